@@ -1,0 +1,1 @@
+"""Does KAM rise with the carbide count? Order-restricted tests for EBSD maps."""

@@ -1,0 +1,25 @@
+"""Options for reading maps and tables."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from isokam.options.base import Options, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(Options):
+    """What a map file may leave unsaid."""
+
+    symmetry: str | None = option(
+        None, "Laue class: m-3m for every phase, or 1=m-3m,2=mmm.", metavar="CLASS"
+    )
+    step_um: float | None = option(None, "Distance between points (or pixels), in µm.", above=0)
+    angle_unit: Literal["degrees", "radians"] | None = option(None, "Unit of the Euler angles.")
+    scan: str | None = option(None, "Which scan or slice, where there are several.", metavar="NAME")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions(Options):
+    """How to read a table of groups and values."""
+
+    sheet: str | None = option(None, "Which worksheet of an .xlsx file.", metavar="NAME")

@@ -77,7 +77,7 @@ class Lattice:
     def row_shift_px(self) -> Floats:
         """How far each row lies to the right, in steps: 0 or 0.5. Shape (rows,)."""
         shifted = np.arange(self.rows) % 2 == self.shifted_parity
-        return 0.5 * (shifted & (self.kind == "hex"))
+        return np.where(shifted & (self.kind == "hex"), 0.5, 0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,7 +117,7 @@ class EbsdMap:
 
     @property
     def present(self) -> Mask:
-        return self.phase_index != ABSENT
+        return self.phase_index > ABSENT
 
     @property
     def indexed(self) -> Mask:

@@ -1,0 +1,1 @@
+"""KAM, grains and GND density, computed on the map's own lattice."""

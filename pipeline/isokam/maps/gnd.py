@@ -1,0 +1,130 @@
+"""Density of geometrically necessary dislocations (GND) from KAM: ρ = 2θ / (u·b)."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from isokam.arrays import Floats, Mask
+from isokam.ebsd import EbsdMap, Phase
+from isokam.errors import InputError
+from isokam.maps.kam import kernel_average_misorientation, kernel_distance_um
+from isokam.options.maps import KamOptions
+
+_NOISE_RINGS = (1, 2, 3)
+_BCC_NAMES = r"bcc|ferrite|tungsten|molybdenum|chromium|niobium|tantalum|vanadium"
+_FCC_NAMES = r"fcc|austenite|nickel|copper|alumini?um|silver|gold|platinum"
+# Shortest lattice translation, in units of a.
+_BURGERS_PER_A = {"bcc": math.sqrt(3) / 2, "fcc": 1 / math.sqrt(2), "hexagonal": 1.0}
+
+
+@dataclass(frozen=True)
+class NoiseFloor:
+    """Mean perimeter KAM against kernel distance; the line's intercept estimates the noise."""
+
+    distance_um: tuple[float, ...]
+    kam_deg: tuple[float, ...]
+    intercept_deg: float
+    slope_deg_per_um: float
+
+
+@dataclass(frozen=True, eq=False)
+class GndMap:
+    """GND density in m⁻² on the matrix points, NaN elsewhere."""
+
+    density_per_m2: Floats
+    kernel_distance_um: float
+    burgers_nm: tuple[tuple[str, float], ...]
+    noise: NoiseFloor | None
+    noise_floor_per_m2: float | None
+    formula: str
+    assumptions: tuple[str, ...]
+
+
+def density_per_m2(kam_deg: float, distance_um: float, burgers_nm: float) -> float:
+    """ρ = 2θ / (u·b).
+
+    Examples
+    --------
+    >>> f"{density_per_m2(0.5, 0.1, 0.248):.3g}"
+    '7.04e+14'
+    """
+    return 2 * math.radians(kam_deg) / (distance_um * 1e-6 * burgers_nm * 1e-9)
+
+
+def measure_gnd(
+    ebsd_map: EbsdMap, kam_deg: Floats, matrix: Mask, options: KamOptions, burgers_nm: float | None
+) -> GndMap:
+    """Convert the matrix's KAM, each phase with its own Burgers vector unless one is given."""
+    if not ebsd_map.lattice.calibrated:
+        raise InputError("GND density needs the size of a pixel", remedy="Give --step-um.")
+    distance_um = kernel_distance_um(ebsd_map.lattice, options)
+    density = np.full(kam_deg.shape, np.nan, dtype=np.float32)
+    lengths, assumptions, factor_sum = [], [], 0.0
+    for index, phase in enumerate(ebsd_map.phases):
+        points = matrix & (ebsd_map.phase_index == index)
+        if not points.any():
+            continue
+        length_nm = burgers_nm
+        if length_nm is None:
+            length_nm, structure = burgers_vector_nm(phase)
+            assumptions.append(f"{phase.name} was taken as {structure}: b = {length_nm:.4f} nm.")
+        factor = density_per_m2(1.0, distance_um, length_nm)
+        density[points] = kam_deg[points] * factor
+        factor_sum += factor * np.count_nonzero(points)
+        lengths.append((phase.name, length_nm))
+    if ebsd_map.euler_rad is None:
+        assumptions.append("For GND density, the file's KAM was taken to use the nearest points.")
+    noise = estimate_noise(ebsd_map, matrix, options)
+    floor = noise and max(noise.intercept_deg, 0.0) * factor_sum / np.count_nonzero(matrix)
+    vectors = ", ".join(f"{length_nm:.4g} nm ({name})" for name, length_nm in lengths)
+    formula = (
+        f"GND density is ρ = 2θ/(u·b), with θ the KAM in radians, u = {distance_um:.4g} µm the "
+        f"mean distance to the kernel's points, and b = {vectors}. Noise is not subtracted."
+    )
+    return GndMap(density, distance_um, tuple(lengths), noise, floor, formula, tuple(assumptions))
+
+
+def burgers_vector_nm(phase: Phase) -> tuple[float, str]:
+    """The Burgers vector's length, and the structure that it was derived from."""
+    structure = _structure(phase)
+    if structure is None or not phase.cell_angstrom or phase.cell_angstrom[0] <= 0:
+        raise InputError(
+            f"the file does not give the Burgers vector of the matrix phase {phase.name!r}",
+            remedy="Give --burgers-nm (ferrite: 0.248, austenite: 0.254).",
+        )
+    return _BURGERS_PER_A[structure] * phase.cell_angstrom[0] / 10, structure
+
+
+def estimate_noise(ebsd_map: EbsdMap, matrix: Mask, options: KamOptions) -> NoiseFloor | None:
+    """None where the map has no orientations, or is too small for three rings."""
+    if ebsd_map.euler_rad is None:
+        return None
+    distances_um, means_deg = [], []
+    for ring in _NOISE_RINGS:
+        ring_options = replace(options, order=ring, perimeter=True)
+        ring_deg = kernel_average_misorientation(ebsd_map, ring_options)
+        valid = matrix & np.isfinite(ring_deg)
+        if not valid.any():
+            return None
+        distances_um.append(kernel_distance_um(ebsd_map.lattice, ring_options))
+        means_deg.append(float(ring_deg.mean(where=valid, dtype=np.float64)))
+    slope, intercept = np.polyfit(distances_um, means_deg, 1)
+    return NoiseFloor(tuple(distances_um), tuple(means_deg), float(intercept), float(slope))
+
+
+def _structure(phase: Phase) -> str | None:
+    if phase.laue == "6/mmm":
+        return "hexagonal"
+    if phase.laue != "m-3m":
+        return None
+    if phase.space_group:
+        return {229: "bcc", 225: "fcc", 227: "fcc"}.get(phase.space_group)
+    name = phase.name.lower()
+    if re.search(r"iron|^fe$", name) and phase.cell_angstrom:
+        return "bcc" if phase.cell_angstrom[0] < 3.2 else "fcc"  # 2.87 Å against 3.6 Å
+    for structure, names in (("bcc", _BCC_NAMES), ("fcc", _FCC_NAMES)):
+        if re.search(rf"\b({names})\b", name):
+            return structure
+    return None

@@ -1,0 +1,101 @@
+"""Grains and their boundaries, from misorientation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from isokam.arrays import Floats, Ints, Mask
+from isokam.ebsd import EbsdMap, Lattice
+from isokam.maps.kernel import edge_offsets, pair_windows
+from isokam.maps.misorientation import Band, for_each_band
+from isokam.maps.neighbours import fill_from_nearest
+from isokam.options.maps import GrainOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Grains:
+    """``labels`` numbers the grains from 1, and is 0 only where the map has no point.
+
+    Carbides, unindexed points and tiny grains carry the label of the nearest grain. So a
+    carbide's interface is no boundary, and a boundary runs on under a carbide that sits on it.
+    ``boundary_length_um`` is each point's share of the boundaries.
+    """
+
+    labels: Ints
+    count: int
+    boundary_length_um: Floats
+
+    @property
+    def boundaries(self) -> Mask:
+        return self.boundary_length_um > 0
+
+
+def reconstruct_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grains:
+    """Join ``matrix`` points that share an edge and a phase and lie within the threshold."""
+    lattice = ebsd_map.lattice
+    labels, count = _connect(
+        _links(ebsd_map, matrix, options.grain_threshold_deg), matrix, lattice, options.min_grain_px
+    )
+    labels = fill_from_nearest(labels, lattice)
+    labels[~ebsd_map.present] = 0
+    return Grains(labels, count, boundary_length_um(labels, lattice))
+
+
+def boundary_length_um(labels: Ints, lattice: Lattice) -> Floats:
+    """Each point's share of the boundary length between non-zero labels.
+
+    Crofton's formula turns crossings into length; counting the staircase's edges would
+    overstate it by 27% on a square lattice.
+    """
+    length_um = np.zeros(lattice.shape, dtype=np.float32)
+    offsets = edge_offsets(lattice)
+    for offset in offsets:
+        line_spacing_um = lattice.point_area_um2 / offset.length_um(lattice)
+        half_share_um = np.float32(np.pi / 4 * line_spacing_um / len(offsets))
+        for here, there in pair_windows(lattice, [offset]):
+            crossing = (labels[here] != labels[there]) & (labels[here] > 0) & (labels[there] > 0)
+            length_um[here][crossing] += half_share_um
+            length_um[there][crossing] += half_share_um
+    return length_um
+
+
+def _links(ebsd_map: EbsdMap, matrix: Mask, threshold_deg: float) -> Mask:
+    """For each edge offset, which points lie in one grain with that neighbour."""
+    offsets = edge_offsets(ebsd_map.lattice)
+    links = np.zeros((len(offsets), *ebsd_map.lattice.shape), dtype=bool)
+
+    def link_band(band: Band) -> None:
+        for index, offset in enumerate(offsets):
+            linked = np.zeros(band.lattice.shape, dtype=bool)
+            for here, there in pair_windows(band.lattice, [offset]):
+                linked[here] = band.close_pairs(here, there, threshold_deg)[0]
+            links[index, band.rows] = linked[band.core]
+
+    for_each_band(ebsd_map, matrix, 1, link_band)
+    return links
+
+
+def _connect(links: Mask, matrix: Mask, lattice: Lattice, min_points: int) -> tuple[Ints, int]:
+    """Connected components, with runs along rows as the nodes: a far smaller graph than points."""
+    starts_run = np.ones(lattice.shape, dtype=bool)
+    starts_run[:, 1:] = ~links[0, :, :-1]
+    run = np.cumsum(starts_run, dtype=np.int32).reshape(lattice.shape)
+    run -= 1
+    ends = [np.empty((2, 0), dtype=np.int32)]
+    for linked, offset in zip(links[1:], edge_offsets(lattice)[1:], strict=True):
+        for here, there in pair_windows(lattice, [offset]):
+            joins = linked[here].copy()
+            same_runs = ~starts_run[here][:, 1:] & ~starts_run[there][:, 1:]
+            joins[:, 1:] &= ~(linked[here][:, :-1] & same_runs)
+            ends.append(np.stack([run[here][joins], run[there][joins]]))
+    upper, lower = np.concatenate(ends, axis=1)
+    first_points = np.flatnonzero(starts_run)
+    runs = len(first_points)
+    graph = coo_array((np.ones(len(upper), dtype=bool), (upper, lower)), shape=(runs, runs))
+    _, component = connected_components(graph, directed=False)
+    run_points = np.diff(first_points, append=matrix.size) * matrix.ravel()[first_points]
+    kept = np.bincount(component, weights=run_points) >= min_points
+    number = (np.cumsum(kept) * kept).astype(np.int32)
+    return number[component][run], int(kept.sum())

@@ -1,0 +1,35 @@
+"""Options for KAM, grains and GND density."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from isokam.options.base import Options, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class KamOptions(Options):
+    """The definition of KAM."""
+
+    order: int = option(1, "Rings of neighbours in the kernel.", minimum=1, maximum=10)
+    neighbours: Literal["8", "4"] = option(
+        "8", "Nearest points on a square lattice: 8 (a box) or 4 (a diamond). Hex has 6."
+    )
+    perimeter: bool = option(False, "Use the kernel's outermost ring only.")
+    threshold_deg: float = option(
+        5.0, "Larger misorientations are left out of KAM.", above=0, maximum=180
+    )
+    min_confidence: float | None = option(None, "Leave out points of lower confidence index.")
+    max_mad_deg: float | None = option(None, "Leave out points of higher MAD or fit.", above=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GrainOptions(Options):
+    """What a grain is, and how dislocations are counted in it."""
+
+    grain_threshold_deg: float = option(
+        5.0, "Neighbours further apart lie in different grains.", above=0, maximum=180
+    )
+    min_grain_px: int = option(5, "Smaller grains join their surroundings.", minimum=1)
+    burgers_nm: float | None = option(
+        None, "Burgers vector for GND density, if the phase does not give it.", above=0
+    )

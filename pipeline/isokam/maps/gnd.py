@@ -77,7 +77,8 @@ def measure_gnd(
     if ebsd_map.euler_rad is None:
         assumptions.append("For GND density, the file's KAM was taken to use the nearest points.")
     noise = estimate_noise(ebsd_map, matrix, options)
-    floor = noise and max(noise.intercept_deg, 0.0) * factor_sum / np.count_nonzero(matrix)
+    mean_factor = float(factor_sum / np.count_nonzero(matrix))
+    floor = None if noise is None else max(noise.intercept_deg, 0.0) * mean_factor
     vectors = ", ".join(f"{length_nm:.4g} nm ({name})" for name, length_nm in lengths)
     formula = (
         f"GND density is ρ = 2θ/(u·b), with θ the KAM in radians, u = {distance_um:.4g} µm the "

@@ -1,0 +1,1 @@
+"""Squares over a map, and groups of squares by count."""

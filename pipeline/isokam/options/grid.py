@@ -1,0 +1,97 @@
+"""Options for the grid, and the ways to write its size."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from isokam.errors import InputError
+from isokam.options.base import Options, option
+
+_MAX_SWEEP_SIZES = 200
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)"
+_MICRONS = r"(?:um|µm|μm)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridOptions(Options):
+    """From points to squares, and from squares to groups."""
+
+    grid: str = option(
+        "25",
+        "Squares a side (25), rows x columns (20x30) or a square's size (5um).",
+        metavar="SIZE",
+    )
+    count: Literal["centroid", "touching"] = option(
+        "centroid", "Count a carbide in its centroid's square, or in every square it touches."
+    )
+    min_coverage: float = option(
+        0.25, "Leave out squares with a smaller share of valid matrix points.", minimum=0, maximum=1
+    )
+    min_group: int = option(5, "A count shared by fewer squares is rare.", minimum=2)
+    rare: Literal["merge", "drop"] = option(
+        "merge", "Merge rare counts into a neighbouring level, or drop them as the paper does."
+    )
+    max_count: int | None = option(None, "Higher counts join this level.", minimum=1)
+
+
+@dataclass(frozen=True)
+class GridSize:
+    """Rows and columns, or else a square's side in µm."""
+
+    rows: int = 0
+    cols: int = 0
+    side_um: float | None = None
+
+    def __str__(self) -> str:
+        if self.side_um is not None:
+            return f"{self.side_um:.10g}um"
+        return str(self.rows) if self.rows == self.cols else f"{self.rows}x{self.cols}"
+
+
+def parse_size(text: str) -> GridSize:
+    """One grid size.
+
+    Examples
+    --------
+    >>> parse_size("20x30")
+    GridSize(rows=20, cols=30, side_um=None)
+    """
+    compact = text.strip().lower()
+    if match := re.fullmatch(r"(\d{1,9})(?:\s*[x×]\s*(\d{1,9}))?", compact):
+        rows, cols = int(match[1]), int(match[2] or match[1])
+        if rows and cols:
+            return GridSize(rows, cols)
+    elif (match := re.fullmatch(rf"({_NUMBER})\s*{_MICRONS}", compact)) and float(match[1]) > 0:
+        return GridSize(side_um=float(match[1]))
+    raise InputError(
+        f"--grid {text!r} is no grid size",
+        remedy="Write 25, 20x30 or 2.5um. For several sizes (10:50:5 or 10,25,40) use isokam sweep.",
+    )
+
+
+def parse_sizes(text: str) -> list[GridSize]:
+    """A sweep's sizes: a list, or first:last:step with the last included.
+
+    Examples
+    --------
+    >>> [str(size) for size in parse_sizes("10:20:5,2.5um")]
+    ['10', '15', '20', '2.5um']
+    """
+    sizes: list[GridSize] = []
+    for part in text.split(","):
+        if ":" not in part:
+            sizes.append(parse_size(part))
+            continue
+        match = re.fullmatch(r"(\d{1,9}):(\d{1,9})(?::(\d{1,9}))?", part.replace(" ", ""))
+        first, last, step = (int(number or 1) for number in match.groups()) if match else (0, 0, 0)
+        if not 0 < first <= last or not step:
+            raise InputError(
+                f"--grid {part!r} is no range of sizes",
+                remedy="Write first:last:step, from small to large, such as 10:50:5.",
+            )
+        sizes += [GridSize(n, n) for n in range(first, last + 1, step)[: _MAX_SWEEP_SIZES + 1]]
+    if len(sizes) > _MAX_SWEEP_SIZES:
+        raise InputError(
+            f"--grid names over {_MAX_SWEEP_SIZES} sizes", remedy="Take a larger step."
+        )
+    return list(dict.fromkeys(sizes))

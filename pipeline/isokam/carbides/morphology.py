@@ -1,0 +1,105 @@
+"""Operations on masks and labels that hold on both lattices."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from isokam.arrays import Ints, Mask
+from isokam.ebsd import Lattice
+from isokam.maps.kernel import Offset, edge_offsets, half_kernel, pair_windows
+from isokam.maps.neighbours import label_regions
+
+
+def neighbours_in(mask: Mask, lattice: Lattice, offsets: list[Offset]) -> Ints:
+    """How many of each point's neighbours, at these offsets and their opposites, are masked."""
+    count = np.zeros(mask.shape, dtype=np.uint8)
+    for here, there in pair_windows(lattice, offsets):
+        count[here] += mask[there]
+        count[there] += mask[here]
+    return count
+
+
+def without_threads(mask: Mask, lattice: Lattice) -> Mask:
+    """The points that belong to a full 2 × 2 block, or on a hex lattice a full triangle."""
+    solid = np.zeros_like(mask)
+    if lattice.kind == "square":
+        blocks = [
+            [(slice(None, -1), 0), (slice(None, -1), 1), (slice(1, None), 0), (slice(1, None), 1)]
+        ]
+    else:
+        blocks = []
+        for parity in (0, 1):
+            upper, lower = slice(parity, -1, 2), slice(parity + 1, None, 2)
+            right, left = (upper, lower) if parity == lattice.shifted_parity else (lower, upper)
+            blocks += [[(left, 0), (left, 1), (right, 0)], [(right, 0), (right, 1), (left, 1)]]
+    for block in blocks:
+        windows = [(rows, slice(col, lattice.cols - 1 + col)) for rows, col in block]
+        full = np.logical_and.reduce([mask[window] for window in windows])
+        for window in windows:
+            solid[window] |= full
+    return solid
+
+
+def spread(labels: Ints, allowed: Mask, lattice: Lattice, rings: int) -> None:
+    """Let labels grow, in place, into the allowed points that share an edge with them."""
+    waiting = allowed & (labels == 0)
+    for _ in range(rings):
+        labelled = labels > 0
+        grew = False
+        for here, there in _both_ways(lattice, edge_offsets(lattice)):
+            taken = waiting[here] & labelled[there]
+            if taken.any():
+                np.copyto(labels[here], labels[there], where=taken)
+                waiting[here] &= ~taken
+                grew = True
+        if not grew:
+            return
+
+
+def _both_ways(
+    lattice: Lattice, offsets: list[Offset]
+) -> Iterator[tuple[tuple[slice, slice], tuple[slice, slice]]]:
+    for here, there in pair_windows(lattice, offsets):
+        yield here, there
+        yield there, here
+
+
+def touching_pairs(labels: Ints, lattice: Lattice) -> Ints:
+    """Each pair of different labels that touch, once, as the rows of an (n, 2) array."""
+    keys = [np.zeros(0, dtype=np.int64)]
+    labelled = labels > 0
+    for here, there in pair_windows(lattice, half_kernel(lattice)):
+        meet = labelled[here] & labelled[there] & (labels[here] != labels[there])
+        one, other = labels[here][meet].astype(np.int64), labels[there][meet].astype(np.int64)
+        keys.append(np.unique(np.minimum(one, other) << 32 | np.maximum(one, other)))
+    return np.stack(np.divmod(np.unique(np.concatenate(keys)), 1 << 32), axis=1)
+
+
+def label_by_value(values: Ints, lattice: Lattice) -> tuple[Ints, int]:
+    """Number the connected regions of equal value above zero."""
+    pairs = touching_pairs(values, lattice)
+    if not len(pairs):
+        return label_regions(values > 0, lattice)
+    labels = np.zeros(values.shape, dtype=np.int32)
+    count = 0
+    for value, window in enumerate(ndimage.find_objects(values), 1):
+        if window is not None:
+            own = values[window] == value
+            pieces, found = label_regions(own, part_of(lattice, window))
+            labels[window][own] = pieces[own] + count
+            count += found
+    return labels, count
+
+
+def part_of(lattice: Lattice, window: tuple[slice, ...]) -> Lattice:
+    """The lattice of a window's points."""
+    rows, cols = window
+    return replace(
+        lattice,
+        rows=rows.stop - rows.start,
+        cols=cols.stop - cols.start,
+        shifted_parity=(lattice.shifted_parity + rows.start) % 2,
+        short_shifted_rows=False,
+    )

@@ -1,0 +1,179 @@
+"""The result of every route: labelled particles and their table."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isokam.arrays import Ints, Mask
+from isokam.carbides.moments import Moments, keep_only, measure
+from isokam.ebsd import Lattice
+from isokam.options.carbides import CarbideOptions
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """How well control points fit; the residuals are None for three, which always fit exactly."""
+
+    control_points: int
+    residual_px: float | None
+    largest_residual_px: float | None
+    residual_um: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Particles:
+    """The carbides of one map or micrograph.
+
+    Attributes
+    ----------
+    labels
+        int32 on the map's lattice: 0 for no particle, i for row i - 1 of the table.
+    columns
+        The table. The first point's centre is at 0; µm are NaN where the scale is unknown.
+    not_matrix
+        Points that must stay out of a mean KAM: particles, dropped or not.
+    dropped_small, dropped_large, dropped_elongated
+        How many regions each limit took out.
+    """
+
+    labels: Ints
+    columns: dict[str, NDArray[Any]]
+    not_matrix: Mask
+    source: str
+    area_fraction: float
+    min_area_px: int
+    max_area_px: int | None = None
+    max_aspect_ratio: float | None = None
+    dropped_small: int = 0
+    dropped_large: int = 0
+    dropped_elongated: int = 0
+    alignment: Alignment | None = None
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def count(self) -> int:
+        return len(self.columns["id"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary, as strict JSON."""
+        plain = (
+            "count source dropped_small dropped_large dropped_elongated "
+            "min_area_px max_area_px max_aspect_ratio area_fraction"
+        )
+        sizes = ("area_px", "diameter_px", "area_um2", "diameter_um", "aspect_ratio")
+        return {
+            **{name: getattr(self, name) for name in plain.split()},
+            "touching_edge": int(self.columns["touches_edge"].sum()),
+            **{name: _statistics(self.columns[name]) for name in sizes},
+            "alignment": dict(vars(self.alignment)) if self.alignment else None,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Particles: {self.count} from {self.source}>"
+
+
+def _statistics(values: NDArray[Any]) -> dict[str, float | None] | None:
+    if not len(values) or np.isnan(values).any():
+        return None
+    ordered = np.sort(values)
+    ranks = np.array([0, 0.1, 0.5, 0.9, 1]) * (len(values) - 1)
+    quantiles = np.interp(ranks, np.arange(len(values)), ordered).tolist()
+    return {
+        "mean": float(values.mean()),
+        "sd": float(values.std(ddof=1)) if len(values) > 1 else None,
+        **dict(zip(("min", "p10", "median", "p90", "max"), quantiles, strict=True)),
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """What a route found, before the limits of size and shape. Sifting uses up ``labels``.
+
+    ``evidence_px`` stands in for the areas when specks are dropped; ``area_px`` is the area that
+    was searched, if not the whole lattice.
+    """
+
+    labels: Ints
+    count: int
+    lattice: Lattice
+    source: str
+    evidence_px: Ints | None = None
+    area_px: int | None = None
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def sift(regions: Regions, options: CarbideOptions) -> tuple[Particles, Moments]:
+    """Drop what is too small, too large or too long, and measure the rest."""
+    labels, lattice = regions.labels, regions.lattice
+    moments = measure(labels, regions.count, lattice)
+    exists = moments.area > 0
+    evidence_px = moments.area if regions.evidence_px is None else regions.evidence_px
+    small = exists & (evidence_px < options.min_area_px)
+    large = ~small & (moments.area > (options.max_area_px or np.inf))
+    kept = exists & ~small & ~large
+    elongated = kept & (moments.aspect_ratio(lattice) > (options.max_aspect_ratio or np.inf))
+    kept &= ~elongated
+    not_matrix = labels > 0
+    labels, moments = keep_only(labels, kept), moments[kept]
+    particles = Particles(
+        labels=labels,
+        columns=table(moments, lattice, touching_edge(labels, len(moments.area), lattice)),
+        not_matrix=not_matrix,
+        source=regions.source,
+        area_fraction=float(moments.area.sum() / (regions.area_px or labels.size)),
+        min_area_px=options.min_area_px,
+        max_area_px=options.max_area_px,
+        max_aspect_ratio=options.max_aspect_ratio,
+        dropped_small=int(small.sum()),
+        dropped_large=int(large.sum()),
+        dropped_elongated=int(elongated.sum()),
+        assumptions=regions.assumptions,
+    )
+    return replace(particles, warnings=regions.warnings + _doubts(particles)), moments
+
+
+def _doubts(particles: Particles) -> tuple[str, ...]:
+    if particles.area_fraction <= 0.4:
+        return ()
+    return (
+        f"The particles cover {particles.area_fraction:.0%} of the area, which is much for a "
+        "second phase. Check in the overlay that they are not the matrix.",
+    )
+
+
+def touching_edge(labels: Ints, count: int, lattice: Lattice) -> Mask:
+    rim = [labels[0], labels[-1], labels[:, 0], labels[:, -1]]
+    if lattice.kind == "hex" and lattice.short_shifted_rows and lattice.cols > 1:
+        rim.append(labels[lattice.shifted_parity :: 2, -2])
+    touches = np.zeros(count + 1, dtype=bool)
+    touches[np.concatenate(rim)] = True
+    return touches[1:]
+
+
+def table(moments: Moments, lattice: Lattice, touches_edge: Mask) -> dict[str, NDArray[Any]]:
+    """The columns of carbides.csv."""
+    known = 1.0 if lattice.calibrated else np.nan
+    x_px, y_px = moments.centre.T
+    area_um2 = moments.area * lattice.point_area_um2
+    diameter_um = np.sqrt(4 * area_um2 / np.pi)
+    length_um, width_um, angle_deg = moments.ellipse(lattice)
+    return {
+        "id": np.arange(1, len(x_px) + 1),
+        "x_px": x_px,
+        "y_px": y_px,
+        "area_px": moments.area,
+        "x_um": x_px * lattice.step_x_um * known,
+        "y_um": y_px * lattice.step_y_um * known,
+        "area_um2": area_um2 * known,
+        "diameter_um": diameter_um * known,
+        "diameter_px": diameter_um / lattice.step_x_um,
+        "length_um": length_um * known,
+        "width_um": width_um * known,
+        "aspect_ratio": length_um / width_um,
+        "angle_deg": angle_deg,
+        "touches_edge": touches_edge,
+    }

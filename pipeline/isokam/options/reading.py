@@ -14,8 +14,14 @@ class ReadOptions(Options):
         None, "Laue class: m-3m for every phase, or 1=m-3m,2=mmm.", metavar="CLASS"
     )
     step_um: float | None = option(None, "Distance between points (or pixels), in µm.", above=0)
-    angle_unit: Literal["degrees", "radians"] | None = option(None, "Unit of the Euler angles.")
+    angle_unit: Literal["degrees", "radians"] | None = option(
+        None, "Unit of the Euler angles, or of a KAM column."
+    )
     scan: str | None = option(None, "Which scan or slice, where there are several.", metavar="NAME")
+    columns: str | None = option(
+        None, "What the columns of a text export hold, as in x,y,phi1,Phi,phi2.", metavar="NAMES"
+    )
+    cleaned: bool = option(False, "Read the cleaned orientations of an .h5oina file, not the raw.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,3 +29,6 @@ class TableOptions(Options):
     """How to read a table of groups and values."""
 
     sheet: str | None = option(None, "Which worksheet of an .xlsx file.", metavar="NAME")
+    decimal: Literal["point", "comma"] | None = option(
+        None, "The decimal mark, where a table leaves it in doubt (1,234)."
+    )

@@ -1,0 +1,41 @@
+"""What a reader has to tell the user, gathered as it goes."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from isokam.errors import InputError
+
+
+@dataclass
+class Notes:
+    """Sentences for the report, and the options without which the map cannot be read."""
+
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    missing: list[tuple[str, str]] = field(default_factory=list)
+
+    def assume(self, sentence: str) -> None:
+        self.assumptions.append(sentence)
+
+    def warn(self, sentence: str) -> None:
+        self.warnings.append(sentence)
+
+    def warn_truncated(self, detail: str) -> None:
+        self.warnings.insert(
+            0,
+            f"TRUNCATED FILE: {detail}. The results describe only the part that is there; "
+            "copy or export the file again to analyse the whole map.",
+        )
+
+    def ask(self, what: str, example: str) -> None:
+        self.missing.append((what, example))
+
+    def refuse_if_missing(self, file: Path | None) -> None:
+        """Name every missing option in one message."""
+        if self.missing:
+            whats, examples = zip(*self.missing, strict=True)
+            raise InputError(
+                f"the {'file does' if file else 'data do'} not state {', nor '.join(whats)}",
+                remedy=f"Give what applies to your map, for example: {' '.join(examples)}",
+                file=file,
+            )

@@ -1,0 +1,326 @@
+"""The rows of numbers below a header, read block by block into one array a column.
+
+Regular blocks go through pandas. A block that pandas cannot take as it stands is read line by
+line, which either copes or names the line at fault.
+"""
+
+import csv
+import io
+import itertools
+import math
+import re
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isokam.errors import InputError
+from isokam.readers.limits import check_point_count
+from isokam.readers.text import TextFile, decode, quoted
+
+Columns: TypeAlias = dict[str, NDArray[Any]]
+
+EULER: Final = ("phi1", "Phi", "phi2")
+PANDAS_FROM_BYTES = 500_000  # below this, importing pandas costs more than it saves
+_THREADS: Final = 2
+_DOUBLE: Final = {*EULER, "x", "y", "z"}
+_MISSING: Final = ("", "nan", "NaN", "NAN", "-nan", "-nan(ind)", "NA", "N/A", "#N/A", "1.#QNAN")
+_MISSING_BYTES: Final = frozenset(word.encode() for word in _MISSING)
+_NUMBER: Final = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the rows begin and what they hold.
+
+    ``roles`` gives the position of each column that is wanted, and ``width`` the number of values
+    in a row. ``separator`` is None for runs of blanks. With ``named_phases`` the phase column
+    holds names, which may contain blanks if it is the last.
+    """
+
+    first_line: int
+    separator: str | None
+    width: int
+    roles: Mapping[str, int]
+    named_phases: bool = False
+
+
+@dataclass
+class Rows:
+    """What was read. The three Euler angles are one column, ``euler``, of shape (n, 3).
+
+    ``cut`` says that a last, incomplete line was left out; ``open_end`` that the last value of
+    the last row is in use and may have lost digits.
+    """
+
+    columns: Columns
+    phase_names: list[str] = field(default_factory=list)
+    cut: bool = False
+    open_end: bool = False
+
+
+class _BadLineError(Exception):
+    """Arguments: the line's position in its block, and the cause."""
+
+
+def split_line(line: str, separator: str | None) -> list[str]:
+    """The values of a line, without quotes, blanks, or empty values at the end."""
+    if separator is None:
+        return line.split()
+    values = line.split(separator)
+    if '"' in line:
+        with suppress(csv.Error):
+            values = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    values = [value.strip() for value in values]
+    while values and not values[-1]:
+        values.pop()
+    return values
+
+
+def is_number(text: str) -> bool:
+    return text in _MISSING or (len(text) < 60 and _NUMBER.fullmatch(text) is not None)
+
+
+def find_separator(line: str, at_least: int = 3) -> str | None:
+    """The separator that cuts a data row into the most numbers."""
+
+    def numbers(separator: str | None) -> int:
+        return sum(bool(value) and is_number(value) for value in split_line(line, separator))
+
+    # Where blanks or semicolons give a row, its commas are decimal commas.
+    plain = max(("\t", ";", None), key=numbers)
+    return plain if numbers(plain) >= min(at_least, numbers(",")) else ","
+
+
+def read_rows(text: TextFile, layout: Layout) -> Rows:
+    """Read every row, in memory that does not grow with the text."""
+    rows = Rows({})
+    count = 0
+    for size_bytes, part in _parsed_blocks(text, layout, rows):
+        if layout.named_phases:
+            part["phase"] = _number_names(part["phase"], rows.phase_names)
+        added = len(part["x"])
+        check_point_count(count + added, text.path)
+        if added and not rows.columns:
+            expected = math.ceil(added * text.path.stat().st_size / size_bytes)
+            rows.columns = _allocate(layout, max(added, min(expected, 200 * added * 100)))
+        if added:
+            _store(rows.columns, part, count)
+        count += added
+    if count == 0:
+        raise InputError(
+            "there are no data rows below the header", remedy="Export it again.", file=text.path
+        )
+    for column in rows.columns.values():
+        column.resize((count, *column.shape[1:]), refcheck=False)
+    return rows
+
+
+def line_of_row(text: TextFile, layout: Layout, row: int) -> str:
+    """Where a row stands in the file. This reads the file again, so it is for errors only."""
+    lines = (
+        line
+        for block in text.blocks(layout.first_line)
+        for line in block.removesuffix(b"\n").split(b"\n")
+    )
+    numbers = (n for n, line in enumerate(lines, layout.first_line + 1) if _holds_data(line))
+    return f"line {next(itertools.islice(numbers, row, None), '?')}"
+
+
+def _allocate(layout: Layout, capacity: int) -> Columns:
+    columns: Columns = {
+        role: np.empty(capacity, np.float64 if role in _DOUBLE else np.float32)
+        for role in layout.roles
+        if role not in EULER
+    }
+    if "phi1" in layout.roles:
+        columns["euler"] = np.empty((capacity, 3))
+    return columns
+
+
+def _store(columns: Columns, part: Columns, start: int) -> None:
+    stop = start + len(part["x"])
+    if stop > len(columns["x"]):
+        for column in columns.values():
+            column.resize((stop + stop // 8, *column.shape[1:]), refcheck=False)
+    with np.errstate(over="ignore"):
+        for role, values in part.items():
+            if role in EULER:
+                columns["euler"][start:stop, EULER.index(role)] = values
+            else:
+                columns[role][start:stop] = values
+
+
+def _number_names(names: NDArray[Any], known: list[str]) -> NDArray[Any]:
+    """Number phase names from 1 in order of appearance."""
+    numbers = {}
+    for raw in dict.fromkeys(names.tolist()):
+        name = " ".join(decode(raw).split())
+        if name not in known and len(known) < 1000:
+            known.append(name)
+        numbers[raw] = known.index(name) + 1 if name in known else math.inf
+    return np.array([numbers[raw] for raw in names.tolist()], dtype=float)
+
+
+def _parsed_blocks(text: TextFile, layout: Layout, rows: Rows) -> Iterator[tuple[int, Columns]]:
+    use_pandas = text.path.stat().st_size >= PANDAS_FROM_BYTES and not layout.named_phases
+    waiting: deque[tuple[int, int, Future[Columns]]] = deque()
+
+    def oldest() -> tuple[int, Columns]:
+        position, size_bytes, future = waiting.popleft()
+        try:
+            return size_bytes, future.result()
+        except _BadLineError as error:
+            earlier = itertools.islice(text.blocks(layout.first_line), position)
+            line = layout.first_line + sum(b.count(b"\n") for b in earlier) + error.args[0] + 1
+            raise InputError(
+                error.args[1],
+                remedy="Correct that line, or export the map again.",
+                file=text.path,
+                place=f"line {line}",
+            ) from None
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for position, block in enumerate(text.blocks(layout.first_line)):
+            whole = block if block.endswith(b"\n") else _close_last_line(block, layout, rows)
+            waiting.append((position, len(block), pool.submit(_parse, whole, layout, use_pandas)))
+            if len(waiting) > _THREADS:
+                yield oldest()
+        while waiting:
+            yield oldest()
+
+
+def _close_last_line(block: bytes, layout: Layout, rows: Rows) -> bytes:
+    """Keep a last line that has no line end, unless it shows signs of having been cut."""
+    start = block.rfind(b"\n") + 1
+    line = decode(block[start:])
+    if not _holds_data(block[start:]):
+        return block
+    values = split_line(line, layout.separator)
+    if len(values) < layout.width:
+        rows.cut = line.count(layout.separator or "\n") < layout.width - 1
+    elif layout.width - 1 in layout.roles.values() and line[-1] not in ' \t;"':
+        earlier = decode(block[max(0, start - 20_000) : start]).split("\n")[1:-1]
+        endings = [" ".join(split_line(e, layout.separator)[layout.width - 1 :]) for e in earlier]
+        rows.cut = _is_shortened(" ".join(values[layout.width - 1 :]), endings)
+        rows.open_end = not rows.cut
+    return block[:start] if rows.cut else block
+
+
+def _is_shortened(value: str, earlier: list[str]) -> bool:
+    if not _NUMBER.fullmatch(value):
+        return value not in earlier and (
+            any(other.startswith(value) for other in earlier) or is_number(value + "0")
+        )
+    digits = {len(re.split("[.,]", other + ".")[1]) for other in earlier if other}
+    return (
+        len(earlier) > 4
+        and len(digits) == 1
+        and len(re.split("[.,]", value + ".")[1]) < min(digits)
+    )
+
+
+def _holds_data(line: bytes) -> bool:
+    return line.lstrip(b' \t\r,;"')[:1] not in (b"", b"#")
+
+
+def _parse(block: bytes, layout: Layout, use_pandas: bool) -> Columns:
+    parsed = _parse_with_pandas(block, layout) if use_pandas else None
+    return _parse_by_line(block, layout) if parsed is None else parsed
+
+
+def _parse_with_pandas(block: bytes, layout: Layout) -> Columns | None:
+    """None unless every line is a full row of numbers."""
+    import pandas as pd
+
+    if b"\0" in block:  # pandas would take it for the end of a number
+        return None
+    has_commas = layout.separator != "," and b"," in block
+    try:
+        table = pd.read_csv(
+            io.BytesIO(block),
+            sep=layout.separator or r"\s+",
+            decimal="," if has_commas else ".",
+            header=None,
+            dtype=np.float64,
+            keep_default_na=False,
+            na_values=list(_MISSING),
+            quoting=csv.QUOTE_NONE,
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    count, width = table.shape
+    if width < layout.width or any(table[i].notna().any() for i in range(layout.width, width)):
+        return None
+    columns: Columns = {role: table[i].to_numpy() for role, i in layout.roles.items()}
+    if np.isnan(columns["x"]).any():
+        return None
+    # pandas refuses long rows, but fills short ones with NaN.
+    if table[layout.width - 1].isna().any():
+        separator = layout.separator
+        found = block.count(separator.encode()) + count if separator else len(block.split())
+        if found != count * width:
+            return None
+    return columns
+
+
+def _parse_by_line(block: bytes, layout: Layout) -> Columns:
+    positions, table = [], []
+    for position, line in enumerate(block.split(b"\n")):
+        if _holds_data(line):
+            positions.append(position)
+            table.append(_values(line, layout, position))
+    cells = {role: [values[i] for values in table] for role, i in layout.roles.items()}
+    columns: Columns = {}
+    if layout.named_phases:
+        columns["phase"] = np.array(cells.pop("phase"), dtype=object)
+    has_points = any(b"." in b"".join(column) for column in cells.values())
+    for role, column in cells.items():
+        plain = column if has_points else [cell.replace(b",", b".") for cell in column]
+        try:
+            columns[role] = np.array(list(map(float, plain)))
+        except ValueError:
+            pairs = zip(plain, positions, strict=True)
+            columns[role] = np.array([_number(cell, role, position) for cell, position in pairs])
+    return columns
+
+
+def _values(line: bytes, layout: Layout, position: int) -> list[bytes]:
+    width = layout.width
+    if layout.separator is None:
+        open_ended = layout.named_phases and layout.roles["phase"] == width - 1
+        values = line.split(None, width - 1 if open_ended else -1)
+    else:
+        values = line.rstrip(b"\r").split(layout.separator.encode())
+        if b'"' in line:
+            unquoted = [value.encode() for value in split_line(decode(line), layout.separator)]
+            values = unquoted + [b""] * (
+                line.endswith((b'""', b'""\r', b",", b",\r", b";", b";\r"))
+            )
+        while len(values) > width and not values[-1].strip():
+            values.pop()
+    if len(values) != width:
+        raise _BadLineError(
+            position,
+            f"this row has {len(values)} values where {width} are expected: "
+            f"{quoted(decode(line.strip()), 90)}",
+        )
+    return values
+
+
+def _number(cell: bytes, role: str, position: int) -> float:
+    if cell.strip() in _MISSING_BYTES:
+        return math.nan
+    try:
+        return float(cell)
+    except ValueError:
+        text = decode(cell.strip())
+        mixed = "," in text and not re.search(r"[^-+\d.,]", text)
+        fault = "has a comma, though the file has decimal points" if mixed else "is not a number"
+        raise _BadLineError(position, f"{quoted(text)} in the {role} column {fault}") from None

@@ -1,0 +1,192 @@
+"""Null distributions by resampling, in blocks of bounded size."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isokam.arrays import Floats, Ints
+from isokam.errors import InputError
+from isokam.inference.hypothesis import Seed
+from isokam.inference.likelihood import Samples
+from isokam.inference.results import Histogram
+from isokam.inference.statistics import statistic
+
+# Draws the group means and variances, shape (k, count), of errors with mean 0 and variance 1.
+Sampler: TypeAlias = Callable[[np.random.Generator, int], tuple[Floats, Floats]]
+Block: TypeAlias = tuple[str, dict[str, Floats]]
+
+_BLOCK_SUMMARIES = 80_000
+_BATCH_VALUES = 65_536
+_MOST_THREADS = 4
+_BINS = 40
+# A resample of equal values counts as the limit of a tiny variance, so none is thrown away.
+_LEAST_VARIANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class NullModel:
+    """A test's fitted null hypothesis, and what its statistic takes as known."""
+
+    variances: Floats
+    ratios: Floats
+    sigma2: Floats | None = None
+
+
+class Tally:
+    """What is kept of a null distribution: its count of extremes and a histogram."""
+
+    def __init__(self, observed: float) -> None:
+        self.observed = observed
+        self.total = self.extreme = self.zeros = 0
+        self.edges: Floats = np.empty(0)
+        self.counts = np.zeros(_BINS, dtype=int)
+
+    def add(self, null: Floats) -> None:
+        if not self.total:
+            self.edges = np.linspace(0, float(np.quantile(null, 0.999)) or 1, _BINS + 1)
+        positive = null[null > 0]
+        bins = np.minimum(positive / self.edges[1], _BINS - 1).astype(int)
+        self.counts += np.bincount(bins, minlength=_BINS)
+        self.total += len(null)
+        self.zeros += len(null) - len(positive)
+        self.extreme += _count_extreme(self.observed, null)
+
+    @property
+    def p_value(self) -> float:
+        return (1 + self.extreme) / (1 + self.total)
+
+    @property
+    def histogram(self) -> Histogram:
+        return Histogram(self.edges, self.counts, self.zeros)
+
+
+def monte_carlo_p(observed: float, null: ArrayLike) -> float:
+    """(1 + #{null >= observed}) / (M + 1), with a tolerance for ties.
+
+    NaN entries of `null` are not counted in M. An observed NaN gives NaN.
+
+    Examples
+    --------
+    >>> monte_carlo_p(0.1 + 0.2, [0.0, 0.3, 0.5])
+    0.75
+    """
+    if np.isnan(observed):
+        return np.nan
+    values = np.asarray(null, dtype=float)
+    return (1 + _count_extreme(observed, values)) / (1 + int(np.count_nonzero(~np.isnan(values))))
+
+
+def monte_carlo_error(p_value: float, n_resamples: int) -> float:
+    """The binomial standard error of a simulated p-value."""
+    return float(np.sqrt(p_value * (1 - p_value) / n_resamples))
+
+
+def normal_sampler(n: Ints) -> Sampler:
+    """Normal errors, whose mean and variance can be drawn directly."""
+
+    def draw(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        mean = rng.standard_normal((len(n), count)) / np.sqrt(n)[:, None]
+        return mean, np.array([rng.gamma((size - 1) / 2, 2 / size, count) for size in n])
+
+    return draw
+
+
+def residual_sampler(n: Ints, residuals: Floats, batch: int | None) -> Sampler:
+    """Errors drawn with replacement from `residuals`, `batch` resamples at a time."""
+    total, starts = int(n.sum()), np.cumsum(n) - n
+    # One look-up and one sum then serve both moments.
+    moments = residuals + 1j * residuals**2
+    rows = batch or max(1, _BATCH_VALUES // total)
+
+    def draw(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        sums = np.empty((count, len(n)), dtype=complex)
+        drawn = np.empty((min(rows, count), total), dtype=complex)
+        for first in range(0, count, rows):
+            part = drawn[: count - first]
+            moments.take(rng.integers(len(moments), size=part.shape), out=part, mode="clip")
+            np.add.reduceat(part, starts, axis=1, out=sums[first : first + rows])
+        mean, square = (np.divide(a.T, n[:, None], order="C") for a in (sums.real, sums.imag))
+        return mean, square - mean * mean
+
+    return draw
+
+
+def standardised_residuals(values: Sequence[Floats], sign: int) -> Floats:
+    """The residuals of the groups that vary, each over its group's s; sorted, of variance 1."""
+    shifted = [part - part[0] for part in values if part[-1] > part[0]]
+    if not shifted:
+        return np.empty(0)
+    pooled = sign * np.concatenate([(part - part.mean()) / part.std(ddof=1) for part in shifted])
+    return np.sort(pooled / pooled.std())
+
+
+def make_generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"--seed cannot be {rng!r}", remedy="Give a whole number, 0 or more."
+        ) from None
+
+
+def null_blocks(
+    n: Floats,
+    models: Mapping[str, NullModel],
+    samplers: Mapping[str, Sampler],
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> Iterator[Block]:
+    """Yield a sampler's name and each test's statistics, block by block. Tests share draws.
+
+    Blocks depend on k and `n_resamples` alone and each has its own random stream, so the number
+    of threads changes nothing.
+    """
+    entropy = rng.integers(2**32, size=4).tolist()
+    size = -(-n_resamples // -(-n_resamples * len(n) // _BLOCK_SUMMARIES))
+
+    def simulate(method: str, first: int) -> Block:
+        stream = np.random.default_rng([*entropy, first, *method.encode()])
+        mean, variance = samplers[method](stream, min(size, n_resamples - first))
+        variance = np.maximum(variance, _LEAST_VARIANCE)
+        statistics = {}
+        for test, model in models.items():
+            samples = Samples(n, mean * np.sqrt(model.variances), variance * model.variances)
+            statistics[test] = statistic(test, samples, model.ratios, model.sigma2)
+        return method, statistics
+
+    jobs = (partial(simulate, m, first) for first in range(0, n_resamples, size) for m in samplers)
+    threads = _usable_cores() if n_resamples * len(n) >= _BLOCK_SUMMARIES // 4 else 1
+    return _in_order(jobs, threads)
+
+
+def _count_extreme(observed: float, null: Floats) -> int:
+    return int(np.count_nonzero(null >= observed * (1 - np.copysign(1e-9, observed))))
+
+
+def _usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(_MOST_THREADS, len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+def _in_order(jobs: Iterator[Callable[[], Block]], threads: int) -> Iterator[Block]:
+    """Run the jobs on threads, with only a few results waiting at any time."""
+    if threads == 1:
+        yield from (job() for job in jobs)
+        return
+    pool = ThreadPoolExecutor(threads)
+    waiting: deque[Future[Block]] = deque()
+    try:
+        for job in jobs:
+            waiting.append(pool.submit(job))
+            if len(waiting) > 2 * threads:
+                yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -13,7 +13,7 @@ from isokam.options.reading import ReadOptions
 from isokam.readers import symmetry
 from isokam.readers.angles import largest_angle
 from isokam.readers.draft import Draft
-from isokam.readers.edax import apply_edax_rules
+from isokam.readers.edax import COLUMNS, apply_edax_rules, grid_kind
 from isokam.readers.lattice import HeaderGrid
 from isokam.readers.limits import check_point_count
 from isokam.readers.names import UM_PER_UNIT, angle_unit_of, length_unit_of, roles_of
@@ -21,7 +21,6 @@ from isokam.readers.phases import DeclaredPhase
 from isokam.readers.rows import EULER, Layout, find_separator, is_number, split_line
 from isokam.readers.text import TextFile, to_integer, to_number
 
-_COLUMNS: Final = (*EULER, "x", "y", "contrast", "confidence", "phase", "signal", "mad")
 _PHASE_KEYS: Final = frozenset(
     {"phase", "materialname", "formula", "symmetry", "pointgroupid", "latticeconstants"}
     | {"spacegroup", "numberfamilies"}
@@ -103,9 +102,8 @@ def _writer(header: _Header, text: str) -> str:
 
 
 def _grid(keys: dict[str, str]) -> HeaderGrid:
-    kind = keys.get("grid", "").lower()
     return HeaderGrid(
-        kind="hex" if kind.startswith("hex") else "square" if kind.startswith("sq") else None,
+        kind=grid_kind(keys.get("grid", "")),
         rows=to_integer(keys.get("nrows", "")),
         cols=to_integer(keys.get("ncols_odd", "")),
         even_cols=to_integer(keys.get("ncols_even", "")),
@@ -146,11 +144,11 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> Layout:
     names = given_names.split(",") if given_names else header.values("column_headers")
     roles = roles_of(names if len(names) > 1 else header.values("column names"))
     if not {*EULER, "x", "y"} <= roles.keys():
-        roles = {role: i for i, role in enumerate(_COLUMNS[:width]) if role != "signal"}
+        roles = {role: i for i, role in enumerate(COLUMNS[:width]) if role}
         if header.writer in ("ASTAR", "EMsoft"):
             roles.pop("mad", None)
         _move_phase_column(roles, sample, len(header.phases))
-    roles = {role: i for role, i in roles.items() if role in _COLUMNS and i < width}
+    roles = {role: i for role, i in roles.items() if role in COLUMNS and i < width}
     if not {*EULER, "x", "y"} <= roles.keys():
         raise InputError(
             f"the rows have {width} values, too few for three Euler angles, x and y",

@@ -34,6 +34,8 @@ class Draft:
         Points that the file marks as made up by clean-up.
     cut, open_end
         As in `Rows`.
+    is_whole
+        The source cannot have been cut short, so missing points were left out on purpose.
     """
 
     file: Path | None
@@ -48,6 +50,7 @@ class Draft:
     filled: Mask | None = None
     cut: bool = False
     open_end: bool = False
+    is_whole: bool = False
     place: Callable[[int], str] = lambda point: f"point {point + 1:,}"
     notes: Notes = field(default_factory=Notes)
 
@@ -77,6 +80,7 @@ class Draft:
             return
         if not kept.any():
             self.refuse("no point lies inside the scanned area", "Export the map again.")
+        self.is_whole |= len(kept) == self.header.points
         for role in self.columns:
             self.columns[role] = self.columns[role][kept]
         if self.filled is not None:

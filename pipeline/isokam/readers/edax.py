@@ -1,11 +1,21 @@
 """EDAX's rules for phase numbers and unindexed points, common to .ang, .osc and .h5."""
 
+from typing import Final, Literal
+
 import numpy as np
 
 from isokam.readers.angles import largest_angle
 from isokam.readers.draft import Draft
+from isokam.readers.rows import EULER
 
-INVALID_POSITION = -1111111
+COLUMNS: Final = (*EULER, "x", "y", "contrast", "confidence", "phase", "", "mad")
+"""The values of a point in .ang and .osc files. The ninth, a detector signal, is not used."""
+_INVALID_POSITION: Final = -1111111
+
+
+def grid_kind(name: str) -> Literal["square", "hex"] | None:
+    name = name.lower()
+    return "hex" if name.startswith("hex") else "square" if name.startswith("sq") else None
 
 
 def apply_edax_rules(draft: Draft) -> None:
@@ -13,7 +23,7 @@ def apply_edax_rules(draft: Draft) -> None:
     draft.frame, draft.angle_unit = "a", draft.angle_unit or "radians"
     columns = draft.columns
     if "x" in columns:
-        draft.keep((columns["x"] != INVALID_POSITION) | (columns["y"] != INVALID_POSITION))
+        draft.keep((columns["x"] != _INVALID_POSITION) | (columns["y"] != _INVALID_POSITION))
     if "phase" not in columns and len(draft.phases) > 1:
         draft.refuse(
             f"the header lists {len(draft.phases)} phases, but there is no phase column",

@@ -88,7 +88,7 @@ def _compare_steps(draft: Draft, lattice: Lattice) -> None:
         if stated and stated != found:
             is_slight = abs(stated / found - 1) < 0.03 or (name == "y" and lattice.kind == "hex")
             (draft.notes.assume if is_slight else draft.notes.warn)(
-                f"The header gives a {name} step of {stated:g}, but the coordinates are "
+                f"The header gives {stated:g} as the step in {name}, but the coordinates are "
                 f"{found:g} apart. The coordinates were used."
             )
 
@@ -107,7 +107,8 @@ def _report_extent(draft: Draft, placement: Placement, count: int) -> None:
     )
     lacks_rows = same_width and lattice.rows < (header.rows or 0)
     # A map with an irregular outline has a short last row too, but more holes than that.
-    if draft.cut or lacks_rows or 0 < missing_at_end >= holes / 2:
+    looks_cut = lacks_rows or 0 < missing_at_end >= holes / 2
+    if draft.cut or (looks_cut and not draft.is_whole):
         if header.points and count < header.points:
             detail = f"it holds {count:,} of the {header.points:,} points that its header announces"
         else:
@@ -115,7 +116,7 @@ def _report_extent(draft: Draft, placement: Placement, count: int) -> None:
         notes.warn_truncated(detail)
         draft.cut = True
         holes -= missing_at_end
-    elif header.points and not (same_width and lattice.rows == header.rows):
+    elif header.points and not draft.is_whole and not (same_width and lattice.rows == header.rows):
         notes.warn(
             f"The header announces {header.rows:,} rows of {header.cols:,} points, but the "
             f"coordinates give {lattice.rows:,} of {lattice.cols:,}. The coordinates were used."

@@ -67,7 +67,7 @@ class _Levels:
     count: int
 
     def index(self, values: Floats) -> Ints:
-        return np.rint((values - self.origin) / self.step).astype(np.int64)
+        return np.asarray(np.rint((values - self.origin) / self.step), np.int64)
 
 
 def blocks(count: int) -> Iterator[slice]:

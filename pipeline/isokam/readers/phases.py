@@ -100,6 +100,8 @@ def finish_phase(phase: DeclaredPhase, frame: Frame | None, notes: Notes) -> Pha
             "along Z, as in the hexagonal setting."
         )
     a, b, c = (*phase.cell, None, None, None)[:3]
+    if a == b == c == 1:  # a placeholder, which would give a wrong Burgers vector
+        a = None
     return Phase(
         id=phase.id,
         name=phase.name or phase.formula or f"Phase {phase.id}",

@@ -10,7 +10,7 @@ import itertools
 import math
 import re
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isokam.errors import InputError
-from isokam.readers.limits import check_point_count
+from isokam.readers.limits import MAX_POINTS, check_point_count
 from isokam.readers.text import TextFile, decode, quoted
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -106,18 +106,19 @@ def read_rows(text: TextFile, layout: Layout) -> Rows:
             part["phase"] = _number_names(part["phase"], rows.phase_names)
         added = len(part["x"])
         check_point_count(count + added, text.path)
-        if added and not rows.columns:
+        if not rows.columns:
+            # The first lines are the shortest, so this seldom falls short.
             expected = math.ceil(added * text.path.stat().st_size / size_bytes)
-            rows.columns = _allocate(layout, max(added, min(expected, 200 * added * 100)))
-        if added:
-            _store(rows.columns, part, count)
+            rows.columns = allocate_columns(layout.roles, min(expected, MAX_POINTS))
+        if count + added > len(rows.columns["x"]):
+            _resize(rows.columns, (count + added) * 9 // 8)
+        store_columns(rows.columns, part, count)
         count += added
     if count == 0:
         raise InputError(
             "there are no data rows below the header", remedy="Export it again.", file=text.path
         )
-    for column in rows.columns.values():
-        column.resize((count, *column.shape[1:]), refcheck=False)
+    _resize(rows.columns, count)
     return rows
 
 
@@ -132,28 +133,27 @@ def line_of_row(text: TextFile, layout: Layout, row: int) -> str:
     return f"line {next(itertools.islice(numbers, row, None), '?')}"
 
 
-def _allocate(layout: Layout, capacity: int) -> Columns:
+def allocate_columns(roles: Collection[str], capacity: int) -> Columns:
     columns: Columns = {
         role: np.empty(capacity, np.float64 if role in _DOUBLE else np.float32)
-        for role in layout.roles
+        for role in roles
         if role not in EULER
     }
-    if "phi1" in layout.roles:
+    if "phi1" in roles:
         columns["euler"] = np.empty((capacity, 3))
     return columns
 
 
-def _store(columns: Columns, part: Columns, start: int) -> None:
-    stop = start + len(part["x"])
-    if stop > len(columns["x"]):
-        for column in columns.values():
-            column.resize((stop + stop // 8, *column.shape[1:]), refcheck=False)
-    with np.errstate(over="ignore"):
+def store_columns(columns: Columns, part: Columns, start: int) -> None:
+    with np.errstate(over="ignore", invalid="ignore"):
         for role, values in part.items():
-            if role in EULER:
-                columns["euler"][start:stop, EULER.index(role)] = values
-            else:
-                columns[role][start:stop] = values
+            target = columns["euler"][:, EULER.index(role)] if role in EULER else columns[role]
+            target[start : start + len(values)] = values
+
+
+def _resize(columns: Columns, count: int) -> None:
+    for column in columns.values():
+        column.resize((count, *column.shape[1:]), refcheck=False)
 
 
 def _number_names(names: NDArray[Any], known: list[str]) -> NDArray[Any]:

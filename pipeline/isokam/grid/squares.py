@@ -42,7 +42,8 @@ class Grid:
 
     def col_of(self, x_px: Floats | Ints) -> Ints:
         width_px = round(2 * self.lattice.width_um / self.lattice.step_x_um) / 2
-        return np.floor((x_px + 0.5) * self.cols / width_px - self.origin[1]).astype(int)
+        cols: Ints = np.floor((x_px + 0.5) * self.cols / width_px - self.origin[1]).astype(int)
+        return cols
 
     def centres_um(self) -> tuple[Floats, Floats]:
         """x and y of each square's centre, with the map's first point at zero."""
@@ -53,7 +54,7 @@ class Grid:
         )
 
     def subdivided(self, parts: int) -> "Grid":
-        """The same extent with each square cut into parts × parts."""
+        """The whole map, with each square of the unmoved grid cut into parts × parts."""
         return replace(self, rows=self.rows * parts, cols=self.cols * parts, origin=(0.0, 0.0))
 
 

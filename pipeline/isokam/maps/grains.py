@@ -1,8 +1,9 @@
 """Grains and their boundaries, from misorientation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -26,10 +27,7 @@ class Grains:
     labels: Ints
     count: int
     boundary_length_um: Floats
-
-    @property
-    def boundaries(self) -> Mask:
-        return self.boundary_length_um > 0
+    boundaries: Mask
 
 
 def reconstruct_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grains:
@@ -38,9 +36,16 @@ def reconstruct_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -
     labels, count = _connect(
         _links(ebsd_map, matrix, options.grain_threshold_deg), matrix, lattice, options.min_grain_px
     )
-    labels = fill_from_nearest(labels, lattice)
-    labels[~ebsd_map.present] = 0
-    return Grains(labels, count, boundary_length_um(labels, lattice))
+    return _filled(labels, count, ebsd_map)
+
+
+def grains_between(drawn: Mask, carbides: Mask, ebsd_map: EbsdMap, min_points: int) -> Grains:
+    """The grains of a picture: what its drawn boundaries and its carbides enclose."""
+    regions, _ = ndimage.label(~drawn & ~carbides & ebsd_map.present)
+    kept = np.bincount(regions.ravel()) >= min_points
+    kept[0] = False
+    grains = _filled(_numbered(kept)[regions], int(kept.sum()), ebsd_map)
+    return replace(grains, boundaries=grains.boundaries | drawn)  # open lines enclose nothing
 
 
 def boundary_length_um(labels: Ints, lattice: Lattice) -> Floats:
@@ -59,6 +64,18 @@ def boundary_length_um(labels: Ints, lattice: Lattice) -> Floats:
             length_um[here][crossing] += half_share_um
             length_um[there][crossing] += half_share_um
     return length_um
+
+
+def _filled(labels: Ints, count: int, ebsd_map: EbsdMap) -> Grains:
+    labels = fill_from_nearest(labels, ebsd_map.lattice)
+    labels[~ebsd_map.present] = 0
+    length_um = boundary_length_um(labels, ebsd_map.lattice)
+    return Grains(labels, count, length_um, length_um > 0)
+
+
+def _numbered(kept: Mask) -> Ints:
+    """1, 2, ... for those kept, 0 for the others."""
+    return (np.cumsum(kept) * kept).astype(np.int32)
 
 
 def _links(ebsd_map: EbsdMap, matrix: Mask, threshold_deg: float) -> Mask:
@@ -97,5 +114,4 @@ def _connect(links: Mask, matrix: Mask, lattice: Lattice, min_points: int) -> tu
     _, component = connected_components(graph, directed=False)
     run_points = np.diff(first_points, append=matrix.size) * matrix.ravel()[first_points]
     kept = np.bincount(component, weights=run_points) >= min_points
-    number = (np.cumsum(kept) * kept).astype(np.int32)
-    return number[component][run], int(kept.sum())
+    return _numbered(kept)[component][run], int(kept.sum())

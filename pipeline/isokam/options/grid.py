@@ -65,7 +65,7 @@ def parse_size(text: str) -> GridSize:
         return GridSize(side_um=float(match[1]))
     raise InputError(
         f"--grid {text!r} is no grid size",
-        remedy="Write 25, 20x30 or 2.5um. For several sizes (10:50:5 or 10,25,40) use isokam sweep.",
+        remedy="Write 25, 20x30 or 2.5um. For several sizes use isokam sweep.",
     )
 
 

@@ -9,19 +9,14 @@ import numpy as np
 
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
-from isokam.synthetic.microstructure import SyntheticMap
+from isokam.options.synthetic import SimulationOptions
+from isokam.synthetic.microstructure import simulate_map
+from isokam.synthetic_mark import MARK, is_synthetic
 
-MARK = "SYNTHETIC map made by isokam simulate"
 _ROWS_PER_WRITE = 64
 
 
-def is_synthetic(path: Path) -> bool:
-    """Whether the file's header says that it was made here."""
-    with path.open("rb") as file:
-        return MARK.encode() in file.read(512)
-
-
-def check_destination(path: Path) -> tuple[Path, Path, Path]:
+def _check_destination(path: Path) -> tuple[Path, Path, Path]:
     """The three files to be written; refuses to replace anything but an earlier synthetic map."""
     if path.suffix.lower() not in (".ctf", ".ang"):
         raise InputError("the name must end in .ctf or .ang", file=path)
@@ -38,9 +33,12 @@ def check_destination(path: Path) -> tuple[Path, Path, Path]:
     return files
 
 
-def write_synthetic(synthetic: SyntheticMap, path: Path, seed: int) -> tuple[Path, Path, Path]:
+def write_synthetic(
+    path: Path, options: SimulationOptions, *, seed: int
+) -> tuple[Path, Path, Path]:
     """Write the map (.ctf or .ang), its carbide list (.truth.json) and labels (.truth.npz)."""
-    files = check_destination(path)
+    files = _check_destination(path)
+    synthetic = simulate_map(options, rng=seed)
     path.parent.mkdir(parents=True, exist_ok=True)
     write_map(synthetic.ebsd_map, path)
     carbides = zip(

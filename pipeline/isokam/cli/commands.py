@@ -1,0 +1,279 @@
+"""The commands. Each imports its job when called, so that help needs no numerical library."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from isokam.cli.flags import Given, with_flags
+from isokam.cli.summary import map_lines, summary
+from isokam.cli.terminal import INPUT_AT_FAULT, complain, progress_bar, say
+from isokam.options import settings as kinds
+from isokam.options.figures import FigureOptions
+from isokam.runs.folder import check_folder
+from isokam.version import __version__
+from isokam.wording import counted
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Mapping
+
+    from isokam.jobs.progress import Progress
+    from isokam.runs.saved import SavedRun
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+    epilog="Start with: isokam demo --out demo\n\nThen: isokam analyze map.ctf --grid 25 --out run",
+)
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Map = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="INPUT", help="An EBSD export, or a picture of KAM.", show_default=False
+    ),
+]
+
+
+def _examples(*lines: str) -> str:
+    return "\n\n".join(["Examples:", *(f"isokam {line}" for line in lines)])
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say([f"isokam {__version__}"])
+        raise typer.Exit
+
+
+@app.callback()
+def _isokam(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Does kernel average misorientation (KAM) rise with the carbide count?"""
+
+
+@app.command(epilog=_examples("demo --out demo"))
+@with_flags(kinds.AnalysisSettings)
+def demo(given: Given[kinds.AnalysisSettings], out: Out = Path("demo")) -> None:
+    """Make a synthetic map like AISI 420 steel, and analyse it."""
+    from isokam.jobs.demo import analyze_demo
+
+    _run(lambda progress: analyze_demo(given.settings, progress), out, given)
+
+
+@app.command(epilog=_examples("info map.ang", "info map.txt --symmetry m-3m"))
+@with_flags(kinds.InfoSettings)
+def info(given: Given[kinds.InfoSettings], source: Map = None) -> None:
+    """Say what a map holds, and what would be taken for carbides."""
+    from isokam.jobs.segment import describe
+
+    record, carbides = describe(given.input(source), given.settings)
+    assumed = (f"Assumed: {text}" for text in record["assumptions"])
+    say([str(given.input(source)), *map_lines(record["map"]), *carbides, *assumed])
+    _warn(record["warnings"])
+
+
+@app.command(
+    epilog=_examples("kam map.ctf --out kam", "kam map.ang --order 2 --perimeter --out kam")
+)
+@with_flags(kinds.KamSettings)
+def kam(given: Given[kinds.KamSettings], source: Map = None, *, out: Out) -> None:
+    """Compute the KAM map alone (kam.tif). Needs no carbides."""
+    from isokam.jobs.kam import map_kam
+
+    _run(lambda _: map_kam(given.input(source), given.settings), out, given)
+
+
+@app.command(
+    epilog=_examples(
+        "segment map.ctf --carbides unindexed --out carbides",
+        "segment sem.tif --particles dark --max-area-px 400 --out carbides",
+    )
+)
+@with_flags(kinds.SegmentSettings)
+def segment(
+    given: Given[kinds.SegmentSettings],
+    source: Annotated[
+        Path | None, typer.Argument(metavar="MAP_OR_IMAGE", help="An EBSD export or a micrograph.")
+    ] = None,
+    *,
+    out: Out,
+) -> None:
+    """Find and measure the carbides of a map or a micrograph."""
+    from isokam.jobs.segment import segment_input
+
+    _run(lambda _: segment_input(given.input(source), given.settings), out, given)
+
+
+@app.command(
+    epilog=_examples(
+        "analyze map.ctf --grid 25 --out run",
+        "analyze map.ang --carbides mask:carbides.tif --grid 5um --out run",
+        "analyze --config run/settings.toml --out again",
+    )
+)
+@with_flags(kinds.AnalysisSettings)
+def analyze(given: Given[kinds.AnalysisSettings], source: Map = None, *, out: Out) -> None:
+    """Test whether KAM rises with the carbide count: the main job."""
+    from isokam.jobs.analyze import analyze_map
+
+    _run(lambda progress: analyze_map(given.input(source), given.settings, progress), out, given)
+
+
+@app.command(epilog=_examples("sweep map.ctf --grid 10:50:5 --out sweep"))
+@with_flags(kinds.SweepSettings)
+def sweep(given: Given[kinds.SweepSettings], source: Map = None, *, out: Out) -> None:
+    """Analyse at several grid sizes, with one p-value for them all."""
+    from isokam.jobs.analyze import sweep_map
+
+    _run(lambda progress: sweep_map(given.input(source), given.settings, progress), out, given)
+
+
+@app.command(
+    "test",
+    epilog=_examples(
+        "test run/squares.csv --group level --response mean_kam --out test",
+        "test summaries.csv --out test",
+    ),
+)
+@with_flags(kinds.TableSettings)
+def table_test(
+    given: Given[kinds.TableSettings],
+    source: Annotated[
+        Path | None,
+        typer.Argument(metavar="TABLE", help="CSV, TSV or xlsx: values, or level,n,mean,variance."),
+    ] = None,
+    *,
+    out: Out,
+) -> None:
+    """Run the statistics alone, on any table."""
+    from isokam.jobs.table import analyze_table
+
+    _run(lambda progress: analyze_table(given.input(source), given.settings, progress), out, given)
+
+
+@app.command(epilog=_examples("figures run --format pdf,tiff --dpi 600"))
+@with_flags(FigureOptions)
+def figures(
+    given: Given[FigureOptions],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A saved run.")],
+) -> None:
+    """Redraw the figures, tables and report of a saved run."""
+    from isokam.jobs.output import redraw
+
+    with progress_bar(given.quiet) as progress:
+        progress("Figures and report", 0, 0)
+        kept = redraw(folder, given.values)
+    _finish([f"Redrawn: {folder / 'report.html'}"], [], kept, given)
+
+
+@app.command(
+    epilog=_examples(
+        "batch maps --grid 5um --out study",
+        'batch "maps/*.ctf" --combine --out study',
+        "batch samples.xlsx --scheduler tcp://HOST:8786 --out study",
+    )
+)
+@with_flags(kinds.AnalysisSettings)
+def batch(
+    given: Given[kinds.AnalysisSettings],
+    sources: Annotated[
+        list[str],
+        typer.Argument(metavar="INPUT...", help="Maps, folders, patterns or sample sheets."),
+    ],
+    *,
+    out: Out,
+    combine: Annotated[
+        bool,
+        typer.Option("--combine", help="The maps are of one specimen: test them together too."),
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=61, metavar="N", help="Processes. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster instead.")
+    ] = None,
+) -> None:
+    """Analyse many maps, and compare them. A rerun skips what is done."""
+    from isokam.batch.study import run_study
+
+    with progress_bar(given.quiet) as progress:
+        study = run_study(
+            sources,
+            out,
+            given.settings,
+            combine_all=combine,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    results = study.run.results
+    skipped = [f"Skipped as up to date: {counted(study.up_to_date, 'map')}"] * bool(
+        study.up_to_date
+    )
+    lines = [*summary(results), "", *skipped, f"Report: {out / 'report.html'}"]
+    _finish(lines, results["warnings"], study.kept, given)
+    errors = [one["error"] for one in results["maps"] if one["error"]]
+    for error in errors:
+        complain(f"Error: {error}")
+    if errors:
+        raise typer.Exit(INPUT_AT_FAULT)
+
+
+@app.command(epilog=_examples("simulate null.ctf --effect-deg 0", "simulate hex.ang --lattice hex"))
+@with_flags(kinds.SimulationSettings)
+def simulate(
+    given: Given[kinds.SimulationSettings],
+    path: Annotated[Path, typer.Argument(metavar="OUT", help="The .ctf or .ang file to write.")],
+) -> None:
+    """Write a synthetic map with its ground truth."""
+    from isokam.synthetic.export import write_synthetic
+
+    with progress_bar(given.quiet) as progress:
+        progress("Simulating", 0, 0)
+        files = write_synthetic(path, given.settings, seed=given.settings.seed)
+    _finish([f"Synthetic map: {files[0]}", f"Ground truth: {files[1]}, {files[2]}"], [], [], given)
+
+
+def _run(job: "Callable[[Progress], SavedRun]", out: Path, given: Given[Any]) -> None:
+    from isokam.jobs.output import run_files, save
+
+    check_folder(out)  # before the work, not after it
+    with progress_bar(given.quiet) as progress:
+        run = job(progress)
+        progress("Figures and report", 0, 0)
+        files = run_files(run)
+        kept = save(run, files, out)
+    result = (
+        f"Report: {out / 'report.html'}" if "report.html" in files else f"KAM: {out / 'kam.tif'}"
+    )
+    _finish([*summary(run.results), "", result], _all_warnings(run.results), kept, given)
+
+
+def _all_warnings(results: "Mapping[str, Any]") -> list[str]:
+    warnings = list(results["warnings"])
+    sizes = [
+        size["grid"]["size"]
+        for size in results.get("sizes", ())
+        if set(size["warnings"]) - set(warnings)
+    ]
+    if sizes:
+        warnings.append(f"The report has more warnings for the grid sizes {', '.join(sizes)}.")
+    return warnings
+
+
+def _finish(
+    lines: list[str], warnings: "Iterable[str]", kept: "Iterable[Path]", given: Given[Any]
+) -> None:
+    if not given.quiet:
+        say(lines)
+    _warn([*warnings, *(f"A file that you had edited or named as input is now {p}." for p in kept)])
+
+
+def _warn(warnings: "Iterable[str]") -> None:
+    for warning in warnings:
+        complain(f"Warning: {warning}")

@@ -1,0 +1,114 @@
+"""Give a command one flag for each field of its settings, and --config and --quiet."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import Field, dataclass, fields
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, Generic
+
+import typer
+
+from isokam.cli.terminal import exit_on_error
+from isokam.errors import InputError
+from isokam.options import carbides, figures, grid, maps, reading, statistics, synthetic
+from isokam.options.base import Options, flag, value_type
+from isokam.options.settings import AnyOptions, read_config, with_absolute_paths
+
+PANELS: dict[type[Options], str] = {
+    statistics.ColumnOptions: "Table",
+    reading.TableOptions: "Table",
+    synthetic.SimulationOptions: "Synthetic map",
+    grid.GridOptions: "Grid",
+    carbides.CarbideOptions: "Carbides",
+    statistics.QuestionOptions: "Question",
+    statistics.StatisticsOptions: "Statistics",
+    maps.KamOptions: "KAM",
+    maps.GrainOptions: "Grains and GND",
+    reading.ReadOptions: "Reading a map",
+    carbides.PictureOptions: "Reading KAM from a picture",
+    figures.FigureOptions: "Figures",
+}
+
+_Config = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.toml", help="Take options from this file; flags override it."),
+]
+_Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+
+
+@dataclass(frozen=True)
+class Given(Generic[AnyOptions]):
+    """What the user set, by flag or in a settings file."""
+
+    settings: AnyOptions
+    values: Mapping[str, Any]
+    quiet: bool
+    configured_input: Path | None
+
+    def input(self, argument: Path | None) -> Path:
+        path = argument or self.configured_input
+        if path is None:
+            raise InputError("no input file was named", remedy="Give it after the command.")
+        return path
+
+
+def with_flags(kind: type[Options]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Decorate a command whose first parameter takes a `Given`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def run(config: Path | None, quiet: bool, **arguments: Any) -> None:
+            with exit_on_error():
+                flagged = {item.name: arguments.pop(item.name) for item in fields(kind)}
+                flagged = {name: value for name, value in flagged.items() if value is not None}
+                source, configured = read_config(config, kind) if config else (None, {})
+                values = configured | with_absolute_paths(kind, flagged, Path.cwd())
+                command(Given(kind(**values), values, quiet, source), **arguments)
+
+        parameters = [
+            *list(inspect.signature(command).parameters.values())[1:],
+            _keyword("config", _Config, None),
+            _keyword("quiet", _Quiet, False),
+            *(_flag(item, panel) for panel, item in by_panel(kind)),
+        ]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
+
+
+def by_panel(kind: type[Options]) -> list[tuple[str, Field[Any]]]:
+    """The fields in the order of the help, each with its panel's title."""
+    own = {item.name: item for item in fields(kind)}
+    panelled = [
+        (title, own.pop(item.name))
+        for part, title in PANELS.items()
+        if issubclass(kind, part)
+        for item in fields(part)
+        if item.name in own
+    ]
+    return [*panelled, *(("Options", item) for item in own.values())]
+
+
+def _flag(item: Field[Any], panel: str) -> inspect.Parameter:
+    """A flag's own default is None, so that one left unset gives way to the settings file."""
+    kind, choices = value_type(item.type)
+    spec, name = item.metadata["spec"], flag(item.name)
+    default = "" if item.default is None or kind is bool else f" Default: {item.default}."
+    metavar = spec.metavar or "|".join(choices) or {int: "N", float: "X"}.get(kind)
+    option = typer.Option(
+        f"{name}/--no-{name[2:]}" if kind is bool else name,
+        help=spec.help + default,
+        metavar=metavar,
+        show_default=False,
+        rich_help_panel=panel,
+    )
+    return _keyword(item.name, Annotated[kind | None, option], None)
+
+
+def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )

@@ -1,0 +1,58 @@
+"""From a run to the files of its folder."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from isokam.errors import InputError
+from isokam.options.figures import FigureOptions
+from isokam.options.settings import build_settings
+from isokam.runs.encoding import encode_run, read_run
+from isokam.runs.folder import changed_files, write_files
+from isokam.runs.saved import SavedRun
+
+
+def figure_options(run: SavedRun, changes: Mapping[str, Any]) -> FigureOptions:
+    """The run's own figure settings, with changes."""
+    names = {item.name for item in fields(FigureOptions)}
+    saved = {
+        name: value for name, value in run.results.get("settings", {}).items() if name in names
+    }
+    return build_settings(FigureOptions, {**saved, **changes})
+
+
+def run_files(run: SavedRun, **figure_changes: Any) -> dict[str, bytes]:
+    """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
+    if run.results["kind"] == "kam":
+        return encode_run(run)
+    from isokam.report import render
+
+    return encode_run(run) | render(run, figure_options(run, figure_changes))
+
+
+def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
+    """Replace the folder's run. Returns the new names of the user's files that were in the way."""
+    inputs = [Path(file["path"]) for file in run.results["input"]["files"]]
+    return write_files(folder, files, inputs=inputs)
+
+
+def redraw(folder: Path, changes: Mapping[str, Any]) -> list[Path]:
+    """``isokam figures``: new figures, tables and report beside the unchanged data."""
+    from isokam.report import render
+
+    run = read_run(folder)
+    options = figure_options(run, changes)
+    try:
+        files = render(run, options)
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+        data = (".json", ".csv", ".npz")
+        edited = [name for name in changed_files(folder) if name.endswith(data) and "/" not in name]
+        if isinstance(error, InputError) or not edited:
+            raise
+        raise InputError(
+            f"the run cannot be drawn, and {', '.join(edited)} changed after it was saved",
+            file=folder,
+            remedy="Restore the original, or run the analysis again.",
+        ) from None
+    return write_files(folder, files, replace=False)

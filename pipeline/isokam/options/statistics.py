@@ -1,0 +1,84 @@
+"""Options for the question asked and for the tests that answer it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from isokam.errors import InputError
+from isokam.options.base import Options, option
+
+DEFAULT_SEED = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeedOptions(Options):
+    """The source of all randomness."""
+
+    seed: int = option(DEFAULT_SEED, "Seed of the random numbers.", minimum=0, maximum=2**63 - 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatisticsOptions(SeedOptions):
+    """The hypotheses, and the effort spent on p-values."""
+
+    alpha: float = option(0.05, "Significance level.", above=0, below=0.5)
+    direction: Literal["increasing", "decreasing"] = option(
+        "increasing", "The trend of the means that is tested for."
+    )
+    variance_order: Literal["decreasing", "increasing"] = option(
+        "decreasing", "The order of the variances in the third model."
+    )
+    variance_ratios: str = option(
+        "sample", "For the known-ratio model: sample, equal or c1,c2,...", metavar="RATIOS"
+    )
+    sigma2: float | None = option(
+        None, "The known variance of the chi-bar test. Default: the total variance.", above=0
+    )
+    resamples: int = option(
+        20000, "Replicates of each bootstrap; 0 skips them.", minimum=0, maximum=10**8
+    )
+    shifts: int = option(999, "Shifts of each kind in the shift test.", minimum=19, maximum=99999)
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuestionOptions(Options):
+    """What is set against what."""
+
+    by: Literal["carbides", "grains"] = option("carbides", "The count that orders the squares.")
+    response: Literal["kam", "gnd"] = option("kam", "KAM, or the GND density derived from it.")
+    ring_px: int = option(
+        2,
+        "Repeat the test with so many points round each carbide left out; 0 skips that.",
+        minimum=0,
+        maximum=100,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnOptions(Options):
+    """Which columns of a table to test."""
+
+    group: str | None = option(None, "The column of levels.", metavar="COLUMN")
+    response: str | None = option(None, "The column of values.", metavar="COLUMN")
+    levels: str | None = option(
+        None, "The levels in order, where they are words: low,mid,high.", metavar="A,B,..."
+    )
+
+
+def parse_ratios(text: str) -> Literal["sample", "equal"] | tuple[float, ...]:
+    """The value of ``--variance-ratios``."""
+    word = text.strip().lower()
+    if word == "sample":
+        return "sample"
+    if word == "equal":
+        return "equal"
+    try:
+        ratios = tuple(float(part) for part in text.split(","))
+    except ValueError:
+        ratios = ()
+    if not ratios or not all(0 < ratio < math.inf for ratio in ratios):
+        raise InputError(
+            f"--variance-ratios {text!r} is not understood",
+            remedy="Write sample, equal, or one positive number for each level, such as 1,1,2.5.",
+        )
+    return ratios

@@ -1,0 +1,1 @@
+"""The saved run: what it holds, how it is encoded, and how it reaches the disk safely."""

@@ -1,0 +1,1 @@
+"""Tests and intervals that respect the positions of the squares."""

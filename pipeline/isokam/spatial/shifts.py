@@ -1,0 +1,112 @@
+"""Move a response field against the counts, and summarise each level after every move.
+
+A moved field must be continued past the map's edge. Wrapping round cuts long correlation, and
+mirroring turns diagonal bands; each makes the test too liberal in its own case. So both are
+done, and the more cautious answer counts.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Final, Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from isokam.arrays import Floats, Ints
+from isokam.grid.cells import Cells
+
+Continuation = Literal["wrap", "symmetric"]
+CONTINUATIONS: Final[tuple[Continuation, ...]] = ("wrap", "symmetric")
+_VALUES_PER_BATCH = 1 << 17
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Sums over the squares, one row for each position of the field; row 0 is as observed.
+
+    ``n``, ``total`` and ``squares`` (Σ1, Σy, Σy²) have a column for each level. ``dose`` holds
+    Σx, Σx² and Σxy of the count x. y is measured from the observed mean in units of ``scale``.
+    """
+
+    n: Floats
+    total: Floats
+    squares: Floats
+    dose: Floats
+    scale: float
+
+    @property
+    def mean(self) -> Floats:
+        return self.total / np.maximum(self.n, 1)
+
+    @property
+    def variance(self) -> Floats:
+        mean_square = self.squares / np.maximum(self.n, 1)
+        variance = mean_square - self.mean**2
+        return np.where(variance > 1e-13 * mean_square, variance, 0.0)  # below that: rounding
+
+
+def shifted_moments(
+    cells: Cells,
+    level_index: Ints,
+    dose: Floats,
+    shifts: Floats,
+    continuation: Continuation,
+    *,
+    exhaustive: bool = False,
+) -> Moments:
+    """Sums by level for the observed field and each shift; ``level_index`` is -1 if left out.
+
+    With ``exhaustive``, a field that has no more positions than there are shifts takes each once.
+    """
+    included = np.flatnonzero(level_index >= 0)
+    by_level = included[np.argsort(level_index.flat[included], kind="stable")]
+    starts = np.searchsorted(level_index.flat[by_level], np.arange(level_index.max() + 1))
+    observed = cells.means.flat[by_level]
+    centre, scale = observed.mean(), float(observed.std()) or 1.0
+    x = dose.flat[by_level] - dose.flat[by_level].mean()
+    field = (_moving_means(cells, continuation) - centre) / scale
+    rows = []
+    for means in _shifted(field, cells, shifts, exhaustive):
+        y = means.reshape(len(means), -1)[:, by_level]
+        valid = np.isfinite(y)
+        y[~valid] = 0
+        weight = valid.astype(float)
+        sums = [np.add.reduceat(terms, starts, axis=1) for terms in (weight, y, y * y)]
+        products = [np.einsum("bi,i->b", *pair) for pair in ((weight, x), (weight, x * x), (y, x))]
+        rows.append([*sums, np.stack(products, axis=1)])
+    n, total, squares, dose_sums = (np.concatenate(part) for part in zip(*rows, strict=True))
+    return Moments(n, total, squares, dose_sums, scale)
+
+
+def _moving_means(cells: Cells, continuation: Continuation) -> Floats:
+    """The mean of the square that starts at each cell, over one period of the continued field."""
+    size = cells.parts
+    padding = [(0, side * (continuation == "symmetric") + size - 1) for side in cells.total.shape]
+
+    def box_sums(values: Floats) -> Floats:
+        sums = np.pad(values, padding, continuation)
+        for _ in range(2 if size > 1 else 0):
+            running = np.cumsum(sums, axis=0)
+            running[size:] -= running[:-size].copy()
+            sums = running[size - 1 :].T
+        return sums
+
+    return cells.mean_of(box_sums(cells.total), box_sums(cells.points), box_sums(cells.sites))
+
+
+def _shifted(field: Floats, cells: Cells, shifts: Floats, exhaustive: bool) -> Iterator[Floats]:
+    """Batches of square means, shape (positions, rows, cols), beginning with no shift."""
+    parts, shape = cells.parts, cells.total.shape
+    if exhaustive and field.size <= len(shifts) + 1:
+        offsets = np.indices(field.shape).reshape(2, -1).T
+    else:
+        offsets = np.vstack([[0, 0], (shifts * field.shape).astype(int)])
+    tiled = np.pad(field, [(0, side) for side in shape], "wrap")
+    # One plane for each position within a square, so that a shifted grid is a block of memory.
+    planes = tiled.reshape(-1, parts, tiled.shape[1] // parts, parts).transpose(1, 3, 0, 2).copy()
+    grid_shape = (shape[0] // parts, shape[1] // parts)
+    windows = sliding_window_view(planes, (1, 1, *grid_shape))[..., 0, 0, :, :]
+    batch = max(1, _VALUES_PER_BATCH // (grid_shape[0] * grid_shape[1]))
+    for start in range(0, len(offsets), batch):
+        whole, part = np.divmod(offsets[start : start + batch].T, parts)
+        yield windows[part[0], part[1], whole[0], whole[1]]

@@ -26,6 +26,8 @@ _BLOCK_SUMMARIES = 80_000
 _BATCH_VALUES = 65_536
 _MOST_THREADS = 4
 _BINS = 40
+# Relative; the iterations find a statistic to about this precision.
+_TIE = 1e-7
 # A resample of equal values counts as the limit of a tiny variance, so none is thrown away.
 _LEAST_VARIANCE = 1e-12
 
@@ -110,7 +112,7 @@ def residual_sampler(n: Ints, residuals: Floats, batch: int | None) -> Sampler:
         drawn = np.empty((min(rows, count), total), dtype=complex)
         for first in range(0, count, rows):
             part = drawn[: count - first]
-            moments.take(rng.integers(len(moments), size=part.shape), out=part, mode="clip")
+            moments.take(_random_indices(rng, len(moments), *part.shape), out=part, mode="clip")
             np.add.reduceat(part, starts, axis=1, out=sums[first : first + rows])
         mean, square = (np.divide(a.T, n[:, None], order="C") for a in (sums.real, sums.imag))
         return mean, square - mean * mean
@@ -152,7 +154,7 @@ def null_blocks(
     size = -(-n_resamples // -(-n_resamples * len(n) // _BLOCK_SUMMARIES))
 
     def simulate(method: str, first: int) -> Block:
-        stream = np.random.default_rng([*entropy, first, *method.encode()])
+        stream = np.random.Generator(np.random.SFC64([*entropy, first, *method.encode()]))
         mean, variance = samplers[method](stream, min(size, n_resamples - first))
         variance = np.maximum(variance, _LEAST_VARIANCE)
         statistics = {}
@@ -166,8 +168,19 @@ def null_blocks(
     return _in_order(jobs, threads)
 
 
+def _random_indices(rng: np.random.Generator, size: int, rows: int, columns: int) -> Ints:
+    """Indices below `size`, by scaling 32 random bits: twice as fast as `rng.integers`.
+
+    Each index's chance is within 2⁻³² of 1/size. A row uses whole words, whatever the batch.
+    """
+    bits = rng.bit_generator.random_raw((rows, (columns + 1) // 2)).view(np.uint32)
+    indices: Ints = np.multiply(bits[:, :columns], size, dtype=np.int64)
+    indices >>= 32
+    return indices
+
+
 def _count_extreme(observed: float, null: Floats) -> int:
-    return int(np.count_nonzero(null >= observed * (1 - np.copysign(1e-9, observed))))
+    return int(np.count_nonzero(null >= observed * (1 - np.copysign(_TIE, observed))))
 
 
 def _usable_cores() -> int:

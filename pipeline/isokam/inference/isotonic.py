@@ -5,8 +5,7 @@ import numpy as np
 from isokam.arrays import Floats
 
 # Where the two algorithms below take about the same time.
-_MOST_LEVELS_FOR_MIN_MAX = 40
-_COLUMNS_PER_CALL = 6
+_FEW_LEVELS, _MANY_LEVELS, _MANY_COLUMNS = 6, 55, 250
 
 
 def isotonic_columns(values: Floats, weights: Floats) -> Floats:
@@ -15,9 +14,9 @@ def isotonic_columns(values: Floats, weights: Floats) -> Floats:
     `values` has shape (k, B) and `weights` (k, B) or (k, 1).
     """
     levels, columns = values.shape
-    if levels > _MOST_LEVELS_FOR_MIN_MAX or (levels > 8 and columns < _COLUMNS_PER_CALL * levels):
-        return _pool_violators(values, weights)
-    return _min_max(values, weights)
+    if levels <= _FEW_LEVELS or (levels <= _MANY_LEVELS and columns >= _MANY_COLUMNS):
+        return _min_max(values, weights)
+    return _pool_violators(values, weights)
 
 
 def antitonic_columns(values: Floats, weights: Floats) -> Floats:

@@ -12,8 +12,7 @@ from isokam.arrays import Floats, Ints, Mask
 from isokam.inference.isotonic import antitonic_columns, isotonic_columns, running
 
 _MAX_ITERATIONS = 500
-# A step's squared length in standard errors, so the rule is the same in any unit.
-_TOLERANCE = 1e-11
+_ROUNDING = 1e-11
 _PLAIN_ITERATIONS = 4
 
 
@@ -71,7 +70,7 @@ class Solution:
 
     def adopt_better(self, index: Ints, rival: "Solution") -> None:
         """Overwrite those of the columns `index` that `rival` fits better."""
-        better = rival.deviance < self.deviance[index] - _TOLERANCE
+        better = rival.deviance < self.deviance[index] - _ROUNDING
         for mine, theirs in zip(vars(self).values(), vars(rival).values(), strict=True):
             mine[..., index[better]] = theirs[..., better]
 
@@ -90,8 +89,11 @@ def deviance(n: Floats, variances: Floats) -> Floats:
     return total
 
 
-def descend(samples: Samples, model: Model, variances: Floats) -> Solution:
-    """Alternate between the best means and the best variances, starting from `variances`."""
+def descend(samples: Samples, model: Model, variances: Floats, tolerance: float) -> Solution:
+    """Alternate between the best means and the best variances, starting from `variances`.
+
+    `tolerance` bounds the last step's squared length in standard errors, which has no unit.
+    """
     n, columns = samples.n, samples.mean.shape[1]
     means = model.best_means(samples, n / variances)
     variances = model.best_variances(samples, means)
@@ -106,10 +108,13 @@ def descend(samples: Samples, model: Model, variances: Floats) -> Solution:
         step = means - previous_means
         change = (weights * step * step).sum(axis=0)
         if iteration > _PLAIN_ITERATIONS and iteration % 2:
-            rate = np.sqrt(change / np.maximum(previous_change, _TOLERANCE))
+            rate = np.sqrt(change / np.maximum(previous_change, tolerance))
             rate = np.minimum(rate, 0.99 if iteration % 4 == 3 else 0.9)
             means, variances = _leap(samples, model, means, variances, step * (rate / (1 - rate)))
-        settled = change < _TOLERANCE
+        settled = change < tolerance
+        if iteration > 2 * _PLAIN_ITERATIONS:
+            # A tiny standard error can be finer than the spacing of floating-point numbers.
+            settled |= np.abs(step).max(axis=0) < 1e-15
         # Setting columns aside costs a copy, so wait until enough of them have settled.
         if 3 * np.count_nonzero(settled) < len(active) and iteration < _MAX_ITERATIONS:
             continue

@@ -13,7 +13,7 @@ from isokam.inference.labels import name_groups
 from isokam.inference.laws import MOST_LEVELS, chi_bar_sf, e_bar_sf
 from isokam.inference.likelihood import weighted_mean
 from isokam.inference.results import Fit
-from isokam.inference.search import fit_both
+from isokam.inference.search import TOLERANCE_FOR_MEANS, fit_both
 from isokam.inference.statistics import (
     common_variance,
     is_defined,
@@ -62,7 +62,7 @@ def observe(test: str, frame: Frame) -> Observed:
     ratios = ratios_for(test, samples, frame.ratios)
     sigma2 = frame.sigma2 if test == "chi_bar" else None
     if test.startswith("lrt"):
-        null, rising = fit_both(samples, ordered_variances=test == "lrt_ordered")
+        null, rising = fit_both(samples, test == "lrt_ordered", TOLERANCE_FOR_MEANS)
         value = likelihood_ratio(null, rising)
         means, variances = rising.means, rising.variances
         null_mean, null_variances = null.means, null.variances

@@ -71,7 +71,7 @@ def ratios_for(test: str, samples: Samples, ratios: Floats | None) -> Floats:
 def statistic(test: str, samples: Samples, ratios: Floats, sigma2: Floats | None) -> Floats:
     """One test's statistic for each column. Only χ̄² uses `sigma2`."""
     if test.startswith("lrt"):
-        return likelihood_ratio(*fit_both(samples, ordered_variances=test == "lrt_ordered"))
+        return likelihood_ratio(*fit_both(samples, test == "lrt_ordered"))
     weights = samples.n / ratios
     null_mean, means = weighted_mean(samples.mean, weights), isotonic_columns(samples.mean, weights)
     explained = np.where(_rises(means), (weights * (means - null_mean) ** 2).sum(axis=0), 0.0)

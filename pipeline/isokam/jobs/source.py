@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -89,11 +90,12 @@ def provenance(kind: str, path: Path | None, settings: Options) -> dict[str, Any
             "files": checksums(path, settings),
         },
         "settings": asdict(settings),
-        "versions": versions(),
+        "versions": dict(_versions()),
     }
 
 
-def versions() -> dict[str, str]:
+@cache
+def _versions() -> dict[str, str]:
     from importlib.metadata import version
 
     libraries = {name: version(name) for name in _LIBRARIES}

@@ -73,7 +73,7 @@ def simulate_map(options: SimulationOptions, *, rng: int | np.random.Generator) 
     patches = _smooth_field(lattice, options.correlation_px, rng)
     curvature_deg = options.kam_deg * np.exp(options.kam_spread * patches)
     curvature_deg += options.boundary_effect_deg * near(boundaries)
-    curvature_deg += options.effect_deg * math.exp(1 / _DECAY_PX) * near(carbides > 0)
+    curvature_deg += options.effect_deg * near(carbides > 0)
     curvature_deg = np.where(carbides > 0, 0, np.maximum(curvature_deg, 0))
 
     crystals = np.where(carbides > 0, grains.max() + carbides, grains)

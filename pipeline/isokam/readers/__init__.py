@@ -38,7 +38,9 @@ def read_map(path: str | os.PathLike[str], options: ReadOptions = _DEFAULTS) -> 
         If the file is no map, is damaged, or needs an option.
     """
     from isokam.readers.assemble import assemble
+    from isokam.readers.phases import parse_symmetry_option
 
+    parse_symmetry_option(options.symmetry)  # a slip should not wait for a large file
     file = Path(path)
     reader = import_module(f"{__name__}.{detect_format(file)}")
     try:

@@ -51,6 +51,8 @@ def read(path: Path, options: ReadOptions) -> Draft:
     if layout.named_phases:
         declared = _match_names(draft, declared)
     draft.phases = declared
+    if len(declared) > 1 and not layout.named_phases and "phase" not in header.phases[0]:
+        draft.notes.assume("The header does not number its phases; they were counted from the top.")
     _set_units(draft, header, layout)
     if header.writer == "EMSphInx":
         _apply_emsphinx_rules(draft)
@@ -142,8 +144,8 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> Layout:
     sample = [values for values in sample if values]
     width = Counter(map(len, sample[:50])).most_common(1)[0][0]
     names = given_names.split(",") if given_names else header.values("column_headers")
-    roles = roles_of(names if len(names) > 1 else header.values("column names"))
-    if not {*EULER, "x", "y"} <= roles.keys():
+    roles = roles_of(names if any(names) else header.values("column names"))
+    if not given_names and not {*EULER, "x", "y"} <= roles.keys():
         roles = {role: i for i, role in enumerate(COLUMNS[:width]) if role}
         if header.writer in ("ASTAR", "EMsoft"):
             roles.pop("mad", None)
@@ -151,8 +153,8 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> Layout:
     roles = {role: i for role, i in roles.items() if role in COLUMNS and i < width}
     if not {*EULER, "x", "y"} <= roles.keys():
         raise InputError(
-            f"the rows have {width} values, too few for three Euler angles, x and y",
-            remedy="Export the map again.",
+            f"three Euler angles, x and y are not all among the {width} values of a row",
+            remedy="Check --columns." if given_names else "Export the map again.",
             file=text.path,
             place=f"line {header.first_line + 1}",
         )

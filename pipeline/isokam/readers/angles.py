@@ -110,6 +110,11 @@ def convert_kam(draft: Draft, indexed: Mask, given: AngleUnit | None) -> None:
     positive = kam[kam > 0]
     if len(positive) == 0:
         draft.refuse("no point has a KAM value above zero", "Export the map again.")
+    if (zeros := np.count_nonzero(kam == 0)) > len(positive) / 100:
+        draft.notes.warn(
+            f"{zeros:,} points have a KAM of exactly 0. If that stands for no value, it lowers the "
+            "means: leave those cells empty."
+        )
     unit = given or draft.angle_unit
     if unit is None and np.median(positive) < 0.05:
         draft.notes.ask(

@@ -11,7 +11,7 @@ from isokam.options.reading import ReadOptions
 from isokam.readers.angles import convert_euler, convert_kam
 from isokam.readers.draft import Draft
 from isokam.readers.geometry import locate
-from isokam.readers.lattice import Placement
+from isokam.readers.lattice import Placement, blocks
 from isokam.readers.limits import MAX_PHASES
 from isokam.readers.notes import Notes
 from isokam.readers.phases import (
@@ -26,8 +26,8 @@ _LARGEST_PHASE_NUMBER: Final = 32767
 
 
 def assemble(draft: Draft, options: ReadOptions) -> EbsdMap:
-    columns, notes = draft.columns, draft.notes
     placement = locate(draft, options.step_um)
+    columns, notes = draft.columns, draft.notes
     numbers = _phase_numbers(draft)
     indexed = numbers >= 0
     convert = convert_euler if "euler" in columns else convert_kam
@@ -40,10 +40,6 @@ def assemble(draft: Draft, options: ReadOptions) -> EbsdMap:
     phases, phase_index = _index_phases(draft, numbers, indexed, options.symmetry)
     notes.refuse_if_missing(draft.file)
     _report_filled(draft, indexed)
-    if draft.open_end and draft.cut:
-        phase_index[-1] = ABSENT
-    elif draft.open_end:
-        notes.assume("The last line has no line end, and was taken to be complete.")
 
     def on_lattice(values: Floats | None, fill: float) -> Floats | None:
         return None if values is None else _spread(values, placement, fill)
@@ -67,7 +63,8 @@ def _spread(values: NDArray[Any], placement: Placement, fill: float) -> NDArray[
     rows, cols = placement.lattice.shape
     if placement.sites is not None:
         spread = np.full((rows * cols, *values.shape[1:]), fill, values.dtype)
-        spread[placement.sites] = values
+        for block in blocks(len(values)):
+            spread[placement.sites[block]] = values[block]
         values = spread
     return values.reshape(rows, cols, *values.shape[1:])
 

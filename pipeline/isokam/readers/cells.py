@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Final, TypeAlias
 
@@ -24,12 +24,16 @@ _INVISIBLE: Final = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 @dataclass(frozen=True)
 class Cells:
-    """The rows that are not empty. ``separator`` is None for a workbook."""
+    """The rows that are not empty. ``separator`` is None for a workbook.
+
+    ``written_widths`` counts the cells of each line of text, empty ones at its end included.
+    """
 
     rows: list[Row]
     separator: str | None = None
     sheet: str | None = None
     assumptions: tuple[str, ...] = ()
+    written_widths: dict[int, int] = field(default_factory=dict)
 
 
 def read_cells(path: Path, sheet: str | None) -> Cells:
@@ -63,10 +67,11 @@ def _read_delimited(path: Path) -> Cells:
         separator = _find_separator(text[:100_000])
     rows: list[Row] = []
     reader = _csv_reader(text, separator)
-    line = 1
+    line, widths = 1, {}
     try:
         for values in reader:
             rows.append(_row(line, values))
+            widths[line] = len(values)
             line = reader.line_num + 1
     except (csv.Error, ValueError):
         raise InputError(
@@ -75,7 +80,7 @@ def _read_delimited(path: Path) -> Cells:
             file=path,
             place=f"line {line}",
         ) from None
-    return Cells([row for row in rows if row[1]], separator, assumptions=assumptions)
+    return Cells([row for row in rows if row[1]], separator, None, assumptions, widths)
 
 
 def _csv_reader(text: str, separator: str, strict: bool = True) -> Any:

@@ -56,15 +56,17 @@ def detect_format(path: Path) -> Format:
             raise InputError(f"this is {kind}, not an EBSD map", remedy=remedy, file=path)
     encoding = wide_encoding(start)
     text = start.decode(encoding, "replace") if encoding else decode(start)
-    if "\0" in text.rstrip("\0")[:2000] or not text.strip("\0"):
-        if suffix == ".osc" or OSC_SECTION in start:
-            return "osc"
-        kind = _FOREIGN_SUFFIXES.get(suffix, "a binary file of unknown format, or damaged")
-        raise InputError(f"this is {kind}", remedy=_EXPORT, file=path)
+    if OSC_SECTION in start:
+        return "osc"
     lines = text.replace("\r", "\n").replace("\ufeff", "")
     for file_format, pattern in _TEXT_SIGNS:
         if re.search(pattern, lines, re.IGNORECASE | re.MULTILINE):
             return file_format
+    if "\0" in text.rstrip("\0")[:2000] or not text.strip("\0"):
+        if suffix == ".osc":
+            return "osc"
+        kind = _FOREIGN_SUFFIXES.get(suffix, "a binary file of unknown format, or damaged")
+        raise InputError(f"this is {kind}", remedy=_EXPORT, file=path)
     if suffix == ".ang" and not re.search(r"# *Column +\d|euler|phi1", lines, re.IGNORECASE):
         return "ang"
     return "crc" if suffix == ".cpr" else "text_export"

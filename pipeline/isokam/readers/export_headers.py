@@ -16,7 +16,7 @@ _OIM_COLUMN: Final = re.compile(r"column\W{0,3}(\d{1,3})(?:-(\d{1,3}))?(?::00|:)
 _CELL_KEYS: Final = ("a", "b", "c", "alpha", "beta", "gamma")
 _PER_GRAIN: Final = re.compile(
     r"average (orientation|position)|identifying grain|diameter|centroid|center of gravity"
-    r"|grain.?(size|area)|\becd\b|pixel count",
+    r"|grain.?size|\barea\b|\becd\b|pixel count",
     re.IGNORECASE,
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from isokam.ebsd import Lattice
 from isokam.readers.draft import Draft
-from isokam.readers.lattice import HEX_RATIO, Placement, place_in_order, place_points
+from isokam.readers.lattice import HEX_RATIO, HeaderGrid, Placement, place_in_order, place_points
 from isokam.readers.limits import check_point_count
 
 _LARGEST_LENGTH: Final = 1e12
@@ -36,7 +36,12 @@ def locate(draft: Draft, step_um: float | None) -> Placement:
         placement = place_in_order(count, header)
         if header.step_x is None:
             draft.um_per_unit = None
-    _report_extent(draft, placement, count)
+    draft.cut |= not draft.is_whole and _looks_cut(header, placement, count)
+    if draft.cut and draft.open_end:
+        placement = _without_last_point(draft, placement)
+    elif draft.open_end:
+        draft.notes.assume("The last line has no line end, and was taken to be complete.")
+    _report_extent(draft, placement, len(draft))
     lattice = _in_micrometres(draft, placement.lattice, step_um)
     _report_shape(draft, lattice)
     return replace(placement, lattice=lattice)
@@ -98,25 +103,42 @@ def _site_count(lattice: Lattice) -> int:
     return lattice.rows * lattice.cols - shifted_rows * lattice.short_shifted_rows
 
 
+def _has_stated_width(header: HeaderGrid, lattice: Lattice) -> bool:
+    is_part_of_a_row = lattice.rows == 1 and lattice.cols < (header.cols or 0)
+    return lattice.cols in (header.cols, header.second_row) or is_part_of_a_row
+
+
+def _looks_cut(header: HeaderGrid, placement: Placement, count: int) -> bool:
+    lattice = placement.lattice
+    if _has_stated_width(header, lattice):
+        if count == header.points:
+            return False
+        if lattice.rows < (header.rows or 0):
+            return True
+    # A map with an irregular outline has a short last row too, but more holes than that.
+    return 0 < _missing_at_end(placement) >= (_site_count(lattice) - count) / 2
+
+
+def _without_last_point(draft: Draft, placement: Placement) -> Placement:
+    """Its last value may have lost digits."""
+    sites = (np.arange(len(draft)) if placement.sites is None else placement.sites)[:-1]
+    draft.columns = {role: values[:-1] for role, values in draft.columns.items()}
+    rows = int(sites.max()) // placement.lattice.cols + 1
+    return replace(placement, lattice=replace(placement.lattice, rows=rows), sites=sites)
+
+
 def _report_extent(draft: Draft, placement: Placement, count: int) -> None:
     header, lattice, notes = draft.header, placement.lattice, draft.notes
     holes = _site_count(lattice) - count
-    missing_at_end = _missing_at_end(placement)
-    same_width = lattice.cols in (header.cols, header.second_row) or (
-        lattice.rows == 1 and count < (header.cols or 0)
-    )
-    lacks_rows = same_width and lattice.rows < (header.rows or 0)
-    # A map with an irregular outline has a short last row too, but more holes than that.
-    looks_cut = lacks_rows or 0 < missing_at_end >= holes / 2
-    if draft.cut or (looks_cut and not draft.is_whole):
+    as_stated = _has_stated_width(header, lattice) and lattice.rows == header.rows
+    if draft.cut:
         if header.points and count < header.points:
             detail = f"it holds {count:,} of the {header.points:,} points that its header announces"
         else:
-            detail = f"it ends in the middle of a row, after {count:,} points"
+            detail = f"it breaks off after {count:,} points"
         notes.warn_truncated(detail)
-        draft.cut = True
-        holes -= missing_at_end
-    elif header.points and not draft.is_whole and not (same_width and lattice.rows == header.rows):
+        holes -= _missing_at_end(placement)
+    elif header.points and not as_stated and not draft.is_whole:
         notes.warn(
             f"The header announces {header.rows:,} rows of {header.cols:,} points, but the "
             f"coordinates give {lattice.rows:,} of {lattice.cols:,}. The coordinates were used."

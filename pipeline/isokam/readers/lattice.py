@@ -256,7 +256,10 @@ def _lattice(x: _Levels, y: _Levels, parity: int | None, header: HeaderGrid) -> 
         step_y = _tidy_step(y.step, y.count, header.step_y)
         return Lattice("hex", y.count, cols, step_x, step_y, 1 - parity, x.count % 2 == 1)
     step_x = _tidy_step(x.step, x.count, header.step_x)
-    step_y = _tidy_step(y.step, y.count, header.step_y)
+    # One rounded step stands for both directions, and so does its correction.
+    step_y = _tidy_step(
+        y.step, y.count, step_x if header.step_y == header.step_x else header.step_y
+    )
     if y.count == 1:
         step_y = step_x
     elif x.count == 1:

@@ -145,12 +145,15 @@ def _declare_phases(
         raise InputError("the keys of phase_names and symmetry must be phase numbers from 0 up")
     if len(listed) > 1 and "phase" not in draft.columns:
         raise InputError("several phases are listed, so the array phase is needed")
+    has_phases = "phase" in draft.columns
     phase = draft.columns.setdefault("phase", np.full(len(draft), min(listed, default=1), float))
     if 0 not in listed and np.any(phase == 0) and np.any(phase > 0):
         phase[phase == 0] = -1
         draft.notes.assume("Phase 0 was read as unindexed, since it has no name or symmetry.")
     if "euler" in draft.columns:
         phase[np.isnan(draft.columns["euler"]).any(axis=1)] = -1
+    elif not has_phases:
+        phase[np.isnan(draft.columns["kam"])] = -1
     numbers = listed | {int(number) for number in np.unique(phase[(phase >= 0) & (phase < 1e9)])}
     draft.phases = [DeclaredPhase(int(n), str(names.get(n, ""))) for n in sorted(numbers)]
 

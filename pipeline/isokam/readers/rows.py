@@ -12,7 +12,6 @@ import re
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Final, TypeAlias
 
@@ -29,9 +28,9 @@ EULER: Final = ("phi1", "Phi", "phi2")
 PANDAS_FROM_BYTES = 500_000  # below this, importing pandas costs more than it saves
 _THREADS: Final = 2
 _DOUBLE: Final = {*EULER, "x", "y", "z"}
-_MISSING: Final = ("", "nan", "NaN", "NAN", "-nan", "-nan(ind)", "NA", "N/A", "#N/A", "1.#QNAN")
+_MISSING: Final = ("", "nan", "NaN", "NAN", "-nan", "-nan(ind)", "NA", "N/A", "n/a", "#N/A")
 _MISSING_BYTES: Final = frozenset(word.encode() for word in _MISSING)
-_NUMBER: Final = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER: Final = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -72,14 +71,18 @@ def split_line(line: str, separator: str | None) -> list[str]:
     """The values of a line, without quotes, blanks, or empty values at the end."""
     if separator is None:
         return line.split()
-    values = line.split(separator)
-    if '"' in line:
-        with suppress(csv.Error):
-            values = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    values = _split_quoted(line, separator) if '"' in line else line.split(separator)
     values = [value.strip() for value in values]
     while values and not values[-1]:
         values.pop()
     return values
+
+
+def _split_quoted(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line.rstrip("\r")], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return line.split(separator)
 
 
 def is_number(text: str) -> bool:
@@ -107,8 +110,8 @@ def read_rows(text: TextFile, layout: Layout) -> Rows:
         added = len(part["x"])
         check_point_count(count + added, text.path)
         if not rows.columns:
-            # The first lines are the shortest, so this seldom falls short.
-            expected = math.ceil(added * text.path.stat().st_size / size_bytes)
+            # Room that is never written to costs nothing, whereas growing copies.
+            expected = math.ceil(1.3 * added * text.path.stat().st_size / size_bytes)
             rows.columns = allocate_columns(layout.roles, min(expected, MAX_POINTS))
         if count + added > len(rows.columns["x"]):
             _resize(rows.columns, (count + added) * 9 // 8)
@@ -213,16 +216,16 @@ def _close_last_line(block: bytes, layout: Layout, rows: Rows) -> bytes:
 
 
 def _is_shortened(value: str, earlier: list[str]) -> bool:
+    """Whether a value is the start of an earlier name, or lacks decimals that all others have."""
     if not _NUMBER.fullmatch(value):
-        return value not in earlier and (
-            any(other.startswith(value) for other in earlier) or is_number(value + "0")
-        )
-    digits = {len(re.split("[.,]", other + ".")[1]) for other in earlier if other}
-    return (
-        len(earlier) > 4
-        and len(digits) == 1
-        and len(re.split("[.,]", value + ".")[1]) < min(digits)
-    )
+        is_start = any(other.startswith(value) for other in earlier) or is_number(value + "0")
+        return is_start and value not in earlier
+    usual = {_decimals(other) for other in earlier if _NUMBER.fullmatch(other)}
+    return len(earlier) > 4 and len(usual) == 1 and _decimals(value) < min(usual)
+
+
+def _decimals(number: str) -> int:
+    return len(number.replace(",", ".").partition(".")[2])
 
 
 def _holds_data(line: bytes) -> bool:
@@ -292,23 +295,20 @@ def _parse_by_line(block: bytes, layout: Layout) -> Columns:
 
 
 def _values(line: bytes, layout: Layout, position: int) -> list[bytes]:
-    width = layout.width
-    if layout.separator is None:
+    width, separator = layout.width, layout.separator
+    if separator is None:
         open_ended = layout.named_phases and layout.roles["phase"] == width - 1
         values = line.split(None, width - 1 if open_ended else -1)
     else:
-        values = line.rstrip(b"\r").split(layout.separator.encode())
+        values = line.split(separator.encode())
         if b'"' in line:
-            unquoted = [value.encode() for value in split_line(decode(line), layout.separator)]
-            values = unquoted + [b""] * (
-                line.endswith((b'""', b'""\r', b",", b",\r", b";", b";\r"))
-            )
+            values = [value.encode() for value in _split_quoted(decode(line), separator)]
         while len(values) > width and not values[-1].strip():
             values.pop()
     if len(values) != width:
         raise _BadLineError(
             position,
-            f"this row has {len(values)} values where {width} are expected: "
+            f"{width} values are expected, but this row has {len(values)}: "
             f"{quoted(decode(line.strip()), 90)}",
         )
     return values

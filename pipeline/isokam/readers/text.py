@@ -12,7 +12,10 @@ from typing import BinaryIO, Final
 from isokam.errors import InputError
 
 BLOCK_BYTES = 2 << 20
-LEGACY_ENCODING: Final = "cp1252"
+# The five bytes that this code page leaves undefined stay distinct, as in Latin-1.
+_WINDOWS_1252: Final = {
+    byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)
+}
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS: Final = (
@@ -58,11 +61,14 @@ def wide_encoding(start: bytes) -> str | None:
 
 
 def decode(data: bytes) -> str:
-    """UTF-8 if the bytes are valid as such, else the Western code page of Windows."""
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode(LEGACY_ENCODING, errors="replace")
+    """UTF-8 if the bytes are valid as such, or nearly; else the Western code page of Windows."""
+    text = data.decode("utf-8", errors="replace")
+    if text.isascii() or "\ufffd" not in text:
+        return text
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if text.count("\ufffd") < 0.2 * beyond_ascii:
+        return text
+    return data.decode("latin-1").translate(_WINDOWS_1252)
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -79,8 +85,8 @@ def read_text_with_notes(path: str | os.PathLike[str]) -> tuple[str, tuple[str, 
     if text.encode("utf-8") == data:
         return text, ()
     return text, (
-        f"{Path(path).name} is not UTF-8 and was read as Windows-1252; "
-        "letters with accents may be shown wrongly.",
+        f"{Path(path).name} is not valid UTF-8, so names may be shown with wrong letters. "
+        "Numbers are not affected; saving it as UTF-8 avoids this.",
     )
 
 
@@ -103,6 +109,7 @@ class TextFile:
         If the file's last line has no line end, the last block ends with it.
         """
         pending = b""
+        has_lone_cr = None
         for chunk, is_last in self._chunks():
             data = pending + chunk
             if is_last:
@@ -112,7 +119,9 @@ class TextFile:
                 block, pending = data[:end], data[end:]
                 if len(pending) > BLOCK_BYTES:
                     pending = self._without_padding(pending)
-            if _LONE_CR.search(block):
+            if has_lone_cr is None and block:  # searching every block would be slow
+                has_lone_cr = _LONE_CR.search(block) is not None
+            if has_lone_cr or block.endswith(b"\r"):
                 block = re.sub(rb"\r+\n", b"\n", block) if b"\n" in block else block
                 block = block.replace(b"\r", b"\n")
             if skip_lines:

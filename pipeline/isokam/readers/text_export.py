@@ -41,9 +41,13 @@ def read(path: Path, options: ReadOptions) -> Draft:
     lines = [line for line in text.head[first_line:][:2000] if not line.lstrip().startswith("#")]
     sample = [values for line in lines if (values := split_line(line, separator))]
     header = read_header(text.head[:first_line], separator, len(sample[0]))
-    if header.is_per_grain:
-        _refuse(path, "this table has one row a grain, not one a point", "Export the map's points.")
     names = options.columns.split(",") if options.columns else header.names
+    if header.is_per_grain and not _describes_points(roles_of(names)):
+        _refuse(
+            path,
+            "this table has one row for each grain, but KAM needs one for each point",
+            "Export the map's points: in OIM, as .ang or as a grain file of type 1.",
+        )
     layout = _layout(path, names, sample, first_line, separator)
     draft = Draft.from_text(text, layout, f"{header.dialect} text export".strip())
     draft.header = header.grid
@@ -99,17 +103,20 @@ def _layout(
     return Layout(first_line, separator, width, roles, named)
 
 
+def _describes_points(roles: dict[str, int]) -> bool:
+    return {"x", "y"} <= roles.keys() and (set(EULER) <= roles.keys() or "kam" in roles)
+
+
 def _roles(path: Path, names: list[str]) -> dict[str, int]:
     roles = roles_of(names)
-    has_euler = set(EULER) <= roles.keys()
-    if not ({"x", "y"} <= roles.keys() and (has_euler or "kam" in roles)):
+    if not _describes_points(roles):
         listed = ", ".join(quoted(name, 20) for name in names[:20])
         _refuse(
             path,
             f"a map needs x, y and either three Euler angles or KAM, but the columns are {listed}",
             _NAME_THEM,
         )
-    unused = ("kam",) if has_euler else EULER
+    unused = ("kam",) if set(EULER) <= roles.keys() else EULER
     roles = {role: position for role, position in roles.items() if role not in unused}
     for role in roles.keys() & {*EULER, "kam"}:
         if len(same := [name for name in names if role_of(name) == role]) > 1:
@@ -160,6 +167,8 @@ def _infer_unindexed(draft: Draft) -> None:
     size = largest_angle(columns["euler"]) if "euler" in columns else columns["kam"]
     is_blank = ~(size > 0) | (np.abs(size - 4 * np.pi) < 1e-3)
     is_zero = phase == 0
+    if "kam" in columns and not has_phases:
+        phase[np.isnan(size)] = -1
     if is_zero.any() and np.any(phase > 0):
         if is_blank[is_zero].mean() > 0.5:
             phase[is_zero] = -1

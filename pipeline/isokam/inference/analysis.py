@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from isokam.inference import bootstrap
-from isokam.inference.cautions import size_warnings
+from isokam.inference.cautions import order_warnings, size_warnings
 from isokam.inference.diagnostics import bazyari, check_normality, check_uniqueness
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import (
@@ -32,7 +32,6 @@ from isokam.inference.order import check_order
 from isokam.inference.results import Diagnostics, Fit, Intervals, OrderedMeansResult, TrendTest
 from isokam.inference.statistics import TESTS
 
-BOOTSTRAPS = ("parametric", "nonparametric")
 _NO_SHIFT = "The shift test needs the position of each observation."
 
 
@@ -93,9 +92,9 @@ def ordered_means_test(
     generator = bootstrap.make_generator(rng)
     undefined = {test: why for test in TESTS if (why := why_undefined(test, groups, frame))}
     observed = {test: observe(test, frame) for test in TESTS if test not in undefined}
-    samplers, skipped = samplers_for(groups, frame, batch)
+    samplers, skipped = bootstrap.samplers_for(groups, frame, batch)
     if not n_resamples:
-        samplers, skipped = {}, dict.fromkeys(BOOTSTRAPS, "No resamples were asked for.")
+        samplers, skipped = {}, dict.fromkeys(bootstrap.METHODS, "No resamples were asked for.")
     tallies = _resample(frame, observed, samplers, int(n_resamples), generator, progress)
     fits = {
         model: observed[test].fit if test in observed else Fit(reason=undefined[test])
@@ -107,11 +106,12 @@ def ordered_means_test(
         else _undefined_test(undefined[test])
         for test in TESTS
     }
-    diagnostics = _diagnostics(groups, frame, observed, undefined)
+    order = check_order(groups, frame)
     warnings = (
         *groups.warnings,
         *_failure_warnings(undefined, fits),
-        *size_warnings(groups, frame, observed, diagnostics.normality),
+        *size_warnings(groups, frame, observed),
+        *order_warnings(groups, frame, order.p_value),
     )
     return OrderedMeansResult(
         groups=groups,
@@ -120,28 +120,11 @@ def ordered_means_test(
         n_resamples=int(n_resamples),
         fits=fits,
         tests=tests,
-        order_test=check_order(groups, frame),
+        order_test=order,
         intervals=_intervals(frame, observed, undefined, float(confidence_level)),
-        diagnostics=diagnostics,
+        diagnostics=_diagnostics(groups, frame, observed, undefined),
         warnings=warnings,
     )
-
-
-def samplers_for(
-    groups: Groups, frame: Frame, batch: int | None
-) -> tuple[dict[str, bootstrap.Sampler], dict[str, str]]:
-    """The bootstraps that these data allow, and the reason for any that they do not."""
-    if batch is not None:
-        check_count("batch", batch, least=1)
-    n = frame.samples.n[:, 0].astype(int)
-    samplers = {"parametric": bootstrap.normal_sampler(n)}
-    if groups.values is None:
-        reason = "The non-parametric bootstrap needs the observations, not only their summaries."
-        return samplers, {"nonparametric": reason}
-    residuals = bootstrap.standardised_residuals(frame.reorder(groups.values), frame.sign)
-    if not residuals.size:
-        return samplers, {"nonparametric": "No group varies, so there is nothing to resample."}
-    return samplers | {"nonparametric": bootstrap.residual_sampler(n, residuals, batch)}, {}
 
 
 def _resample(
@@ -177,7 +160,8 @@ def _trend_test(
     skipped: Mapping[str, str],
 ) -> TrendTest:
     values: dict[str, Any] = {"statistic": observed.statistic, "null_mean": observed.fit.null_mean}
-    reasons = {f"p_{method}": why for method, why in skipped.items()} | {"p_shift": _NO_SHIFT}
+    reasons = {f"{key}_{m}": why for m, why in skipped.items() for key in ("p", "mc_error")}
+    reasons["p_shift"] = _NO_SHIFT
     if why := why_no_exact_law(test, frame):
         reasons["p_exact"] = why
     else:
@@ -185,13 +169,15 @@ def _trend_test(
     for method, tally in tallies.items():
         values[f"p_{method}"] = tally.p_value
         values[f"mc_error_{method}"] = bootstrap.monte_carlo_error(tally.p_value, tally.total)
-    histograms = {m: tallies[m].histogram if m in tallies else None for m in BOOTSTRAPS}
+    histograms = {m: tallies[m].histogram if m in tallies else None for m in bootstrap.METHODS}
     return TrendTest(**values, reasons=reasons, null_histograms=histograms)
 
 
 def _undefined_test(reason: str) -> TrendTest:
-    keys = ("statistic", "p_exact", "p_parametric", "p_nonparametric", "p_shift", "null_mean")
-    return TrendTest(reasons=dict.fromkeys(keys, reason), null_histograms=dict.fromkeys(BOOTSTRAPS))
+    keys = [key for key, value in vars(TrendTest()).items() if value is None]
+    return TrendTest(
+        reasons=dict.fromkeys(keys, reason), null_histograms=dict.fromkeys(bootstrap.METHODS)
+    )
 
 
 def _intervals(

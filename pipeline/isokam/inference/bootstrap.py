@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from isokam.arrays import Floats, Ints
 from isokam.errors import InputError
-from isokam.inference.hypothesis import Seed
+from isokam.inference.groups import Groups
+from isokam.inference.hypothesis import Frame, Seed, check_count
 from isokam.inference.likelihood import Samples
 from isokam.inference.results import Histogram
 from isokam.inference.statistics import statistic
@@ -22,6 +23,7 @@ from isokam.inference.statistics import statistic
 Sampler: TypeAlias = Callable[[np.random.Generator, int], tuple[Floats, Floats]]
 Block: TypeAlias = tuple[str, dict[str, Floats]]
 
+METHODS = ("parametric", "nonparametric")
 _BLOCK_SUMMARIES = 80_000
 _BATCH_VALUES = 65_536
 _MOST_THREADS = 4
@@ -90,7 +92,24 @@ def monte_carlo_error(p_value: float, n_resamples: int) -> float:
     return float(np.sqrt(p_value * (1 - p_value) / n_resamples))
 
 
-def normal_sampler(n: Ints) -> Sampler:
+def samplers_for(
+    groups: Groups, frame: Frame, batch: int | None
+) -> tuple[dict[str, Sampler], dict[str, str]]:
+    """The bootstraps that these data allow, and the reason for any that they do not."""
+    if batch is not None:
+        check_count("batch", batch, least=1)
+    n = frame.samples.n[:, 0].astype(int)
+    samplers = {"parametric": _normal_sampler(n)}
+    if groups.values is None:
+        reason = "The non-parametric bootstrap needs the observations, not only their summaries."
+        return samplers, {"nonparametric": reason}
+    residuals = _standardised_residuals(frame.reorder(groups.values), frame.sign)
+    if not residuals.size:
+        return samplers, {"nonparametric": "No group varies, so there is nothing to resample."}
+    return samplers | {"nonparametric": _residual_sampler(n, residuals, batch)}, {}
+
+
+def _normal_sampler(n: Ints) -> Sampler:
     """Normal errors, whose mean and variance can be drawn directly."""
 
     def draw(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
@@ -100,7 +119,7 @@ def normal_sampler(n: Ints) -> Sampler:
     return draw
 
 
-def residual_sampler(n: Ints, residuals: Floats, batch: int | None) -> Sampler:
+def _residual_sampler(n: Ints, residuals: Floats, batch: int | None) -> Sampler:
     """Errors drawn with replacement from `residuals`, `batch` resamples at a time."""
     total, starts = int(n.sum()), np.cumsum(n) - n
     # One look-up and one sum then serve both moments.
@@ -120,7 +139,7 @@ def residual_sampler(n: Ints, residuals: Floats, batch: int | None) -> Sampler:
     return draw
 
 
-def standardised_residuals(values: Sequence[Floats], sign: int) -> Floats:
+def _standardised_residuals(values: Sequence[Floats], sign: int) -> Floats:
     """The residuals of the groups that vary, each over its group's s; sorted, of variance 1."""
     shifted = [part - part[0] for part in values if part[-1] > part[0]]
     if not shifted:

@@ -1,103 +1,145 @@
 """Warnings for the cases where a test rejects a true null hypothesis too often.
 
-The limits come from tests/benchmarks/size_power.py, whose table is in docs/method.md.
+A trend statistic is close to the largest contrast between the levels after and before a split,
+so each rule looks at those contrasts. The limits come from tests/benchmarks/size_power.py.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
 from isokam.arrays import Floats
+from isokam.inference.diagnostics import check_normality
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame
+from isokam.inference.isotonic import antitonic_columns
 from isokam.inference.labels import join_words, name_groups
 from isokam.inference.observed import Observed
-from isokam.inference.results import Normality
+from isokam.inference.statistics import TESTS
 
-_TOO_SMALL = "p-values that are too small"
-_MOST_RATIO_NOISE = 0.05
+_Doubt: TypeAlias = tuple[list[str], str]
+
+TOO_SMALL = "can give p-values that are too small here"
+_MERGE = "Merge small groups with a neighbouring level."
+# For up to four groups; more groups need more, as the square root of their number.
+_LEAST_FOR_RATIOS = 18
+_LEAST_TOTAL = 10
+_LEAST_GROUP = 3
 _MOST_VARIANCE_EXCESS = 1.15
-_MOST_SKEWNESS = 0.1
-_LEAST_GROUP = 5
+_MOST_CONTRAST_SKEWNESS = 0.06
+_MOST_CONTRAST_SKEWNESS_IF_POOLED = 0.25
 
 
-def size_warnings(
-    groups: Groups, frame: Frame, observed: Mapping[str, Observed], normality: Normality
-) -> dict[str, list[str]]:
-    """Each warning that applies, with the tests that it is about."""
-    found = (
-        _estimated_ratios(groups, frame),
-        _wrong_variances(frame, observed),
-        _skewed(frame, normality),
-        _tiny_groups(groups),
+def size_warnings(groups: Groups, frame: Frame, observed: Mapping[str, Observed]) -> list[str]:
+    """A sentence for each doubt about the `observed` tests. It begins with the tests' names."""
+    instead = "Prefer lrt_unknown." if groups.variance.all() else _MERGE
+    misfits = [
+        test
+        for test, result in observed.items()
+        if not _uses_own_variances(test, frame)
+        and _variance_excess(test, frame, result) > _MOST_VARIANCE_EXCESS
+    ]
+    doubts = [
+        *_small_group_doubts(groups, frame, instead),
+        (misfits, f"some groups scatter more than the model for the variances allows. {instead}"),
+        *_skewness_doubts(groups, frame),
+    ]
+    return [
+        f"{join_words(affected)} {TOO_SMALL}: {text}"
+        for tests, text in doubts
+        if (affected := [test for test in tests if test in observed])
+    ]
+
+
+def order_warnings(groups: Groups, frame: Frame, p_value: float | None) -> list[str]:
+    """The doubt about a test of the order that rejects, or nearly."""
+    skewness = _clear_skewness(groups) if p_value is not None and p_value <= 0.1 else 0
+    if _contrast_skewness(frame, skewness) <= _MOST_CONTRAST_SKEWNESS:
+        return []
+    remedy = "Take only a very small p-value as contradicting the order."
+    return [f"order_test {TOO_SMALL}: {_lopsided(skewness, remedy)}"]
+
+
+def _uses_own_variances(test: str, frame: Frame) -> bool:
+    return test == "lrt_unknown" or (test == "e_bar" and frame.ratios is None)
+
+
+def _small_group_doubts(groups: Groups, frame: Frame, instead: str) -> Iterator[_Doubt]:
+    least = max(_LEAST_FOR_RATIOS, round(_LEAST_FOR_RATIOS * (len(groups.n) / 4) ** 0.5))
+    if frame.ratios is None and groups.n.min() < least:
+        small = _smaller_than(least, groups)
+        yield ["e_bar"], f"it takes each group's variance as known, but {small}. {instead}"
+    if frame.sigma2 is None and groups.n.sum() < _LEAST_TOTAL:
+        cause = f"it takes the variance of only {groups.n.sum()} observations as known"
+        yield ["chi_bar"], f"{cause}. Prefer e_bar with --variance-ratios equal."
+    if groups.n.min() < _LEAST_GROUP:
+        yield ["lrt_unknown", "lrt_ordered"], f"{_smaller_than(_LEAST_GROUP, groups)}. {_MERGE}"
+
+
+def _skewness_doubts(groups: Groups, frame: Frame) -> Iterator[_Doubt]:
+    skewness = _clear_skewness(groups)
+    studentised = [t for t in TESTS if t == "lrt_ordered" or _uses_own_variances(t, frame)]
+    # A small group that misses the long tail has a shifted mean and a low variance together,
+    # so the tests that trust its variance err on the side opposite to the others.
+    if _contrast_skewness(frame, -skewness) > _MOST_CONTRAST_SKEWNESS:
+        remedy = "Prefer the non-parametric p-value of lrt_unknown, and doubt a narrow result."
+        yield studentised, _lopsided(skewness, remedy)
+    if _contrast_skewness(frame, skewness) > _MOST_CONTRAST_SKEWNESS_IF_POOLED:
+        pooled = [test for test in TESTS if test not in studentised]
+        yield pooled, _lopsided(skewness, "Prefer the non-parametric p-value.")
+
+
+def _smaller_than(least: int, groups: Groups) -> str:
+    labels = [label for label, n in zip(groups.levels, groups.n, strict=True) if n < least]
+    verb = "has" if len(labels) == 1 else "have"
+    return f"{name_groups(labels)} {verb} fewer than {least} observations"
+
+
+def _lopsided(skewness: float, remedy: str) -> str:
+    tail = f"a long tail of {'high' if skewness > 0 else 'low'} values (skewness {skewness:.1f})"
+    return f"the data have {tail}, and the first or last groups are small. {remedy}"
+
+
+def _clear_skewness(groups: Groups) -> float:
+    """The residuals' skewness, or 0 if normal data could well show as much."""
+    skewness = check_normality(groups).skewness or 0.0
+    return skewness if skewness**2 > 4 * 6 / groups.n.sum() else 0.0
+
+
+def _variance_excess(test: str, frame: Frame, observed: Observed) -> float:
+    """The contrasts' variance as the data show it, over what the test's model gives them."""
+    n, variance = frame.samples.n, frame.samples.variance
+    if not variance.any():
+        return 1.0
+    shown = n * variance / np.maximum(n - 1, 1)
+    if test == "lrt_ordered":
+        assumed = antitonic_columns(shown, np.maximum(n - 1, 1e-9))
+    elif test == "chi_bar" and frame.sigma2 is not None:
+        assumed = observed.null.variances
+    else:
+        ratios = observed.null.ratios
+        assumed = ratios * (n * variance / ratios).sum() / (n - 1).sum()
+    weights, excess = (n / assumed)[:, 0], np.where(n > 1, shown / assumed, 1)[:, 0]
+    (before, after), (excess_before, excess_after) = _sums(weights), _sums(weights * excess)
+    return _over_splits(
+        (excess_before / before**2 + excess_after / after**2) / (1 / before + 1 / after)
     )
-    warnings = {}
-    for text, tests in found:
-        if affected := [test for test in tests if test in observed]:
-            warnings[text.replace("TESTS", join_words(affected), 1)] = affected
-    return warnings
 
 
-def _estimated_ratios(groups: Groups, frame: Frame) -> tuple[str, list[str]]:
-    n = frame.samples.n[:, 0]
-    noise = _over_splits(*_split_variances(n, 1 + 3 / np.maximum(n - 3, 1), np.ones(len(n)))) - 1
-    smallest = groups.levels[int(groups.n.argmin())]
-    text = (
-        f"TESTS can give {_TOO_SMALL} here: it takes the group variances as exactly known, but "
-        f"group '{smallest}' has only {groups.n.min()} observations. Rely on lrt_unknown."
-    )
-    return text, ["e_bar"] if frame.ratios is None and noise > _MOST_RATIO_NOISE else []
+def _contrast_skewness(frame: Frame, skewness: float) -> float:
+    """How far errors of this skewness skew the contrasts upwards."""
+    before, after = _sums(frame.samples.n[:, 0])
+    shape = (1 / after**2 - 1 / before**2) / (1 / before + 1 / after) ** 1.5
+    return _over_splits(np.maximum(frame.sign * skewness * shape, 0))
 
 
-def _wrong_variances(frame: Frame, observed: Mapping[str, Observed]) -> tuple[str, list[str]]:
-    n, variance = frame.samples.n[:, 0], frame.samples.variance[:, 0]
-    tests = []
-    for test, result in observed.items():
-        if test == "lrt_unknown" or (test == "e_bar" and frame.ratios is None):
-            continue
-        assumed = result.null.variances[:, 0]
-        if test != "chi_bar" or frame.sigma2 is None:
-            # A trend inflates the null variances; only their pattern is in question.
-            assumed = (
-                assumed * max((n * variance / assumed).sum() / (n - 1).sum(), 1e-30)
-                if (n > 1).any()
-                else assumed
-            )
-        if test == "lrt_ordered":
-            from isokam.inference.isotonic import antitonic_columns
-
-            assumed = antitonic_columns((n * variance / np.maximum(n - 1, 1))[:, None], n[:, None])[
-                :, 0
-            ]
-        actual = np.where(n > 1, n * variance / np.maximum(n - 1, 1), assumed)
-        if (
-            _over_splits(*_split_variances(n / assumed, actual / assumed, np.ones(len(n))))
-            > _MOST_VARIANCE_EXCESS
-        ):
-            tests.append(test)
-    text = (
-        f"TESTS can give {_TOO_SMALL} here: some groups scatter more than assumed. "
-        f"Rely on lrt_unknown, which assumes nothing about the variances."
-    )
-    return text, tests
+def _sums(values: Floats) -> tuple[Floats, Floats]:
+    """The sums before and after each split."""
+    return np.cumsum(values)[:-1], np.cumsum(values[::-1])[::-1][1:]
 
 
-def _skewed(frame: Frame, normality: Normality) -> tuple[str, list[str]]:
-    return "", []
-
-
-def _tiny_groups(groups: Groups) -> tuple[str, list[str]]:
-    return "", []
-
-
-def _split_variances(weights: Floats, actual: Floats, assumed: Floats) -> tuple[Floats, Floats]:
-    head, tail = np.cumsum(weights)[:-1], np.cumsum(weights[::-1])[::-1][1:]
-    return tuple(
-        np.cumsum(weights * v)[:-1] / head**2 + np.cumsum((weights * v)[::-1])[::-1][1:] / tail**2
-        for v in (actual, assumed)
-    )
-
-
-def _over_splits(actual: Floats, assumed: Floats) -> float:
-    split = np.arange(1, len(actual) + 1)
-    return float(np.average(actual / assumed, weights=1 / (split * split[::-1])))
+def _over_splits(values: Floats) -> float:
+    """An average that favours the outer splits, since the inner ones resemble each other."""
+    split = np.arange(1, len(values) + 1)
+    return float(np.average(values, weights=1 / (split * split[::-1])))

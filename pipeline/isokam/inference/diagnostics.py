@@ -13,6 +13,7 @@ _LEAST_GROUP, _LEAST_TOTAL = 4, 20
 
 
 def check_uniqueness(groups: Groups) -> Uniqueness:
+    """Which of the paper's sufficient conditions for a single optimum these groups meet."""
     mean, variance = groups.mean, groups.variance
     farthest = np.maximum(mean - mean.min(), mean.max() - mean)
     extent = np.ptp(mean)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from isokam.arrays import Floats
+from isokam.arrays import Floats, Ints
 from isokam.inference.hypothesis import Frame
 from isokam.inference.results import Intervals
 
@@ -70,7 +70,7 @@ def _means(frame: Frame) -> _Means:
     return _Means(n, mean, ratios / n * (n * variance / ratios).sum() / df, df)
 
 
-def _averages(n: Floats, first: Floats, last: Floats) -> Floats:
+def _averages(n: Floats, first: Ints, last: Ints) -> Floats:
     """One row of coefficients for each run of levels first..last, weighted by size."""
     level = np.arange(len(n))
     weights = n * ((level >= first[:, None]) & (level <= last[:, None]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isokam.arrays import Floats
+from isokam.errors import InputError
 from isokam.inference.bootstrap import NullModel
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame
@@ -54,6 +55,11 @@ def why_undefined(test: str, groups: Groups, frame: Frame) -> str | None:
         f"values only). Merge such a group with a neighbouring level, or use chi_bar or e_bar "
         f"with --variance-ratios equal."
     )
+
+
+def require_defined(test: str, groups: Groups, frame: Frame) -> None:
+    if reason := why_undefined(test, groups, frame):
+        raise InputError(reason)
 
 
 def observe(test: str, frame: Frame) -> Observed:

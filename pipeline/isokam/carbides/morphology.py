@@ -77,6 +77,21 @@ def touching_pairs(labels: Ints, lattice: Lattice) -> Ints:
     return np.stack(np.divmod(np.unique(np.concatenate(keys)), 1 << 32), axis=1)
 
 
+def fill_holes(labels: Ints, lattice: Lattice) -> None:
+    """Give a label, in place, each smaller patch of background that it alone encloses."""
+    count = int(labels.max())
+    patches, _ = label_regions(labels == 0, lattice)
+    both = np.where(labels > 0, labels, patches + count)
+    area = np.bincount(both.ravel())
+    owner, patch = touching_pairs(both, lattice).T
+    owner, patch = owner[patch > count], patch[patch > count]
+    is_hole = (np.bincount(patch)[patch] == 1) & (area[patch] < area[owner])
+    is_hole &= ~np.isin(patch, np.concatenate([both[0], both[-1], both[:, 0], both[:, -1]]))
+    new_label = np.where(np.arange(len(area)) <= count, np.arange(len(area)), 0)
+    new_label[patch[is_hole]] = owner[is_hole]
+    labels[:] = new_label[both]
+
+
 def label_by_value(values: Ints, lattice: Lattice) -> tuple[Ints, int]:
     """Number the connected regions of equal value above zero."""
     pairs = touching_pairs(values, lattice)

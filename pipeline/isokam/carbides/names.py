@@ -2,22 +2,21 @@
 
 import re
 
-_FORMERS = ["Al", "B", "Be", "Ca", "Co", "Cr", "Fe", "Hf", "M", "Me", "Mn", "Mo", "Nb", "Ni", "Re", "Sc", "Si", "Ta", "Th", "Ti", "U", "V", "W", "Y", "Zr"]
-# Element symbols that could be misread as a carbide former and C, or C and N, in capitals.
-_LOOKALIKES = {"bc", "mnc", "alnic"}
 _WORDS = re.compile(
-    r"carbide?|karbid|carbure|carburo|carbo-?nitrid|[cz]ementit|cohenit|h(ä|ae|a)gg\b|haxonit"
-    r"|moissanit|carborundum|tongbait|khamrabaevit|qusongit|isovit|yarlongit"
+    r"carbid|karbid|carbur[eo]\b|[ck]arbo-?nitrid|[cz]ementit|cohenit|\bh(ä|ae|a)gg\b|haxonit"
+    r"|moissanit|carborundum"
 )
 _ABSENCE = re.compile(r"carbide[- ]?free|(\bno|\bnon|without)[- ]?carbide")
-_AMOUNT = r"(?:\d*\.?\d+|x|y|1-x)?"
-_METAL = f"(?:{'|'.join(name.lower() for name in _FORMERS)}){_AMOUNT}"
+_SOLID_SOLUTION = re.compile(r"austenit|ferrit|martensit|bainit|pearlit|steel")
+_SPACE_GROUP = re.compile(r"\bc ?2 ?/ ?[mc]\b")
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₓ", "0123456789x", "{}$")
+
+_FORMER = "(?:al|b|be|ca|co|cr|fe|hf|m|me|mn|mo|nb|ni|re|sc|si|ta|th|ti|u|v|w|y|zr)"
+_AMOUNT = r"(?:\d+(?:\.\d+)?|\.\d+|x|y)?"
 _LIGHT = f"(?:[nb]{_AMOUNT})?"
-_CARBON = f"{_LIGHT}c{_AMOUNT}{_LIGHT}"
-# Metals first, as metallurgists write, or carbon first, as in Hill's order.
-_FORMULA = re.compile(f"(?:{_METAL})+{_CARBON}")
-_HILL_FORMULA = re.compile(f"c{_AMOUNT}(?: {_METAL})+")
-_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₓ", "0123456789x")
+# Metals first, as metallurgists write, or carbon first, as crystal databases do.
+_METALS_FIRST = re.compile(f"(?:{_FORMER}{_AMOUNT})+{_LIGHT}c{_AMOUNT}{_LIGHT}")
+_CARBON_FIRST = re.compile(f"c{_AMOUNT}(?: n{_AMOUNT})?(?: {_FORMER}{_AMOUNT})+(?: n{_AMOUNT})?")
 
 
 def is_carbide(name: str) -> bool:
@@ -28,32 +27,35 @@ def is_carbide(name: str) -> bool:
     >>> [is_carbide(name) for name in ("Cr23 C6", "(Ti,Nb)(C,N)", "Iron BCC", "CaCO3")]
     [True, True, False, False]
     """
-    text = name.translate(_SUBSCRIPTS).lower()
+    name = name.translate(_SUBSCRIPTS).strip()[:200]
+    text = name.lower()
     if _WORDS.search(text):
         return not _ABSENCE.search(text)
-    if _HILL_FORMULA.fullmatch(text.strip()):
+    by_capitals = re.sub(r"(?<=\S)(?=[A-Z][a-z\d])", " ", name).lower()
+    if _CARBON_FIRST.fullmatch(by_capitals) and by_capitals != "c u":
         return True
-    # A bracket with its multiplier, (Cr,Fe)23, is read as its last element with that multiplier.
-    text = re.sub(r"(?<=[a-z])[_{]+(?=\d)|\}", "", text)
-    text = re.sub(r"(?<=[a-z\d])\)(?=[\d.]+)", "", text)
-    text = re.sub(r"\b([a-z]{1,2})-(?=c\b)", r"\1-alloy-", text)
+    # A bracket's multiplier, as in (Cr,Fe)23, is read as that of its last element.
+    text = re.sub(r"(?<=[a-z\d])\)_?(?=\d)|(?<=[a-z])_(?=\d)", "", _SPACE_GROUP.sub("", text))
     for part in re.split(r"[-_/;:+]", text):
-        words = re.findall(r"[a-zä\d.]+", part)[:12]
+        words = re.findall(r"[^\W_][\w.]*", part)
+        # Oxygen or hydrogen make a carbonate or the like, as in "Ca C O3".
+        if any(re.fullmatch(r"(o|oh|h)[\d.]*", word) for word in words):
+            continue
         runs = (words[i:j] for i in range(len(words)) for j in range(i + 1, len(words) + 1))
-        if any(_is_formula(run) for run in runs) and not _goes_on(words):
+        if any(_is_formula(run, text) for run in runs):
             return True
     return False
 
 
-def _is_formula(words: list[str]) -> bool:
-    joined = "".join(words)
-    if len(joined) > 40 or joined in _LOOKALIKES:
+def _is_formula(words: list[str], name: str) -> bool:
+    formula = "".join(words)
+    if len(formula) > 40 or not _METALS_FIRST.fullmatch(formula):
         return False
-    # Steels are written Fe0.4C or Fe 13Cr 0.3C: a carbide has no amount below one before its C.
-    is_steel = joined.startswith("fe") and re.search(r"0\.\d+c$", joined)
-    return bool(_FORMULA.fullmatch(joined)) and not is_steel
-
-
-def _goes_on(words: list[str]) -> bool:
-    """Whether oxygen or hydrogen follows, as in the carbonate "Ca C O3"."""
-    return any(re.fullmatch(r"(o|oh|h)[\d.]*", word) for word in words)
+    # "bc" is more often body-centred than boron carbide, which is B4C.
+    if re.search(r"(^|\D)bc$", formula) and not formula.endswith("nbc"):
+        return False
+    # Iron with carbon in solution is written Fe0.4C, Fe C0.03 or "martensite Fe C".
+    is_dilute = re.search(r"0\.\d+c$|c0?\.[01]\d*$", formula) or (
+        formula == "fec" and _SOLID_SOLUTION.search(name)
+    )
+    return not (formula.startswith("fe") and is_dilute)

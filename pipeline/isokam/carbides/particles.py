@@ -177,3 +177,18 @@ def table(moments: Moments, lattice: Lattice, touches_edge: Mask) -> dict[str, N
         "angle_deg": angle_deg,
         "touches_edge": touches_edge,
     }
+
+
+def list_dropped(particles: Particles) -> str:
+    reasons = (
+        (particles.dropped_small, f"below --min-area-px {particles.min_area_px}"),
+        (particles.dropped_large, f"above --max-area-px {particles.max_area_px}"),
+        (particles.dropped_elongated, f"above --max-aspect-ratio {particles.max_aspect_ratio}"),
+    )
+    return ", ".join(f"{count:,} {reason}" for count, reason in reasons if count)
+
+
+def why_none(particles: Particles) -> str:
+    if dropped := list_dropped(particles):
+        return f"every region of {particles.source} was dropped ({dropped})"
+    return f"{particles.source} has no particle"

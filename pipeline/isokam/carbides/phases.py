@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from isokam.arrays import Ints, Mask
-from isokam.carbides.moments import Moments, measure, renumber
+from isokam.carbides.joining import owners
+from isokam.carbides.moments import measure, renumber
 from isokam.carbides.morphology import spread, touching_pairs, without_threads
 from isokam.carbides.names import is_carbide
 from isokam.carbides.particles import Regions
-from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
+from isokam.ebsd import UNINDEXED, EbsdMap
 from isokam.errors import InputError
 from isokam.maps.neighbours import grow, label_regions
 
@@ -112,7 +113,7 @@ def _add_unindexed(labels: Ints, count: int, indexed: Mask, ebsd_map: EbsdMap) -
         lattice,
         _DEEPEST_HOLE_RINGS,
     )
-    owner = _owners(touching_pairs(labels, lattice), pieces, lattice)
+    owner = owners(touching_pairs(labels, lattice), pieces, lattice)
     renumber(labels, owner)
     return np.bincount(owner[1:], pieces.area, minlength=count + 1)[1:].astype(np.int64)
 
@@ -124,29 +125,3 @@ def _enclosed(unindexed: Mask, carbide: Mask, ebsd_map: EbsdMap) -> Mask:
     closed[holes[unindexed & grow(ebsd_map.indexed & ~carbide, ebsd_map.lattice)]] = 0
     closed[0] = 0
     return renumber(holes, closed) > 0 if closed.any() else np.zeros_like(unindexed)
-
-
-def _owners(pairs: Ints, pieces: Moments, lattice: Lattice) -> Ints:
-    """The particle that each piece belongs to, among pieces joined by unindexed points.
-
-    Two pieces are one carbide if one is a crumb, or if they lie closer than two round particles
-    of their sizes could. A piece joins only its largest such neighbour, so it bridges nothing.
-    """
-    one, other = (pairs - 1).T
-    swap = pieces.area[one] > pieces.area[other]
-    lesser, greater = np.where(swap, other, one), np.where(swap, one, other)
-    radius_um = np.sqrt(pieces.area * lattice.point_area_um2 / np.pi)
-    apart = (pieces.centre[lesser] - pieces.centre[greater]) * (
-        lattice.step_x_um,
-        lattice.step_y_um,
-    )
-    joins = (np.hypot(*apart.T) <= radius_um[lesser] + radius_um[greater]) | (
-        pieces.area[lesser] < 4
-    )
-    lesser, greater = lesser[joins], greater[joins]
-    order = np.argsort(pieces.area[greater], kind="stable")
-    owner = np.arange(len(pieces.area) + 1, dtype=np.int32)
-    owner[lesser[order] + 1] = greater[order] + 1
-    while (owner[owner] != owner).any():
-        owner = owner[owner]
-    return owner

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from isokam.carbides.particles import Particles, Regions, sift
+from isokam.carbides.particles import Particles, list_dropped, sift, why_none
 from isokam.carbides.phases import carbide_phases, list_phases, named_phases, phase_regions
+from isokam.carbides.route_names import parse_route
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
-from isokam.maps.neighbours import label_regions
 from isokam.options.carbides import CarbideOptions
 
 _FILE_ROUTES = (
@@ -39,7 +39,7 @@ def describe_candidates(ebsd_map: EbsdMap, options: CarbideOptions) -> tuple[str
     particles = _follow(ebsd_map, options)
     if particles is not None and particles.count:
         first = f"{_counted(particles)} would be taken for carbides ({particles.source})."
-        if dropped := _dropped(particles):
+        if dropped := list_dropped(particles):
             first += f" Dropped: {dropped}."
     else:
         first = f"Nothing would be taken for carbides: {_why_none(particles)}."
@@ -48,7 +48,7 @@ def describe_candidates(ebsd_map: EbsdMap, options: CarbideOptions) -> tuple[str
 
 def _follow(ebsd_map: EbsdMap, options: CarbideOptions) -> Particles | None:
     """The particles, perhaps none; None if ``auto`` has nothing to go by."""
-    route, argument = _parse(options)
+    route, argument = parse_route(options)
     if route in ("mask", "image"):
         from isokam.carbides.transfer import from_image, from_mask
 
@@ -66,49 +66,22 @@ def _follow(ebsd_map: EbsdMap, options: CarbideOptions) -> Particles | None:
     elif chosen := carbide_phases(ebsd_map):
         regions = phase_regions(ebsd_map, chosen, with_unindexed=True)
     elif ebsd_map.drawn_carbides is not None and ebsd_map.drawn_carbides.any():
-        labels, count = label_regions(ebsd_map.drawn_carbides, ebsd_map.lattice)
-        said = "The black spots of the picture were taken for carbides."
-        regions = Regions(labels, count, ebsd_map.lattice, "picture:black", assumptions=(said,))
+        from isokam.carbides.drawn import drawn_regions
+
+        regions = drawn_regions(
+            ebsd_map.drawn_carbides, ebsd_map.drawn_boundaries, ebsd_map.lattice
+        )
     else:
         return None
     return sift(regions, options)[0]
-
-
-def _parse(options: CarbideOptions) -> tuple[str, str]:
-    route, _, argument = options.carbides.partition(":")
-    route, argument = route.strip().lower(), argument.strip()
-    if route not in (("phase", "mask", "image") if argument else ("auto", "unindexed", "contrast")):
-        raise InputError(
-            "--carbides must be auto, phase:NAME_OR_ID[,...], unindexed, contrast, mask:FILE or "
-            f"image:FILE, not {options.carbides!r}"
-        )
-    if options.control_points and route not in ("mask", "image"):
-        raise InputError(
-            "--control-points has nothing to align",
-            remedy="Give --carbides mask:FILE or image:FILE with it.",
-        )
-    return route, argument
 
 
 def _counted(particles: Particles) -> str:
     return f"{particles.count:,} particle{'s' * (particles.count != 1)}"
 
 
-def _dropped(particles: Particles) -> str:
-    reasons = (
-        (particles.dropped_small, f"below --min-area-px {particles.min_area_px}"),
-        (particles.dropped_large, f"above --max-area-px {particles.max_area_px}"),
-        (particles.dropped_elongated, f"above --max-aspect-ratio {particles.max_aspect_ratio}"),
-    )
-    return ", ".join(f"{count:,} {reason}" for count, reason in reasons if count)
-
-
 def _why_none(particles: Particles | None) -> str:
-    if particles is None:
-        return "the map shows no phase that is known as a carbide"
-    if dropped := _dropped(particles):
-        return f"every region of {particles.source} was dropped ({dropped})"
-    return f"{particles.source} has no particle"
+    return why_none(particles) if particles else "the map shows no phase that is known as a carbide"
 
 
 def _alternatives(

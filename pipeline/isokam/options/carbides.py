@@ -28,8 +28,8 @@ class CarbideOptions(Options):
     keep_touching: bool = option(
         False, "Do not split touching particles (images, band contrast, unindexed islands)."
     )
-    min_contrast: float | None = option(
-        None, "Grey levels by which a particle must stand out, if not found automatically.", above=0
+    sensitivity: float = option(
+        1.0, "Above 1 takes fainter particles in images and band contrast.", above=0, maximum=10
     )
     hole_confidence: float = option(
         0.1, "With --carbides unindexed, points of lower confidence index count as unindexed."

@@ -83,7 +83,8 @@ class Picture:
             0 <= box.left < box.right <= whole.right and 0 <= box.top < box.bottom <= whole.bottom
         ):
             raise InputError(
-                f"{flag} {box} is no rectangle within the picture's {whole.width} × {whole.height} pixels",
+                f"{flag} {box} is no rectangle within the picture's {whole.width} × "
+                f"{whole.height} pixels",
                 remedy=f"Give LEFT,TOP,RIGHT,BOTTOM; the whole picture is {whole}.",
                 file=self.path,
             )

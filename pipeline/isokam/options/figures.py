@@ -1,8 +1,26 @@
 """Options for figures."""
 
+import difflib
+import math
+import re
 from dataclasses import dataclass
+from typing import Literal
 
+from isokam.errors import InputError
 from isokam.options.base import Options, option
+
+_FORMATS = {"png": "png", "pdf": "pdf", "svg": "svg", "tiff": "tiff", "tif": "tiff"}
+_COLUMNS_MM = {"single": 90.0, "double": 190.0}
+_NARROWEST_MM, _WIDEST_MM = 60, 400
+_MOST_PIXELS_WIDE = 10_000
+# Matplotlib's names, listed here so that a slip shows before the map is read.
+COLOUR_MAPS = (
+    *("viridis", "cividis", "plasma", "inferno", "magma", "turbo", "jet", "rainbow", "cubehelix"),
+    *("gray", "Greys", "Reds", "Blues", "Greens", "Oranges", "Purples", "binary", "bone", "copper"),
+    *("YlOrBr", "YlOrRd", "OrRd", "PuRd", "RdPu", "BuPu", "GnBu", "PuBu", "YlGnBu", "PuBuGn"),
+    *("BuGn", "YlGn", "hot", "afmhot", "gist_heat", "cool", "pink", "gnuplot", "nipy_spectral"),
+    *("coolwarm", "bwr", "seismic", "RdBu", "RdYlBu", "RdYlGn", "Spectral", "PuOr", "BrBG"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -10,4 +28,118 @@ class FigureOptions(Options):
     """How figures look, and how they are saved."""
 
     format: str = option("png", "Any of png,pdf,svg,tiff.", metavar="LIST")
-    dpi: int = option(200, "Resolution of the figures.", minimum=50, maximum=1200)
+    dpi: int = option(
+        300, "Resolution of PNG and TIFF, and of maps within PDF and SVG.", minimum=50, maximum=1200
+    )
+    column_width: str = option(
+        "single", "Width of the figures: single (90 mm), double (190 mm) or mm.", metavar="WIDTH"
+    )
+    style: Literal["default", "paper"] = option(
+        "default", "Colour-blind-safe, or the paper's red KAM, blue boundaries and black carbides."
+    )
+    colour_map: str | None = option(
+        None,
+        "Colours of the maps, such as cividis or magma_r. Default: the style's.",
+        metavar="NAME",
+    )
+    colour_range: str | None = option(
+        None,
+        "Ends of the map's colour bar, in degrees (in 1/m2 with --response gnd). "
+        "Default: 0 to about the 99th percentile.",
+        metavar="LOW,HIGH",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse_formats(self.format)
+        if self.colour_map is not None:
+            parse_colour_map(self.colour_map)
+        if self.colour_range is not None:
+            parse_colour_range(self.colour_range)
+        if parse_width_mm(self.column_width) / 25.4 * self.dpi > _MOST_PIXELS_WIDE:
+            raise InputError(
+                f"--column-width {self.column_width} at --dpi {self.dpi} is over "
+                f"{_MOST_PIXELS_WIDE:,} pixels wide",
+                remedy="Lower one of them.",
+            )
+
+
+def parse_formats(text: str) -> tuple[str, ...]:
+    """The file extensions that ``--format`` names.
+
+    Examples
+    --------
+    >>> parse_formats("PDF, tif,tiff")
+    ('pdf', 'tiff')
+    """
+    names = [part.strip().lower().removeprefix(".") for part in text.split(",")]
+    if not set(names) <= set(_FORMATS):
+        raise InputError(
+            f"--format {text!r} is not understood",
+            remedy="Write one or more of png, pdf, svg and tiff, with commas between.",
+        )
+    return tuple(dict.fromkeys(_FORMATS[name] for name in names))
+
+
+def parse_width_mm(text: str) -> float:
+    """The value of ``--column-width``.
+
+    Examples
+    --------
+    >>> parse_width_mm("double"), parse_width_mm("85mm")
+    (190.0, 85.0)
+    """
+    word = text.strip().lower()
+    width_mm = _COLUMNS_MM.get(word) or _number(word.removesuffix("mm"))
+    if not _NARROWEST_MM <= width_mm <= _WIDEST_MM:
+        raise InputError(
+            f"--column-width {text!r} is no width of a figure",
+            remedy=f"Write single, double, or millimetres from {_NARROWEST_MM} to {_WIDEST_MM}.",
+        )
+    return width_mm
+
+
+def parse_colour_map(text: str) -> str:
+    """Matplotlib's spelling of ``--colour-map``.
+
+    Examples
+    --------
+    >>> parse_colour_map("reds_R"), parse_colour_map("grey")
+    ('Reds_r', 'gray')
+    """
+    known = {name.lower(): name for name in COLOUR_MAPS} | {"grey": "gray"}
+    word = text.strip().lower()
+    name = word.removesuffix("_r")
+    if name not in known:
+        close = difflib.get_close_matches(name, known, n=1)
+        raise InputError(
+            f"--colour-map {text!r} is not known",
+            remedy=f"Did you mean {known[close[0]]}?"
+            if close
+            else f"Choose from {', '.join(COLOUR_MAPS)}; add _r to reverse one.",
+        )
+    return known[name] + word[len(name) :]
+
+
+def parse_colour_range(text: str) -> tuple[float, float]:
+    """The value of ``--colour-range``.
+
+    Examples
+    --------
+    >>> parse_colour_range("0:2.5"), parse_colour_range("0,2e15")
+    ((0.0, 2.5), (0.0, 2000000000000000.0))
+    """
+    ends = [_number(part) for part in re.split(":" if ":" in text else ",", text)]
+    if len(ends) != 2 or not -1e30 < ends[0] < ends[1] - 1e-6 * max(abs(ends[1]), 1) < 1e30:
+        raise InputError(
+            f"--colour-range {text!r} is no range",
+            remedy="Write the lower end and then the higher, such as 0,2.5.",
+        )
+    return ends[0], ends[1]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

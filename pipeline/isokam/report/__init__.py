@@ -1,9 +1,71 @@
-"""Figures, tables and the HTML report, drawn from a saved run alone."""
+"""Figures, tables and the HTML report, drawn from a saved run alone.
 
-from isokam.options.figures import FigureOptions
+Matplotlib is imported only by the functions that draw.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from isokam.errors import InputError
+from isokam.options.figures import FigureOptions, parse_formats
 from isokam.runs.saved import SavedRun
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["draw_figure", "figure_names", "render", "summary_html"]
 
 
 def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
-    """report.html, figures/ and tables/, by their paths within the run's folder."""
-    return {}
+    """report.html, figures/ and tables/, by their paths within the run's folder.
+
+    Equal runs and options give equal bytes.
+    """
+    from isokam.report.catalogue import figures_of
+    from isokam.report.drawing import draw, encode
+    from isokam.report.page import report_html
+    from isokam.report.table_formats import as_csv, as_latex
+    from isokam.report.tables import tables_of
+
+    figures = {name: describe() for name, describe in figures_of(run, options).items()}
+    tables, synthetic = tables_of(run.results), run.results["input"]["synthetic"]
+    files = {}
+    for name, content in figures.items():
+        formats = parse_formats(options.format)
+        if run.results["kind"] == "segmentation" and name == "overlay" and "png" not in formats:
+            formats += ("png",)
+        for extension, data in encode(draw(content, options, synthetic), formats).items():
+            files[f"figures/{name}.{extension}"] = data
+    for name, table in tables.items():
+        files[f"tables/{name}.csv"] = as_csv(table)
+        files[f"tables/{name}.tex"] = as_latex(table, synthetic)
+    page = report_html(run, options, figures, tables)
+    return {"report.html": page.encode("utf-8", errors="replace"), **files}
+
+
+def figure_names(run: SavedRun) -> tuple[str, ...]:
+    """The figures that can be drawn from a run."""
+    from isokam.report.catalogue import figures_of
+
+    return tuple(figures_of(run, FigureOptions()))
+
+
+def draw_figure(run: SavedRun, name: str, options: FigureOptions) -> Figure:
+    """One of `figure_names` as a Matplotlib figure, to adjust or to save."""
+    from isokam.report.catalogue import figures_of
+    from isokam.report.drawing import draw
+
+    figures = figures_of(run, options)
+    if name not in figures:
+        raise InputError(
+            f"this run has no figure {name!r}", remedy=f"It has: {', '.join(figures) or 'none'}."
+        )
+    return draw(figures[name](), options, run.results["input"]["synthetic"])
+
+
+def summary_html(run: SavedRun) -> str:
+    """The verdict and the main tables as a fragment of HTML with no script, for Jupyter."""
+    from isokam.report.templating import summary
+
+    return summary(run.results)

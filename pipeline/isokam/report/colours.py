@@ -1,0 +1,63 @@
+"""The colours of a map: a scale for its values, and inks that stand out from that scale."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgba_array
+from numpy.typing import NDArray
+
+from isokam.options.figures import FigureOptions, parse_colour_map
+
+SHADES = 250
+_DISTINCT = 0.3  # distance between two RGB colours, each channel from 0 to 1
+
+
+@dataclass(frozen=True, eq=False)
+class Colours:
+    scale: Colormap
+    boundaries: str
+    carbides: str
+    missing: str
+    grid: str
+
+    def shades(self) -> NDArray[np.uint8]:
+        """The scale as (SHADES, 3) bytes."""
+        return as_bytes(self.scale((np.arange(SHADES) + 0.5) / SHADES))
+
+
+def as_bytes(colours: Any) -> NDArray[np.uint8]:
+    rgb: NDArray[np.uint8] = np.rint(255 * to_rgba_array(colours)[:, :3]).astype(np.uint8)
+    return rgb
+
+
+def paper_colours() -> Colours:
+    reds = LinearSegmentedColormap.from_list("paper", ["#ffffff", "#ff0000"])
+    return Colours(reds, "#0000ff", "#000000", "#a6a6a6", "#333333")
+
+
+def overlay_colours() -> Colours:
+    return Colours(matplotlib.colormaps["gray"], "#ffffff", "#ff8c00", "#2f5d8c", "#ffffff")
+
+
+def chosen_colours(options: FigureOptions) -> Colours:
+    """With a colour map of the user's, each ink is the first choice that is not on that scale."""
+    paper = options.style == "paper"
+    if paper and options.colour_map is None:
+        return paper_colours()
+    scale = matplotlib.colormaps[parse_colour_map(options.colour_map or "viridis")]
+    taken = list(scale(np.linspace(0, 1, 64))[:, :3])
+
+    def ink(*choices: str) -> str:
+        rgb = to_rgba_array(choices)[:, :3]
+        distance = np.linalg.norm(rgb[:, None] - np.array(taken), axis=2).min(axis=1)
+        best = int(np.minimum(distance, _DISTINCT).argmax())
+        taken.append(rgb[best])
+        return choices[best]
+
+    boundaries = ink(*["#0000ff"] * paper, "#ffffff", "#000000", "#0072b2", "#00e5ff")
+    carbides = ink(*["#000000"] * paper, "#f0442c", "#000000", "#00b7ff", "#ff00ff")
+    missing = ink("#b0b0b0", "#707070", "#e6d98c", "#8fb8de")
+    light = np.mean(scale(0.25)[:3]) > 0.6
+    return Colours(scale, boundaries, carbides, missing, "#333333" if light else "#ffffff")

@@ -16,3 +16,12 @@ def corpus():
 @pytest.fixture(scope="session")
 def fixtures():
     return Path(__file__).parent.parent / "fixtures"
+
+
+@pytest.fixture(scope="session")
+def synthetic_ctf(tmp_path_factory):
+    """A small synthetic map with 90 carbides, under a name with a space and an accent."""
+    import isokam
+
+    path = tmp_path_factory.mktemp("synthetic") / "acier é.ctf"
+    return isokam.simulate(path, rows=160, cols=160, carbide_count=90, effect_deg=0.6, seed=1)

@@ -9,11 +9,12 @@ from typing import Annotated, Any, Generic
 
 import typer
 
+from isokam.cli.config import read_config
 from isokam.cli.terminal import exit_on_error
 from isokam.errors import InputError
 from isokam.options import carbides, figures, grid, maps, reading, statistics, synthetic
 from isokam.options.base import Options, flag, value_type
-from isokam.options.settings import AnyOptions, read_config, with_absolute_paths
+from isokam.options.settings import AnyOptions, with_absolute_paths
 
 PANELS: dict[type[Options], str] = {
     statistics.ColumnOptions: "Table",

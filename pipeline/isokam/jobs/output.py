@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from isokam.errors import InputError
@@ -11,6 +12,9 @@ from isokam.options.settings import build_settings
 from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.folder import changed_files, write_files
 from isokam.runs.saved import SavedRun
+
+# Matplotlib's style is global, and a Dask worker runs several maps in threads.
+_DRAWING = Lock()
 
 
 def figure_options(run: SavedRun, changes: Mapping[str, Any]) -> FigureOptions:
@@ -26,9 +30,7 @@ def run_files(run: SavedRun, **figure_changes: Any) -> dict[str, bytes]:
     """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
     if run.results["kind"] == "kam":
         return encode_run(run)
-    from isokam.report import render
-
-    return encode_run(run) | render(run, figure_options(run, figure_changes))
+    return encode_run(run) | _render(run, figure_options(run, figure_changes))
 
 
 def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
@@ -39,12 +41,10 @@ def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
 
 def redraw(folder: Path, changes: Mapping[str, Any]) -> list[Path]:
     """``isokam figures``: new figures, tables and report beside the unchanged data."""
-    from isokam.report import render
-
     run = read_run(folder)
     options = figure_options(run, changes)
     try:
-        files = render(run, options)
+        files = _render(run, options)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         data = (".json", ".csv", ".npz")
         edited = [name for name in changed_files(folder) if name.endswith(data) and "/" not in name]
@@ -56,3 +56,10 @@ def redraw(folder: Path, changes: Mapping[str, Any]) -> list[Path]:
             remedy="Restore the original, or run the analysis again.",
         ) from None
     return write_files(folder, files, replace=False)
+
+
+def _render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
+    from isokam.report import render
+
+    with _DRAWING:
+        return render(run, options)

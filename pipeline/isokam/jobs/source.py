@@ -4,7 +4,7 @@ import platform
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -37,9 +37,13 @@ class Source:
 
 def open_source(source: object, settings: InputSettings) -> Source:
     """Read a map or a picture of KAM; an `EbsdMap` or an orix ``CrystalMap`` is taken as it is."""
-    if isinstance(source, Source):
-        return source
     if isinstance(source, EbsdMap):
+        for item in fields(InputSettings):
+            if getattr(settings, item.name) != item.default:
+                remedy = "Give it to isokam.read_map instead."
+                raise InputError(
+                    f"{item.name} cannot change a map that has been read", remedy=remedy
+                )
         return Source(source, None)
     if not isinstance(source, str | PathLike):
         from isokam.readers.memory import from_crystal_map, is_crystal_map

@@ -104,7 +104,8 @@ def estimate_noise(ebsd_map: EbsdMap, matrix: Mask, options: KamOptions) -> Nois
         return None
     distances_um, means_deg = [], []
     for ring in _NOISE_RINGS:
-        ring_options = replace(options, order=ring, perimeter=True)
+        # Box rings, since diamonds favour some directions and so bend the line.
+        ring_options = replace(options, order=ring, perimeter=True, neighbours="8")
         ring_deg = kernel_average_misorientation(ebsd_map, ring_options)
         valid = matrix & np.isfinite(ring_deg)
         if not valid.any():
@@ -122,9 +123,11 @@ def _structure(phase: Phase) -> str | None:
         return None
     if phase.space_group:
         return {229: "bcc", 225: "fcc", 227: "fcc"}.get(phase.space_group)
-    name = phase.name.lower()
-    if re.search(r"iron|^fe$", name) and phase.cell_angstrom:
-        return "bcc" if phase.cell_angstrom[0] < 3.2 else "fcc"  # 2.87 Å against 3.6 Å
+    name, a_angstrom = phase.name.lower(), (phase.cell_angstrom or (0.0,))[0]
+    if not 2.8 < a_angstrom < 4.1:  # no plain metal, whatever its name
+        return None
+    if re.search(r"iron|^fe$", name):
+        return "bcc" if a_angstrom < 3.2 else "fcc"  # 2.87 Å against 3.6 Å
     for structure, names in (("bcc", _BCC_NAMES), ("fcc", _FCC_NAMES)):
         if re.search(rf"\b({names})\b", name):
             return structure

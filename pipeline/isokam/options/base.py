@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from types import NoneType, UnionType
@@ -93,6 +94,6 @@ def _as_text(value: object) -> str | None:
         return str(os.fspath(value))
     if isinstance(value, Real) and not isinstance(value, bool):
         return str(value)
-    if isinstance(value, list | tuple | range):
+    if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
         return ",".join(str(part) for part in value)
     return None

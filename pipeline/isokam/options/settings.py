@@ -1,7 +1,6 @@
-"""The options of each command, and settings.toml."""
+"""The options of each command."""
 
 import difflib
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -85,7 +84,7 @@ class SimulationSettings(SeedOptions, SimulationOptions):
 
 def build_settings(kind: type[AnyOptions], values: Mapping[str, Any]) -> AnyOptions:
     """Settings from keyword values. An unknown key is an error that suggests the right one."""
-    _refuse_unknown(values, [item.name for item in fields(kind)])
+    refuse_unknown(values, [item.name for item in fields(kind)])
     return kind(**values)
 
 
@@ -104,38 +103,7 @@ def named_files(settings: Options) -> list[Path]:
     return [path for _, path in _named_files(type(settings), vars(settings)).values()]
 
 
-def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str, Any]]:
-    """The input and the option values in a settings file. Paths count from its folder.
-
-    Options of other commands are passed over, so one file serves them all.
-    """
-    from isokam.readers.text import read_text
-
-    try:
-        parsed = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"this is not valid TOML: {error}",
-            file=path,
-            remedy="Write one option a line, such as grid = 25 or carbides = 'mask:C:\\a.tif'.",
-        ) from None
-    values = {key.replace("-", "_"): value for key, value in parsed.items()}
-    source = values.pop("input", None)
-    if not isinstance(source, str | None):
-        raise InputError("input must be a file's name in quotes", file=path)
-    known = {i.name for other in (kind, AnalysisSettings, TableSettings) for i in fields(other)}
-    own = {item.name for item in fields(kind)}
-    try:
-        _refuse_unknown(values, sorted(known))
-        values = {key: value for key, value in values.items() if key in own}
-        kind(**values)
-    except InputError as error:
-        raise InputError(str(error), file=path) from None
-    folder = path.absolute().parent
-    return (folder / source if source else None), with_absolute_paths(kind, values, folder)
-
-
-def _refuse_unknown(values: Mapping[str, Any], known: list[str]) -> None:
+def refuse_unknown(values: Mapping[str, Any], known: list[str]) -> None:
     for key in values:
         if key not in known:
             close = difflib.get_close_matches(key, known, n=1)

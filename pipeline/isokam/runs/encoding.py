@@ -90,7 +90,7 @@ def read_run(folder: Path) -> SavedRun:
     import pandas as pd
 
     def read_table(path: Path) -> pd.DataFrame:
-        return pd.read_csv(path, dtype={"level": str, "grid": str}, float_precision="round_trip")
+        return pd.read_csv(path, dtype={"level": str, "grid": str})
 
     results = read_results(folder)
     kind = results["kind"]

@@ -1,0 +1,78 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import isokam
+from cli.helpers import refusal, results_of, run, snapshot
+from isokam.runs import layers
+from isokam.runs.encoding import encode_run, read_run
+from isokam.runs.saved import Layers
+from maps.helpers import lattice_of
+
+KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
+
+
+@pytest.fixture
+def saved(fixtures, tmp_path):
+    """Runs of format 1. They are never made anew: every release must open these very files."""
+    return shutil.copytree(fixtures / "saved_runs/format_1", tmp_path / "saved")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_format_1_opens_whole_and_is_drawn(saved, kind):
+    opened = read_run(saved / kind)
+    assert opened.results == results_of(saved / kind)
+    for name, content in encode_run(opened).items():
+        if name.endswith(".csv"):
+            assert content == (saved / kind / name).read_bytes()
+    run("figures", saved / kind)
+    assert (saved / kind / "report.html").stat().st_size > 5000
+    assert list((saved / kind).glob("figures/*.png"))
+
+
+def test_format_1_settings_repeat_their_numbers(saved, tmp_path):
+    run("analyze", "--config", saved / "analysis/settings.toml", "--out", tmp_path / "again")
+    then, now = isokam.load_run(saved / "analysis"), isokam.load_run(tmp_path / "again")
+    np.testing.assert_allclose(now.squares["mean_kam"], then.squares["mean_kam"], rtol=1e-6)
+    for name, test in then.results["tests"].items():
+        assert now.results["tests"][name]["statistic"] == pytest.approx(test["statistic"], rel=1e-5)
+
+
+def test_a_newer_format_is_refused_and_left_alone(saved):
+    folder = saved / "analysis"
+    (folder / "results.json").write_text(json.dumps({"format_version": 2}))
+    before = snapshot(folder)
+    assert "upgrade isokam" in refusal("figures", folder)
+    assert snapshot(folder) == before
+
+
+@pytest.mark.parametrize("name", ["results.json", "squares.csv", "arrays.npz"])
+@pytest.mark.parametrize("content", [None, b"", b"[1]", b"PK\x03\x04\xff"])
+def test_a_damaged_part_is_named(saved, name, content):
+    path = saved / "analysis" / name
+    path.unlink()
+    if content is not None:
+        path.write_bytes(content)
+    assert name in refusal("figures", path.parent)
+
+
+def test_a_run_from_python_comes_back_equal(synthetic_ctf, tmp_path):
+    first = isokam.analyze(synthetic_ctf, 10, resamples=100, shifts=99)
+    again = isokam.load_run(first.save(tmp_path))
+    assert again.results == first.results
+    assert again.squares.equals(first.squares)
+    assert again.carbides.equals(first.carbides)
+
+
+def test_large_maps_are_averaged_down_to_the_same_extent(monkeypatch):
+    monkeypatch.setattr(layers, "MAX_POINTS_A_SIDE", 3)
+    kam_deg = np.arange(24, dtype=np.float32).reshape(4, 6)
+    kam_deg[:2, :2], kam_deg[0, 2] = np.nan, np.nan
+    small = layers.reduced(
+        Layers(lattice_of("square", 4, 6), kam_deg=kam_deg, carbides=kam_deg == 23)
+    )
+    np.testing.assert_allclose(small.kam_deg, [[np.nan, 20 / 3, 7.5], [15.5, 17.5, 19.5]])
+    assert small.carbides.tolist() == [[False] * 3, [False, False, True]]
+    assert (small.lattice.width_um, small.lattice.height_um) == (6, 4)

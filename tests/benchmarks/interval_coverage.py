@@ -26,7 +26,7 @@ CASES = (
 
 
 def measure(case, runs):
-    """Coverage of each mean and of the rise, and the means' width over that of plain t intervals."""
+    """Coverage of each mean and of the rise, and the width over that of plain t intervals."""
     truth = np.broadcast_to(case.means, len(case.n))
     means, rise, width = [], [], []
     for groups, _ in case.runs(runs):

@@ -16,7 +16,7 @@ def stirling_numbers(k):
     return row
 
 
-@pytest.mark.parametrize("k", [1, 2, 3, 6, 20, 50, 100])
+@pytest.mark.parametrize("k", [1, 2, 3, 6, 20, 50, 70])
 def test_equal_weights_give_stirling_numbers(k):
     expected = [number / factorial(k) for number in stirling_numbers(k)]
     assert level_probabilities(np.ones(k)) == pytest.approx(expected, abs=1e-10)

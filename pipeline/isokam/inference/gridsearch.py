@@ -9,12 +9,13 @@ from isokam.inference.likelihood import Model, Samples, deviance
 _TABLE_CELLS = 2_000_000
 
 
-def best_on_grid(samples: Samples, model: Model, per_gap: int) -> Floats:
-    """The model's best means among `per_gap` points between each two neighbouring group means.
+def best_on_grid(samples: Samples, model: Model, points: int) -> Floats:
+    """The model's best means on a grid of about `points` values, and of every group mean.
 
     Rising means with ordered variances are not covered.
     """
     levels, columns = samples.mean.shape
+    per_gap = max(1, points // (levels - 1))
     search = _common_mean_for_ordered if model.ordered_variances else _means_for_free
     cells = _TABLE_CELLS // (16 if model.ordered_variances else 1)
     size = max(1, cells // (levels * levels * per_gap))

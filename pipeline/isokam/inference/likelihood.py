@@ -92,7 +92,7 @@ def deviance(n: Floats, variances: Floats) -> Floats:
 def descend(samples: Samples, model: Model, variances: Floats, tolerance: float) -> Solution:
     """Alternate between the best means and the best variances, starting from `variances`.
 
-    `tolerance` bounds the last step's squared length in standard errors, which has no unit.
+    `tolerance` bounds a step's squared length in standard errors, which has no unit.
     """
     n, columns = samples.n, samples.mean.shape[1]
     means = model.best_means(samples, n / variances)
@@ -112,7 +112,10 @@ def descend(samples: Samples, model: Model, variances: Floats, tolerance: float)
             rate = np.minimum(rate, 0.99 if iteration % 4 == 3 else 0.9)
             means, variances = _leap(samples, model, means, variances, step * (rate / (1 - rate)))
         settled = change < tolerance
-        if iteration > 2 * _PLAIN_ITERATIONS:
+        if 2 < iteration <= _PLAIN_ITERATIONS:
+            # Steps shrink by a steady factor, so there is no need to take the next to see its size.
+            settled |= change * change < tolerance * previous_change
+        elif iteration > 2 * _PLAIN_ITERATIONS:
             # A tiny standard error can be finer than the spacing of floating-point numbers.
             settled |= np.abs(step).max(axis=0) < 1e-15
         # Setting columns aside costs a copy, so wait until enough of them have settled.

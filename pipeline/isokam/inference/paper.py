@@ -80,7 +80,7 @@ def alternate(
 
 def graybill_deal_start(samples: Samples, ordered_variances: bool) -> Floats:
     """The mean weighted by n/s², or by n times the isotonic regression of 1/s²."""
-    precision = (samples.n - 1) / (samples.n * samples.variance)
+    precision: Floats = (samples.n - 1) / (samples.n * samples.variance)
     if ordered_variances:
         precision = isotonic_columns(precision, samples.n)
     return weighted_mean(samples.mean, samples.n * precision)[None]

@@ -17,15 +17,21 @@ _RIVAL_SUMMARIES = 120_000
 
 @dataclass(frozen=True)
 class _Effort:
+    """How many grid points to try, and how many starts of each kind for ordered variances."""
+
     grid_points: int
-    least_per_gap: int
+    common_mean_points: int
     cuts: int
-    anchors: int
+    anchors: int = 0
+    trust_grid: bool = True
 
 
-# Means that lie about as far from the fit as chance puts them leave few and wide optima.
-_NEAR = _Effort(grid_points=48, least_per_gap=1, cuts=6, anchors=0)
-_FAR = _Effort(grid_points=400, least_per_gap=8, cuts=16, anchors=8)
+# Means that lie about as far from the fit as chance puts them leave few and wide optima. So do
+# many levels with ordered variances, which then pool.
+_NEAR = _Effort(grid_points=48, common_mean_points=48, cuts=6)
+_FAR = _Effort(grid_points=400, common_mean_points=200, cuts=10, anchors=8, trust_grid=False)
+_FAR_WITH_MANY_LEVELS = _Effort(grid_points=240, common_mean_points=48, cuts=8)
+_MANY_LEVELS = 10
 
 
 def fit_both(
@@ -52,23 +58,20 @@ def fit_globally(
     doubtful = ~(valid & is_global(relaxed, model, fit))
     if not doubtful.any():
         return fit
-    far = fit.deviance - deviance(samples.n, free_means) > 2 * len(samples.mean) + 8
-    for effort, chosen in ((_NEAR, doubtful & ~far), (_FAR, doubtful & far)):
+    levels = len(samples.mean)
+    far = fit.deviance - deviance(samples.n, free_means) > 2 * levels + 8
+    far_effort = _FAR_WITH_MANY_LEVELS if levels > _MANY_LEVELS else _FAR
+    for effort, chosen in ((_NEAR, doubtful & ~far), (far_effort, doubtful & far)):
         index = np.flatnonzero(chosen)
         if not index.size:
             continue
-        per_gap = max(effort.least_per_gap, effort.grid_points // (len(samples.mean) - 1))
         part = relaxed.columns(index)
-        means = best_on_grid(part, Model(model.equal_means, False), per_gap)
-        contested = ~valid[index] | _in_other_basin(part, means, fit.means.take(index, axis=1))
-        if effort is _FAR:
-            contested[:] = True
-        index, means = index[contested], means[:, contested]
+        means = best_on_grid(part, Model(model.equal_means, False), effort.grid_points)
+        if effort.trust_grid:
+            contested = ~valid[index] | _in_other_basin(part, means, fit.means.take(index, axis=1))
+            index, means = index[contested], means[:, contested]
         if index.size:
-            part = samples.columns(index)
-            starts = [model.best_variances(part, means)]
-            if model.ordered_variances:
-                starts += _ordered_starts(part, model, effort, per_gap)
+            starts = _starts(samples.columns(index), model, means, effort)
             _try_starts(samples, model, fit, index, starts, tolerance)
     return fit
 
@@ -82,19 +85,19 @@ def _in_other_basin(samples: Samples, means: Floats, fitted: Floats) -> Mask:
     return (at_end < at_fit - 1e-6) | (halfway > (at_fit + at_end) / 2 + 1e-9)
 
 
-def _ordered_starts(samples: Samples, model: Model, effort: _Effort, per_gap: int) -> list[Floats]:
-    """More starting variances, for columns that the relaxed problem does not settle."""
-    if model.equal_means:
-        return [model.best_variances(samples, best_on_grid(samples, model, per_gap))]
-    # Rival optima differ in how many of the first groups they give up on, by a large variance,
-    # and in which group they follow closely.
-    levels, ones = len(samples.mean), np.ones(samples.mean.shape)
-    starts = [
-        ones * np.where(np.arange(levels) < cut, 1e4, 1.0)[:, None]
-        for cut in _towards_ends(levels, effort.cuts)
-    ]
-    anchors = range(levels)[::-1][: effort.anchors]
-    return starts + [model.best_variances(samples, samples.mean[row]) for row in anchors]
+def _starts(samples: Samples, model: Model, grid_means: Floats, effort: _Effort) -> list[Floats]:
+    """Starting variances. The grid alone suffices only where the variances are free."""
+    means, cuts = [grid_means], []
+    levels = len(samples.mean)
+    if model.ordered_variances and model.equal_means:
+        means.append(best_on_grid(samples, model, effort.common_mean_points))
+    elif model.ordered_variances:
+        # Rival optima differ in which group they follow closely, and in how many of the first
+        # groups they give up on by a large variance.
+        means.extend(samples.mean[::-1][: effort.anchors])
+        cuts = _towards_ends(levels, effort.cuts)
+    steps = [np.where(np.indices(samples.mean.shape)[0] < cut, 1e4, 1.0) for cut in cuts]
+    return [*(model.best_variances(samples, start) for start in means), *steps]
 
 
 def _towards_ends(levels: int, most: int) -> list[int]:

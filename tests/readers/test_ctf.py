@@ -38,6 +38,21 @@ def test_first_eight_columns_suffice(tmp_path):
     assert found.mad_deg is None
 
 
+def test_units_in_the_column_names(tmp_path):
+    assert_matches(read(tmp_path, "a.ctf", TEXT.replace("\tX\tY", "\tX (µm)\tY (µm)")), TRUTH)
+
+
+def test_rows_of_another_width_than_the_names(tmp_path):
+    header, names, rows = TEXT.partition("BS\n")
+    for ending in ("\n", "\t100\t5\n"):
+        found = read(tmp_path, "a.ctf", header + names + rows.replace("\t100\n", ending))
+        assert_matches(found, TRUTH)
+        assert "matched from the left" in found.assumptions[0]
+    for middle in ("\t0\t", "\t0\t8\t0\t"):
+        with pytest.raises(InputError, match="line 13: 11 values are expected"):
+            read(tmp_path, "a.ctf", header + names + rows.replace("\t8\t0\t", middle))
+
+
 def test_emsoft_has_a_dot_product_in_place_of_mad(tmp_path):
     found = read(tmp_path, "a.ctf", TEXT.replace("Prj\tsynthetic", "EMsoft v. 5; BANDS=index"))
     np.testing.assert_allclose(found.confidence.ravel(), TRUTH.quality, atol=1e-4)

@@ -87,6 +87,12 @@ def test_one_plain_number_settles_the_decimal_mark(tmp_path):
     assert table(tmp_path, "a;b\n1;1,234\n2;0,500\n").numbers("b").tolist() == [1.234, 0.5]
 
 
+def test_doubt_in_one_cell_does_not_spread(tmp_path):
+    assert table(tmp_path, 'a,b\n"1,234",0.5\n2,2.125\n').numbers("b").tolist() == [0.5, 2.125]
+    grouped = table(tmp_path, "a;b\n1;1.234,5\n2;12.000\n3;2,125\n")
+    assert grouped.numbers("b").tolist() == [1234.5, 12000, 2.125]
+
+
 def test_missing_and_infinite_cells(tmp_path):
     found = table(tmp_path, "a,b\nx,NA\n,inf\nNA,-Inf\ny,1\n")
     assert found.labels("a") == ["x", None, None, "y"]

@@ -49,6 +49,12 @@ def test_grain_file_with_phase_numbers(tmp_path):
     assert_matches(read(tmp_path, "a.txt", header + lines(table, "%.5f " * 10), **CUBIC), truth)
 
 
+def test_longer_row_is_not_taken_for_a_phase_name(tmp_path):
+    text = plain(TRUTH, "x,y,phi1,Phi,phi2,other").replace(",", " ").rstrip() + " note\n"
+    with pytest.raises(InputError, match="line 43: 6 values are expected"):
+        read(tmp_path, "a.txt", text, **CUBIC)
+
+
 def test_bruker_text_needs_no_option(tmp_path):
     found = read(tmp_path, "a.txt", bruker_text(TRUTH))
     assert_matches(found, TRUTH)
@@ -132,7 +138,7 @@ def test_kam_cut_inside_its_last_number(tmp_path):
     assert found.warnings[0].startswith("TRUNCATED FILE:")
     assert found.present.sum() == 41
     unknowable = read(tmp_path, "a.csv", kam_table(TRUTH.quality)[:-3])
-    assert "no line end" in unknowable.assumptions[-1]
+    assert "no line end" in unknowable.assumptions[0]
 
 
 def test_many_zeros_in_a_kam_table(tmp_path):

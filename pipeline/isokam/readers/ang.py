@@ -12,13 +12,14 @@ from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers import symmetry
 from isokam.readers.angles import largest_angle
+from isokam.readers.columns import EULER
 from isokam.readers.draft import Draft
 from isokam.readers.edax import COLUMNS, apply_edax_rules, grid_kind
 from isokam.readers.lattice import HeaderGrid
 from isokam.readers.limits import check_point_count
 from isokam.readers.names import UM_PER_UNIT, angle_unit_of, length_unit_of, roles_of
 from isokam.readers.phases import DeclaredPhase
-from isokam.readers.rows import EULER, Layout, find_separator, is_number, split_line
+from isokam.readers.rows import Layout, find_separator, is_number, sample_column, split_line
 from isokam.readers.text import TextFile, to_integer, to_number
 
 _PHASE_KEYS: Final = frozenset(
@@ -65,7 +66,8 @@ def _read_header(text: TextFile) -> _Header:
     for position, raw in enumerate(text.head):
         line = raw.strip(' \t",;')
         if not line.startswith("#"):
-            if sum(map(is_number, split_line(line, find_separator(line, at_least=5)))) >= 3:
+            values = split_line(line, find_separator(line, at_least=5))
+            if sum(map(is_number, values)) >= 3:
                 header.first_line = position
                 header.writer = _writer(header, "\n".join(text.head[:position]))
                 return header
@@ -158,7 +160,7 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> Layout:
             file=text.path,
             place=f"line {header.first_line + 1}",
         )
-    phase_values = _column(sample, roles.get("phase", width))
+    phase_values = sample_column(sample, roles.get("phase"))
     named = bool(phase_values) and not any(map(is_number, phase_values))
     if named and separator is None:
         width = roles["phase"] + 1
@@ -166,17 +168,13 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> Layout:
     return Layout(header.first_line, separator, width, roles, named)
 
 
-def _column(sample: list[list[str]], position: int) -> list[str]:
-    return [values[position] for values in sample if position < len(values)]
-
-
 def _move_phase_column(roles: dict[str, int], sample: list[list[str]], phase_count: int) -> None:
     """Some old files have the fit in column 8, and the phase, if any, further on."""
-    eighth = [to_number(value) for value in _column(sample, 7)]
+    eighth = [to_number(value) for value in sample_column(sample, 7)]
     if sum(n is not None and not n.is_integer() for n in eighth) <= len(eighth) / 10:
         return
     roles["mad"] = roles.pop("phase")
-    later = {i: _column(sample, i) for i in range(8, len(sample[0]))}
+    later = {i: sample_column(sample, i) for i in range(8, len(sample[0]))}
     named = [i for i, values in later.items() if not any(map(is_number, values))]
     possible = range(-1, phase_count + 1)
     numbered = [i for i, values in later.items() if all(to_integer(v) in possible for v in values)]

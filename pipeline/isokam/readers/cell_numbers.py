@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from typing import Final, Literal, TypeAlias
 
 from isokam.readers.cells import Cell, Cells, Row
@@ -27,6 +28,20 @@ _NUMBERS: Final[dict[Decimal, re.Pattern[str]]] = {
 }
 
 
+@dataclass(frozen=True)
+class Notation:
+    """A table's decimal mark, if known, and whether the other mark is known to group thousands."""
+
+    decimal: Decimal | None
+    groups_thousands: bool = False
+
+    def leaves_in_doubt(self, text: str) -> bool:
+        """Among decimal commas, 1.234 may be a thousand and more, or a slip of the hand."""
+        if self.groups_thousands or not _DOUBTFUL.fullmatch(text.replace("−", "-")):
+            return False
+        return self.decimal != ("point" if "." in text else "comma")
+
+
 def cell_text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
 
@@ -46,26 +61,23 @@ def holds_number(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(readings(cell))
 
 
-def find_decimal(cells: Cells, rows: list[Row], assumptions: list[str]) -> Decimal | None:
-    """The mark that the numbers prove; None where they leave it open."""
+def find_notation(cells: Cells, rows: list[Row], assumptions: list[str]) -> Notation:
+    """What the table's own numbers prove."""
     texts = {cell for _, row in rows for cell in row if isinstance(cell, str)}
     marked = [text for text in texts if "," in text or "." in text]
-    proofs = Counter(next(iter(found)) for text in marked if len(found := readings(text)) == 1)
+    proven = {text: next(iter(found)) for text in marked if len(found := readings(text)) == 1}
     doubtful = [text for text in marked if _DOUBTFUL.fullmatch(text)]
-    if proofs:
+    if proofs := Counter(proven.values()):
         decimal = max(sorted(proofs), key=proofs.__getitem__)
         if decimal == "comma":
             assumptions.append("The numbers have decimal commas.")
-        if len(proofs) > 1 and doubtful:
-            return None
-        other = [text for text in doubtful if ("." if decimal == "comma" else ",") in text]
-        # 1.234 among decimal commas may be a thousand, or a slip of the hand.
-        return None if other else decimal
+        grouped = any("," in text and "." in text and proven[text] == decimal for text in proven)
+        return Notation(decimal, grouped)
     if any("," in text for text in doubtful) or (doubtful and cells.separator == ";"):
-        return None
+        return Notation(None)
     if doubtful and cells.separator != ",":
         assumptions.append(
             f"Numbers such as {min(doubtful)} were read with a decimal point "
             "(if it marks thousands, use --decimal comma)."
         )
-    return "point"
+    return Notation("point")

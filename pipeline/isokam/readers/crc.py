@@ -7,6 +7,7 @@ from typing import Final, TypeAlias
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers import symmetry
+from isokam.readers.columns import EULER
 from isokam.readers.detect import input_files
 from isokam.readers.draft import Draft
 from isokam.readers.lattice import HeaderGrid
@@ -14,7 +15,6 @@ from isokam.readers.limits import check_point_count
 from isokam.readers.oxford import apply_oxford_rules, refuse_point_list
 from isokam.readers.phases import DeclaredPhase
 from isokam.readers.records import read_records
-from isokam.readers.rows import EULER
 from isokam.readers.text import open_binary, read_text, to_integer, to_number
 
 _Sections: TypeAlias = dict[str, dict[str, str]]
@@ -60,7 +60,7 @@ def _read_sections(cpr: Path) -> _Sections:
             keys = sections.setdefault(title[1].strip().lower(), {})
         elif "=" in line:
             key, _, value = line.partition("=")
-            keys[key.strip().lower()] = value.strip()
+            keys[key.strip().lower()] = value.strip().strip('"')
     return sections
 
 

@@ -9,13 +9,14 @@ import numpy as np
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers import symmetry
+from isokam.readers.columns import EULER
 from isokam.readers.draft import Draft
 from isokam.readers.lattice import HeaderGrid
 from isokam.readers.limits import check_point_count
 from isokam.readers.names import roles_of
 from isokam.readers.oxford import apply_oxford_rules, refuse_point_list
 from isokam.readers.phases import DeclaredPhase
-from isokam.readers.rows import EULER, Layout, find_separator, split_line
+from isokam.readers.rows import Layout, find_separator, sample_column, split_line
 from isokam.readers.slices import choose_slice
 from isokam.readers.text import TextFile, quoted, to_integer, to_number
 
@@ -43,6 +44,11 @@ def read(path: Path, options: ReadOptions) -> Draft:
     layout = _layout(text, names_line, is_emsoft)
     draft = Draft.from_text(text, layout, "EMsoft .ctf" if is_emsoft else "Oxford .ctf")
     draft.header, draft.phases, draft.angle_unit = header, phases, "degrees"
+    if layout.width != (named := len(_split_names(text.head[names_line]))):
+        draft.notes.assume(
+            f"The rows have {layout.width} values for {named} column names; names and values "
+            "were matched from the left."
+        )
     slices = to_integer(keys.get("zcells", "")) or 1
     if slices > 1 and "z" not in draft.columns and header.points:
         draft.columns["z"] = np.arange(len(draft)) // header.points
@@ -52,7 +58,8 @@ def read(path: Path, options: ReadOptions) -> Draft:
 
 
 def _split_names(line: str) -> list[str]:
-    return [name for name in re.split(r'[\s,;"]+', line) if name]
+    marked = (split_line(line, separator) for separator in "\t;,")
+    return next((names for names in marked if "phi2" in roles_of(names)), line.split())
 
 
 def _find_column_names(text: TextFile) -> int:
@@ -78,11 +85,12 @@ def _layout(text: TextFile, names_line: int, is_emsoft: bool) -> Layout:
         )
     lines = [line for line in text.head[names_line + 1 :][:200] if line.strip(' \t,;"')]
     separator = find_separator(lines[0] if lines else "", at_least=6)
-    # Scripts often keep the usual names but leave out the last columns, or add their own.
-    widths = sorted(len(split_line(line, separator)) for line in lines) or [len(names)]
+    sample = [split_line(line, separator) for line in lines]
+    widths = sorted(map(len, sample)) or [len(names)]
     width = widths[len(widths) // 2]
     last_needed = max(roles[role] for role in _NEEDED)
-    if width <= last_needed or len(names) in widths:
+    # Scripts often keep the usual names but leave out the last columns, or add their own.
+    if width <= last_needed or len(names) in widths or _looks_shifted(sample, roles):
         width = len(names)
     roles = {role: i for role, i in roles.items() if i < width and role != "kam"}
     if is_emsoft:
@@ -91,6 +99,15 @@ def _layout(text: TextFile, names_line: int, is_emsoft: bool) -> Layout:
         roles = {role: roles[role] for role in _NEEDED}
         roles |= {role: i for role, i in moved.items() if i and last_needed < i < width}
     return Layout(names_line + 1, separator, width, roles)
+
+
+def _looks_shifted(sample: list[list[str]], roles: dict[str, int]) -> bool:
+    """Whether the columns on either side of the angles hold what their names rule out."""
+    if not {"error", "mad"} <= roles.keys():
+        return True
+    codes = [to_integer(value) for value in sample_column(sample, roles["error"])]
+    deviations = [to_number(value) or 0 for value in sample_column(sample, roles["mad"])]
+    return None in codes or max(deviations, default=0) > 10
 
 
 def _phases(path: Path, lines: list[str], count: int | None) -> list[DeclaredPhase]:

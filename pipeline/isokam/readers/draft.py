@@ -7,10 +7,11 @@ from typing import Literal, NoReturn, TypeAlias
 
 from isokam.arrays import Mask
 from isokam.errors import InputError
+from isokam.readers.columns import Columns
 from isokam.readers.lattice import HeaderGrid
 from isokam.readers.notes import Notes
 from isokam.readers.phases import DeclaredPhase, Frame
-from isokam.readers.rows import Columns, Layout, line_of_row, read_rows
+from isokam.readers.rows import Layout, line_of_row, read_rows
 from isokam.readers.text import TextFile
 
 AngleUnit: TypeAlias = Literal["degrees", "radians"]

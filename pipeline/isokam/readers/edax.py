@@ -5,8 +5,8 @@ from typing import Final, Literal
 import numpy as np
 
 from isokam.readers.angles import largest_angle
+from isokam.readers.columns import EULER
 from isokam.readers.draft import Draft
-from isokam.readers.rows import EULER
 
 COLUMNS: Final = (*EULER, "x", "y", "contrast", "confidence", "phase", "", "mad")
 """The values of a point in .ang and .osc files. The ninth, a detector signal, is not used."""

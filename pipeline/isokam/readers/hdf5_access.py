@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isokam.errors import InputError
+from isokam.readers.columns import Columns, allocate_columns, store_columns
 from isokam.readers.limits import check_point_count
-from isokam.readers.rows import Columns, allocate_columns, store_columns
 from isokam.readers.text import decode, to_integer, to_number
 
 

@@ -13,11 +13,11 @@ from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers import symmetry as symmetries
 from isokam.readers.assemble import assemble
+from isokam.readers.columns import Columns
 from isokam.readers.draft import AngleUnit, Draft
 from isokam.readers.lattice import HeaderGrid
 from isokam.readers.names import UM_PER_UNIT, length_unit_of, role_of
 from isokam.readers.phases import DeclaredPhase
-from isokam.readers.rows import Columns
 from isokam.readers.symmetry import AXES, Symmetry
 
 _DEFAULTS = ReadOptions()

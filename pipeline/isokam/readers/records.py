@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from isokam.readers.rows import Columns, allocate_columns, store_columns
+from isokam.readers.columns import Columns, allocate_columns, store_columns
 
 _BLOCK_BYTES = 8 << 20
 

@@ -10,24 +10,21 @@ import itertools
 import math
 import re
 from collections import deque
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any, Final, TypeAlias
+from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from isokam.errors import InputError
+from isokam.readers.columns import Columns, allocate_columns, resize_columns, store_columns
 from isokam.readers.limits import MAX_POINTS, check_point_count
 from isokam.readers.text import TextFile, decode, quoted
 
-Columns: TypeAlias = dict[str, NDArray[Any]]
-
-EULER: Final = ("phi1", "Phi", "phi2")
 PANDAS_FROM_BYTES = 500_000  # below this, importing pandas costs more than it saves
 _THREADS: Final = 2
-_DOUBLE: Final = {*EULER, "x", "y", "z"}
 _MISSING: Final = ("", "nan", "NaN", "NAN", "-nan", "-nan(ind)", "NA", "N/A", "n/a", "#N/A")
 _MISSING_BYTES: Final = frozenset(word.encode() for word in _MISSING)
 _NUMBER: Final = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][-+]?\d+)?")
@@ -89,6 +86,13 @@ def is_number(text: str) -> bool:
     return text in _MISSING or (len(text) < 60 and _NUMBER.fullmatch(text) is not None)
 
 
+def sample_column(sample: list[list[str]], position: int | None) -> list[str]:
+    """The values that some split lines have at a position; none if there is no such column."""
+    return [
+        values[position] for values in sample if position is not None and position < len(values)
+    ]
+
+
 def find_separator(line: str, at_least: int = 3) -> str | None:
     """The separator that cuts a data row into the most numbers."""
 
@@ -114,14 +118,14 @@ def read_rows(text: TextFile, layout: Layout) -> Rows:
             expected = math.ceil(1.3 * added * text.path.stat().st_size / size_bytes)
             rows.columns = allocate_columns(layout.roles, min(expected, MAX_POINTS))
         if count + added > len(rows.columns["x"]):
-            _resize(rows.columns, (count + added) * 9 // 8)
+            resize_columns(rows.columns, (count + added) * 9 // 8)
         store_columns(rows.columns, part, count)
         count += added
     if count == 0:
         raise InputError(
             "there are no data rows below the header", remedy="Export it again.", file=text.path
         )
-    _resize(rows.columns, count)
+    resize_columns(rows.columns, count)
     return rows
 
 
@@ -134,29 +138,6 @@ def line_of_row(text: TextFile, layout: Layout, row: int) -> str:
     )
     numbers = (n for n, line in enumerate(lines, layout.first_line + 1) if _holds_data(line))
     return f"line {next(itertools.islice(numbers, row, None), '?')}"
-
-
-def allocate_columns(roles: Collection[str], capacity: int) -> Columns:
-    columns: Columns = {
-        role: np.empty(capacity, np.float64 if role in _DOUBLE else np.float32)
-        for role in roles
-        if role not in EULER
-    }
-    if "phi1" in roles:
-        columns["euler"] = np.empty((capacity, 3))
-    return columns
-
-
-def store_columns(columns: Columns, part: Columns, start: int) -> None:
-    with np.errstate(over="ignore", invalid="ignore"):
-        for role, values in part.items():
-            target = columns["euler"][:, EULER.index(role)] if role in EULER else columns[role]
-            target[start : start + len(values)] = values
-
-
-def _resize(columns: Columns, count: int) -> None:
-    for column in columns.values():
-        column.resize((count, *column.shape[1:]), refcheck=False)
 
 
 def _number_names(names: NDArray[Any], known: list[str]) -> NDArray[Any]:

@@ -15,9 +15,9 @@ from isokam.options.reading import TableOptions
 from isokam.readers.cell_numbers import (
     NO_NUMBER,
     NO_VALUE,
-    Decimal,
+    Notation,
     cell_text,
-    find_decimal,
+    find_notation,
     readings,
 )
 from isokam.readers.cells import Cell, Row, read_cells
@@ -38,7 +38,7 @@ class Table:
     _rows: list[Row] = field(repr=False)
     _positions: tuple[int, ...] = field(repr=False)
     _sheet: str | None = field(repr=False)
-    _decimal: Decimal | None = field(repr=False)
+    _notation: Notation = field(repr=False)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -91,20 +91,23 @@ class Table:
         if plain is None:
             remedy = "Correct it, or leave the cell empty."
             if readings(cell):
-                remedy = f"This table has a decimal {self._decimal}: write all its numbers so."
+                remedy = (
+                    f"This table has a decimal {self._notation.decimal}: write all its numbers so."
+                )
             self._refuse(row, name, f"{quoted(cell)} is not a number", remedy)
         return float(plain)
 
     def _plain_number(self, cell: str, row: int, name: str) -> str | None:
         found = readings(cell)
-        if self._decimal is None and len(set(found.values())) > 1:
+        if self._notation.leaves_in_doubt(cell):
             self._refuse(
                 row,
                 name,
                 f"{quoted(cell)} may mean {found['point']} or {found['comma']}",
                 "State the decimal mark with --decimal point or --decimal comma.",
             )
-        return found.get(self._decimal) if self._decimal else next(iter(found.values()), None)
+        decimal = self._notation.decimal
+        return found.get(decimal) if decimal else next(iter(found.values()), None)
 
     def _refuse(self, row: int, name: str, cause: str, remedy: str) -> NoReturn:
         place = f"{self.place(row)}, column {quoted(name.strip())}"
@@ -127,10 +130,12 @@ def read_table(path: str | os.PathLike[str], options: TableOptions = _DEFAULTS) 
         raise InputError("there are no rows below the column names", file=file)
     if cells.separator is not None:
         check_widths(file, cells, len(header), rows, assumptions)
-    decimal = options.decimal or find_decimal(cells, rows, assumptions)
+    notation = Notation(options.decimal, groups_thousands=True)
+    if options.decimal is None:
+        notation = find_notation(cells, rows, assumptions)
     positions = tuple(i for i, name in enumerate(header) if name != "")
     names = tuple(cell_text(header[i]) for i in positions)
-    return Table(file, names, tuple(assumptions), rows, positions, cells.sheet, decimal)
+    return Table(file, names, tuple(assumptions), rows, positions, cells.sheet, notation)
 
 
 def _key(name: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.angles import largest_angle
+from isokam.readers.columns import EULER
 from isokam.readers.draft import AngleUnit, Draft
 from isokam.readers.edax import apply_edax_rules
 from isokam.readers.export_headers import ExportHeader, read_header
@@ -19,7 +20,7 @@ from isokam.readers.names import (
     roles_of,
 )
 from isokam.readers.oxford import apply_oxford_rules
-from isokam.readers.rows import EULER, Layout, find_separator, is_number, split_line
+from isokam.readers.rows import Layout, find_separator, is_number, sample_column, split_line
 from isokam.readers.slices import choose_slice
 from isokam.readers.text import TextFile, quoted
 
@@ -91,8 +92,8 @@ def _layout(
     roles = _roles(path, names)
     widths = sorted(map(len, sample))
     width = widths[len(widths) // 2] if separator is None else max(widths[-1], len(names))
-    at = roles.get("phase", width)
-    phase_values = [values[at] for values in sample if at < len(values) and values[at]]
+    at = roles.get("phase")
+    phase_values = [value for value in sample_column(sample, at) if value]
     named = sum(not is_number(value) for value in phase_values) > len(phase_values) / 2
     if separator is not None and widths[-1] > len(names):
         width = widths[len(widths) // 2]

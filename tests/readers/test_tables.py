@@ -93,6 +93,19 @@ def test_doubt_in_one_cell_does_not_spread(tmp_path):
     assert grouped.numbers("b").tolist() == [1234.5, 12000, 2.125]
 
 
+@pytest.mark.parametrize(
+    ("content", "first_column"),
+    [
+        ("name,strain\na.ctf,low\nb.ctf,0.2\nc.ctf\n", ["a.ctf", "b.ctf", "c.ctf"]),
+        ("name\nmap 1 a.ctf\nmap 2 a.ctf\n", ["map 1 a.ctf", "map 2 a.ctf"]),
+        ("name\nmy map.ctf\nour map.ctf\n", ["my map.ctf", "our map.ctf"]),
+        ("name,value\nA,low\nA,1.5\n", ["A", "A"]),
+    ],
+)
+def test_rows_of_text_are_not_taken_for_names_or_notes(tmp_path, content, first_column):
+    assert table(tmp_path, content).labels("name") == first_column
+
+
 def test_missing_and_infinite_cells(tmp_path):
     found = table(tmp_path, "a,b\nx,NA\n,inf\nNA,-Inf\ny,1\n")
     assert found.labels("a") == ["x", None, None, "y"]

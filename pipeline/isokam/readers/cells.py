@@ -110,7 +110,14 @@ def _find_separator(sample: str) -> str:
     for separator in "\t;|":
         if scores[separator] >= max(2, 0.6 * best):
             return separator
-    return " " if scores[" "] > scores[","] and not re.search(r",\s", sample[-200:]) else ","
+    return " " if scores[" "] > scores[","] and _has_spaced_columns(sample) else ","
+
+
+def _has_spaced_columns(sample: str) -> bool:
+    """Whether a line of words stands above lines with numbers, unlike a list of file names."""
+    lines = [line.split() for line in sample.split("\n") if len(line.split()) > 1]
+    has_number = [any(re.fullmatch(r"[-+−]?[\d.,]+\d*", word) for word in line) for line in lines]
+    return any(has_number) and not all(has_number) and not re.search(r",\s", sample[-200:])
 
 
 def _read_workbook(path: Path, wanted: str | None) -> Cells:

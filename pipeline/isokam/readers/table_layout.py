@@ -14,6 +14,7 @@ _UNIT: Final = re.compile(
     r"[(\[].*[)\]]|[-–°%#]|deg(rees?)?|rad(ians?)?|[µμunm]m[2²]?|counts?|units?",
     re.IGNORECASE,
 )
+_FILE_NAME: Final = re.compile(r"\w\.[A-Za-z]\w{1,5}$")
 _TOTAL: Final = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 
 
@@ -32,8 +33,8 @@ def find_header(file: Path, rows: list[Row]) -> int:
         if numbers == 0 and len(cells) >= max(min(2, usual), usual - 1):
             texts.append(position)
         elif numbers and texts and len(cells) >= min(2, usual):
-            # Text rows such as "A,NA" are data; of the others, the fullest and last names columns.
-            named = [i for i in texts if not NO_NUMBER & {str(c).casefold() for c in top[i]}]
+            # Of the rows of text that are not data, the fullest and last names the columns.
+            named = [i for i in texts if not _resembles_data(top[i], top[position:])]
             return max(named or texts[:1], key=lambda i: (len(top[i]), i))
     full = next((i for i, cells in enumerate(top) if len(cells) >= usual), 0)
     if all(map(holds_number, top[full])) or (not texts and holds_number(top[full][-1])):
@@ -44,6 +45,15 @@ def find_header(file: Path, rows: list[Row]) -> int:
             place=f"line {rows[full][0]}",
         )
     return full
+
+
+def _resembles_data(cells: list[Cell], data: list[list[Cell]]) -> bool:
+    return any(
+        str(cell).casefold() in NO_NUMBER
+        or _FILE_NAME.search(str(cell))
+        or any(cell in row for row in data)
+        for cell in cells
+    )
 
 
 def _are_units(cells: list[Cell]) -> bool:
@@ -68,7 +78,7 @@ def without_remarks(rows: list[Row], width: int, assumptions: list[str]) -> list
             break
         if _TOTAL.fullmatch(str(cells[column])):
             leave_out(-1, "a row of totals")
-        elif len(cells) == 1:
+        elif len(cells) == 1 and not _FILE_NAME.search(str(cells[0])):
             leave_out(-1, "a note")
         else:
             break

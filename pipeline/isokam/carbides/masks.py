@@ -51,6 +51,13 @@ def mask_regions(picture: Picture, box: Box, lattice: Lattice, options: CarbideO
 def _values(picture: Picture) -> NDArray[Any]:
     """One number a pixel, equal where the pixels look equal."""
     values = picture.pixels
+    # A palette may give one colour to several labels.
+    if (
+        picture.indices is not None
+        and np.count_nonzero(np.bincount(picture.indices.ravel())) > 2
+        and picture.pixels.ndim == 3
+    ):
+        return picture.indices
     if values.dtype.kind == "f":
         values = np.nan_to_num(values, posinf=0, neginf=0)
     if picture.transparent is not None:

@@ -37,7 +37,10 @@ class Outlines:
 
 
 def trace(values: Floats, lattice: Lattice, sigma_px: float) -> Outlines:
-    """Lower a threshold step by step, and keep each region at the level where it is best."""
+    """Lower a threshold step by step, and keep each region at the level where it is best.
+
+    The values span about 1.
+    """
     smoothed = smooth(values, lattice, sigma_px)
     slopes = slope(smoothed, lattice)
     # The median slope of noise, from its lower quartile, which even dense particles leave alone.
@@ -65,9 +68,9 @@ def _levels(smoothed: Floats, slopes: Floats) -> Floats:
     """Thresholds above the darkest quarter: some evenly spaced, more where edges are."""
     grey, weight = _sample(smoothed), _sample(slopes).astype(float) ** 2
     low, high = float(np.quantile(grey, 0.25)), float(smoothed.max())
-    counts, edges = np.histogram(grey, 1024, (low, high + 1e-6), weights=weight)
+    counts, edges = np.histogram(grey, 1024, (low, max(high, low + 0.01)), weights=weight)
     share = np.cumsum(np.sqrt(counts) + np.sqrt(counts).mean() / 4 + 1e-12)
-    return np.interp(np.linspace(0, share[-1], _LEVELS + 2)[1:-1], share, edges[1:])
+    return np.asarray(np.interp(np.linspace(0, share[-1], _LEVELS + 2)[1:-1], share, edges[1:]))
 
 
 def _outline_sums(smoothed: Floats, slopes: Floats, lattice: Lattice) -> Floats:

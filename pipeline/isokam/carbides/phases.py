@@ -30,7 +30,10 @@ def carbide_phases(ebsd_map: EbsdMap) -> list[int]:
 
 def list_phases(ebsd_map: EbsdMap) -> str:
     counts = zip(ebsd_map.phases, ebsd_map.points_per_phase(), strict=True)
-    return "; ".join(f"{phase.id} {phase.name} ({points:,} points)" for phase, points in counts)
+    return "; ".join(
+        f"{phase.id} {phase.name} ({points:,} point{'s' * (points != 1)})"
+        for phase, points in counts
+    )
 
 
 def named_phases(ebsd_map: EbsdMap, wanted: str) -> list[int]:

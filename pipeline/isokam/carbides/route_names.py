@@ -18,4 +18,8 @@ def parse_route(options: CarbideOptions) -> tuple[str, str]:
             "--control-points has nothing to align",
             remedy="Give --carbides mask:FILE or image:FILE with it.",
         )
+    if options.max_area_px is not None and options.max_area_px < options.min_area_px:
+        raise InputError(
+            f"--max-area-px {options.max_area_px} is below --min-area-px {options.min_area_px}"
+        )
     return route, argument

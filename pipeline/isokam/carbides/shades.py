@@ -1,6 +1,6 @@
 """Dark or bright particles in grey levels: in a micrograph, or in band contrast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,10 +48,15 @@ def shade_regions(
     if not known.any() or np.ptp(grey[known]) == 0:
         return Regions(np.zeros(grey.shape, dtype=np.int32), 0, lattice, source)
     values = filled(grey, known)
+    # Rounding to whole grey levels is noise too, and all there is in a drawn picture.
+    level = 1 / float(np.ptp(values)) if np.array_equal(values, np.rint(values)) else 0.0
+    least_noise = max(1e-3, min(level / 5, 0.02))
     values = (values - values.min()) / np.ptp(values)
     values -= lighting(values)
     choices = {
-        shade: _at_best_scale(values if shade == "bright" else -values, lattice, options)
+        shade: _at_best_scale(
+            values if shade == "bright" else -values, lattice, least_noise, options
+        )
         for shade in ([options.particles] if options.particles else ["dark", "bright"])
     }
     shade = max(choices, key=lambda shade: choices[shade].evidence)
@@ -74,17 +79,24 @@ def shade_regions(
     )
 
 
-def _at_best_scale(values: Floats, lattice: Lattice, options: CarbideOptions) -> _Choice:
+def _at_best_scale(
+    values: Floats, lattice: Lattice, least_noise: float, options: CarbideOptions
+) -> _Choice:
     """Smooth as little as the noise allows, and no more than the particles' size does."""
-    best = first = _judge(trace(values, lattice, _FIRST_SIGMA_PX), options)
+
+    def at(sigma_px: float) -> _Choice:
+        outlines = trace(values, lattice, sigma_px)
+        return _judge(replace(outlines, noise=max(outlines.noise, least_noise)), options)
+
+    best = first = at(_FIRST_SIGMA_PX)
     if first.clarity > 1.3 * _CLEAR:
         sigma_px = max(_FINEST_SIGMA_PX, _FIRST_SIGMA_PX * _CLEAR / first.clarity)
-        return _judge(trace(values, lattice, sigma_px), options)
+        return at(sigma_px)
     sigma_px = _FIRST_SIGMA_PX
     while best.clarity < _CLEAR and (sigma_px := 1.6 * sigma_px) <= _COARSEST_SIGMA_PX:
         if best.clarity >= _UNCLEAR and _usual_diameter_px(best, options) < 6 * sigma_px:
             break
-        coarser = _judge(trace(values, lattice, sigma_px), options)
+        coarser = at(sigma_px)
         if coarser.clarity > max(_UNCLEAR, 1.15 * best.clarity):
             best = coarser
     return best
@@ -99,8 +111,7 @@ def _usual_diameter_px(choice: _Choice, options: CarbideOptions) -> float:
 def _judge(outlines: Outlines, options: CarbideOptions) -> _Choice:
     """Accept outlines that are far steeper than noise, and half as steep as a typical one."""
     steepness, perimeter = outlines.steepness, outlines.perimeter
-    # The second term stands in for the noise of a picture that has none.
-    noise = max(outlines.noise, 1e-3)
+    noise = outlines.noise
     width_px = 2 * outlines.area / np.maximum(perimeter, 1)
     is_line = (width_px < 2 + 2 * outlines.sigma_px) & (
         perimeter > 2 * _LINE_LENGTH_IN_WIDTHS * width_px

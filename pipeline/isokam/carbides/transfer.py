@@ -90,9 +90,8 @@ def _on_map(
     found, own_moments = sift(regions, options)
     moments = own_moments.mapped(placement.affine)
     right_px = lattice.width_um / lattice.step_x_um - 0.5
-    inside = ((moments.centre >= -0.5) & (moments.centre < (right_px, lattice.rows - 0.5))).all(
-        axis=1
-    )
+    x, y = moments.centre.T
+    inside = (x >= -0.5) & (x < right_px) & (y >= -0.5) & (y < lattice.rows - 0.5)
     moments = moments[inside]
     labels, not_matrix, covered = _sample(
         keep_only(found.labels, inside), found.not_matrix, placement, lattice

@@ -41,24 +41,32 @@ def read_colours(rgb: Ints, scale: Scale, *, lossy: bool, starts_at_zero: bool) 
     place, distance = places[which], distances[which]
     least = _JPEG_TOLERANCE if lossy else _EXACT_TOLERANCE
     fitting_share = float(np.mean(distance <= _WIDEST_TOLERANCE / 2))
-    is_ink = distance > _WIDEST_TOLERANCE
-    # Resampling blends neighbouring colours, which takes them a little off a curved scale.
-    clean = distance[~ndimage.binary_dilation(is_ink, _BOX, iterations=2)]
-    blending = 2 * float(np.quantile(clean, 0.9)) if clean.size else 0.0
-    off = distance > np.clip(blending, least, _WIDEST_TOLERANCE)
+    is_soft = lossy or np.count_nonzero(distances > least) > 32
+    off = _off_when_soft(distance, least) if is_soft else distance > least
     blank = _blank(place, off, scale, lossy) & starts_at_zero
     off |= blank
 
     blue, black = _inks(rgb, off, scale, lossy)
     off |= black
-    if lossy or np.count_nonzero(distances > least) > 32:
-        # Edges are soft, and a blend of ink and map may happen to lie on the scale.
+    if is_soft:
+        # A blend of ink and map may happen to lie on the scale.
         off |= ndimage.binary_dilation(black | blue | blank | (distance > _PLAINLY_INK))
     place[off] = np.nan
     # White lines on a blue map have bluish edges too, but these are paler than the map.
     is_blue = bool(blue.any() and np.median(rgb[..., 1][blue]) < np.median(rgb[..., 1]))
     boundaries, carbides = _drawn(blue, black, is_blue=is_blue)
     return Reading(place, boundaries, carbides, fitting_share, float(blank.mean()))
+
+
+def _off_when_soft(distance: Floats, least: float) -> Mask:
+    """Resampling blends neighbouring colours, which takes them off a curved scale.
+
+    That happens most where KAM is high and uneven, so away from ink the tolerance is wide.
+    """
+    near_ink = ndimage.binary_dilation(distance > _WIDEST_TOLERANCE, _BOX, iterations=2)
+    clean = distance[~near_ink]
+    blending = 2 * float(np.quantile(clean, 0.9)) if clean.size else 0.0
+    return np.asarray(near_ink & (distance > np.clip(blending, least, _WIDEST_TOLERANCE)))
 
 
 def _blank(place: Floats, off: Mask, scale: Scale, lossy: bool) -> Mask:
@@ -70,7 +78,7 @@ def _blank(place: Floats, off: Mask, scale: Scale, lossy: bool) -> Mask:
         return np.zeros_like(off)
     counts, _ = np.histogram(place[~off & ~at_end], 40, (margin, 1))
     stands_apart = counts[0] < 0.08 * counts.max() and np.count_nonzero(at_end) > 1.5 * counts[0]
-    return at_end & stands_apart
+    return at_end if stands_apart else np.zeros_like(off)
 
 
 def _inks(rgb: Ints, off: Mask, scale: Scale, lossy: bool) -> tuple[Mask, Mask]:

@@ -59,7 +59,9 @@ def _holds_numbers(picture: Picture, options: PictureOptions) -> bool:
 
 def _from_numbers(picture: Picture, box: Box, options: PictureOptions) -> _Field:
     values = picture.pixels[box.window]
-    kam_deg = values.astype(np.float32 if values.dtype == np.float32 else np.float64)
+    if picture.format == "matrix":
+        _refuse_numbering(values, picture)
+    kam_deg: Floats = values.astype(np.float32 if values.dtype == np.float32 else np.float64)
     missing = ~np.isfinite(kam_deg) | (kam_deg < 0)
     kam_deg[missing] = np.nan
     largest = float(kam_deg[~missing].max(initial=0))
@@ -93,6 +95,20 @@ def _from_numbers(picture: Picture, box: Box, options: PictureOptions) -> _Field
             "The file holds KAM itself, so --kam-range and the colour options were not used."
         )
     return _Field(box, kam_deg, (said,), tuple(warnings))
+
+
+def _refuse_numbering(values: Floats, picture: Picture) -> None:
+    """Spreadsheets and data frames put numbers or coordinates before the rows and columns."""
+    for lines, name in ((values, "row"), (values.T, "column")):
+        steps = np.diff(np.nan_to_num(lines[:2, 1:], posinf=0, neginf=0))
+        if steps.shape[0] == 2 and steps.shape[1] > 3:
+            is_even = np.ptp(steps, axis=1) < 0.02 * steps.min(axis=1)
+            if is_even[0] and not is_even[1]:
+                raise InputError(
+                    f"the first {name} counts up evenly, like a heading, and is no KAM",
+                    remedy="Delete it, or leave it out with --kam-crop.",
+                    file=picture.path,
+                )
 
 
 def _range_deg(picture: Picture, options: PictureOptions) -> tuple[float, float]:

@@ -127,10 +127,16 @@ def bar_colours(strip: Ints) -> Floats:
     # The ends are framed like the sides, and blend with the frame: continue the colours there.
     cut, reach = frame_px + 1, max(2, len(profile) // 50)
     inner = profile[cut:-cut]
+    band_px = len(inner) / len(np.unique(inner, axis=0))
     for _ in range(2):
+        flat_px = int(np.argmax(np.abs(inner - inner[0]).max(axis=1) > 0))
+        if band_px < len(inner) / 32 and flat_px > 2 * band_px + 1:
+            # The foot of an arrow for values beyond the scale.
+            inner = inner[flat_px - round(band_px) :][::-1]
+            continue
         step = (inner[0] - inner[min(reach, len(inner) - 1)]) / reach
-        added = 1 + frame_px // 2
-        inner = np.vstack([inner[0] + step * np.arange(added, 0, -1)[:, None], inner])[::-1]
+        added = np.arange(1 + frame_px // 2, 0, -1)[:, None]
+        inner = np.vstack([inner[0] + step * added, inner])[::-1]
     return inner.clip(0, 255)
 
 

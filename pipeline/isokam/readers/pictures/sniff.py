@@ -79,7 +79,7 @@ def _is_matrix(lines: list[str]) -> bool:
         return False
     if width > _WIDEST_TABLE:
         return True
-    if width < _FEWEST_COLUMNS and len(rows) > 4 * width:
+    if len(rows) > width * (4 if width < _FEWEST_COLUMNS else 10):
         return False
     return width > 3 and not _has_coordinates(rows)
 
@@ -93,4 +93,12 @@ def _has_coordinates(rows: list[list[float]]) -> bool:
         if sum(abs(step - usual) <= 0.05 * abs(usual) for step in steps) >= 0.6 * len(steps):
             advances |= usual != 0
             stands |= usual == 0
-    return advances and stands
+    return (advances and stands) or _first_columns_are_a_grid(rows)
+
+
+def _first_columns_are_a_grid(rows: list[list[float]]) -> bool:
+    """Whether few values of x and y combine into a different pair on every line, in any order."""
+    pairs = {(row[0], row[1]) for row in rows if len(row) > 1}
+    return len(pairs) == len(rows) and all(
+        len(set(axis)) <= len(rows) / 3 for axis in zip(*pairs, strict=True)
+    )

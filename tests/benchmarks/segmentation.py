@@ -1,0 +1,222 @@
+"""The figures in docs/carbides.md and docs/pictures.md.
+
+python tests/benchmarks/segmentation.py [nasa] [micrographs] [holes] [pictures] [speed]
+"""
+
+import os
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+from skimage import filters, measure
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from carbides import drawings, scenes
+from isokam.carbides import find_carbides, segment_micrograph
+from isokam.errors import InputError
+from isokam.options.carbides import CarbideOptions, PictureOptions
+from isokam.options.synthetic import SimulationOptions
+from isokam.readers.pictures import read_kam_picture
+from isokam.synthetic import simulate_map
+
+# None of these seeds was used while the methods were developed.
+SEEDS = range(1000, 1005)
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def segment(folder, grey, name="image.png", **options):
+    Image.fromarray(np.asarray(grey).clip(0, 255).round().astype(np.uint8)).save(folder / name)
+    return segment_micrograph(folder / name, CarbideOptions(**options)).particles
+
+
+def otsu(grey, largest):
+    smoothed = filters.gaussian(grey, 1.2)
+    regions = measure.regionprops(measure.label(smoothed < filters.threshold_otsu(smoothed)))
+    y, x = np.array([r.centroid for r in regions if 4 <= r.area <= largest]).reshape(-1, 2).T
+    return SimpleNamespace(columns={"x_px": x, "y_px": y}, count=len(x))
+
+
+def nasa(folder):
+    rng = np.random.default_rng(SEEDS[0])
+    images = [
+        (np.asarray(Image.open(path).convert("L"), dtype=float), truth)
+        for path, truth in scenes.nasa_images(Path(os.environ["ISOKAM_CORPUS"]))
+    ]
+    variants = {
+        "as they are": (lambda grey: grey, 1, "png"),
+        "noise of 4 grey levels added": (
+            lambda grey: grey + rng.normal(0, 4, grey.shape),
+            1,
+            "png",
+        ),
+        "blurred over 1 pixel": (lambda grey: ndimage.gaussian_filter(grey, 1), 1, "png"),
+        "lit from 50% to 110%": (lambda grey: grey * np.linspace(0.5, 1.1, len(grey)), 1, "png"),
+        "JPEG, quality 75": (lambda grey: grey, 1, "jpg"),
+        "reduced to 0.7": (lambda grey: grey, 0.7, "png"),
+        "enlarged twice": (lambda grey: grey, 2, "png"),
+    }
+    for name, (change, zoom, kind) in variants.items():
+        ours, peers, largest = [], [], round(400 * zoom**2)
+        for grey, truth in images:
+            grey, truth = ndimage.zoom(change(grey), zoom), ndimage.zoom(truth, zoom, order=0)
+            found = segment(folder, grey, f"a.{kind}", particles="dark", max_area_px=largest)
+            ours.append(scenes.object_f1(found, truth))
+            peers.append(scenes.object_f1(otsu(grey, largest), truth))
+        row(
+            name,
+            f"{np.mean(ours):.2f}",
+            f"{min(ours):.2f}–{max(ours):.2f}",
+            f"{np.mean(peers):.2f}",
+        )
+
+
+def summarise(name, runs):
+    """Each run is the particles found, the true labels and their lattice."""
+    errors = [found.count / truth.max() - 1 for found, truth, _ in runs]
+    areas = [found.columns["area_px"].sum() / np.count_nonzero(truth) for found, truth, _ in runs]
+    f1 = np.mean([scenes.object_f1(*run) for run in runs])
+    worst = max(errors, key=abs)
+    row(name, f"{np.mean(errors):+.1%}", f"{worst:+.1%}", f"{f1:.2f}", f"{np.mean(areas) - 1:+.0%}")
+
+
+def micrographs(folder):
+    cases = {
+        "plain": ({}, {}),
+        "bright particles, lighting varies by 120": ({}, {"contrast": 50, "lighting": 120}),
+        "radii 3–7, noise 20": ({"radii": (3, 7), "count": 80}, {"noise": 20}),
+        "radii 2–25": ({"radii": (2, 25), "count": 40}, {}),
+        "radii 4–8, overlapping by up to 2": ({"radii": (4, 8), "count": 150, "gap_px": -2}, {}),
+        "grain contrast, boundaries 30 darker": ({}, {"grains": 8, "boundaries": -30}),
+        "boundaries darker than the particles": ({}, {"boundaries": -60}),
+    }
+    for name, (shape, looks) in cases.items():
+        runs = []
+        for rng in map(np.random.default_rng, SEEDS):
+            truth = scenes.scene(rng, **shape)
+            runs.append(
+                (segment(folder, scenes.micrograph(truth, rng, **looks)), truth.labels, None)
+            )
+        summarise(name, runs)
+    runs = []
+    for seed, kind in ((seed, kind) for seed in SEEDS for kind in ("square", "hex")):
+        truth = simulate_map(SimulationOptions(rows=300, cols=300, lattice=kind), rng=seed)
+        found = find_carbides(truth.ebsd_map, CarbideOptions(carbides="contrast"))
+        runs.append((found, truth.carbide_labels, truth.ebsd_map.lattice))
+    summarise("band contrast of `isokam simulate`", runs)
+
+
+def holes(folder):
+    cases = {
+        "lines 1 point wide": ({}, {}),
+        "lines 2 points wide": ({}, {"style": "both sides"}),
+        "lines 3 points wide, radii 3.5–7": ({"radii": (3.5, 7), "count": 80}, {"style": 3}),
+        "a quarter of each line indexed": ({}, {"broken": 0.25}),
+        "grains half as wide": ({"grain_px": 22}, {}),
+        "three scratches, 1.5 to 4 wide": ({}, {"scratches": (1.5, 3, 4)}),
+        "radii 1.5–3": ({"radii": (1.5, 3)}, {}),
+        "radii 1.5–3, lines 2 points wide": ({"radii": (1.5, 3)}, {"style": "both sides"}),
+        "10% stray points": ({}, {"stray": 0.1}),
+    }
+    for name, (shape, damage) in cases.items():
+        runs = []
+        for seed, kind in ((seed, kind) for seed in SEEDS for kind in ("square", "hex")):
+            rng = np.random.default_rng(seed)
+            truth = scenes.scene(rng, kind=kind, **shape)
+            ebsd_map = scenes.with_holes(truth, rng, **damage)
+            found = find_carbides(ebsd_map, CarbideOptions(carbides="unindexed"))
+            runs.append((found, truth.labels, truth.lattice))
+        summarise(name, runs)
+
+
+def pictures(folder):
+    ways = {
+        "a pixel a point": lambda path, rgb, _: drawings.save_raster(path, rgb),
+        "enlarged 2.5 times, smoothed": (
+            lambda path, rgb, _: drawings.save_raster(path, rgb, zoom=2.5, smooth=True)
+        ),
+        "figure with a colour bar": drawings.save_figure,
+    }
+    truths = [drawings.drawing(np.random.default_rng(seed)) for seed in SEEDS]
+    for scale, line in (
+        ("white,red", "blue"),
+        ("Reds", "blue"),
+        ("viridis", "white"),
+        ("jet", "white"),
+    ):
+        for way, save in ways.items():
+            cells = []
+            options = PictureOptions(kam_range="0,3", colour_scale="bar" if "bar" in way else scale)
+            for path in (folder / "a.png", folder / "a.jpg"):
+                errors, miscounts = [], []
+                for truth in truths:
+                    save(path, drawings.painted(truth, scale, line=line), scale)
+                    ebsd_map = read_kam_picture(path, options)
+                    errors.append(drawings.worst_square_error(truth, ebsd_map))
+                    try:
+                        count = find_carbides(ebsd_map, CarbideOptions()).count
+                    except InputError:
+                        count = 0
+                    miscounts.append(count / truth.count - 1)
+                cells += [f"{max(errors):.1%}", f"{max(miscounts, key=abs):+.0%}"]
+            row(scale, way, *cells)
+
+
+def cost(work):
+    start = time.process_time()
+    work()
+    seconds = time.process_time() - start
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{seconds:.2f} s, {peak / 2**20:.0f} MiB"
+
+
+def speed(folder):
+    rng = np.random.default_rng(SEEDS[0])
+    truth = scenes.scene(rng, size=200, count=60)
+    holed = scenes.with_holes(truth, rng).phase_index
+    grey = scenes.micrograph(truth, rng)
+    properties = ("centroid", "area", "axis_major_length", "axis_minor_length", "orientation")
+    for tiles in (5, 16):
+        carbides, unindexed, image = (
+            np.tile(a, (tiles, tiles)) for a in (truth.labels > 0, holed, grey)
+        )
+        indexed = scenes.map_of(np.where(carbides, 1, unindexed))
+        Image.fromarray(carbides).save(folder / "mask.png")
+        Image.fromarray(image).save(folder / "image.png")
+        routes = {
+            "phase:2": indexed,
+            "auto": indexed,
+            f"mask:{folder / 'mask.png'}": indexed,
+            "unindexed": scenes.map_of(unindexed),
+            f"image:{folder / 'image.png'}": indexed,
+        }
+        print(f"{carbides.size:,} points, {truth.count * tiles**2:,} particles")
+        for route, ebsd_map in routes.items():
+            options = CarbideOptions(
+                carbides=route, particles="dark" if "image:" in route else None
+            )
+            row(route.partition(":")[0], cost(lambda m=ebsd_map, o=options: find_carbides(m, o)))
+        peer = cost(
+            lambda c=carbides: measure.regionprops_table(measure.label(c), properties=properties)
+        )
+        row("scikit-image", peer)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (nasa, micrographs, holes, pictures, speed)}
+    with tempfile.TemporaryDirectory() as scratch:
+        for wanted in sys.argv[1:] or parts:
+            print(f"\n{wanted}")
+            parts[wanted](Path(scratch))

@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image, ImageDraw
+
+from carbides.scenes import map_of, micrograph, nasa_images, object_f1, scene
+from isokam.carbides import find_carbides, segment_micrograph
+from isokam.errors import InputError
+from isokam.options.carbides import CarbideOptions
+
+
+def segment(path, pixels, **options):
+    Image.fromarray(pixels).save(path, quality=85)
+    return segment_micrograph(path, CarbideOptions(**options))
+
+
+def made(seed=200, shape=None, **looks):
+    rng = np.random.default_rng(seed)
+    truth = scene(rng, **{"size": 200, "count": 50, **(shape or {})})
+    return truth, micrograph(truth, rng, **looks)
+
+
+def with_data_bar(grey, paper=0, rows=30):
+    bar = Image.new("L", (grey.shape[1], rows), paper)
+    pen = ImageDraw.Draw(bar)
+    pen.text((4, 8), "20.0 kV  WD 9.8 mm  x8000", fill=255 - paper)
+    pen.rectangle((150, 12, 190, 16), fill=255 - paper)
+    return np.vstack([grey, bar])
+
+
+def test_small_precipitates_of_the_nasa_images(corpus):
+    options = CarbideOptions(particles="dark", max_area_px=400)
+    scores = [
+        object_f1(segment_micrograph(path, options).particles, truth)
+        for path, truth in nasa_images(corpus)
+    ]
+    assert len(scores) == 4
+    assert np.mean(scores) >= 0.85
+
+
+@pytest.mark.parametrize(
+    ("shape", "looks"),
+    [
+        ({}, {"lighting": 120}),
+        ({}, {"contrast": 50, "lighting": -80}),
+        ({}, {"noise": 0, "blur_px": 0}),
+        ({"radii": (4, 8), "count": 30}, {"noise": 25}),
+        ({"radii": (2, 22), "count": 20}, {}),
+        ({}, {"boundaries": -30, "grains": 6}),
+    ],
+    ids=str,
+)
+def test_particles_and_their_shade_are_found_with_nothing_set(tmp_path, shape, looks):
+    truth, grey = made(shape=shape, **looks)
+    found = segment(tmp_path / "a.png", grey).particles
+    assert object_f1(found, truth.labels) > 0.95
+    assert found.area_fraction == pytest.approx(np.mean(truth.labels > 0), rel=0.15)
+
+
+def test_touching_particles_are_split(tmp_path):
+    y, x = np.mgrid[:80, :80]
+    pair = np.minimum(np.hypot(x - 30, y - 40), np.hypot(x - 47, y - 40)) < 10
+    ellipse = np.hypot((x - 40) / 18, (y - 15) / 6) < 1
+    grey = np.where(pair | ellipse, 60, 160).astype(np.uint8)
+    found = segment(tmp_path / "a.png", grey).particles
+    assert sorted(found.columns["x_px"]) == pytest.approx([30, 40, 47], abs=0.5)
+    assert segment(tmp_path / "a.png", grey, keep_touching=True).particles.count == 2
+
+
+def test_sensitivity_admits_faint_particles(tmp_path):
+    (_, strong), (_, faint) = made(noise=2), made(201, {"count": 10}, contrast=-18, noise=0)
+    grey = np.hstack([strong, faint])
+    assert segment(tmp_path / "a.png", grey).particles.count == 50
+    assert segment(tmp_path / "a.png", grey, sensitivity=2.5).particles.count == 60
+
+
+def test_bit_depth_does_not_matter(tmp_path):
+    _, grey = made()
+    shallow = segment(tmp_path / "a.png", grey).particles
+    deep = segment(tmp_path / "b.png", grey.astype(np.uint16) * 16 + 3000).particles
+    assert np.array_equal(shallow.labels, deep.labels)
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.jpg"])
+@pytest.mark.parametrize("paper", [0, 255])
+@pytest.mark.parametrize("noise", [0, 6])
+def test_a_data_bar_is_left_out(tmp_path, name, paper, noise):
+    truth, grey = made(noise=noise, shape={"size": 203})
+    result = segment(tmp_path / name, with_data_bar(grey, paper))
+    assert result.particles.labels.shape == result.grey.shape == result.lattice.shape == (233, 203)
+    assert result.particles.count == truth.count
+    assert any("--image-crop 0,0,203,203" in said for said in result.particles.assumptions)
+
+
+def test_a_crop_keeps_the_coordinates_of_the_whole_image(tmp_path):
+    truth, grey = made()
+    Image.fromarray(np.pad(grey, ((10, 0), (25, 0)))).save(tmp_path / "a.png")
+    options = CarbideOptions(image_crop="25,10,225,210")
+    found = segment_micrograph(tmp_path / "a.png", options, step_um=0.5).particles
+    assert object_f1(found, np.pad(truth.labels, ((10, 0), (25, 0)))) == 1
+    assert found.columns["x_um"] == pytest.approx(0.5 * found.columns["x_px"])
+
+
+def test_labels_come_back_as_a_mask_for_the_image_and_for_a_map(tmp_path):
+    truth, grey = made(shape={"gap_px": -1, "radii": (3, 6)})
+    image, mask = tmp_path / "sem.png", tmp_path / "labels.tif"
+    first = segment(image, with_data_bar(grey)).particles
+    tifffile.imwrite(mask, first.labels.astype(np.uint16))
+    again = segment_micrograph(image, CarbideOptions(carbides=f"mask:{mask}")).particles
+    assert sorted(again.columns["area_px"]) == sorted(first.columns["area_px"])
+
+    ebsd_map = map_of(np.zeros((100, 100)))
+    direct = find_carbides(ebsd_map, CarbideOptions(carbides=f"image:{image}"))
+    corrected = find_carbides(ebsd_map, CarbideOptions(carbides=f"mask:{mask}"))
+    assert direct.source == "image:sem.png"
+    assert direct.count == corrected.count == truth.count
+    assert direct.columns["x_px"] == pytest.approx((first.columns["x_px"] - 0.5) / 2)
+    assert np.array_equal(direct.not_matrix, corrected.not_matrix)
+    assert "data bar" in corrected.warnings[0]
+
+
+def test_a_differing_field_width_is_a_warning(tmp_path):
+    path = tmp_path / "sem.tif"
+    tifffile.imwrite(path, made()[1], imagej=True, resolution=(10, 10), metadata={"unit": "um"})
+    found = find_carbides(map_of(np.zeros((100, 100))), CarbideOptions(carbides=f"image:{path}"))
+    assert "20 µm wide, but the map is 10 µm" in found.warnings[0]
+
+
+@pytest.mark.parametrize("noise", [0, 6])
+def test_a_blank_image_has_no_particles(tmp_path, noise):
+    with pytest.raises(InputError, match="no particles found"):
+        segment(tmp_path / "a.png", made(shape={"count": 0}, noise=noise, lighting=40)[1])

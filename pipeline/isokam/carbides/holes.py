@@ -8,7 +8,7 @@ from isokam.arrays import Floats, Ints, Mask
 from isokam.carbides.filters import smooth
 from isokam.carbides.morphology import neighbours_in, without_threads
 from isokam.carbides.particles import Regions
-from isokam.carbides.splitting import Pieces, split, thickness_px
+from isokam.carbides.splitting import Pieces, passes, split, thickness_px
 from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.maps.kernel import edge_offsets, half_kernel, pair_windows
 from isokam.maps.neighbours import distance_um, grow, label_regions
@@ -120,7 +120,15 @@ def _line_thickness(pieces: Pieces, networks: Ints, thickness: Floats, lattice: 
     along = thickness.ravel()[flat]
     own = _upper_values(along, piece, pieces.count, 5)
     of_network = _upper_values(along, networks.ravel()[flat], int(networks.max()), 3)
-    return np.where(own > 0, own, of_network[networks.ravel()[pieces.summit]])
+    line = np.where(own > 0, own, of_network[networks.ravel()[pieces.summit]])
+    # A slanting scratch falls into beads, too short to measure: each has two necks of its width.
+    necks_seen = np.zeros(pieces.count + 1, dtype=np.intp)
+    for *pair, neck in passes(pieces.labels, networks, thickness, lattice):
+        for bead in pair:
+            necks_seen[bead] += 1
+            if necks_seen[bead] == 2 and line[bead] > 0:
+                line[bead] = max(line[bead], neck)
+    return line
 
 
 def _upper_values(values: Floats, group: Ints, count: int, fewest: int) -> Floats:

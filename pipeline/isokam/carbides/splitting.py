@@ -51,7 +51,7 @@ def split(labels: Ints, thickness: Floats, lattice: Lattice) -> Pieces:
             basin = owner[basin]
         return basin
 
-    for one, other, neck in _passes(basins, labels, thickness, lattice):
+    for one, other, neck in passes(basins, labels, thickness, lattice):
         lower, higher = sorted((root(one), root(other)), key=height.__getitem__)
         if neck > min(_NECK_SHARE * height[lower], height[lower] - _ROUGHNESS_PX):
             owner[lower] = higher
@@ -81,14 +81,15 @@ def _basins(labels: Ints, thickness: Floats, lattice: Lattice) -> tuple[Ints, In
     return renumber(number, basin.astype(np.int32)), np.concatenate([[0], flat])[summits]
 
 
-def _passes(
+def passes(
     basins: Ints, labels: Ints, thickness: Floats, lattice: Lattice
 ) -> list[tuple[int, int, float]]:
     """The highest crossing between each two basins of one label, highest first."""
     keys, necks = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=np.float32)]
     for here, there in pair_windows(lattice, half_kernel(lattice)):
         meet = (labels[here] == labels[there]) & (basins[here] != basins[there])
-        keys.append(basins[here][meet].astype(np.int64) << 32 | basins[there][meet])
+        low, high = np.sort([basins[here][meet], basins[there][meet]], axis=0).astype(np.int64)
+        keys.append(low << 32 | high)
         necks.append(np.minimum(thickness[here][meet], thickness[there][meet]))
     key, neck = np.concatenate(keys), np.concatenate(necks)
     order = np.argsort(-neck, kind="stable")

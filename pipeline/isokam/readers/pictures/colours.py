@@ -49,8 +49,10 @@ def read_colours(rgb: Ints, scale: Scale, *, lossy: bool, starts_at_zero: bool) 
     blue, black = _inks(rgb, off, scale, lossy)
     off |= black
     if is_soft:
-        # A blend of ink and map may happen to lie on the scale.
-        off |= ndimage.binary_dilation(black | blue | blank | (distance > _PLAINLY_INK))
+        inks = (black, blue, blank, (distance > _PLAINLY_INK) & ~black & ~blue)
+        for ink in inks:
+            if ink.any() and (lossy or _blends_in(rgb[ink], rgb[~off], scale)):
+                off |= ndimage.binary_dilation(ink)
     place[off] = np.nan
     # White lines on a blue map have bluish edges too, but these are paler than the map.
     is_blue = bool(blue.any() and np.median(rgb[..., 1][blue]) < np.median(rgb[..., 1]))
@@ -67,6 +69,13 @@ def _off_when_soft(distance: Floats, least: float) -> Mask:
     clean = distance[~near_ink]
     blending = 2 * float(np.quantile(clean, 0.9)) if clean.size else 0.0
     return np.asarray(near_ink & (distance > np.clip(blending, least, _WIDEST_TOLERANCE)))
+
+
+def _blends_in(ink: Ints, shown: Ints, scale: Scale) -> bool:
+    """Whether a tenth of this ink, mixed into the map at a soft edge, may pass for other KAM."""
+    sample = shown[:: 1 + len(shown) // 500]
+    blends = 0.9 * sample + 0.1 * np.median(ink, axis=0)
+    return bool(np.sum(scale.locate(blends)[1] <= _EXACT_TOLERANCE) > 0.1 * len(sample))
 
 
 def _blank(place: Floats, off: Mask, scale: Scale, lossy: bool) -> Mask:

@@ -5,6 +5,7 @@ Matplotlib is imported only by the functions that draw.
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from isokam.errors import InputError
@@ -23,24 +24,26 @@ def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
     Equal runs and options give equal bytes.
     """
     from isokam.report.catalogue import figures_of
-    from isokam.report.drawing import draw, encode
+    from isokam.report.drawing import draw, figure_files
     from isokam.report.page import report_html
     from isokam.report.table_formats import as_csv, as_latex
     from isokam.report.tables import tables_of
 
     figures = {name: describe() for name, describe in figures_of(run, options).items()}
     tables, synthetic = tables_of(run.results), run.results["input"]["synthetic"]
-    files = {}
-    for name, content in figures.items():
-        formats = parse_formats(options.format)
-        if run.results["kind"] == "segmentation" and name == "overlay" and "png" not in formats:
-            formats += ("png",)
-        for extension, data in encode(draw(content, options, synthetic), formats).items():
-            files[f"figures/{name}.{extension}"] = data
+    packed = {}
+    with ThreadPoolExecutor(1) as packer:
+        for name, content in figures.items():
+            formats = parse_formats(options.format)
+            if run.results["kind"] == "segmentation" and name == "overlay":
+                formats = tuple(dict.fromkeys([*formats, "png"]))
+            found = figure_files(draw(content, options, synthetic), formats, packer)
+            packed |= {f"figures/{name}.{extension}": data for extension, data in found.items()}
+        page = report_html(run, options, figures, tables)
+    files = {path: data.result() for path, data in packed.items()}
     for name, table in tables.items():
         files[f"tables/{name}.csv"] = as_csv(table)
         files[f"tables/{name}.tex"] = as_latex(table, synthetic)
-    page = report_html(run, options, figures, tables)
     return {"report.html": page.encode("utf-8", errors="replace"), **files}
 
 

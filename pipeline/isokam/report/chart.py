@@ -73,7 +73,7 @@ def line(x: Any, y: Any, colour: str, label: str = "", **look: Any) -> Mark:
 def rule(
     axis: Literal["x", "y"], at: float, colour: str = GREY, label: str = "", **look: Any
 ) -> Mark:
-    look = {"size": 0.7, "dashes": DOTTED} | look
+    look = {"size": 0.7, "dashes": DOTTED, **look}
     if axis == "x":
         return Mark("x_rule", numbers(at), numbers([]), colour, label, **look)
     return Mark("y_rule", numbers([]), numbers(at), colour, label, **look)

@@ -56,8 +56,9 @@ def chosen_colours(options: FigureOptions) -> Colours:
         taken.append(rgb[best])
         return choices[best]
 
-    boundaries = ink(*["#0000ff"] * paper, "#ffffff", "#000000", "#0072b2", "#00e5ff")
-    carbides = ink(*["#000000"] * paper, "#f0442c", "#000000", "#00b7ff", "#ff00ff")
+    # Black and white come first: unlike any hue, they stand out for colour-blind readers too.
+    boundaries = ink(*["#0000ff"] * paper, "#000000", "#ffffff", "#0072b2", "#00e5ff")
+    carbides = ink(*["#000000"] * paper, "#ffffff", "#000000", "#ff8c00", "#00b7ff", "#ff00ff")
     missing = ink("#b0b0b0", "#707070", "#e6d98c", "#8fb8de")
     light = np.mean(scale(0.25)[:3]) > 0.6
     return Colours(scale, boundaries, carbides, missing, "#333333" if light else "#ffffff")

@@ -1,7 +1,10 @@
 """Draw charts and maps with Matplotlib, and turn figures into files."""
 
+import gc
 import io
 from collections.abc import Sequence
+from concurrent.futures import Executor, Future, wait
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,6 +22,11 @@ from isokam.report.maps import MapView
 from isokam.report.sheet import Sheet, own_settings
 
 _NARROWEST_PANEL_PT = 190
+_LARGE_PIXELS = 4_000_000
+_PACKING: dict[str, dict[str, Any]] = {
+    "png": {"compress_level": 1},
+    "tiff": {"compression": "tiff_lzw"},
+}
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -30,23 +38,33 @@ def draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> S
         return _draw_chart(content, width, options.dpi, synthetic)
 
 
-def encode(sheet: Sheet, formats: Sequence[str]) -> dict[str, bytes]:
-    """The figure in each format. PNG and TIFF share one drawing, and have no alpha channel."""
+def figure_files(
+    sheet: Sheet, formats: Sequence[str], packer: Executor
+) -> dict[str, Future[bytes]]:
+    """The figure in each format. PNG and TIFF share one drawing, and have no alpha channel.
+
+    Their compression needs no Matplotlib, so it goes on while the next figure is drawn.
+    """
     files, picture = {}, None
     for extension in formats:
-        buffer = io.BytesIO()
         if extension in _UNDATED:
+            buffer = io.BytesIO()
             sheet.savefig(buffer, format=extension, metadata=_UNDATED[extension])
+            files[extension] = packer.submit(buffer.getvalue)
         else:
             picture = picture or _pixels(sheet)
-            packing = {"png": {"compress_level": 1}, "tiff": {"compression": "tiff_lzw"}}[extension]
-            picture.save(buffer, extension, dpi=(sheet.dpi, sheet.dpi), **packing)
-        files[extension] = buffer.getvalue()
-    # A figure is full of cycles: without this its buffers would wait for the garbage collector.
-    for axes in sheet.axes:
-        for image in axes.images:
-            image.remove()
+            files[extension] = packer.submit(_pack, picture, extension, sheet.dpi)
+    if sheet.bbox.width * sheet.bbox.height > _LARGE_PIXELS:
+        # Hold one large drawing at a time. Earlier figures are full of cycles, and linger.
+        wait(files.values())
+        gc.collect()
     return files
+
+
+def _pack(picture: Image.Image, extension: str, dpi: float) -> bytes:
+    buffer = io.BytesIO()
+    picture.save(buffer, extension, dpi=(dpi, dpi), **_PACKING[extension])
+    return buffer.getvalue()
 
 
 def _pixels(sheet: Sheet) -> Image.Image:
@@ -83,7 +101,7 @@ def _draw_panel(sheet: Sheet, panel: Panel, frame: Frame, x: float, y: float) ->
         axes.yaxis.set_minor_locator(NullLocator())
     axes.set_xlim(frame.x.start, frame.x.end)
     axes.set_ylim(frame.y.start, frame.y.end)
-    axes.set_xticks(frame.x.ticks, frame.x.labels)
+    axes.set_xticks(frame.x.ticks, frame.x.labels, rotation=90 * frame.x.turned)
     axes.set_yticks(frame.y.ticks, frame.y.labels)
     axes.set_xlabel(frame.x.title)
     axes.set_ylabel(frame.y.title)

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from isokam.arrays import Floats
 from isokam.report.chart import Axis, Mark, Panel
-from isokam.report.lettering import FONT_PT, LINE_PT, height_pt, plain, shorten, width_pt, wrap
+from isokam.report.lettering import FONT_PT, LINE_PT, height_pt, shorten, width_pt, wrap
 
 EDGE_PT, TICK_PT, GAP_PT = 3.0, 2.5, 2.5
 KEY_PT, KEY_GAP_PT, COLUMN_GAP_PT = 2 * FONT_PT, 0.5 * FONT_PT, FONT_PT
@@ -28,6 +28,7 @@ class Scale:
     labels: tuple[str, ...]
     title: str
     log: bool = False
+    turned: bool = False
 
     def fraction(self, values: Floats | Sequence[float]) -> Floats:
         every = np.r_[self.start, self.end, values]
@@ -71,7 +72,8 @@ class Frame:
 
     @property
     def x_title_top(self) -> float:
-        return self.top + self.height + TICK_PT + 2 * GAP_PT + LINE_PT
+        labels = max(map(width_pt, self.x.labels)) + GAP_PT if self.x.turned else LINE_PT
+        return self.top + self.height + TICK_PT + 2 * GAP_PT + labels
 
     @property
     def bottom(self) -> float:
@@ -126,7 +128,7 @@ def linear_scale(axis: Axis, start: float, end: float, length: float, upright: b
     if power:
         unit = f"10{_raised(power)} {unit}".strip()
     title = f"{axis.name} ({unit})" if unit else axis.name
-    for bins in range(min(max(int(length / 28), 3), 8), 0, -1):
+    for bins in range(min(max(int(length / 20), 5), 8), 0, -1):
         locator = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=axis.whole)
         found = np.asarray(locator.tick_values(start, end))
         step = found[1] - found[0]
@@ -163,13 +165,22 @@ def _scale(axis: Axis, values: Floats, length: float, upright: bool) -> Scale:
 
 
 def _category_scale(axis: Axis, length: float) -> Scale:
-    """Where the labels would collide, every second or third is written; words are shortened."""
+    """Labels that would collide are turned on end; where even that fails, some are passed over."""
     count = len(axis.categories)
     slot = length / count
-    labels = [shorten(plain(text), max(slot - GAP_PT, 5 * FONT_PT)) for text in axis.categories]
-    stride = math.ceil((max(map(width_pt, labels)) + GAP_PT) / slot - 1e-9)
-    ticks = tuple(range(0, count, stride))
-    return Scale(-0.5, count - 0.5, ticks, tuple(labels[::stride]), axis.name)
+    labels = [shorten(text, max(slot - GAP_PT, 10 * FONT_PT)) for text in axis.categories]
+    widths = np.array([width_pt(label) for label in labels])
+
+    def fit(stride: int) -> bool:
+        kept = widths[::stride]
+        inside = max(widths[0], widths[-1]) <= slot + 6 * EDGE_PT
+        return inside and bool(((kept[1:] + kept[:-1]) / 2 + GAP_PT <= stride * slot).all())
+
+    upright = math.ceil(LINE_PT / slot)
+    level = next((stride for stride in range(1, count + 1) if fit(stride)), math.inf)
+    stride = int(min(level, upright))
+    ticks, shown = tuple(range(0, count, stride)), tuple(labels[::stride])
+    return Scale(-0.5, count - 0.5, ticks, shown, axis.name, turned=upright < level)
 
 
 def _within(scale: Scale, length: float, before: float, after: float) -> Scale:
@@ -179,6 +190,6 @@ def _within(scale: Scale, length: float, before: float, after: float) -> Scale:
         for tick, label, at in zip(
             scale.ticks, scale.labels, scale.fraction(scale.ticks) * length, strict=True
         )
-        if width_pt(label) / 2 <= min(at + before, length - at + after)
+        if scale.turned or width_pt(label) / 2 <= min(at + before, length - at + after)
     ]
     return replace(scale, ticks=tuple(t for t, _ in kept), labels=tuple(text for _, text in kept))

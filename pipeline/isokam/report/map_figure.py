@@ -1,12 +1,16 @@
 """A map for a journal. Scale bar, key and colour bar stand below it, and cover no data."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.transforms import IdentityTransform
 from PIL import Image
 
 from isokam.arrays import Mask
@@ -19,6 +23,28 @@ _TALLEST_PT = 520
 _BAR_PT, _BAR_INSET_PT = 7, 14
 _COLOUR_BAR_PT = _BAR_PT + TICK_PT + 2 * GAP_PT + 2 * LINE_PT + 2
 _MOST_PIXELS_A_SIDE = 4000
+
+
+class _Picture(AxesImage):
+    """Matplotlib resamples in floating point, at many times the memory and time of Pillow."""
+
+    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+        assert self.axes is not None
+        box = self.get_window_extent(renderer)
+        zoomed = not np.allclose(np.sort(box.get_points(), axis=0), self.axes.bbox.get_points())
+        if (
+            unsampled
+            or zoomed
+            or magnification != 1
+            or self.axes.xaxis_inverted()
+            or not self.axes.yaxis_inverted()
+        ):
+            return super().make_image(renderer, magnification, unsampled)
+        left, bottom, right, top = np.rint(self.axes.bbox.extents).astype(int).tolist()
+        picture = Image.fromarray(np.ma.getdata(self.get_array()))
+        picture = picture.resize((right - left or 1, top - bottom or 1), Image.Resampling.BOX)
+        upwards = picture.transpose(Image.Transpose.FLIP_TOP_BOTTOM).convert("RGBA")
+        return np.array(upwards), left, bottom, IdentityTransform()
 
 
 def draw_map(view: MapView, width: float, dpi: int, synthetic: bool) -> Sheet:
@@ -56,13 +82,14 @@ def _handles(view: MapView) -> dict[str, Artist]:
 
 
 def _draw_picture(axes: Axes, view: MapView, long_side_px: float) -> None:
-    """Pillow averages a large map down, in a fraction of Matplotlib's time and memory."""
     side = min(round(long_side_px), _MOST_PIXELS_A_SIDE)
     size = round(side * min(view.aspect, 1)) or 1, round(side / max(view.aspect, 1)) or 1
-    picture = view.picture(side).convert("RGB").resize(size, Image.Resampling.BOX)
+    picture = view.picture(side).resize(size, Image.Resampling.BOX)
     extent = (0, view.lattice.width_um, view.lattice.height_um, 0)
-    axes.imshow(np.asarray(picture), extent=extent, interpolation="none", aspect="auto")
-    axes.set(xticks=[], yticks=[], autoscale_on=False)
+    image = _Picture(axes, interpolation="none", extent=extent)
+    image.set_data(np.asarray(picture))
+    axes.add_image(image)
+    axes.set(xlim=extent[:2], ylim=extent[2:], xticks=[], yticks=[], autoscale_on=False)
     axes.set_title("", y=1)
     for spine in axes.spines.values():
         spine.set(visible=True, linewidth=0.4)

@@ -14,7 +14,7 @@ from isokam.report.colours import SHADES, Colours, as_bytes, overlay_colours
 from isokam.report.raster import Codes, outline, spread
 from isokam.runs.saved import SavedRun
 
-MISSING, BOUNDARY, CARBIDE, OUTSIDE = range(SHADES, SHADES + 4)
+MISSING, BOUNDARY, CARBIDE = range(SHADES, SHADES + 3)
 _SAMPLE_POINTS = 200_000
 
 
@@ -59,25 +59,45 @@ class MapView:
             if mask is not None and mask.any()
         }
 
-    def picture(self, long_side_px: int, with_inks: bool = True) -> Image.Image:
-        """A palette image of at least that size."""
-        codes, colours = self.codes.copy(), self.colours
-        if with_inks and self.boundaries is not None:
-            codes[self.boundaries] = BOUNDARY
-        if with_inks and self.carbides is not None and not self.outlined:
-            codes[self.carbides] = CARBIDE
-        pixels = spread(codes, self.lattice, long_side_px, OUTSIDE)
-        if with_inks and self.carbides is not None and self.outlined:
-            pixels[self.mask_pixels("carbides", long_side_px)] = CARBIDE
-        inks = as_bytes([colours.missing, colours.boundaries, colours.carbides, "#ffffff"])
-        picture = Image.fromarray(pixels)
+    def shading(self, long_side_px: int) -> Image.Image:
+        """The values alone, as a palette image of at least that size."""
+        return self._paint(self.codes, long_side_px)
+
+    def picture(self, long_side_px: int) -> Image.Image:
+        """The values with every ink, as an RGB image of at least that size."""
+        if self.outlined:
+            picture = self.shading(long_side_px).convert("RGB")
+            ink = self.stencil("carbides", long_side_px).convert("RGBA")
+            picture.paste(ink, mask=ink)
+            return picture
+        codes = self.codes.copy()
+        for code, mask in ((BOUNDARY, self.boundaries), (CARBIDE, self.carbides)):
+            if mask is not None:
+                codes[mask] = code
+        return self._paint(codes, long_side_px).convert("RGB")
+
+    def stencil(self, name: str, long_side_px: int) -> Image.Image:
+        """The carbides or the boundaries alone. What is outlined has a see-through tint."""
+        inside = spread(getattr(self, name).astype(np.uint8), self.lattice, long_side_px, 0)
+        if not self.outlined:
+            return stencil(inside, getattr(self.colours, name), (0, 255))
+        inside[outline(inside > 0, max(1, round(max(inside.shape) / 500)))] = 2
+        return stencil(inside, getattr(self.colours, name), (0, 70, 255))
+
+    def _paint(self, codes: Codes, long_side_px: int) -> Image.Image:
+        colours = self.colours
+        inks = as_bytes([colours.missing, colours.boundaries, colours.carbides])
+        picture = Image.fromarray(spread(codes, self.lattice, long_side_px, MISSING))
         picture.putpalette(colours.shades().tobytes() + inks.tobytes())
         return picture
 
-    def mask_pixels(self, name: str, long_side_px: int) -> Mask:
-        """Where the carbides or the boundaries are inked."""
-        inside = spread(getattr(self, name).astype(np.uint8), self.lattice, long_side_px, 0) > 0
-        return outline(inside, max(1, round(max(inside.shape) / 500))) if self.outlined else inside
+
+def stencil(codes: Codes, colour: str, opacities: tuple[int, ...]) -> Image.Image:
+    """A palette image in one colour, with an opacity from 0 to 255 for each code."""
+    picture = Image.fromarray(codes)
+    picture.putpalette(as_bytes([colour] * len(opacities)).tobytes())
+    picture.info["transparency"] = bytes(opacities)
+    return picture
 
 
 def value_map(run: SavedRun, layer: str, colours: Colours, options: FigureOptions) -> MapView:

@@ -47,6 +47,7 @@ def report_html(
         r=results,
         urgent=urgent,
         warnings=warnings,
+        names_tests=_names_tests(results, warnings),
         tables=tables,
         charts=charts,
         svg=partial(panel_svg, synthetic=results["input"]["synthetic"]),
@@ -96,6 +97,12 @@ def _readout(results: names.Record, grids: list[dict[str, Any]]) -> dict[str, An
         "factor": results["factor"]["name"].capitalize(),
         "grids": [{"rows": g["rows"], "cols": g["cols"], "squares": g["readout"]} for g in grids],
     }
+
+
+def _names_tests(results: names.Record, warnings: list[str]) -> bool:
+    """Whether any warning speaks of the tests by their keys, which then need a word."""
+    said = [text for one in results.get("maps", ()) for text in one.get("warnings", ())]
+    return any(name in text for text in warnings + said for name in names.TESTS)
 
 
 def _settings(settings: names.Record) -> list[tuple[str, str]]:

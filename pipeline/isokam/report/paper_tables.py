@@ -5,7 +5,7 @@ from dataclasses import replace
 from isokam.report import columns, names
 from isokam.report.names import Record
 from isokam.report.table_formats import Cell, Column, Table
-from isokam.wording import quantity
+from isokam.wording import p_text
 
 _LEVELS_ABREAST = 6
 _STATISTICS = {
@@ -80,6 +80,8 @@ def tests_table(results: Record, record: Record, scope: str) -> Table:
         f"{'; the shift test does not' if record['spatial'] else ''}. ± is the standard error of a "
         "simulated p-value."
     )
+    if any(test["p_parametric"] == 1 / (record["n_resamples"] + 1) for test in tests):
+        note += f" No bootstrap p-value can be below {p_text(1 / (record['n_resamples'] + 1))}."
     if any(cell.strong for column in found for cell in column.cells):
         note += " The verdict rests on the value in bold."
     return Table(f"Four tests of equal against {record['direction']} means{scope}.", found, note)
@@ -106,7 +108,7 @@ def _p_columns(results: Record, record: Record, method: str) -> list[Column]:
     cells = [
         replace(
             cell,
-            aside=f"± {quantity(error, digits=1)}" if error else "",
+            aside=f"± {error:.1g}" if error else "",
             strong=cell.value is not None
             and (name, f"p_{method}") == (verdict["test"], verdict["method"]),
         )

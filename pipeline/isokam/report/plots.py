@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_POINTS = 5000
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def observations(
@@ -205,8 +204,9 @@ def _cloud(
         part[np.linspace(0, len(part) - 1, min(len(part), each)).round().astype(int)]
         for part in values
     ]
+    rng = np.random.default_rng(0)  # the same picture every time
     x = [
-        level + jitter * ((0.5 + np.argsort(np.sin(np.arange(len(part)) ** 2)) * _GOLDEN) % 1 - 0.5)
+        level + jitter * ((rng.permutation(len(part)) + 0.5) / max(len(part), 1) - 0.5)
         for level, part in enumerate(kept)
     ]
     label, shown = "Observations" if names.is_table(results) else "Squares", sum(map(len, kept))
@@ -235,7 +235,7 @@ def _fit(record: Record | None, model: str, colour: str, label: str, **look: Any
 
 
 def _null_panel(title: str, test: Record, histograms: Record) -> Panel:
-    marks = []
+    marks: list[Mark] = []
     for label, histogram in histograms.items():
         shares = (
             100 * np.array(histogram["counts"]) / (sum(histogram["counts"]) + histogram["zeros"])
@@ -251,6 +251,6 @@ def _null_panel(title: str, test: Record, histograms: Record) -> Panel:
             marks.append(chart.rule("x", observed, VERMILION, label, dashes=(), size=1.4))
         else:
             height = marks[0].y.max() / 8
-            label += ", far off the scale"
+            label += " (off the scale)"
             marks.append(chart.points(1.1 * reach, height, VERMILION, label, 6, marker=">"))
     return Panel(Axis("Test statistic"), Axis("Share of trials", "%", from_zero=True), marks, title)

@@ -35,31 +35,34 @@ def sweep(results: Record) -> Chart:
 def origins(results: Record) -> Chart:
     """The same, with the grid moved by half a square."""
     sizes = names.sizes_in_order(results)
-    at, rises, p_values = np.arange(len(sizes)), [chart.rule("y", 0)], [_limit(results)]
-    moved = [(i, dig(one, "unadjusted")) for i, size in enumerate(sizes) for one in size["origins"]]
-    places = [i + 0.15 for i, _ in moved]
-    look = {"colour": chart.BLACK, "label": "Grid moved by half a square", "hollow": True}
-    rises.append(
-        chart.points(
-            at - 0.15, [dig(s, "effect", "rise", "value") for s in sizes], BLUE, "Grid as laid"
-        )
-    )
-    rises.append(
-        chart.points(places, [dig(part, "effect", "rise", "value") for _, part in moved], **look)
-    )  # type: ignore[arg-type]
-    p_values += _p_marks(
-        at - 0.15, [size["verdict"]["p_value"] for size in sizes], BLUE, "Grid as laid"
-    )
-    p_values += _p_marks(places, [dig(part, "p_shift") for _, part in moved], **look)  # type: ignore[arg-type]
+    laid = [
+        (i - 0.15, {"effect": size["effect"], "p_shift": size["verdict"]["p_value"]})
+        for i, size in enumerate(sizes)
+    ]
+    moved = [
+        (i + 0.15, one["unadjusted"]) for i, size in enumerate(sizes) for one in size["origins"]
+    ]
+    rises, p_values = [chart.rule("y", 0)], [_limit(results)]
+    for found, colour, label in ((laid, BLUE, "Grid as laid"), (moved, chart.BLACK, "Grid moved")):
+        at, parts = zip(*found, strict=True)
+        values = [dig(part, "effect", "rise", "value") for part in parts]
+        rises.append(chart.points(at, values, colour, label, hollow=found is moved))
+        p = [dig(part, "p_shift") for part in parts]
+        p_values += _p_marks(at, p, colour, label, hollow=found is moved)
     return _by_size(results, rises, p_values)
 
 
 def comparison_rows(results: Record) -> list[tuple[str, Record | None, Record | None]]:
     """The name and both slopes of each map, and then of each specimen's maps together."""
+    maps = [one for one in results["maps"] if not one["error"]]
+    mixed = len({one["synthetic"] for one in maps}) > 1
     rows = [
-        (one["name"], dig(one, "effect", "slope"), dig(one, "effect_boundary_adjusted", "slope"))
-        for one in results["maps"]
-        if not one["error"]
+        (
+            one["name"] + " (synthetic)" * (mixed and one["synthetic"]),
+            dig(one, "effect", "slope"),
+            dig(one, "effect_boundary_adjusted", "slope"),
+        )
+        for one in maps
     ]
     return rows + [
         (
@@ -96,11 +99,15 @@ def against_labels(results: Record) -> Chart:
         if column.strip().lower() == "specimen" or not np.isfinite(at).all() or not np.ptp(at):
             continue
         marks = [chart.rule("y", 0)]
+        # Maps with one label stand side by side, as do the two estimates of one map.
+        peers = at[:, None] == at
+        rank = np.tril(peers, -1).sum(axis=1) - (peers.sum(axis=1) - 1) / 2
+        nudge = np.ptp(at) * min(0.04, 0.12 / peers.sum(axis=1).max())
         for (label, _, colour, _, offset), key in zip(
             _SERIES, ("effect", "effect_boundary_adjusted"), strict=True
         ):
             slopes = [dig(one, key, "slope") for one in maps]
-            marks += estimates(at + offset * np.ptp(at) / 16, slopes, colour, label)
+            marks += estimates(at + nudge * (rank + 1.6 * offset), slopes, colour, label)
         panels.append(Panel(Axis(column), slope_axis(results), marks))
     return tuple(panels[:4])
 

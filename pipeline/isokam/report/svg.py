@@ -12,11 +12,12 @@ from isokam.report.layout import EDGE_PT, GAP_PT, KEY_PT, TICK_PT, Frame
 from isokam.report.lettering import FONT_PT, LINE_PT, height_pt
 
 _WIDTH_PT = 260
+_TURNED = 'transform="rotate(-90)"'
 
 
 def panel_svg(panel: Panel, synthetic: bool) -> Markup:
     frame = layout.lay_out(panel, _WIDTH_PT)
-    parts = [*(_mark(mark, *_place(mark, frame)) for mark in panel.marks)]
+    parts = [_mark(mark, *_place(mark, frame)) for mark in panel.marks]
     parts += [*_axes(frame), *_legend(frame)]
     parts.append(_text(frame.title, EDGE_PT, EDGE_PT, 'font-weight="bold"'))
     if synthetic:
@@ -25,7 +26,7 @@ def panel_svg(panel: Panel, synthetic: bool) -> Markup:
     about = " ".join(filter(None, (panel.title, panel.y.name, panel.x.name)))
     return Markup(
         f'<svg class="chart" viewBox="0 0 {_WIDTH_PT} {frame.bottom + LINE_PT * synthetic:.1f}" '
-        f'font-size="{FONT_PT * 1.06:.1f}" role="img" aria-label="{escape(about)}">'
+        f'font-size="{FONT_PT}" role="img" aria-label="{escape(about)}">'
         f"{''.join(parts)}</svg>"
     )
 
@@ -84,15 +85,18 @@ def _axes(frame: Frame) -> Iterator[str]:
     for along, label in zip(frame.x.fraction(frame.x.ticks), frame.x.labels, strict=True):
         x = left + along * frame.width
         path += f"M{x:.1f} {base:.1f}v{TICK_PT}"
-        yield _text(label, x, base + TICK_PT + 1, centred)
+        if frame.x.turned:
+            look = f'text-anchor="end" {_TURNED}'
+            yield _text(label, -(base + TICK_PT + GAP_PT), x - LINE_PT / 2, look)
+        else:
+            yield _text(label, x, base + TICK_PT + 1, centred)
     for along, label in zip(frame.y.fraction(frame.y.ticks), frame.y.labels, strict=True):
         y = base - along * frame.height
         path += f"M{left:.1f} {y:.1f}h-{TICK_PT}"
         yield _text(label, left - TICK_PT - GAP_PT, y - height_pt(label) / 2, 'text-anchor="end"')
     yield f'<path d="{path}" fill="none" stroke="#000" stroke-width=".6"/>'
     yield _text(frame.x.title, left + frame.width / 2, frame.x_title_top - GAP_PT, centred)
-    turned = f'{centred} transform="rotate(-90)"'
-    yield _text(frame.y.title, -(frame.top + frame.height / 2), EDGE_PT, turned)
+    yield _text(frame.y.title, -(frame.top + frame.height / 2), EDGE_PT, f"{centred} {_TURNED}")
 
 
 def _legend(frame: Frame) -> Iterator[str]:

@@ -31,7 +31,7 @@ _SUMMARIES = {
 
 def tables_of(results: Record) -> dict[str, Table]:
     """The tables by the names of their files."""
-    tables = {}
+    tables: dict[str, Table] = {}
     if results["kind"] in ("analysis", "test"):
         tables |= _analysis(results)
     elif results["kind"] == "sweep":
@@ -63,7 +63,7 @@ def _analysis(results: Record) -> dict[str, Table]:
         "null_variances": null_variances_table(results, results, scope),
     }
     if adjusted := results["boundary_adjusted"]:
-        scope += ", with the effect of grain boundaries removed"
+        scope += " (grain boundaries accounted for)"
         tables["fits_boundary_adjusted"] = fits_table(results, adjusted, scope)
         tables["tests_boundary_adjusted"] = tests_table(results, adjusted, scope)
     if variants := names.variants(results):
@@ -228,7 +228,7 @@ def _p(results: Record, title: str, values: Sequence[float | None]) -> Column:
 
 
 def _span(size: Record) -> str:
-    return f"{size['groups'][0]['level']} to {size['groups'][-1]['level']}"
+    return f"{size['groups'][0]['level']} … {size['groups'][-1]['level']}"
 
 
 def _interval_note(results: Record) -> str:

@@ -9,10 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PIL import Image
 
-from isokam.arrays import Mask
-from isokam.report.colours import as_bytes
 from isokam.report.layout import linear_scale
-from isokam.report.maps import MapView, scale_bar
+from isokam.report.maps import MapView, scale_bar, stencil
 from isokam.report.names import Record
 
 if TYPE_CHECKING:
@@ -39,9 +37,7 @@ def viewer(view: MapView, most_pixels: int) -> dict[str, Any]:
     for name in ("boundaries", "carbides"):
         if name in keys:
             label, colour = keys[name]
-            layers.append(
-                Layer(name, label, _stencil(view.mask_pixels(name, _SIDE_PX), colour), colour)
-            )
+            layers.append(Layer(name, label, _data_url(view.stencil(name, _SIDE_PX)), colour))
     # On a tall strip the bar is longer than the map is wide.
     length_um, label = scale_bar(
         view.lattice, 0.25 * max(view.lattice.width_um, view.lattice.height_um / 2)
@@ -58,7 +54,7 @@ def viewer(view: MapView, most_pixels: int) -> dict[str, Any]:
 
 
 def _values_layer(view: MapView, most_pixels: int) -> Layer:
-    picture = view.picture(_SIDE_PX, with_inks=False)
+    picture = view.shading(_SIDE_PX)
     shrink = math.sqrt(most_pixels / (picture.width * picture.height))
     if shrink < 1:
         size = math.ceil(picture.width * shrink), math.ceil(picture.height * shrink)
@@ -79,7 +75,9 @@ def grid_layer(grid: Record, squares: "pd.DataFrame", aspect: float) -> dict[str
         + "M0 0"
         + f"m0 1h{cols}m-{cols} 0" * (rows - 1),
         "thickness": f"{min(0.8, 0.05 * side_px):.2g}",
-        "veil": _stencil(left_out, "#ffffff") if left_out.any() else None,
+        "veil": _data_url(stencil(left_out.astype(np.uint8), "#ffffff", (0, 165)))
+        if left_out.any()
+        else None,
     }
 
 
@@ -117,13 +115,7 @@ def _colour_bar(view: MapView) -> dict[str, Any] | None:
     }
 
 
-def _stencil(mask: Mask, colour: str) -> str:
-    picture = Image.fromarray(mask.astype(np.uint8))
-    picture.putpalette(as_bytes([colour, colour]).tobytes())
-    return _data_url(picture, bits=1, transparency=0)
-
-
-def _data_url(picture: Image.Image, **packing: Any) -> str:
+def _data_url(picture: Image.Image) -> str:
     buffer = io.BytesIO()
-    picture.save(buffer, "png", compress_level=1, **packing)
+    picture.save(buffer, "png", compress_level=1)
     return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -27,7 +27,7 @@ from isokam.readers.pictures import read_kam_picture
 from isokam.synthetic import simulate_map
 
 # None of these seeds was used while the methods were developed.
-SEEDS = range(1000, 1005)
+SEEDS = range(2000, 2005)
 
 
 def row(*cells):

@@ -17,7 +17,7 @@ KINDS = pytest.mark.parametrize("kind", ["square", "hex"])
 
 @KINDS
 @pytest.mark.parametrize(
-    "damage", [{}, {"style": "both sides"}, {"broken": 0.25}, {"scratches": (2,)}], ids=str
+    "damage", [{}, {"style": "both sides"}, {"broken": 0.25}, {"scratches": (1.5, 3, 4)}], ids=str
 )
 def test_count_is_within_five_percent(kind, damage):
     rng = np.random.default_rng(100)

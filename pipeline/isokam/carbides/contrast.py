@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from isokam.carbides.filters import filled
 from isokam.carbides.morphology import without_threads
 from isokam.carbides.particles import Regions
 from isokam.carbides.shades import shade_regions
@@ -21,7 +22,8 @@ def contrast_regions(ebsd_map: EbsdMap, options: CarbideOptions) -> Regions:
     grey = ebsd_map.contrast.astype(np.float32)
     known = ebsd_map.present & np.isfinite(grey)
     # Some programs write 0 wherever indexing failed. Such a stray point would blur into a spot.
-    known &= ebsd_map.indexed | (grey != 0) | without_threads(grey == 0, ebsd_map.lattice)
+    usable = known & (ebsd_map.indexed | (grey != 0) | without_threads(grey == 0, ebsd_map.lattice))
+    grey = filled(grey, usable) if usable.any() else grey
     options = replace(options, particles=options.particles or "dark")
     regions = shade_regions(grey, known, ebsd_map.lattice, "contrast", options)
     said = "Spots in band contrast were taken for carbides; pores and dirt look the same."

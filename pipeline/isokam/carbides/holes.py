@@ -45,7 +45,7 @@ def hole_regions(ebsd_map: EbsdMap, options: CarbideOptions) -> Regions:
     regions = Regions(
         labels, count, ebsd_map.lattice, "unindexed", area_px=int(present), assumptions=(said,)
     )
-    if share > 0.25:
+    if share > 0.15:
         doubt = (
             f"{share:.0%} of the map is poorly indexed, so many islands may be strained matrix "
             "and no carbides. Check them in the overlay."

@@ -9,7 +9,6 @@ from isokam.arrays import Floats
 from isokam.carbides.masks import mask_regions
 from isokam.carbides.particles import Particles, Regions, sift, why_none
 from isokam.carbides.route_names import parse_route
-from isokam.carbides.shades import shade_regions
 from isokam.ebsd import Lattice
 from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions
@@ -95,6 +94,8 @@ def _at_full_size(found: Particles, box: Box, lattice: Lattice) -> Particles:
 def micrograph_regions(
     picture: Picture, box: Box, lattice: Lattice, options: CarbideOptions, said: tuple[str, ...]
 ) -> Regions:
+    from isokam.carbides.shades import shade_regions
+
     grey = picture.grey()[box.window]
     known = np.isfinite(grey)
     if picture.transparent is not None:

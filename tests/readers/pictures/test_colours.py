@@ -57,6 +57,11 @@ def test_the_style_of_the_paper_needs_one_picture(tmp_path, name, limit, scale, 
     assert abs(ebsd_map.lattice.rows - ebsd_map.lattice.cols) <= 2
 
 
+def test_thin_blue_lines_that_jpeg_has_dulled_are_not_read_as_high_kam(tmp_path):
+    ebsd_map = read(save_raster(tmp_path / "a.jpg", painted(TRUTH, "Reds")), colour_scale="Reds")
+    assert np.isnan(ebsd_map.kam_deg[INKED]).mean() > 0.99
+
+
 def test_a_boundary_drawn_across_a_carbide_does_not_double_it(tmp_path):
     rgb = painted(TRUTH, "Reds", lines_on_top=True)
     ebsd_map = read(save_raster(tmp_path / "a.png", rgb, zoom=3))

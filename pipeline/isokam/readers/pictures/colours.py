@@ -42,7 +42,8 @@ def read_colours(rgb: Ints, scale: Scale, *, lossy: bool, starts_at_zero: bool) 
     least = _JPEG_TOLERANCE if lossy else _EXACT_TOLERANCE
     fitting_share = float(np.mean(distance <= _WIDEST_TOLERANCE / 2))
     is_soft = lossy or np.count_nonzero(distances > least) > 32
-    off = _off_when_soft(distance, least) if is_soft else distance > least
+    dulled = _glow(rgb) < 3 * _BLACK_GLOW if lossy else False
+    off = _off_when_soft(distance, least, dulled) if is_soft else distance > least
     blank = _blank(place, off, scale, lossy) & starts_at_zero
     off |= blank
 
@@ -60,15 +61,18 @@ def read_colours(rgb: Ints, scale: Scale, *, lossy: bool, starts_at_zero: bool) 
     return Reading(place, boundaries, carbides, fitting_share, float(blank.mean()))
 
 
-def _off_when_soft(distance: Floats, least: float) -> Mask:
+def _off_when_soft(distance: Floats, least: float, dulled: Mask | bool) -> Mask:
     """Resampling blends neighbouring colours, which takes them off a curved scale.
 
-    That happens most where KAM is high and uneven, so away from ink the tolerance is wide.
+    That happens most where KAM is high and uneven, so away from ink the tolerance is wide. But
+    JPEG drains the colour from a thin dark line, so ``dulled`` pixels get no such allowance.
     """
     near_ink = ndimage.binary_dilation(distance > _WIDEST_TOLERANCE, _BOX, iterations=2)
     clean = distance[~near_ink]
     blending = 2 * float(np.quantile(clean, 0.9)) if clean.size else 0.0
-    return np.asarray(near_ink & (distance > np.clip(blending, least, _WIDEST_TOLERANCE)))
+    return np.asarray(
+        (near_ink | dulled) & (distance > np.clip(blending, least, _WIDEST_TOLERANCE))
+    )
 
 
 def _blends_in(ink: Ints, shown: Ints, scale: Scale) -> bool:

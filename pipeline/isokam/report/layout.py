@@ -126,7 +126,7 @@ def linear_scale(axis: Axis, start: float, end: float, length: float, upright: b
     power = exponent if not -3 <= exponent < 5 else 0
     unit = axis.unit
     if power:
-        unit = f"10{_raised(power)} {unit}".strip()
+        unit = f"10{_raised(power)} {unit}" if unit else f"×10{_raised(power)}"
     title = f"{axis.name} ({unit})" if unit else axis.name
     for bins in range(min(max(int(length / 20), 5), 8), 0, -1):
         locator = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=axis.whole)
@@ -174,7 +174,7 @@ def _category_scale(axis: Axis, length: float) -> Scale:
     def fit(stride: int) -> bool:
         kept = widths[::stride]
         inside = max(widths[0], widths[-1]) <= slot + 6 * EDGE_PT
-        return inside and bool(((kept[1:] + kept[:-1]) / 2 + GAP_PT <= stride * slot).all())
+        return inside and bool(((kept[1:] + kept[:-1]) / 2 + 2 * GAP_PT <= stride * slot).all())
 
     upright = math.ceil(LINE_PT / slot)
     level = next((stride for stride in range(1, count + 1) if fit(stride)), math.inf)

@@ -21,6 +21,7 @@ _OTHER_SCRIPTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial
 _SETTINGS: dict[Any, Any] = {
     "font.size": FONT_PT,
     "text.parse_math": False,
+    "text.hinting": "no_hinting",  # hinting makes the width of text depend on the resolution
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "isokam",

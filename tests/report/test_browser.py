@@ -1,0 +1,141 @@
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+from report.helpers import HOSTILE, RUNS, rendered, saved_run
+
+LAPTOP, PHONE, A4_TEXT = 1280, 360, 672
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+_OFFLINE = (
+    "--disable-background-networking --disable-component-update --disable-sync --no-first-run "
+    "--disable-quic"
+)
+_CUT_OFF = """() => [...document.querySelectorAll("svg.chart text")].filter(text => {
+    const [box, frame] = [text, text.ownerSVGElement].map(part => part.getBoundingClientRect());
+    return Math.max(frame.left - box.left, box.right - frame.right, box.bottom - frame.bottom) > 1;
+}).map(text => text.textContent)"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    path = next(filter(None, map(shutil.which, _BROWSERS)), None)
+    if path is None:
+        pytest.skip("no Chromium, Chrome or Edge is on the PATH")
+    with playwright.sync_playwright() as driver:
+        opened = driver.chromium.launch(executable_path=path, args=_OFFLINE.split())
+        yield opened
+        opened.close()
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a report with no other file beside it. It must log nothing and fetch nothing."""
+
+    @contextmanager
+    def opened(name, width=LAPTOP, **options):
+        path = tmp_path / "report.html"
+        path.write_bytes(rendered(name)["report.html"])
+        page = browser.new_page(viewport={"width": width, "height": 800}, **options)
+        logged, fetched = [], []
+        page.on("console", lambda message: logged.append(message.text))
+        page.on("pageerror", lambda error: logged.append(str(error)))
+        page.on("request", lambda request: fetched.append(request.url))
+        page.goto(path.as_uri())
+        yield page
+        page.close()
+        assert logged == []
+        assert [url for url in fetched if not url.startswith("data:")] == [path.as_uri()]
+
+    return opened
+
+
+def point_at(page, squares, row, col):
+    area = page.locator("#map-figure .map")
+    box = area.bounding_box()
+    across, down = (
+        (col + 0.5) / (squares["col"].max() + 1),
+        (row + 0.5) / (squares["row"].max() + 1),
+    )
+    area.hover(position={"x": across * box["width"], "y": down * box["height"]})
+    (square,) = squares.query("row == @row and col == @col").itertuples()
+    return page.locator("#map-figure .readout").inner_text(), square
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_nothing_overflows_on_laptop_phone_or_paper(visit, name):
+    with visit(name) as page:
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        assert page.evaluate(_CUT_OFF) == []
+        for width, media in ((LAPTOP, "screen"), (PHONE, "screen"), (A4_TEXT, "print")):
+            page.set_viewport_size({"width": width, "height": 800})
+            page.emulate_media(media=media)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, media
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_each_layer_switches_off_and_on(visit, scripts):
+    layers = {
+        "KAM": "values",
+        "Carbides": "carbides",
+        "Grain boundaries": "boundaries",
+        "Grid": "grid",
+    }
+    with visit("analysis", java_script_enabled=scripts) as page:
+        figure = page.locator("#map-figure")
+        for label, key in layers.items():
+            figure.get_by_role("checkbox", name=label).uncheck()
+            hidden = [one for one in layers.values() if figure.locator(f".layer-{one}").is_hidden()]
+            assert hidden == [key]
+            figure.get_by_role("checkbox", name=label).check()
+
+
+@pytest.mark.parametrize("width", [LAPTOP, PHONE])
+def test_pointing_at_a_square_shows_its_values(visit, width):
+    squares = saved_run("analysis").tables["squares"]
+    with visit("analysis", width) as page:
+        for row, col in ((0, 0), (8, 11), (2, 7)):
+            said, square = point_at(page, squares, row, col)
+            assert f"Row {row}, column {col}. Carbides: {square.carbides} " in said
+            assert f"(level {square.level}). Mean KAM: {square.mean_kam:#.3g}°" in said
+            assert f"({square.mean_kam_adjusted:#.3g}° with boundaries" in said
+        page.locator("#map-figure .map").press("ArrowDown")
+        assert "Row 3, column 7." in page.locator("#map-figure .readout").inner_text()
+
+
+def test_a_square_that_was_left_out_says_so(visit):
+    with visit("strip") as page:
+        said, _ = point_at(page, saved_run("strip").tables["squares"], 1, 10)
+        assert "(left out). Mean KAM: none. Valid matrix points: 0%." in said
+
+
+def test_the_slider_changes_map_plot_and_table(visit):
+    run = saved_run("sweep")
+    sizes = sorted(run.results["sizes"], key=lambda size: size["grid"]["rows"])
+    with visit("sweep") as page:
+        for position, size in enumerate(sizes):
+            n = size["grid"]["rows"]
+            page.get_by_label("Grid size", exact=True).fill(str(position))
+            assert page.locator("output").inner_text() == f"{n}×{n}"
+            grid = page.locator("#map .layer-grid:visible svg")
+            assert grid.get_attribute("viewBox") == f"0 0 {n} {n}"
+            dots = page.locator("#map svg.chart:visible path").first.get_attribute("d")
+            assert dots.count("M") == size["grid"]["analysed"]
+            table = page.locator("#map table:visible").first.inner_text()
+            assert all(f"{group['mean']:.3f}" in table for group in size["groups"])
+            said, square = point_at(page, run.tables["squares"].query(f"grid == '{n}'"), n - 1, 2)
+            assert f"Mean KAM: {square.mean_kam:#.3g}°" in said
+
+
+def test_without_scripts_a_sweep_shows_one_size_and_no_dead_control(visit):
+    with visit("sweep", java_script_enabled=False) as page:
+        assert page.locator("#map svg.chart:visible").count() == 1
+        assert page.locator("#sizes table").is_visible()
+        assert page.locator(".slider:visible, button:visible, .readout:visible").count() == 0
+
+
+def test_names_are_shown_as_typed(visit):
+    with visit("words") as page:
+        assert all(text in page.locator("main").inner_text() for text in HOSTILE)
+        assert page.locator("img").count() == 0

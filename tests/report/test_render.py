@@ -1,0 +1,194 @@
+import copy
+import csv
+import io
+import json
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from html import unescape
+from urllib.parse import unquote
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from isokam.options.figures import FigureOptions
+from isokam.report import figure_names, render, summary_html
+from isokam.report.table_formats import Cell, Column, Table, as_csv, as_latex, latex_text
+from isokam.runs.encoding import encode_run, read_run
+from report.helpers import DRAFT, FOLDER, HOSTILE, RUNS, rendered, saved_run, with_results
+
+TRUNCATED = "TRUNCATED FILE: only 40 of 90 rows are there."
+
+
+def page(name):
+    return rendered(name)["report.html"].decode()
+
+
+def words(html):
+    shown = re.sub(r"<(script|style).*?</\1>|<[^>]*>", " ", html, flags=re.DOTALL)
+    return " ".join(unescape(shown).split())
+
+
+def rows(data):
+    assert data.startswith(b"\xef\xbb\xbf")
+    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_every_kind_of_run_gets_its_files(name):
+    files = rendered(name)
+    figures = {f"figures/{figure}.png" for figure in figure_names(saved_run(name))}
+    assert figures == {path for path in files if path.startswith("figures/")}
+    tables = {path[:-4] for path in files if path.startswith("tables/")}
+    assert tables
+    assert all(f"{table}.csv" in files and f"{table}.tex" in files for table in tables)
+    assert not re.search(r"\b(None|nan|inf)\b(?! (is|shows|with))", words(page(name)))
+    for target in re.findall(r'href="([^"]+)"', page(name)):
+        if target.startswith("#"):
+            assert f'id="{target[1:]}"' in page(name)
+        elif not target.startswith("data:"):
+            assert target in files or (FOLDER / name / unquote(target)).is_file()
+
+
+@pytest.mark.parametrize("name", ["hex_gnd", "strip", "sweep", "words", "micrograph", "study"])
+def test_a_run_from_disk_gives_the_same_bytes(name, tmp_path):
+    for path, data in encode_run(saved_run(name)).items():
+        (tmp_path / path).write_bytes(data)
+    assert render(read_run(tmp_path), DRAFT) == rendered(name)
+
+
+@pytest.mark.parametrize("name", ["analysis", "grains", "sweep", "paper", "single"])
+def test_the_verdict_comes_first_and_word_for_word(name):
+    run = saved_run(name)
+    verdict = run.results["verdict"]
+    for text in (words(page(name).split("<nav")[0]), words(summary_html(run))):
+        assert verdict["headline"] in text
+        assert all(item["answer"] in text for item in verdict["answers"])
+    assert all(warning in words(page(name)) for warning in run.results["warnings"])
+
+
+def test_a_truncated_file_is_said_above_the_verdict():
+    study = copy.deepcopy(saved_run("study").results["maps"])
+    study[0]["warnings"].append(TRUNCATED)
+    for run in (
+        with_results(saved_run("kam"), warnings=["Another.", TRUNCATED]),
+        with_results(saved_run("study"), maps=study),
+    ):
+        assert TRUNCATED in render(run, DRAFT)["report.html"].decode().split("<h1>")[0]
+        assert TRUNCATED in summary_html(run).split("<table")[0]
+
+
+def test_only_synthetic_data_is_called_synthetic():
+    assert "Synthetic data" in words(page("analysis").split("<h1>")[0])
+    assert b"Synthetic data" in rendered("analysis")["tables/fits.tex"]
+    assert "synthetic" not in words(page("paper")).lower()
+
+
+def test_the_papers_first_table_is_printed_as_published():
+    latex = rendered("paper")["tables/fits.tex"].decode()
+    assert r"$\bar y$ & 0.815 & 0.833 & 0.870 & 0.854 \\" in latex
+    assert r"$\hat\mu_{(2)}^I$ & 0.815 & 0.833 & 0.867 & 0.867 \\" in latex
+    assert r"$\hat\mu_{(3)}^I$ & 0.815 & 0.833 & 0.866 & 0.866 \\" in latex
+    assert r"$n$ & 340 & 211 & 54 & 18 \\" in latex
+
+
+@pytest.mark.parametrize("suffix", ["", "_boundary_adjusted"])
+def test_csv_tables_hold_the_results_unrounded(suffix):
+    results = saved_run("analysis").results
+    record = results["boundary_adjusted"] if suffix else results
+    for row in rows(rendered("analysis")[f"tables/tests{suffix}.csv"]):
+        test = record["tests"][row["Test"]]
+        assert float(row["Statistic"]) == test["statistic"]
+        assert float(row["p, parametric bootstrap (paper)"]) == test["p_parametric"]
+        assert float(row["p, non-parametric bootstrap (paper)"]) == test["p_nonparametric"]
+        assert float(row["p, shift test (not in the paper)"]) == test["p_shift"]
+    fits = rows(rendered("analysis")[f"tables/fits{suffix}.csv"])
+    found = [float(row["Fitted mean, ordered variances (°)"]) for row in fits]
+    assert found == record["fits"]["ordered"]["means"]
+
+
+def test_means_that_differ_late_keep_enough_digits():
+    line = re.search(r"\$\\bar y\$ & (.*)", rendered("words")["tables/fits.tex"].decode())[1]
+    assert len(set(line.split(" & "))) == len(HOSTILE)
+
+
+def test_the_sweep_lists_sizes_in_order_and_those_it_skipped():
+    assert [row["Grid"] for row in rows(rendered("sweep")["tables/sweep.csv"])] == [
+        "6×6",
+        "9×9",
+        "12×12",
+    ]
+    (skipped,) = saved_run("sweep").results["skipped_sizes"]
+    assert f"Size 2: {skipped['reason']}" in words(page("sweep"))
+
+
+def test_gnd_has_its_map_formula_and_noise_floor():
+    assert {"gnd_map", "noise_floor"} <= set(figure_names(saved_run("hex_gnd")))
+    assert "ρ = 2θ/(u·b)" in words(page("hex_gnd"))
+    assert re.search(r"noise floor is about \d\.\d\d×10¹⁴ m⁻²", words(page("hex_gnd")))
+
+
+def test_the_methods_give_the_settings_that_were_used():
+    def methods(name):
+        return words(re.search("<blockquote.*</blockquote>", page(name))[0])
+
+    for said in ("A 9×12 grid", "200 replicates", "39 times", "M23C6", "ring of 2 points"):
+        assert said in methods("analysis")
+    for unsaid in ("bootstrap", "boundaries", "µm"):
+        assert unsaid not in methods("strip")
+    assert "means decreasing" in methods("fifty")
+    assert "non-parametric" not in methods("paper")
+
+
+@pytest.mark.parametrize("name", ["words", "study"])
+def test_names_stay_text(name):
+    for html in (page(name), summary_html(saved_run(name))):
+        assert HOSTILE[0] not in html
+        assert "<img src=x" not in html
+        assert all(text in words(html) for text in HOSTILE)
+    assert "<script" not in summary_html(saved_run(name))
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+A1", "-A1", "@SUM(1)", " =1", "\t1"])
+def test_no_cell_is_a_formula(text):
+    column = Column(text, [Cell(text, text), Cell("", -1.5), Cell("-2", "-2"), Cell("", None)])
+    found = [row[f"'{text}"] for row in rows(as_csv(Table("", [column])))]
+    assert found == [f"'{text}", "-1.5", "-2", ""]
+
+
+def test_latex_has_no_live_character_of_the_users():
+    assert latex_text("[a]--b ~\n\nγ-Fe₃C") == (r"{[}a{]}-{}-b \textasciitilde{} $\gamma$-Fe$_3$C")
+    cells = [Cell(text, text) for text in HOSTILE * 10]
+    latex = as_latex(Table(HOSTILE[3], [Column(HOSTILE[1], cells)] * 2), False).decode()
+    live = re.sub(r"\\[\\&%$#_{}]", "", latex)
+    assert not set(live) & set("%$#_<>^")
+    assert live.count("{") == live.count("}")
+    assert r"\bad" not in live
+    assert live.count("&") == len(cells) + latex.count(r"\begin{table}")
+
+
+def test_a_segmentation_always_has_its_overlay_as_png():
+    files = render(saved_run("micrograph"), FigureOptions(format="svg", dpi=50))
+    assert Image.open(io.BytesIO(files["figures/overlay.png"])).format == "PNG"
+    assert "12 carbides counted" in words(files["report.html"].decode())
+
+
+def test_the_largest_layers_and_grid_stay_under_15_mb():
+    run, rng = saved_run("hex_gnd"), np.random.default_rng(0)
+    noise = rng.random((2000, 2000), dtype=np.float32)
+    lattice = replace(run.layers.lattice, kind="square", rows=2000, cols=2000)
+    layers = replace(run.layers, lattice=lattice, reduction=2, kam_deg=noise, gnd_per_m2=noise)
+    layers = replace(layers, carbides=noise < 0.002, boundaries=noise > 0.99)
+    squares = run.tables["squares"].sample(250_000, replace=True, random_state=0)
+    large = with_results(run, grid=run.results["grid"] | {"rows": 500, "cols": 500})
+    large = replace(large, layers=layers, tables={**run.tables, "squares": squares})
+    html = render(large, DRAFT)["report.html"]
+    assert len(html) < 15e6
+    assert json.loads(re.search(rb'id="squares">(.*?)</script>', html)[1])["grids"][0]["squares"]
+
+
+def test_the_summary_needs_no_matplotlib():
+    code = "import sys, isokam.report.templating; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

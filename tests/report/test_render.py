@@ -101,8 +101,8 @@ def test_csv_tables_hold_the_results_unrounded(suffix):
     for row in rows(rendered("analysis")[f"tables/tests{suffix}.csv"]):
         test = record["tests"][row["Test"]]
         assert float(row["Statistic"]) == test["statistic"]
-        assert float(row["p, parametric bootstrap (paper)"]) == test["p_parametric"]
-        assert float(row["p, non-parametric bootstrap (paper)"]) == test["p_nonparametric"]
+        assert float(row["p, parametric bootstrap (paper's method)"]) == test["p_parametric"]
+        assert float(row["p, non-parametric bootstrap (paper's method)"]) == test["p_nonparametric"]
         assert float(row["p, shift test (not in the paper)"]) == test["p_shift"]
     fits = rows(rendered("analysis")[f"tables/fits{suffix}.csv"])
     found = [float(row["Fitted mean, ordered variances (°)"]) for row in fits]
@@ -134,7 +134,7 @@ def test_the_methods_give_the_settings_that_were_used():
     def methods(name):
         return words(re.search("<blockquote.*</blockquote>", page(name))[0])
 
-    for said in ("A 9×12 grid", "200 replicates", "39 times", "M23C6", "ring of 2 points"):
+    for said in ("grid of 9×12 squares", "200 replicates", "39 times", "M23C6", "ring of 2 points"):
         assert said in methods("analysis")
     for unsaid in ("bootstrap", "boundaries", "µm"):
         assert unsaid not in methods("strip")

@@ -80,9 +80,9 @@ class MapView:
         """The carbides or the boundaries alone. What is outlined has a see-through tint."""
         inside = spread(getattr(self, name).astype(np.uint8), self.lattice, long_side_px, 0)
         if not self.outlined:
-            return stencil(inside, getattr(self.colours, name), (0, 255))
+            return _stencil(inside, getattr(self.colours, name), (0, 255))
         inside[outline(inside > 0, max(1, round(max(inside.shape) / 500)))] = 2
-        return stencil(inside, getattr(self.colours, name), (0, 70, 255))
+        return _stencil(inside, getattr(self.colours, name), (0, 70, 255))
 
     def _paint(self, codes: Codes, long_side_px: int) -> Image.Image:
         colours = self.colours
@@ -92,7 +92,7 @@ class MapView:
         return picture
 
 
-def stencil(codes: Codes, colour: str, opacities: tuple[int, ...]) -> Image.Image:
+def _stencil(codes: Codes, colour: str, opacities: tuple[int, ...]) -> Image.Image:
     """A palette image in one colour, with an opacity from 0 to 255 for each code."""
     picture = Image.fromarray(codes)
     picture.putpalette(as_bytes([colour] * len(opacities)).tobytes())

@@ -95,11 +95,11 @@ def _grid(results: Record) -> list[str]:
     settings, factor = results["settings"], results["factor"]
     if results["kind"] == "analysis":
         grid = results["grid"]
-        laid = f"A {names.grid_name(grid)} grid was laid over the map"
+        laid = f"A grid of {names.grid_name(grid)} squares was laid over the map"
         if grid["square_width_um"] is not None:
             sides = (quantity(grid[f"square_{side}_um"]) for side in ("width", "height"))
-            laid += f", with squares of {' × '.join(sides)} µm"
-        laid += f"; {grid['analysed']:,} of its {grid['squares']:,} squares were analysed"
+            laid += f", each {' × '.join(sides)} µm"
+        laid += f"; {grid['analysed']:,} of the {grid['squares']:,} were analysed"
     elif results["kind"] == "sweep":
         grids = [names.grid_name(size["grid"]) for size in names.sizes_in_order(results)]
         laid = f"These grids were laid over the map in turn: {', '.join(grids)}"

@@ -16,8 +16,8 @@ _STATISTICS = {
 }
 _P_VALUES = {
     "exact": "p, exact",
-    "parametric": "p, parametric bootstrap (paper)",
-    "nonparametric": "p, non-parametric bootstrap (paper)",
+    "parametric": "p, parametric bootstrap (paper's method)",
+    "nonparametric": "p, non-parametric bootstrap (paper's method)",
     "shift": "p, shift test (not in the paper)",
 }
 
@@ -50,8 +50,10 @@ def fits_table(results: Record, record: Record, scope: str) -> Table:
             found.append(columns.amounts(title, fit["variances"] or missing, symbol))
     size = "Observations" if names.is_table(results) else "Squares"
     found.append(columns.counts(size, [group["n"] for group in groups], "$n$"))
+    response = names.response_name(results)
+    response = f"The mean of “{response}”" if names.is_table(results) else response
     caption = (
-        f"{names.with_unit(names.response_name(results), unit)} at each level{scope}, with the "
+        f"{names.with_unit(response, unit)} at each level{scope}, with the "
         "ordered fits for (1) known variance ratios, (2) unknown variances and (3) ordered "
         "variances."
     )

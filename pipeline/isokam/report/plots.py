@@ -235,15 +235,19 @@ def _fit(record: Record | None, model: str, colour: str, label: str, **look: Any
 
 
 def _null_panel(title: str, test: Record, histograms: Record) -> Panel:
+    """Trials of exactly zero get a bar of their own, so that the p-value is a share of the area."""
     marks: list[Mark] = []
+    width = np.diff(next(iter(histograms.values()))["edges"])[0]
     for label, histogram in histograms.items():
-        shares = (
-            100 * np.array(histogram["counts"]) / (sum(histogram["counts"]) + histogram["zeros"])
+        edges, counts = (
+            np.r_[-width, histogram["edges"]],
+            np.r_[histogram["zeros"], histogram["counts"]],
         )
+        shares = 100 * counts / counts.sum() * width / np.diff(edges)
         if marks:
-            marks.append(chart.steps(histogram["edges"], shares, BLACK, label, size=0.7))
+            marks.append(chart.steps(edges, shares, BLACK, label, size=0.7))
         else:
-            marks.append(chart.bars(histogram["edges"], shares, SKY, label))
+            marks.append(chart.bars(edges, shares, SKY, label))
     observed, reach = test["statistic"], max(mark.x.max() for mark in marks)
     if observed is not None:
         label = f"Observed: {quantity(observed)}"

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 _ROWS_A_PAGE = 40
+_WIDE_COLUMNS = 7
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _RAISED, _LOWERED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789"
 _LATEX = {
@@ -116,18 +117,20 @@ def as_latex(table: Table, synthetic: bool) -> bytes:
     caption = latex_text(f"{'Synthetic data. ' * synthetic}{table.caption} {table.note}")
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
     room = 34 if table.turned else max(9, 84 // len(header))
-    per_page = _ROWS_A_PAGE // (2 if any(cell.aside for row in rows for cell in row) else 1)
+    wide = len(header) > _WIDE_COLUMNS
+    size, body_room = (r"\scriptsize", 12) if wide else (r"\footnotesize", max(room, 24))
+    per_page = _ROWS_A_PAGE // (2 + wide if any(cell.aside for row in rows for cell in row) else 1)
     lines = []
     for first in range(0, max(len(rows), 1), per_page):
         lines += [
             r"\begin{table}[htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+            rf"\centering{size}\setlength{{\tabcolsep}}{{4pt}}",
             rf"\caption{{{'Continued.' if first else caption}}}",
             rf"\begin{{tabular}}{{{alignment}}}",
             r"\hline",
             _latex_row(header, alignment, room),
             r"\hline",
-            *(_latex_row(row, alignment, max(room, 24)) for row in rows[first : first + per_page]),
+            *(_latex_row(row, alignment, body_room) for row in rows[first : first + per_page]),
             r"\hline",
             r"\end{tabular}",
             r"\end{table}",

@@ -56,7 +56,7 @@ def size_tables(results: Record, size: Record) -> list[Table]:
 
 
 def _analysis(results: Record) -> dict[str, Table]:
-    scope = f" on a {names.grid_name(results['grid'])} grid" if "grid" in results else ""
+    scope = f" on the {names.grid_name(results['grid'])} grid" if "grid" in results else ""
     tables = {
         "fits": fits_table(results, results, scope),
         "tests": tests_table(results, results, scope),
@@ -88,7 +88,7 @@ def _sweep(results: Record) -> Table:
         _p(results, _P_ADJUSTED, [verdict["p_boundary_adjusted"] for verdict in verdicts]),
         _p(
             results,
-            "p, parametric bootstrap (paper)",
+            "p, parametric bootstrap (paper's method)",
             [size["tests"]["lrt_unknown"]["p_parametric"] for size in sizes],
         ),
     ]

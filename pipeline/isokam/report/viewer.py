@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PIL import Image
 
+from isokam.arrays import Mask
 from isokam.report.layout import linear_scale
-from isokam.report.maps import MapView, scale_bar, stencil
+from isokam.report.maps import MapView, scale_bar
 from isokam.report.names import Record
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def _values_layer(view: MapView, most_pixels: int) -> Layer:
 
 
 def grid_layer(grid: Record, squares: "pd.DataFrame", aspect: float) -> dict[str, Any]:
-    """The lines, in units of squares, and a veil over the squares that were left out."""
+    """The lines, in units of squares, and crosses on the squares that were left out."""
     rows, cols = grid["rows"], grid["cols"]
     left_out = squares["level"].isna().to_numpy().reshape(rows, cols)
     side_px = 600 * min(aspect, 1) * min(1 / cols, 1 / aspect / rows)
@@ -75,9 +76,7 @@ def grid_layer(grid: Record, squares: "pd.DataFrame", aspect: float) -> dict[str
         + "M0 0"
         + f"m0 1h{cols}m-{cols} 0" * (rows - 1),
         "thickness": f"{min(0.8, 0.05 * side_px):.2g}",
-        "veil": _data_url(stencil(left_out.astype(np.uint8), "#ffffff", (0, 165)))
-        if left_out.any()
-        else None,
+        "crosses": _crosses(left_out) if left_out.any() else None,
     }
 
 
@@ -99,6 +98,18 @@ def square_values(record: Record, squares: "pd.DataFrame") -> dict[str, Any]:
         if record["boundary_adjusted"]
         else "",
     }
+
+
+def _crosses(left_out: Mask) -> str:
+    """Black with a white rim, to show on any colour. A picture stays small for any number."""
+    side = min(max(_SIDE_PX // max(left_out.shape), 1), 64)
+    y, x = np.abs(np.indices((side, side)) - (side - 1) / 2)
+    off_line = np.where(np.maximum(x, y) <= 0.3 * side, np.abs(x - y), np.inf)
+    tile = np.digitize(off_line, [0.04 * side + 0.1, 0.09 * side + 0.1]).astype(np.uint8)
+    picture = Image.fromarray(np.kron(left_out.astype(np.uint8), 2 - tile))
+    picture.putpalette([0] * 3 + [255] * 3 + [0] * 3)
+    picture.info["transparency"] = 0
+    return _data_url(picture)
 
 
 def _colour_bar(view: MapView) -> dict[str, Any] | None:

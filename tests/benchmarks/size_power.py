@@ -57,14 +57,16 @@ def measure(case, runs, resamples):
         } | {"order_test": (result.order_test.p_value,)}
         for name in COLUMNS:
             rejected[name].append([p <= ALPHA for p in p_values[name] if p is not None])
-            warned[name].append(any(name in names for names in named))
+            # The order test is warned of only where it rejects, or nearly.
+            if name != "order_test" or rejected[name][-1][0]:
+                warned[name].append(any(name in names for names in named))
     return [(np.array(rejected[name]), np.array(warned[name])) for name in COLUMNS]
 
 
 def size_cell(rejected, warned):
-    """Sizes, bold above the limit; in brackets the largest share rejected with no warning."""
+    """Sizes, bold above the limit; in brackets the share of runs with a warning."""
     sizes = [f"**{s:.1f}**" if s > LIMIT_PERCENT else f"{s:.1f}" for s in 100 * rejected.mean(0)]
-    return f"{' / '.join(sizes)} ({100 * (rejected & ~warned[:, None]).mean(0).max():.1f})"
+    return f"{' / '.join(sizes)} ({100 * warned.sum() / max(len(warned), 1):.0f})"
 
 
 def power_cell(rejected, _):

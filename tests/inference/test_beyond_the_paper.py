@@ -92,6 +92,7 @@ def test_the_papers_data_raise_no_doubt():
         ([300, 100, 30], [1, 2, 4], {}, ["chi_bar and lrt_ordered"]),
         ([300, 100, 30], [1, 2, 4], {"variance_order": "increasing"}, ["chi_bar"]),
         ([300, 100, 30], [1, 2, 4], {"variance_ratios": [1, 2, 4]}, ["lrt_ordered"]),
+        ([20] * 4, [9, 4, 2, 1], {}, ["chi_bar"]),
         ([300, 100, 30], [1, 1, 1], {"sigma2": 0.5}, ["chi_bar"]),
     ],
 )

@@ -29,6 +29,7 @@ class Sample:
     path: Path
     labels: Mapping[str, str] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = ()
     name: str = ""
 
 
@@ -98,6 +99,7 @@ def _rows(path: Path, sheet: Table) -> Iterator[Sample]:
     if file_column is None:
         raise InputError("the sample sheet has no column “file”", file=path, remedy="Add one.")
     folder = path.absolute().parent
+    said = tuple(f"{path.name}: {text}" for text in sheet.assumptions)
     kinds = {item.name: value_type(item.type)[0] for item in fields(InfoSettings)}
     others = {
         column: sheet.labels(column)
@@ -105,7 +107,7 @@ def _rows(path: Path, sheet: Table) -> Iterator[Sample]:
         if column.strip().lower() != file_column
     }
     for row, name in enumerate(sheet.labels(file_column)):
-        place = f"sample {row + 1}"
+        place = sheet.place(row)
         if name is None:
             raise InputError("no file is named", file=path, place=place, remedy="Name one.")
         labels, options = {}, {}
@@ -116,7 +118,7 @@ def _rows(path: Path, sheet: Table) -> Iterator[Sample]:
             elif cell is not None:
                 labels[column] = cell
         map_path = folder / Path(name.replace("\\", "/")).expanduser()
-        yield Sample(map_path, labels, with_absolute_paths(InfoSettings, options, folder))
+        yield Sample(map_path, labels, with_absolute_paths(InfoSettings, options, folder), said)
 
 
 def _option_value(name: str, cell: str, kind: type | None, path: Path, place: str) -> Any:

@@ -12,7 +12,7 @@ from isokam.batch.workers import Task, run_locally, run_on_cluster
 from isokam.errors import InputError
 from isokam.jobs.output import run_files, save
 from isokam.jobs.progress import Progress, silent
-from isokam.jobs.source import checksums, printable, provenance, settings_record
+from isokam.jobs.source import checksums, once, printable, provenance, settings_record
 from isokam.jobs.specimen import FACTORS, RESPONSES
 from isokam.jobs.verdict import words_for
 from isokam.options.grid import parse_size
@@ -139,7 +139,8 @@ def _record(
             if len(members) > 1
         ],
         "assumptions": [
-            "Each map's p-value is its own, and is not corrected for the number of maps."
+            *once(text for sample in samples for text in sample.assumptions),
+            "Each map's p-value is its own, and is not corrected for the number of maps.",
         ],
         "warnings": warnings,
     }

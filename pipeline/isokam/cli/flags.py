@@ -24,6 +24,7 @@ PANELS: dict[type[Options], str] = {
     carbides.CarbideOptions: "Carbides",
     statistics.QuestionOptions: "Question",
     statistics.StatisticsOptions: "Statistics",
+    statistics.SeedOptions: "Random numbers",
     maps.KamOptions: "KAM",
     maps.GrainOptions: "Grains and GND",
     reading.ReadOptions: "Reading a map",
@@ -83,14 +84,13 @@ def with_flags(kind: type[Options]) -> Callable[[Callable[..., None]], Callable[
 def by_panel(kind: type[Options]) -> list[tuple[str, Field[Any]]]:
     """The fields in the order of the help, each with its panel's title."""
     own = {item.name: item for item in fields(kind)}
-    panelled = [
+    return [
         (title, own.pop(item.name))
         for part, title in PANELS.items()
         if issubclass(kind, part)
         for item in fields(part)
         if item.name in own
     ]
-    return [*panelled, *(("Options", item) for item in own.values())]
 
 
 def _flag(item: Field[Any], panel: str) -> inspect.Parameter:

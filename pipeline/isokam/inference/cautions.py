@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
 import numpy as np
+from scipy import special
 
 from isokam.arrays import Floats
 from isokam.inference.diagnostics import check_normality
@@ -26,7 +27,11 @@ _MERGE = "Merge small groups with a neighbouring level."
 _LEAST_FOR_RATIOS = 18
 _LEAST_TOTAL = 10
 _LEAST_GROUP = 3
-_MOST_VARIANCE_EXCESS = 1.15
+_MOST_SIZE = 0.065
+# Lenient, since a missed warning costs more than a needless one.
+_MISFIT_P = 0.2
+# About where the largest of a few contrasts reaches the 5% level.
+_CRITICAL_Z = 2.1
 _MOST_CONTRAST_SKEWNESS = 0.06
 _MOST_CONTRAST_SKEWNESS_IF_POOLED = 0.25
 
@@ -38,7 +43,7 @@ def size_warnings(groups: Groups, frame: Frame, observed: Mapping[str, Observed]
         test
         for test, result in observed.items()
         if not _uses_own_variances(test, frame)
-        and _variance_excess(test, frame, result) > _MOST_VARIANCE_EXCESS
+        and _predicted_size(test, frame, result) > _MOST_SIZE
     ]
     doubts = [
         *_small_group_doubts(groups, frame, instead),
@@ -107,11 +112,11 @@ def _clear_skewness(groups: Groups) -> float:
     return skewness if skewness**2 > 4 * 6 / groups.n.sum() else 0.0
 
 
-def _variance_excess(test: str, frame: Frame, observed: Observed) -> float:
-    """The contrasts' variance as the data show it, over what the test's model gives them."""
+def _predicted_size(test: str, frame: Frame, observed: Observed) -> float:
+    """Roughly the size of the 5% test if the variances are the sample's, not its model's."""
     n, variance = frame.samples.n, frame.samples.variance
     if not variance.any():
-        return 1.0
+        return 0.05
     shown = n * variance / np.maximum(n - 1, 1)
     if test == "lrt_ordered":
         assumed = antitonic_columns(shown, np.maximum(n - 1, 1e-9))
@@ -121,10 +126,19 @@ def _variance_excess(test: str, frame: Frame, observed: Observed) -> float:
         ratios = observed.null.ratios
         assumed = ratios * (n * variance / ratios).sum() / (n - 1).sum()
     weights, excess = (n / assumed)[:, 0], np.where(n > 1, shown / assumed, 1)[:, 0]
+    if not _clear_misfit(excess, n[:, 0]):
+        return 0.05
     (before, after), (excess_before, excess_after) = _sums(weights), _sums(weights * excess)
-    return _over_splits(
-        (excess_before / before**2 + excess_after / after**2) / (1 / before + 1 / after)
-    )
+    inflation = (excess_before / before**2 + excess_after / after**2) / (1 / before + 1 / after)
+    tails = special.ndtr(-_CRITICAL_Z / np.sqrt(np.maximum(inflation, 1e-9)))
+    return 0.05 * _over_splits(tails) / float(special.ndtr(-_CRITICAL_Z))
+
+
+def _clear_misfit(excess: Floats, n: Floats) -> bool:
+    """Whether the ratios of shown to assumed variance differ from 1 by more than is usual."""
+    statistic = ((n - 1) * (excess - 1 - np.log(np.maximum(excess, 1e-30)))).sum()
+    df = max(np.count_nonzero(np.abs(excess - 1) > 1e-9) - 1, 1)
+    return bool(special.chdtrc(df, statistic) < _MISFIT_P)
 
 
 def _contrast_skewness(frame: Frame, skewness: float) -> float:

@@ -55,7 +55,7 @@ def open_source(source: object, settings: InputSettings) -> Source:
             )
         return Source(from_crystal_map(source, settings), None)
     path = Path(source)
-    if is_picture(path):
+    if settings.columns is None and is_picture(path):
         from isokam.readers.pictures import read_kam_picture
 
         return Source(read_kam_picture(path, settings, step_um=settings.step_um), path)

@@ -5,7 +5,7 @@ Matplotlib is imported only by the functions that draw.
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from isokam.errors import InputError
@@ -31,7 +31,7 @@ def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
 
     figures = {name: describe() for name, describe in figures_of(run, options).items()}
     tables, synthetic = tables_of(run.results), run.results["input"]["synthetic"]
-    packed = {}
+    packed: dict[str, Future[bytes]] = {}
     with ThreadPoolExecutor(1) as packer:
         for name, content in figures.items():
             formats = parse_formats(options.format)

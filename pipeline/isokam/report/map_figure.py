@@ -41,7 +41,7 @@ class _Picture(AxesImage):
         ):
             return super().make_image(renderer, magnification, unsampled)
         left, bottom, right, top = np.rint(self.axes.bbox.extents).astype(int).tolist()
-        picture = Image.fromarray(np.ma.getdata(self.get_array()))
+        picture = Image.fromarray(np.asarray(self.get_array()))
         picture = picture.resize((right - left or 1, top - bottom or 1), Image.Resampling.BOX)
         upwards = picture.transpose(Image.Transpose.FLIP_TOP_BOTTOM).convert("RGBA")
         return np.array(upwards), left, bottom, IdentityTransform()

@@ -22,7 +22,7 @@ INTRODUCTION = """\
 # Options
 
 `isokam COMMAND --help` lists a command's options with examples. `demo`, `sweep` and `batch` take
-those of `analyze`; a sweep's `--grid` is `10:50:5` (first, last, step) or a list such as `10,25,40`.
+those of `analyze`; a sweep's `--grid` is `10:50:5` (first, last, step) or a list (`10,25,40`).
 `batch` has [three more](batch.md).
 
 Every command takes `--config FILE.toml` ([settings files](saved-runs.md#repeating-a-run)) and
@@ -43,8 +43,8 @@ def page():
             rows = tuple(row(item) for _, item in items)
             users.setdefault((panel, rows), []).append(f"`{command}`")
     sections = [
-        f"\n## {panel}\n\nFor {', '.join(commands)}.\n\n| Option | Default | Meaning |\n|---|---|---|\n"
-        + "".join(rows)
+        f"\n## {panel}\n\nFor {', '.join(commands)}.\n\n"
+        "| Option | Default | Meaning |\n|---|---|---|\n" + "".join(rows)
         for (panel, rows), commands in users.items()
     ]
     return INTRODUCTION + "".join(sections)

@@ -4,7 +4,7 @@ from pathlib import Path
 import isokam
 
 PACKAGE = Path(isokam.__file__).parent
-BASE = {"errors", "arrays", "ebsd", "options", "version", "wording", "synthetic_mark"}
+BASE = {"errors", "arrays", "cores", "ebsd", "options", "version", "wording", "synthetic_mark"}
 STAGES = ["readers", "maps", "synthetic", "carbides", "grid", "inference", "spatial", "runs"]
 ORDER = [*STAGES, "report", "jobs", "batch", "api", "cli", "__init__", "__main__"]
 
@@ -28,7 +28,7 @@ def test_each_stage_imports_only_from_those_before_it():
             continue
         allowed = BASE if part in BASE else BASE | set(ORDER[: ORDER.index(part) + 1])
         if part == "inference":
-            allowed = {"errors", "arrays", "inference"}
+            allowed = {"errors", "arrays", "cores", "inference"}
         assert rest.partition(".")[0] in allowed, f"{part} imports {module}"
 
 

@@ -98,7 +98,7 @@ def test_resamples_without_variance_are_kept():
 
 def test_memory_does_not_grow_with_the_resamples(monkeypatch):
     monkeypatch.setattr(bootstrap, "_BLOCK_SUMMARIES", 4000)
-    monkeypatch.setattr(bootstrap, "_usable_cores", lambda: 1)
+    monkeypatch.setattr(bootstrap, "usable_cores", lambda _: 1)
     groups, peaks = summaries([90, 80], [0, 0.1], [1, 1]), []
     for count in (4000, 100_000):
         tracemalloc.start()

@@ -52,7 +52,7 @@ def test_thread_count(monkeypatch):
     monkeypatch.setattr(bootstrap, "_BLOCK_SUMMARIES", 200)
     records = []
     for threads in (1, 3):
-        monkeypatch.setattr(bootstrap, "_usable_cores", lambda threads=threads: threads)
+        monkeypatch.setattr(bootstrap, "usable_cores", lambda _, threads=threads: threads)
         records.append(analyse().to_dict())
     assert records[0] == records[1]
 

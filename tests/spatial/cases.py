@@ -6,7 +6,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from isokam.ebsd import UNINDEXED
-from isokam.jobs.analyze import analyze_map, sweep_map
+from isokam.jobs.analyze import analyze_map
+from isokam.jobs.sweep import sweep_map
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
 from isokam.synthetic import simulate_map

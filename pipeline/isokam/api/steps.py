@@ -19,6 +19,7 @@ from isokam.jobs import analyze as analysis
 from isokam.jobs import squares, table
 from isokam.jobs.source import naming, open_source
 from isokam.jobs.specimen import prepare
+from isokam.jobs.sweep import sweep_map
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options import settings as kinds
 from isokam.options.grid import parse_size
@@ -55,9 +56,7 @@ def analyze(source: object, grid: int | str | tuple[int, int] = 25, **options: A
 
 def sweep(source: object, grid: str | Sequence[int | str] = "10:50:5", **options: Any) -> Run:
     """Analyse at several grid sizes, with one p-value for them all, as ``isokam sweep`` does."""
-    return Run(
-        analysis.sweep_map(source, _settings(kinds.SweepSettings, {**options, "grid": grid}))
-    )
+    return Run(sweep_map(source, _settings(kinds.SweepSettings, {**options, "grid": grid})))
 
 
 def analyze_table(path: str | PathLike[str], **options: Any) -> Run:

@@ -4,16 +4,15 @@ A worker returns its files and the caller writes them, so a worker that dies lea
 half-written, and only the inputs need to be on a shared disk.
 """
 
-import multiprocessing
-import os
-import signal
 from collections.abc import Generator, Mapping
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import TypeAlias
 
+from isokam.cores import usable_cores
 from isokam.errors import InputError
+from isokam.jobs.processes import process_pool
 from isokam.options.settings import AnalysisSettings
 
 Task: TypeAlias = tuple[Path, AnalysisSettings]
@@ -40,7 +39,7 @@ def analyze_task(path: Path, settings: AnalysisSettings) -> Outcome:
 
 
 def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Generator[tuple[str, Outcome]]:
-    workers = min(workers or min(os.cpu_count() or 1, _MAX_DEFAULT_WORKERS), len(tasks))
+    workers = min(workers or usable_cores(_MAX_DEFAULT_WORKERS), len(tasks))
     if workers <= 1:
         yield from ((name, analyze_task(*task)) for name, task in tasks.items())
         return
@@ -91,19 +90,10 @@ def run_on_cluster(tasks: Mapping[str, Task], address: str) -> Generator[tuple[s
 
 def _in_pool(waiting: dict[str, Task], workers: int) -> Generator[tuple[str, Outcome]]:
     """Take the finished tasks out of ``waiting``; those of a broken pool stay in it."""
-    context = multiprocessing.get_context("spawn")
-    others = set(multiprocessing.active_children())
-    # Ctrl-C is for the parent alone, which then ends the workers.
-    ignore = (signal.SIGINT, signal.SIG_IGN)
-    with ProcessPoolExecutor(workers, context, initializer=signal.signal, initargs=ignore) as pool:
-        try:
-            names = {pool.submit(analyze_task, *task): name for name, task in waiting.items()}
-            for future in as_completed(names):
-                if not isinstance(future.exception(), BrokenProcessPool):
-                    name = names.pop(future)
-                    del waiting[name]
-                    yield name, future.result()
-        except BaseException:
-            for process in set(multiprocessing.active_children()) - others:
-                process.terminate()
-            raise
+    with process_pool(workers) as pool:
+        names = {pool.submit(analyze_task, *task): name for name, task in waiting.items()}
+        for future in as_completed(names):
+            if not isinstance(future.exception(), BrokenProcessPool):
+                name = names.pop(future)
+                del waiting[name]
+                yield name, future.result()

@@ -1,5 +1,6 @@
 """The commands. Each imports its job when called, so that help needs no numerical library."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +9,7 @@ import typer
 from isokam.cli.flags import Given, with_flags
 from isokam.cli.summary import map_lines, summary
 from isokam.cli.terminal import INPUT_AT_FAULT, complain, progress_bar, say
+from isokam.cores import usable_cores
 from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
 from isokam.runs.folder import check_folder
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
     from isokam.jobs.progress import Progress
     from isokam.runs.saved import SavedRun
+
+_MOST_SWEEP_WORKERS = 4
 
 app = typer.Typer(
     add_completion=False,
@@ -128,9 +132,13 @@ def analyze(given: Given[kinds.AnalysisSettings], source: Map = None, *, out: Ou
 @with_flags(kinds.SweepSettings)
 def sweep(given: Given[kinds.SweepSettings], source: Map = None, *, out: Out) -> None:
     """Analyse at several grid sizes, with one p-value for them all."""
-    from isokam.jobs.analyze import sweep_map
+    from isokam.jobs.processes import deferring
 
-    _run(lambda progress: sweep_map(given.input(source), given.settings, progress), out, given)
+    # The workers start up while the map is read.
+    with deferring(usable_cores(_MOST_SWEEP_WORKERS), "isokam.jobs.trend") as defer:
+        from isokam.jobs.sweep import sweep_map
+
+        _run(partial(sweep_map, given.input(source), given.settings, defer=defer), out, given)
 
 
 @app.command(

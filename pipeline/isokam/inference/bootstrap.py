@@ -1,6 +1,5 @@
 """Null distributions by resampling, in blocks of bounded size."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isokam.arrays import Floats, Ints
+from isokam.cores import usable_cores
 from isokam.errors import InputError
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame, Seed, check_count
@@ -183,7 +183,7 @@ def null_blocks(
         return method, statistics
 
     jobs = (partial(simulate, m, first) for first in range(0, n_resamples, size) for m in samplers)
-    threads = _usable_cores() if n_resamples * len(n) >= _BLOCK_SUMMARIES // 4 else 1
+    threads = usable_cores(_MOST_THREADS) if n_resamples * len(n) >= _BLOCK_SUMMARIES // 4 else 1
     return _in_order(jobs, threads)
 
 
@@ -200,11 +200,6 @@ def _random_indices(rng: np.random.Generator, size: int, rows: int, columns: int
 
 def _count_extreme(observed: float, null: Floats) -> int:
     return int(np.count_nonzero(null >= observed * (1 - np.copysign(_TIE, observed))))
-
-
-def _usable_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return min(_MOST_THREADS, len(affinity(0)) if affinity else os.cpu_count() or 1)
 
 
 def _in_order(jobs: Iterator[Callable[[], Block]], threads: int) -> Iterator[Block]:

@@ -16,6 +16,7 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RANKED = re.compile(rf"(<=|>=|[<>≤≥])?\s*({_NUMBER})\s*(\+|(?:-|–|to)\s*{_NUMBER})?")
 _SIDE = {"<": -2, "<=": -1, "≤": -1, None: 0, ">=": 1, "≥": 1, ">": 2}
 _MOST_NAMED = 6
+_ORDER = "The list of levels"
 
 
 def is_missing(item: object) -> bool:
@@ -77,13 +78,13 @@ def arrange(found: Sequence[str], order: object) -> list[str]:
     """The levels from first to last: as stated, or else by the numbers in their labels."""
     if order is None:
         return _by_number(found)
-    stated = [label_of(item) or "" for item in as_column("--order", order)]
+    stated = [label_of(item) or "" for item in as_column(_ORDER, order)]
     if "" in stated:
-        raise InputError("--order has a blank entry", remedy="Name a level in each place.")
+        raise InputError(f"{_ORDER} has a blank entry", remedy="Name a level in each place.")
     if twice := [label for label, count in Counter(stated).items() if count > 1]:
-        raise InputError(f"--order repeats {name_groups(twice)}", remedy="Name each level once.")
+        raise InputError(f"{_ORDER} repeats {name_groups(twice)}", remedy="Name each level once.")
     if absent := sorted(set(found) - set(stated)):
-        raise InputError(f"--order leaves out {name_groups(absent)}", remedy="Name every level.")
+        raise InputError(f"{_ORDER} leaves out {name_groups(absent)}", remedy="Name every level.")
     return stated
 
 
@@ -105,7 +106,7 @@ def _by_number(found: Sequence[str]) -> list[str]:
     if unclear := [label for label, rank in ranks.items() if not rank or counts[rank] > 1]:
         raise InputError(
             f"The order of {name_groups(unclear)} cannot be told from the labels",
-            remedy="List all levels from first to last with --order.",
+            remedy="List all levels from first to last with --levels (in group_values: order).",
         )
     return sorted(found, key=ranks.__getitem__)
 

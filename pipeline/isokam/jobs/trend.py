@@ -1,5 +1,6 @@
 """Test one response against ordered levels: the paper's analysis, and the spatial one beside it."""
 
+import re
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from isokam.arrays import Floats, Ints
 from isokam.grid.cells import Cells
 from isokam.inference import Groups, group_values, ordered_means_test
+from isokam.inference.cautions import TOO_SMALL
 from isokam.inference.statistics import TESTS
 from isokam.jobs.progress import Progress
 from isokam.options.statistics import StatisticsOptions, parse_ratios
@@ -17,6 +19,14 @@ from isokam.spatial.moran import morans_i
 from isokam.spatial.shift_test import VERDICT_TEST, ShiftNull, shift_null
 
 _MORAN_TO_WARN = 0.1
+_TOO_SMALL_IF_INDEPENDENT = "can give exact or bootstrap p-values that are too small here"
+_TEST_NAMES = {
+    "chi_bar": "the known-variance test (chi_bar)",
+    "e_bar": "the known-ratio test (e_bar)",
+    "lrt_unknown": "the unknown-variance test (lrt_unknown)",
+    "lrt_ordered": "the ordered-variance test (lrt_ordered)",
+    "order_test": "the test of the order",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +47,19 @@ class Field:
         return shift_null(self.cells, self.level_index, self.dose, options, tests)
 
 
+def full_analysis(
+    field: Field, options: StatisticsOptions, progress: Progress, task: str
+) -> tuple[dict[str, Any], ShiftNull]:
+    """The paper's analysis with the shift test added, and the shifts that a sweep goes on with."""
+    record = independent_analysis(field.groups(), options, progress, task)
+    return record, add_shift_test(record, field, options)
+
+
 def independent_analysis(
     groups: Groups, options: StatisticsOptions, progress: Progress, task: str = "Bootstrap"
 ) -> dict[str, Any]:
     """``groups``, ``fits``, ``tests`` and the rest, for independent observations."""
-    return ordered_means_test(
+    record = ordered_means_test(
         groups,
         direction=options.direction,
         variance_order=options.variance_order,
@@ -52,6 +70,7 @@ def independent_analysis(
         rng=options.seed,
         progress=partial(progress, task),
     ).to_dict()
+    return record | {"warnings": [_in_plain_words(text) for text in record["warnings"]]}
 
 
 def add_shift_test(record: dict[str, Any], field: Field, options: StatisticsOptions) -> ShiftNull:
@@ -95,6 +114,16 @@ def quick_check(field: Field, options: StatisticsOptions) -> dict[str, Any]:
         "p_shift": null.p_value(),
         "effect": _effect(field, null, options),
     }
+
+
+def _in_plain_words(warning: str) -> str:
+    """Name the tests as the tables do, and say which of their p-values are in doubt."""
+    warning = warning.replace(TOO_SMALL, _TOO_SMALL_IF_INDEPENDENT)
+    # Quoted text is the user's own.
+    text = re.sub(
+        r"'[^']*'(?!\w)|\w+(?:'s)?", lambda word: _TEST_NAMES.get(word[0], word[0]), warning
+    )
+    return text[0].upper() + text[1:]
 
 
 def _effect(field: Field, null: ShiftNull, options: StatisticsOptions) -> dict[str, Any]:

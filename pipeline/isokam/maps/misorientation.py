@@ -1,7 +1,6 @@
 """Misorientation between neighbouring points, band by band and on every core."""
 
 import math
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isokam.arrays import Floats, Ints, Mask
+from isokam.cores import usable_cores
 from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.maps.kernel import Window
 from isokam.maps.symmetry import closest_cosine, quaternions_from_euler, rotations
@@ -81,7 +81,7 @@ def for_each_band(
             )
         )
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
+    with ThreadPoolExecutor(usable_cores(_MAX_THREADS)) as pool:
         list(pool.map(run, range(0, lattice.rows, band_rows)))
 
 

@@ -59,8 +59,15 @@ def draw_shifts(options: StatisticsOptions, map_number: int = 0) -> Floats:
 def null_of(
     moments: Sequence[Moments], options: StatisticsOptions, tests: Sequence[str] = TESTS
 ) -> ShiftNull:
+    # One batch for all continuations, which share their scale: a fit's cost is mostly per call.
+    n, mean, variance = map(
+        np.vstack, zip(*((m.n, m.mean, m.variance) for m in moments), strict=True)
+    )
+    found = level_statistics(n, mean, variance, moments[0].scale, options, tests)
+    ends = np.cumsum([len(m.n) for m in moments])
     statistics = [
-        level_statistics(m.n, m.mean, m.variance, m.scale, options, tests) for m in moments
+        {test: values[end - len(m.n) : end] for test, values in found.items()}
+        for m, end in zip(moments, ends, strict=True)
     ]
     return ShiftNull(tuple(moments), tuple(statistics))
 

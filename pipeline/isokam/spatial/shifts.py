@@ -65,15 +65,16 @@ def shifted_moments(
     centre, scale = observed.mean(), float(observed.std()) or 1.0
     x = dose.flat[by_level] - dose.flat[by_level].mean()
     field = (_moving_means(cells, continuation) - centre) / scale
-    rows = []
+    rows, complete = [], bool(np.isfinite(field).all())
     for means in _shifted(field, cells, shifts, exhaustive):
-        y = means.reshape(len(means), -1)[:, by_level]
-        valid = np.isfinite(y)
-        y[~valid] = 0
-        weight = valid.astype(float)
+        y = means.reshape(len(means), -1).take(by_level, axis=1)
+        weight = np.ones((1, len(by_level)))
+        if not complete:
+            valid = np.isfinite(y)
+            weight, y = valid.astype(float), np.where(valid, y, 0)
         sums = [np.add.reduceat(terms, starts, axis=1) for terms in (weight, y, y * y)]
         products = [np.einsum("bi,i->b", *pair) for pair in ((weight, x), (weight, x * x), (y, x))]
-        rows.append([*sums, np.stack(products, axis=1)])
+        rows.append([*np.broadcast_arrays(*sums), np.stack(np.broadcast_arrays(*products), axis=1)])
     n, total, squares, dose_sums = (np.concatenate(part) for part in zip(*rows, strict=True))
     return Moments(n, total, squares, dose_sums, scale)
 

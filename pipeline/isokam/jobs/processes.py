@@ -1,0 +1,72 @@
+"""Worker processes, for work that Python's threads cannot share."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
+from typing import Any, TypeAlias
+
+from isokam.cores import keep_to_one_core
+
+Defer: TypeAlias = Callable[..., Callable[[], Any]]
+"""Takes a function and its arguments, and returns what fetches the result, as `partial` does."""
+
+
+@contextmanager
+def process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
+    """A pool whose workers end with an error or a Ctrl-C, and do not outlive this process."""
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, context, initializer=_start_worker) as pool:
+        try:
+            yield pool
+        except BaseException:
+            for process in set(multiprocessing.active_children()) - others:
+                process.terminate()
+            raise
+
+
+@contextmanager
+def deferring(workers: int, module: str) -> Iterator[Defer]:
+    """Defer calls to workers, which import ``module`` at once. If one dies, the caller steps in."""
+    if workers < 2:
+        yield partial
+        return
+    with process_pool(workers) as pool:
+
+        def defer(function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+            try:
+                future = pool.submit(function, *arguments)
+            except (BrokenProcessPool, OSError):
+                return partial(function, *arguments)
+            return lambda: (
+                function(*arguments)
+                if isinstance(future.exception(), BrokenProcessPool)
+                else future.result()
+            )
+
+        for _ in range(workers):
+            defer(_import, module)
+        yield defer
+
+
+def _import(module: str) -> None:
+    import_module(module)
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent alone
+    keep_to_one_core()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

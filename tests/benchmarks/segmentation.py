@@ -26,7 +26,7 @@ from isokam.options.synthetic import SimulationOptions
 from isokam.readers.pictures import read_kam_picture
 from isokam.synthetic import simulate_map
 
-# None of these seeds was used while the methods were developed.
+# Other seeds than those that the constants were set on.
 SEEDS = range(2000, 2005)
 
 

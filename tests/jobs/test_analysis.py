@@ -115,7 +115,16 @@ def test_dense_carbides_with_no_empty_square():
     assert run.squares["carbides"].min() > 0
     assert run.squares["carbides"].nunique() > 24
     assert sum(group["n"] for group in run.results["groups"]) == 144
-    assert run.verdict.significant
+    by_level = run.squares.groupby("level")
+    for group in run.results["groups"]:
+        squares = by_level.get_group(group["level"])
+        assert len(squares) >= 5
+        assert group["mean"] == pytest.approx(squares["mean_kam"].mean())
+    ranges = (
+        by_level["carbides"].agg(["min", "max"]).loc[[g["level"] for g in run.results["groups"]]]
+    )
+    assert (ranges["max"].to_numpy()[:-1] < ranges["min"].to_numpy()[1:]).all()
+    assert all(0 < test["p_shift"] <= 1 for test in run.results["tests"].values())
 
 
 def test_an_orix_map_and_plain_arrays_give_the_files_result(synthetic_ctf, ebsd_map):

@@ -57,6 +57,14 @@ def test_the_style_of_the_paper_needs_one_picture(tmp_path, name, limit, scale, 
     assert abs(ebsd_map.lattice.rows - ebsd_map.lattice.cols) <= 2
 
 
+def test_smoothing_on_a_curved_scale_does_not_cost_the_high_values(tmp_path):
+    truth = drawing(np.random.default_rng(0))
+    path = save_raster(
+        tmp_path / "a.png", painted(truth, "jet", line="white"), zoom=2.5, smooth=True
+    )
+    assert worst_square_error(truth, read(path, colour_scale="jet")) < 0.02
+
+
 def test_thin_blue_lines_that_jpeg_has_dulled_are_not_read_as_high_kam(tmp_path):
     ebsd_map = read(save_raster(tmp_path / "a.jpg", painted(TRUTH, "Reds")), colour_scale="Reds")
     assert np.isnan(ebsd_map.kam_deg[INKED]).mean() > 0.99

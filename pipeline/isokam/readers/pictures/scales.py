@@ -44,6 +44,15 @@ class Scale:
     def reversed(self) -> "Scale":
         return Scale(f"{self.name}, reversed", self.colours[::-1], 1 - self.places[::-1])
 
+    def with_blends(self) -> "Scale":
+        """With the colours that smoothing makes of two neighbouring values on a curved scale."""
+        colours, places = [self.colours], [self.places]
+        for apart in (len(self.places) // 10, len(self.places) // 6, len(self.places) // 4):
+            for share in (0.2, 0.5, 0.8):
+                for blends, own in ((colours, self.colours), (places, self.places)):
+                    blends.append((share * own[apart:] + (1 - share) * own[:-apart])[::4])
+        return Scale(self.name, np.concatenate(colours), np.concatenate(places))
+
     def locate(self, colours: Ints | Floats, *, lossy: bool = False) -> tuple[Floats, Floats]:
         """The place of the nearest colour on the scale, and the distance to it."""
         # JPEG keeps brightness and smears hue, so there hue counts for less.

@@ -5,6 +5,8 @@ from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
+from isokam.readers.text import wide_encoding
+
 _SIGNATURES = {
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "png": rb"\x89PNG\r\n",
@@ -42,8 +44,7 @@ def picture_format(path: str | PathLike[str]) -> str | None:
 
 
 def decode(raw: bytes) -> str:
-    is_wide = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
-    return raw.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+    return raw.decode(wide_encoding(raw) or "utf-8-sig", errors="replace")
 
 
 def separator_of(text: str) -> str | None:

@@ -49,6 +49,7 @@ def test_a_real_map_gives_a_full_result(corpus, tmp_path):
     assert_contract(results)
     assert (results["carbides"]["count"], results["carbides"]["dropped_small"]) == (68, 482)
     assert pd.read_csv(tmp_path / "squares.csv")["carbides"].sum() == 68
+    assert any("larger than a square" in text for text in results["warnings"])
     message = refusal("analyze", path, "--out", tmp_path)
     assert all(word in message for word in (path.name, "Ni3Al", "--carbides phase:"))
 

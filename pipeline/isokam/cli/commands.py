@@ -270,7 +270,7 @@ def _all_warnings(results: "Mapping[str, Any]") -> list[str]:
         if set(size["warnings"]) - set(warnings)
     ]
     if sizes:
-        warnings.append(f"The report has more warnings for the grid sizes {', '.join(sizes)}.")
+        warnings.append(f"The report has more warnings for --grid {', '.join(sizes)}.")
     return warnings
 
 

@@ -29,6 +29,7 @@ from isokam.spatial.shift_test import ShiftNull
 from isokam.wording import counted
 
 _LEFT_OUT_SHARE_TO_WARN = 0.1
+_LARGE_SHARE_TO_WARN = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,12 @@ def start_grid(
         trend, null = measured()
         adjusted, adjusted_null = without_boundaries() if without_boundaries else (None, None)
         grid = grid_record(squares, size)
-        warnings = [*common["warnings"], *_grid_warnings(grid, squares), *trend["warnings"]]
+        warnings = [
+            *common["warnings"],
+            *_grid_warnings(grid, squares),
+            *_size_warnings(specimen, squares, settings),
+            *trend["warnings"],
+        ]
         record = {
             "grid": grid,
             **trend,
@@ -167,6 +173,21 @@ def _grid_warnings(grid: dict[str, Any], squares: Squares) -> list[str]:
             "squares, give --grid as rows x columns or in µm."
         )
     return said
+
+
+def _size_warnings(specimen: Specimen, squares: Squares, settings: AnalysisSettings) -> list[str]:
+    if specimen.particles is None or settings.by != "carbides" or settings.count != "centroid":
+        return []
+    area_px = specimen.particles.columns["area_px"]
+    large = area_px > squares.cells.sites.sum() / squares.counts.size
+    if area_px[large].sum() <= _LARGE_SHARE_TO_WARN * area_px.sum():
+        return []
+    return [
+        f"{area_px[large].sum() / area_px.sum():.0%} of the carbides' area is in "
+        f"{counted(int(large.sum()), 'particle')} larger than a square. Each counts only at its "
+        "centroid, so the squares along its edge count as free of it. Consider --count touching, "
+        "--max-area-px or a coarser grid."
+    ]
 
 
 def carbide_table(specimen: Specimen) -> pd.DataFrame:

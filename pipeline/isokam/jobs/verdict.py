@@ -49,6 +49,7 @@ class Words:
     def level(self, label: str) -> str:
         if self.counted is None:
             return f"level {label}"
+        label = label.replace(" to ", "-")  # since the sentence has a "to" of its own
         return f"{label} {self.singular if label == '1' else self.counted}"
 
 

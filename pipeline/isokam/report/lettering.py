@@ -33,9 +33,9 @@ def shorten(text: str, room_pt: float) -> str:
 
 
 def wrap(text: str, room_pt: float, most_lines: int = 2) -> str:
-    """Break at spaces; what does not fit the last line is shortened."""
+    """Break at spaces, but not within a unit; what does not fit the last line is shortened."""
     lines: list[str] = []
-    for word in plain(text).split(" "):
+    for word in re.findall(r"\([^()]{1,12}\)(?!\S)|\S+", plain(text)):
         if lines and (len(lines) == most_lines or width_pt(f"{lines[-1]} {word}") <= room_pt):
             lines[-1] += f" {word}"
         else:

@@ -1,0 +1,114 @@
+"""The manual's examples, run on synthetic files with the names that it uses."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from scipy import ndimage
+from typer.main import get_command
+
+import isokam
+import options_page
+from carbides import drawings
+from cli.helpers import QUICK, run
+from isokam.cli.commands import app
+from readers import helpers
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WITH_STATISTICS = {"analyze", "sweep", "batch", "demo", "test"}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line)[1:] for line in lines if line.startswith("isokam ")]
+
+
+def pages_with(content):
+    return pytest.mark.parametrize("page", list(filter(content, PAGES)), ids=lambda page: page.name)
+
+
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory, synthetic_ctf):
+    folder = tmp_path_factory.mktemp("examples")
+    (folder / "maps").mkdir()
+    shutil.copy(synthetic_ctf, folder / "map.ctf")
+    for seed, name in enumerate(("map.ang", "maps/a.ctf", "maps/b.ctf")):
+        isokam.simulate(folder / name, rows=120, cols=120, carbide_count=40, seed=seed)
+
+    rng = np.random.default_rng(0)
+    carbide = np.kron(isokam.read_map(synthetic_ctf).phase_index == 1, np.ones((2, 2)))
+    grey = ndimage.gaussian_filter(150 - 70 * carbide, 1) + rng.normal(0, 4, carbide.shape)
+    tifffile.imwrite(folder / "sem.tif", grey.astype(np.uint8))
+    painted = drawings.painted(drawings.drawing(rng), "white,red")
+    drawings.save_figure(folder / "figure.png", painted, "white,red")
+
+    truth = helpers.synthetic()
+    scans = [
+        helpers.h5oina(truth, scan, group) for scan in "12" for group in ("EBSD", "Data Processing")
+    ]
+    helpers.save_h5(folder, "project.h5oina", {k: v for scan in scans for k, v in scan.items()})
+    in_pixels = np.c_[truth.col, truth.row, truth.degrees, truth.phase]
+    header = (
+        "Phases:\n1,Iron,5\n2,Iron,6\nMap Size:\nX,7\nY,6\nData:\nX,Y,Euler1,Euler2,Euler3,Phase\n"
+    )
+    helpers.save(folder, "pathfinder.csv", header + helpers.lines(in_pixels, "%d,%d,%f,%f,%f,%d"))
+    np.savetxt(
+        folder / "points.txt", np.c_[truth.degrees, truth.x, truth.y, truth.x, truth.phase], "%g"
+    )
+    for name, page in (("samples.csv", "batch.md"), ("control.csv", "carbides.md")):
+        helpers.save(folder, name, blocks(ROOT / "docs" / page, "csv")[0])
+    shutil.copytree(ROOT / "fixtures", folder / "fixtures", ignore=lambda *_: ["saved_runs"])
+    return folder
+
+
+@pages_with(commands)
+def test_commands_run(page, examples, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(examples, tmp_path / "here"))
+    for arguments in commands(page):
+        quick = (*QUICK, "--dpi", 50) if arguments[0] in WITH_STATISTICS else ()
+        alone = ("--workers", 1) if arguments[0] == "batch" else ()
+        run(*arguments, *quick, *alone)
+
+
+@pages_with(lambda page: blocks(page, "pycon"))
+def test_python_examples_give_what_they_show(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = "\n".join(blocks(page, "pycon"))
+    test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted
+    assert not failed
+
+
+def test_the_options_page_is_current():
+    assert options_page.PAGE.read_text("utf-8") == options_page.page()
+
+
+@pages_with(bool)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8")):
+        name, _, anchor = target.partition("#")
+        path = page.parent / name if name else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_every_flag_that_a_message_or_page_names_exists():
+    groups = get_command(app).commands.values()
+    known = {flag for command in groups for option in command.params for flag in option.opts}
+    for path in (*PAGES, *(ROOT / "pipeline").rglob("*.py")):
+        text = re.sub(r"python tests/.*", "", path.read_text("utf-8"))
+        named = set(re.findall(r"(?<![\w-])--[a-z][a-z\d-]*[a-z\d](?![\w-])", text))
+        assert named <= {*known, "--help", "--version"}, path

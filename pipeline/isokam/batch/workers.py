@@ -90,7 +90,7 @@ def run_on_cluster(tasks: Mapping[str, Task], address: str) -> Generator[tuple[s
 
 def _in_pool(waiting: dict[str, Task], workers: int) -> Generator[tuple[str, Outcome]]:
     """Take the finished tasks out of ``waiting``; those of a broken pool stay in it."""
-    with process_pool(workers) as pool:
+    with process_pool(workers, "isokam.jobs.analyze") as pool:
         names = {pool.submit(analyze_task, *task): name for name, task in waiting.items()}
         for future in as_completed(names):
             if not isinstance(future.exception(), BrokenProcessPool):

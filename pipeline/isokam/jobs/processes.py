@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -19,12 +20,15 @@ Defer: TypeAlias = Callable[..., Callable[[], Any]]
 
 
 @contextmanager
-def process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
-    """A pool whose workers end with an error or a Ctrl-C, and do not outlive this process."""
+def process_pool(workers: int, module: str) -> Iterator[ProcessPoolExecutor]:
+    """Workers that import ``module`` at once, and end with an error, a Ctrl-C or this process."""
     others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers, context, initializer=_start_worker) as pool:
         try:
+            with _interrupts_held():
+                for _ in range(workers):
+                    pool.submit(_import, module)
             yield pool
         except BaseException:
             for process in set(multiprocessing.active_children()) - others:
@@ -34,11 +38,11 @@ def process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
 
 @contextmanager
 def deferring(workers: int, module: str) -> Iterator[Defer]:
-    """Defer calls to workers, which import ``module`` at once. If one dies, the caller steps in."""
+    """Defer calls to a `process_pool`. If a worker dies, the caller steps in."""
     if workers < 2:
         yield partial
         return
-    with process_pool(workers) as pool:
+    with process_pool(workers, module) as pool:
 
         def defer(function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
             try:
@@ -51,9 +55,20 @@ def deferring(workers: int, module: str) -> Iterator[Defer]:
                 else future.result()
             )
 
-        for _ in range(workers):
-            defer(_import, module)
         yield defer
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process started in here cannot be interrupted before it has learnt to ignore that."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _import(module: str) -> None:

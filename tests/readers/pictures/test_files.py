@@ -179,3 +179,10 @@ def test_bad_matrices(tmp_path, text, message):
 def test_doubtful_values_get_a_warning(tmp_path, values, doubt):
     np.save(tmp_path / "kam.npy", values)
     assert doubt in read(tmp_path / "kam.npy").warnings[0]
+
+
+def test_an_empty_row_of_a_matrix_is_kept_with_a_warning(tmp_path):
+    (tmp_path / "a.csv").write_text("0.5,0.1,0.9,0.3\n,,,\n0.2,0.8,0.4,0.7\n0.6,0.3,0.1,0.5\n")
+    ebsd_map = read_kam_picture(tmp_path / "a.csv", PictureOptions())
+    assert ebsd_map.lattice.shape == (4, 4)
+    assert "1 row of the matrix had no value" in ebsd_map.warnings[0]

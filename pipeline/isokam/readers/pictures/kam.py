@@ -12,6 +12,7 @@ from isokam.ebsd import UNINDEXED, EbsdMap, Phase
 from isokam.errors import InputError
 from isokam.options.carbides import PictureOptions
 from isokam.readers.pictures.files import Box, Picture, load_picture
+from isokam.wording import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,11 @@ def _from_numbers(picture: Picture, box: Box, options: PictureOptions) -> _Field
         "and masked."
     )
     warnings = []
+    if picture.format == "matrix" and (empty := np.count_nonzero(missing.all(axis=1))):
+        warnings.append(
+            f"{counted(int(empty), 'row')} of the matrix had no value, and stayed in the map. "
+            "Delete rows that are only spacing: they move the KAM against the carbides."
+        )
     if 0 < largest < 0.1:
         warnings.append(
             f"The largest value is {largest:.3g}. If these are radians, convert them to degrees."

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from isokam.inference.bootstrap import monte_carlo_error
 from isokam.options.statistics import StatisticsOptions
 from isokam.spatial.shift_test import VERDICT_TEST
 from isokam.wording import counted, p_text, quantity
@@ -95,6 +96,7 @@ def overall_verdict(
     evidence = "The test cannot be computed."
     if p is not None:
         evidence = f"{_yes_or_no(words, p)} This is the unknown-variance shift test, {scope}."
+        evidence += _near_limit(words, p)
     answers = [
         (f"Is there a {words.rise}?", evidence),
         ("How large is it?", size),
@@ -162,11 +164,14 @@ def _evidence(words: Words, p: float | None, method: str, test: Record) -> str:
     if method == "p_shift":
         how = "shifts, which allow for neighbouring squares being alike"
     text = f"{_yes_or_no(words, p)} This is the unknown-variance test, by {how}."
-    error = test[method.replace("p_", "mc_error_")]
-    if error and abs(p - words.options.alpha) < 2 * error:
-        more = "--shifts" if method == "p_shift" else "--resamples"
-        text += f" It is so near the limit that another --seed could cross it: raise {more}."
-    return text
+    return text + _near_limit(words, p, "shifts" if method == "p_shift" else "resamples")
+
+
+def _near_limit(words: Words, p: float, trials: str = "shifts") -> str:
+    """A sentence, if the Monte Carlo error could change the answer."""
+    if abs(p - words.options.alpha) >= 2 * monte_carlo_error(p, getattr(words.options, trials)):
+        return ""
+    return f" This p is so near the limit that another --seed could cross it: raise --{trials}."
 
 
 def _size(words: Words, record: Record, found: bool | None) -> str | None:
@@ -211,6 +216,7 @@ def _boundaries(
 def _after_boundaries(words: Words, p: float | None, p_adjusted: float | None, size: str) -> str:
     if p_adjusted is None:
         return "Not known: no grain boundaries could be traced, or the test cannot be computed."
+    size = _near_limit(words, p_adjusted) + size
     if words.found(p_adjusted):
         start = "Yes" if words.found(p) else f"Only then does a {words.rise} show"
         return f"{start}: {words.p(p_adjusted)}.{size}"

@@ -74,7 +74,8 @@ def require_levels(squares: Squares, specimen: Specimen, settings: AnalysisSetti
             f"(--min-coverage {settings.min_coverage:g})"
         )
     elif len(np.unique(squares.counts[included])) == 1:
-        cause = f"every square holds the same number of {factor} ({squares.counts[included][0]})"
+        which = "square" if included.all() else "square with enough matrix points"
+        cause = f"every {which} holds the same number of {factor} ({squares.counts[included][0]})"
     else:
         cause = f"no two counts of {factor} are each shared by {settings.min_group} or more squares"
     size = _working_size(specimen, settings)

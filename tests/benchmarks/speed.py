@@ -6,6 +6,7 @@ FOLDER takes 1 GB of synthetic maps, which are made once. Needs Linux or macOS.
 """
 
 import argparse
+import json
 import os
 import statistics
 import subprocess
@@ -26,7 +27,9 @@ MAPS = {
         "--on-boundaries",
         "0",
         "--clustering",
-        "0.7",
+        "1.6",
+        "--correlation-px",
+        "40",
     ),
     "10m.ctf": ("--rows", "3163", "--cols", "3163"),
 }
@@ -48,7 +51,7 @@ WORK = {
     "analyze": (isokam("analyze", "1m.ctf"), "peer"),
     "analyze, .ang": (isokam("analyze", "1m.ang"), "peer"),
     "analyze, hex .ang": (isokam("analyze", "1m_hex.ang"), "peer"),
-    "analyze, 30 levels": (isokam("analyze", "1m_dense.ctf", "--max-count", "35"), "peer"),
+    "analyze, dense carbides": (isokam("analyze", "1m_dense.ctf"), "peer"),
     "sweep, nine sizes": (isokam("sweep", "1m.ctf", "--grid", "10:50:5"), "analyze"),
     "kam, 10 million": (isokam("kam", "10m.ctf"), "kam"),
     "analyze, 10 million": (isokam("analyze", "10m.ctf"), "analyze"),
@@ -91,6 +94,8 @@ def main():
         print(f"| {title} | {seconds:.2f} | {memory:.0f} | {base} | {ratios} |")
     report_mb = (folder / "out/analyze_10m.ctf/report.html").stat().st_size / 1e6
     print(f"\nThe report on 10 million points has {report_mb:.1f} MB.")
+    dense = json.loads((folder / "out/analyze_1m_dense.ctf/results.json").read_bytes())
+    print(f"The dense map has {len(dense['groups'])} levels.")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Worker processes, for work that Python's threads cannot share."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -73,11 +74,15 @@ def _interrupts_held() -> Iterator[None]:
 
 def _import(module: str) -> None:
     import_module(module)
+    gc.freeze()  # what is loaded lasts, so the collector can skip it
 
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent alone
     keep_to_one_core()
+    gc.set_threshold(20_000)
+    if sys.platform != "win32":
+        os.nice(5)  # the parent reads and draws, and everything waits for that
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -11,9 +11,10 @@ import pandas as pd
 from PIL import Image
 
 from isokam.batch.study import run_study
-from isokam.jobs.analyze import analyze_map, sweep_map
+from isokam.jobs.analyze import analyze_map
 from isokam.jobs.kam import map_kam
 from isokam.jobs.segment import segment_input
+from isokam.jobs.sweep import sweep_map
 from isokam.jobs.table import analyze_table
 from isokam.options import settings
 from isokam.options.figures import FigureOptions

@@ -3,6 +3,17 @@ from pathlib import Path
 
 import pytest
 
+# orix caches compiled code, and workers that write one cache at the same time corrupt it.
+_WORKER = os.environ.get("PYTEST_XDIST_WORKER", "main")
+os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache/numba" / _WORKER)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node, error):
+    """Workers that crash while they collect would otherwise leave the exit status at 0."""
+    if error:
+        node.config.pluginmanager.get_plugin("session").testsfailed += 1
+
 
 @pytest.fixture(scope="session")
 def corpus():

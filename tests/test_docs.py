@@ -75,7 +75,7 @@ def examples(tmp_path_factory, synthetic_ctf):
 def test_commands_run(page, examples, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(examples, tmp_path / "here"))
     for arguments in commands(page):
-        quick = (*QUICK, "--dpi", 50) if arguments[0] in WITH_STATISTICS else ()
+        quick = QUICK if arguments[0] in WITH_STATISTICS else ()
         alone = ("--workers", 1) if arguments[0] == "batch" else ()
         run(*arguments, *quick, *alone)
 

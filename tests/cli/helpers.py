@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from isokam.cli.commands import app
 
-QUICK = ("--resamples", "200", "--shifts", "99")
+QUICK = ("--resamples", "200", "--shifts", "99", "--dpi", "50")
 
 
 def run(*arguments, status=0):

@@ -23,7 +23,7 @@ from isokam.carbides import find_carbides, segment_micrograph
 from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions, PictureOptions
 from isokam.options.synthetic import SimulationOptions
-from isokam.readers.pictures import read_kam_picture
+from isokam.readers.kam_pictures.kam import read_kam_picture
 from isokam.synthetic import simulate_map
 
 # Other seeds than those that the constants were set on.

@@ -15,8 +15,9 @@ import pytest
 
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
-from isokam.readers import read_map, rows
-from isokam.readers.tables import read_table
+from isokam.readers import read_map
+from isokam.readers.parsing import rows
+from isokam.readers.tables.table import read_table
 from readers import helpers
 from readers.helpers import save, save_h5, synthetic
 

@@ -14,9 +14,9 @@ from isokam.ebsd import Lattice
 from isokam.errors import InputError
 from isokam.options.figures import COLOUR_MAPS, FigureOptions
 from isokam.report import draw_figure, figure_names, render
-from isokam.report.colours import as_bytes, chosen_colours
-from isokam.report.raster import spread
-from isokam.report.sheet import own_settings
+from isokam.report.figures.colours import as_bytes, chosen_colours
+from isokam.report.figures.raster import spread
+from isokam.report.figures.sheet import own_settings
 from isokam.runs.saved import Layers
 from report.helpers import DRAFT, HOSTILE, RUNS, rendered, saved_run, with_results
 

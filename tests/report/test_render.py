@@ -15,7 +15,7 @@ from PIL import Image
 
 from isokam.options.figures import FigureOptions
 from isokam.report import figure_names, render, summary_html
-from isokam.report.table_formats import Cell, Column, Table, as_csv, as_latex, latex_text
+from isokam.report.tables.formats import Cell, Column, Table, as_csv, as_latex, latex_text
 from isokam.runs.encoding import encode_run, read_run
 from report.helpers import DRAFT, FOLDER, HOSTILE, RUNS, rendered, saved_run, with_results
 
@@ -190,5 +190,5 @@ def test_the_largest_layers_and_grid_stay_under_15_mb():
 
 
 def test_the_summary_needs_no_matplotlib():
-    code = "import sys, isokam.report.templating; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, isokam.report.html.templating; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

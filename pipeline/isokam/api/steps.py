@@ -15,8 +15,9 @@ from isokam import carbides
 from isokam.api.run import Run
 from isokam.arrays import Floats
 from isokam.ebsd import EbsdMap
+from isokam.grid import counting as squares
 from isokam.jobs import analyze as analysis
-from isokam.jobs import squares, table
+from isokam.jobs import table
 from isokam.jobs.source import naming, open_source
 from isokam.jobs.specimen import prepare
 from isokam.jobs.sweep import sweep_map

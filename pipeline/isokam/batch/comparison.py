@@ -9,11 +9,11 @@ from scipy.special import chdtrc, ndtri
 
 from isokam.arrays import Floats
 from isokam.grid.levels import assign_levels
-from isokam.jobs.verdict import Words, overall_verdict
 from isokam.options.settings import AnalysisSettings
 from isokam.runs.saved import SavedRun
 from isokam.spatial.pooling import MapSquares, PooledTest, pooled_test
-from isokam.wording import counted
+from isokam.wording.numbers import counted
+from isokam.wording.verdict import Words, overall_verdict
 
 Record = Mapping[str, Any]
 _AREA_RATIO_TO_WARN = 1.2

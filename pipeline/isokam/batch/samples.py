@@ -14,7 +14,7 @@ from isokam.options.base import flag, value_type
 from isokam.options.reading import TableOptions
 from isokam.options.settings import InfoSettings, with_absolute_paths
 from isokam.readers import MAP_SUFFIXES, input_files
-from isokam.readers.tables import Table, read_table
+from isokam.readers.tables.table import InputTable, read_table
 
 _FILE_COLUMNS = ("file", "path", "map", "input", "filename")
 _SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -78,7 +78,7 @@ def _may_be_map(file: Path) -> bool:
     return file.is_file() and file.suffix.lower() in MAP_SUFFIXES and not file.name.startswith(".")
 
 
-def _sheet(path: Path) -> Table | None:
+def _sheet(path: Path) -> InputTable | None:
     """The table, if the file is a sample sheet and not a map."""
     suffix = path.suffix.lower()
     if suffix not in _SHEET_SUFFIXES or not path.is_file():
@@ -94,7 +94,7 @@ def _sheet(path: Path) -> Table | None:
     return table if any(map(table.has, _FILE_COLUMNS)) else None
 
 
-def _rows(path: Path, sheet: Table) -> Iterator[Sample]:
+def _rows(path: Path, sheet: InputTable) -> Iterator[Sample]:
     file_column = next(filter(sheet.has, _FILE_COLUMNS), None)
     if file_column is None:
         raise InputError("the sample sheet has no column “file”", file=path, remedy="Add one.")

@@ -14,14 +14,14 @@ from isokam.jobs.output import run_files, save
 from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import checksums, once, printable, provenance, settings_record
 from isokam.jobs.specimen import FACTORS, RESPONSES
-from isokam.jobs.verdict import words_for
 from isokam.options.grid import parse_size
 from isokam.options.settings import AnalysisSettings
 from isokam.runs.encoding import read_results, read_run
 from isokam.runs.folder import changed_files, check_folder, write_files
 from isokam.runs.saved import SavedRun
 from isokam.version import __version__
-from isokam.wording import counted
+from isokam.wording.numbers import counted
+from isokam.wording.verdict import words_for
 
 
 @dataclass(frozen=True, eq=False)

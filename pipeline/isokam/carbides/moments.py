@@ -12,20 +12,20 @@ _BAND_POINTS = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class RegionMoments:
     """Row i is label i + 1: ``centre`` is (n, 2) as x, y and ``spread`` (n, 2, 2), in steps."""
 
     area: Ints | Floats
     centre: Floats
     spread: Floats
 
-    def __getitem__(self, chosen: Mask) -> "Moments":
-        return Moments(self.area[chosen], self.centre[chosen], self.spread[chosen])
+    def __getitem__(self, chosen: Mask) -> "RegionMoments":
+        return RegionMoments(self.area[chosen], self.centre[chosen], self.spread[chosen])
 
-    def mapped(self, affine: Floats) -> "Moments":
+    def mapped(self, affine: Floats) -> "RegionMoments":
         """The moments after a (2, 3) affine map of the coordinates."""
         linear = affine[:, :2]
-        return Moments(
+        return RegionMoments(
             self.area * abs(np.linalg.det(linear)),
             self.centre @ linear.T + affine[:, 2],
             linear @ self.spread @ linear.T,
@@ -51,7 +51,7 @@ def bands(shape: tuple[int, ...]) -> Iterator[slice]:
     return (slice(start, start + rows) for start in range(0, shape[0], rows))
 
 
-def measure(labels: Ints, count: int, lattice: Lattice) -> Moments:
+def measure(labels: Ints, count: int, lattice: Lattice) -> RegionMoments:
     """The moments of labels 1 to ``count``; a label without points has area 0."""
     sums = np.zeros((6, count + 1))
     shift_px = lattice.row_shift_px
@@ -72,7 +72,7 @@ def measure(labels: Ints, count: int, lattice: Lattice) -> Moments:
     # A point is a cell, not a dot, and has a spread of its own.
     xx, xy, yy = xx - x * x + 1 / 12, xy - x * y, yy - y * y + 1 / 12
     spread = np.stack([xx, xy, xy, yy], axis=1).reshape(-1, 2, 2)
-    return Moments(sums[0, 1:].astype(np.int64), np.stack([x, y], axis=1), spread)
+    return RegionMoments(sums[0, 1:].astype(np.int64), np.stack([x, y], axis=1), spread)
 
 
 def renumber(labels: Ints, new_label: Ints) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isokam.arrays import Ints, Mask
-from isokam.carbides.moments import Moments, keep_only, measure
+from isokam.carbides.moments import RegionMoments, keep_only, measure
 from isokam.ebsd import Lattice
 from isokam.options.carbides import CarbideOptions
 
@@ -106,7 +106,7 @@ class Regions:
     warnings: tuple[str, ...] = ()
 
 
-def sift(regions: Regions, options: CarbideOptions) -> tuple[Particles, Moments]:
+def sift(regions: Regions, options: CarbideOptions) -> tuple[Particles, RegionMoments]:
     """Drop what is too small, too large or too long, and measure the rest."""
     labels, lattice = regions.labels, regions.lattice
     moments = measure(labels, regions.count, lattice)
@@ -154,7 +154,7 @@ def touching_edge(labels: Ints, count: int, lattice: Lattice) -> Mask:
     return touches[1:]
 
 
-def table(moments: Moments, lattice: Lattice, touches_edge: Mask) -> dict[str, NDArray[Any]]:
+def table(moments: RegionMoments, lattice: Lattice, touches_edge: Mask) -> dict[str, NDArray[Any]]:
     """The columns of carbides.csv."""
     known = 1.0 if lattice.calibrated else np.nan
     x_px, y_px = moments.centre.T

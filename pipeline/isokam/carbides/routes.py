@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from isokam.carbides.from_map.phases import carbide_phases, list_phases, named_phases, phase_regions
 from isokam.carbides.particles import Particles, list_dropped, sift, why_none
-from isokam.carbides.phases import carbide_phases, list_phases, named_phases, phase_regions
 from isokam.carbides.route_names import parse_route
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
@@ -50,23 +50,23 @@ def _follow(ebsd_map: EbsdMap, options: CarbideOptions) -> Particles | None:
     """The particles, perhaps none; None if ``auto`` has nothing to go by."""
     route, argument = parse_route(options)
     if route in ("mask", "image"):
-        from isokam.carbides.transfer import from_image, from_mask
+        from isokam.carbides.from_image.transfer import from_image, from_mask
 
         return (from_mask if route == "mask" else from_image)(argument, ebsd_map, options)
     if route == "phase":
         regions = phase_regions(ebsd_map, named_phases(ebsd_map, argument), with_unindexed=False)
     elif route == "unindexed":
-        from isokam.carbides.holes import hole_regions
+        from isokam.carbides.from_map.holes import hole_regions
 
         regions = hole_regions(ebsd_map, options)
     elif route == "contrast":
-        from isokam.carbides.contrast import contrast_regions
+        from isokam.carbides.from_map.contrast import contrast_regions
 
         regions = contrast_regions(ebsd_map, options)
     elif chosen := carbide_phases(ebsd_map):
         regions = phase_regions(ebsd_map, chosen, with_unindexed=True)
     elif ebsd_map.drawn_carbides is not None and ebsd_map.drawn_carbides.any():
-        from isokam.carbides.drawn import drawn_regions
+        from isokam.carbides.from_map.drawn import drawn_regions
 
         regions = drawn_regions(
             ebsd_map.drawn_carbides, ebsd_map.drawn_boundaries, ebsd_map.lattice

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from isokam.arrays import Floats, Ints, Mask
-from isokam.carbides.filters import smooth
 from isokam.carbides.moments import renumber
 from isokam.ebsd import Lattice
+from isokam.maps.filters import smooth
 from isokam.maps.kernel import half_kernel, pair_windows
 from isokam.maps.neighbours import distance_um
 

@@ -14,7 +14,7 @@ from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
 from isokam.runs.folder import check_folder
 from isokam.version import __version__
-from isokam.wording import counted
+from isokam.wording.numbers import counted
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Mapping
@@ -135,7 +135,7 @@ def sweep(given: Given[kinds.SweepSettings], source: Map = None, *, out: Out) ->
     from isokam.jobs.processes import deferring
 
     # The workers start up while the map is read.
-    with deferring(usable_cores(_MOST_SWEEP_WORKERS), "isokam.jobs.trend") as defer:
+    with deferring(usable_cores(_MOST_SWEEP_WORKERS), "isokam.spatial.trend") as defer:
         from isokam.jobs.sweep import sweep_map
 
         _run(partial(sweep_map, given.input(source), given.settings, defer=defer), out, given)

@@ -20,7 +20,7 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
 
     Options of other commands are passed over, so one file serves them all.
     """
-    from isokam.readers.text import read_text  # not for --help
+    from isokam.readers.parsing.text import read_text  # not for --help
 
     try:
         parsed = tomllib.loads(read_text(path))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from isokam.wording import counted, p_text, quantity
+from isokam.wording.numbers import counted, p_text, quantity
 
 Record = Mapping[str, Any]
 _TESTS = {

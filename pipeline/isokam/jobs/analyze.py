@@ -8,11 +8,7 @@ from typing import Any
 import pandas as pd
 
 from isokam.grid.cells import Cells
-from isokam.jobs.processes import Defer
-from isokam.jobs.progress import Progress, silent
-from isokam.jobs.source import naming, once, open_source, provenance, settings_record
-from isokam.jobs.specimen import Specimen, prepare
-from isokam.jobs.squares import (
+from isokam.grid.counting import (
     Squares,
     grid_record,
     measure_squares,
@@ -20,13 +16,17 @@ from isokam.jobs.squares import (
     square_table,
     without_ring,
 )
-from isokam.jobs.trend import Field, full_analysis, quick_check
-from isokam.jobs.verdict import verdict
+from isokam.jobs.processes import Defer
+from isokam.jobs.progress import Progress, silent
+from isokam.jobs.source import naming, once, open_source, provenance, settings_record
+from isokam.jobs.specimen import Specimen, prepare
 from isokam.options.grid import GridSize, parse_size
 from isokam.options.settings import AnalysisSettings
 from isokam.runs.saved import SavedRun
 from isokam.spatial.shift_test import ShiftNull
-from isokam.wording import counted
+from isokam.spatial.trend import Field, full_analysis, quick_check
+from isokam.wording.numbers import counted
+from isokam.wording.verdict import verdict
 
 _LEFT_OUT_SHARE_TO_WARN = 0.1
 _LARGE_SHARE_TO_WARN = 0.25

@@ -13,7 +13,7 @@ from isokam.ebsd import EbsdMap
 from isokam.jobs.source import map_record, naming, notes, open_source, provenance, settings_record
 from isokam.options.carbides import PictureOptions
 from isokam.options.settings import InfoSettings, SegmentSettings
-from isokam.readers.pictures import is_picture
+from isokam.readers.images.sniff import is_picture
 from isokam.runs.encoding import encode_tiff
 from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers, SavedRun

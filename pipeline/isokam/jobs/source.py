@@ -18,7 +18,7 @@ from isokam.maps.kam import KamMap
 from isokam.options.base import Options
 from isokam.options.settings import InputSettings, named_files
 from isokam.readers import input_files, read_map
-from isokam.readers.pictures import is_picture
+from isokam.readers.images.sniff import is_picture
 from isokam.runs.folder import sha256_of
 from isokam.runs.saved import FORMAT_VERSION
 from isokam.synthetic_mark import is_synthetic
@@ -56,7 +56,7 @@ def open_source(source: object, settings: InputSettings) -> Source:
         return Source(from_crystal_map(source, settings), None)
     path = Path(source)
     if settings.columns is None and is_picture(path):
-        from isokam.readers.pictures import read_kam_picture
+        from isokam.readers.kam_pictures.kam import read_kam_picture
 
         return Source(read_kam_picture(path, settings, step_um=settings.step_um), path)
     return Source(read_map(path, settings), path)

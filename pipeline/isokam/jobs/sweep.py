@@ -9,17 +9,17 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from isokam.errors import InputError
+from isokam.grid.counting import Squares, measure_squares, moved
 from isokam.jobs.analyze import GridResult, carbide_table, open_specimen, start_checks, start_grid
 from isokam.jobs.processes import Defer
 from isokam.jobs.progress import Progress, silent
 from isokam.jobs.specimen import Specimen
-from isokam.jobs.squares import Squares, measure_squares, moved
-from isokam.jobs.verdict import Words, overall_verdict, words_for
 from isokam.options.grid import GridSize, parse_sizes
 from isokam.options.settings import AnalysisSettings
 from isokam.runs.saved import SavedRun
 from isokam.spatial.shift_test import overall_p
-from isokam.wording import counted
+from isokam.wording.numbers import counted
+from isokam.wording.verdict import Words, overall_verdict, words_for
 
 _Started: TypeAlias = Callable[[], GridResult]
 

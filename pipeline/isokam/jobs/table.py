@@ -14,11 +14,11 @@ from isokam.inference import Groups, group_summaries, group_values
 from isokam.inference.groups import level_positions
 from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import naming, once, provenance, settings_record
-from isokam.jobs.trend import Field, add_shift_test, independent_analysis
-from isokam.jobs.verdict import verdict
 from isokam.options.settings import TableSettings
-from isokam.readers.tables import Table, read_table
+from isokam.readers.tables.table import InputTable, read_table
 from isokam.runs.saved import SavedRun
+from isokam.spatial.trend import Field, add_shift_test, independent_analysis
+from isokam.wording.verdict import verdict
 
 _SUMMARY_COLUMNS = ("n", "mean", "variance")
 
@@ -57,7 +57,7 @@ def analyze_table(path: Path, settings: TableSettings, progress: Progress = sile
     return SavedRun(record, settings_record(path, settings), {"values": _values(groups)})
 
 
-def _columns(table: Table, settings: TableSettings) -> tuple[str, str | None]:
+def _columns(table: InputTable, settings: TableSettings) -> tuple[str, str | None]:
     """The columns of levels and of values; None for the latter where the rows are summaries."""
     group = settings.group or "level"
     is_summary = all(map(table.has, _SUMMARY_COLUMNS)) and table.has(group)
@@ -75,7 +75,7 @@ def _columns(table: Table, settings: TableSettings) -> tuple[str, str | None]:
 
 
 def _field(
-    table: Table, groups: Groups, level_index: Ints, values: Floats
+    table: InputTable, groups: Groups, level_index: Ints, values: Floats
 ) -> tuple[Field | None, list[str]]:
     """The values on their grid, if the table has positions, and a sentence that says so."""
     if not (table.has("row") and table.has("col")):
@@ -97,7 +97,7 @@ def _field(
     return field, [f"row and col were taken as positions on a {shape[0]}x{shape[1]} grid."]
 
 
-def _positions(table: Table, name: str, included: Any) -> Ints:
+def _positions(table: InputTable, name: str, included: Any) -> Ints:
     numbers = table.numbers(name)[included]
     whole = np.isfinite(numbers) & (numbers == np.rint(numbers)) & (np.abs(numbers) < 1e9)
     if not whole.all():

@@ -37,12 +37,12 @@ def read_map(path: str | os.PathLike[str], options: ReadOptions = _DEFAULTS) -> 
     InputError
         If the file is no map, is damaged, or needs an option.
     """
-    from isokam.readers.assemble import assemble
-    from isokam.readers.phases import parse_symmetry_option
+    from isokam.readers.assembly.assemble import assemble
+    from isokam.readers.assembly.phases import parse_symmetry_option
 
     parse_symmetry_option(options.symmetry)  # a slip should not wait for a large file
     file = Path(path)
-    reader = import_module(f"{__name__}.{detect_format(file)}")
+    reader = import_module(f"{__name__}.formats.{detect_format(file)}")
     try:
         return assemble(reader.read(file, options), options)
     except MemoryError:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final, Literal, TypeAlias
 
 from isokam.errors import InputError
-from isokam.readers.text import decode, open_binary, wide_encoding
+from isokam.readers.parsing.text import decode, open_binary, wide_encoding
 
 Format: TypeAlias = Literal["ang", "ctf", "crc", "osc", "hdf5", "text_export"]
 

@@ -11,14 +11,14 @@ from isokam.arrays import Floats
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
-from isokam.readers import symmetry as symmetries
-from isokam.readers.assemble import assemble
-from isokam.readers.columns import Columns
-from isokam.readers.draft import AngleUnit, Draft
-from isokam.readers.lattice import HeaderGrid
-from isokam.readers.names import UM_PER_UNIT, length_unit_of, role_of
-from isokam.readers.phases import DeclaredPhase
-from isokam.readers.symmetry import AXES, Symmetry
+from isokam.readers.assembly import symmetry as symmetries
+from isokam.readers.assembly.assemble import assemble
+from isokam.readers.assembly.draft import AngleUnit, Draft
+from isokam.readers.assembly.lattice import HeaderGrid
+from isokam.readers.assembly.names import UM_PER_UNIT, length_unit_of, role_of
+from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.assembly.symmetry import AXES, Symmetry
+from isokam.readers.parsing.columns import Columns
 
 _DEFAULTS = ReadOptions()
 _QUALITIES = ("confidence", "mad", "contrast")

@@ -23,11 +23,11 @@ def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
 
     Equal runs and options give equal bytes.
     """
-    from isokam.report.catalogue import figures_of
-    from isokam.report.drawing import draw, figure_files
-    from isokam.report.page import report_html
-    from isokam.report.table_formats import as_csv, as_latex
-    from isokam.report.tables import tables_of
+    from isokam.report.figures.catalogue import figures_of
+    from isokam.report.figures.drawing import draw, figure_files
+    from isokam.report.html.page import report_html
+    from isokam.report.tables.catalogue import tables_of
+    from isokam.report.tables.formats import as_csv, as_latex
 
     figures = {name: describe() for name, describe in figures_of(run, options).items()}
     tables, synthetic = tables_of(run.results), run.results["input"]["synthetic"]
@@ -49,15 +49,15 @@ def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
 
 def figure_names(run: SavedRun) -> tuple[str, ...]:
     """The figures that can be drawn from a run."""
-    from isokam.report.catalogue import figures_of
+    from isokam.report.figures.catalogue import figures_of
 
     return tuple(figures_of(run, FigureOptions()))
 
 
 def draw_figure(run: SavedRun, name: str, options: FigureOptions) -> Figure:
     """One of `figure_names` as a Matplotlib figure, to adjust or to save."""
-    from isokam.report.catalogue import figures_of
-    from isokam.report.drawing import draw
+    from isokam.report.figures.catalogue import figures_of
+    from isokam.report.figures.drawing import draw
 
     figures = figures_of(run, options)
     if name not in figures:
@@ -69,6 +69,6 @@ def draw_figure(run: SavedRun, name: str, options: FigureOptions) -> Figure:
 
 def summary_html(run: SavedRun) -> str:
     """The verdict and the main tables as a fragment of HTML with no script, for Jupyter."""
-    from isokam.report.templating import summary
+    from isokam.report.html.templating import summary
 
     return summary(run.results)

@@ -10,7 +10,7 @@ from isokam.arrays import Floats
 from isokam.inference.isotonic import isotonic_columns
 from isokam.options.statistics import StatisticsOptions
 from isokam.spatial.shift_test import VERDICT_TEST, ShiftNull, cautious_p, level_statistics
-from isokam.spatial.shifts import Moments
+from isokam.spatial.shifts import LevelMoments
 
 POWER = 0.8
 _POWER_REPLICATES = 200
@@ -18,7 +18,7 @@ _POWER_LADDER = np.array([1.5, 2.0, 2.5, 3.0, 3.75, 5.0, 8.0, 16.0])  # in stand
 
 
 @dataclass(frozen=True)
-class Estimate:
+class IntervalEstimate:
     """A value with a two-sided interval; the ends are None where they cannot be had."""
 
     value: float
@@ -26,13 +26,13 @@ class Estimate:
     high: float | None
 
 
-def rise(moments: tuple[Moments, ...], alpha: float) -> Estimate:
+def rise(moments: tuple[LevelMoments, ...], alpha: float) -> IntervalEstimate:
     """The last level's mean less the first's, with Welch's interval widened by the shifts.
 
     Plain means, since an isotonic fit's rise is biased upwards where true means tie.
     """
 
-    def contrast(m: Moments) -> tuple[Floats, Floats]:
+    def contrast(m: LevelMoments) -> tuple[Floats, Floats]:
         return m.mean[:, -1] - m.mean[:, 0], _end_variances(m).sum(axis=1)
 
     observed = moments[0]
@@ -42,7 +42,9 @@ def rise(moments: tuple[Moments, ...], alpha: float) -> Estimate:
     return _estimate(moments, contrast, float(contrast(observed)[1][0]), float(freedom), alpha)
 
 
-def slope(moments: tuple[Moments, ...], robust_variance: float, alpha: float) -> Estimate:
+def slope(
+    moments: tuple[LevelMoments, ...], robust_variance: float, alpha: float
+) -> IntervalEstimate:
     """The least-squares change for each unit of count, which can be compared between maps."""
     freedom = float(moments[0].n[0].sum() - 2)
     return _estimate(moments, _line, robust_variance / moments[0].scale ** 2, freedom, alpha)
@@ -57,7 +59,7 @@ def robust_slope_variance(x: Floats, y: Floats) -> float:
         return float(np.sum((x * residuals / (1 - leverage)) ** 2) / spread**2)
 
 
-def order_p(moments: tuple[Moments, ...], direction: str) -> float | None:
+def order_p(moments: tuple[LevelMoments, ...], direction: str) -> float | None:
     """The shift p-value of the distance from the means to their ordered fit.
 
     Shifted fields have equal means, the case that is hardest to tell from a broken order.
@@ -102,12 +104,12 @@ def detectable_rise(
 
 
 def _estimate(
-    moments: tuple[Moments, ...],
-    estimator: Callable[[Moments], tuple[Floats, Floats]],
+    moments: tuple[LevelMoments, ...],
+    estimator: Callable[[LevelMoments], tuple[Floats, Floats]],
     variance: float,
     freedom: float,
     alpha: float,
-) -> Estimate:
+) -> IntervalEstimate:
     """Value ± standard error × the largest of Student's point and the shifted fields' points."""
     scale = moments[0].scale
     value = float(estimator(moments[0])[0][0]) * scale
@@ -118,8 +120,8 @@ def _estimate(
             points.append(_upper_point(np.abs(values[1:]) / np.sqrt(variances[1:]), alpha))
     half_width = float(np.max(points) * np.sqrt(variance) * scale)
     if not np.isfinite(half_width):
-        return Estimate(value, None, None)
-    return Estimate(value, value - half_width, value + half_width)
+        return IntervalEstimate(value, None, None)
+    return IntervalEstimate(value, value - half_width, value + half_width)
 
 
 def _upper_point(null: Floats, alpha: float) -> float:
@@ -129,13 +131,13 @@ def _upper_point(null: Floats, alpha: float) -> float:
     return float(ordered[-beyond]) if beyond else np.nan
 
 
-def _end_variances(m: Moments) -> Floats:
+def _end_variances(m: LevelMoments) -> Floats:
     """Squared standard errors of the first and last level's means."""
     n = m.n[:, [0, -1]]
     return np.where(n >= 2, m.variance[:, [0, -1]] / np.maximum(n - 1, 1), np.nan)
 
 
-def _line(m: Moments) -> tuple[Floats, Floats]:
+def _line(m: LevelMoments) -> tuple[Floats, Floats]:
     """Each row's least-squares slope, and its usual variance."""
     n, sum_y, sum_yy = (values.sum(axis=1) for values in (m.n, m.total, m.squares))
     sum_x, sum_xx, sum_xy = m.dose.T

@@ -10,7 +10,7 @@ from isokam.grid.cells import cells_from_means
 from isokam.options.statistics import StatisticsOptions
 from isokam.spatial import effect
 from isokam.spatial.shift_test import VERDICT_TEST, draw_shifts, null_of
-from isokam.spatial.shifts import CONTINUATIONS, Continuation, Moments, shifted_moments
+from isokam.spatial.shifts import CONTINUATIONS, Continuation, LevelMoments, shifted_moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class MapSquares:
 class PooledTest:
     statistic: float | None
     p_shift: float | None
-    slope: effect.Estimate
+    slope: effect.IntervalEstimate
 
 
 def pooled_test(maps: Sequence[MapSquares], options: StatisticsOptions) -> PooledTest:
@@ -44,7 +44,7 @@ def pooled_test(maps: Sequence[MapSquares], options: StatisticsOptions) -> Poole
 
 def _pooled_moments(
     maps: Sequence[MapSquares], continuation: Continuation, scale: float, options: StatisticsOptions
-) -> Moments:
+) -> LevelMoments:
     levels = max(int(one.level_index.max()) for one in maps) + 1
     n, total, squares = np.zeros((3, options.shifts + 1, levels))
     dose = np.zeros((options.shifts + 1, 3))
@@ -63,7 +63,7 @@ def _pooled_moments(
         ) * unit**2
         dose[:, :2] += own.dose[:, :2]
         dose[:, 2] += (own.dose[:, 2] - centre[:, 0] * own.dose[:, 0]) * unit
-    return Moments(n, total, squares, dose, scale)
+    return LevelMoments(n, total, squares, dose, scale)
 
 
 def _centred(values: Floats) -> Floats:

@@ -10,7 +10,7 @@ from isokam.grid.cells import Cells
 from isokam.inference.bootstrap import monte_carlo_p
 from isokam.inference.statistics import TESTS, batch_statistics
 from isokam.options.statistics import StatisticsOptions, parse_ratios
-from isokam.spatial.shifts import CONTINUATIONS, Moments, shifted_moments
+from isokam.spatial.shifts import CONTINUATIONS, LevelMoments, shifted_moments
 
 VERDICT_TEST = "lrt_unknown"
 
@@ -19,7 +19,7 @@ VERDICT_TEST = "lrt_unknown"
 class ShiftNull:
     """For each way to continue the field: its sums, and each statistic. Row 0 is as observed."""
 
-    moments: tuple[Moments, ...]
+    moments: tuple[LevelMoments, ...]
     statistics: tuple[dict[str, Floats], ...]
 
     def p_value(self, test: str = VERDICT_TEST) -> float | None:
@@ -57,7 +57,7 @@ def draw_shifts(options: StatisticsOptions, map_number: int = 0) -> Floats:
 
 
 def null_of(
-    moments: Sequence[Moments], options: StatisticsOptions, tests: Sequence[str] = TESTS
+    moments: Sequence[LevelMoments], options: StatisticsOptions, tests: Sequence[str] = TESTS
 ) -> ShiftNull:
     # One batch for all continuations, which share their scale: a fit's cost is mostly per call.
     n, mean, variance = map(

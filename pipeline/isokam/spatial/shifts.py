@@ -21,7 +21,7 @@ _VALUES_PER_BATCH = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class LevelMoments:
     """Sums over the squares, one row for each position of the field; row 0 is as observed.
 
     ``n``, ``total`` and ``squares`` (Σ1, Σy, Σy²) have a column for each level. ``dose`` holds
@@ -53,7 +53,7 @@ def shifted_moments(
     continuation: Continuation,
     *,
     exhaustive: bool = False,
-) -> Moments:
+) -> LevelMoments:
     """Sums by level for the observed field and each shift; ``level_index`` is -1 if left out.
 
     With ``exhaustive``, a field that has no more positions than there are shifts takes each once.
@@ -76,7 +76,7 @@ def shifted_moments(
         products = [np.einsum("bi,i->b", *pair) for pair in ((weight, x), (weight, x * x), (y, x))]
         rows.append([*np.broadcast_arrays(*sums), np.stack(np.broadcast_arrays(*products), axis=1)])
     n, total, squares, dose_sums = (np.concatenate(part) for part in zip(*rows, strict=True))
-    return Moments(n, total, squares, dose_sums, scale)
+    return LevelMoments(n, total, squares, dose_sums, scale)
 
 
 def _moving_means(cells: Cells, continuation: Continuation) -> Floats:

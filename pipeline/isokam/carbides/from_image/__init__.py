@@ -1,0 +1,1 @@
+"""Carbides from a micrograph or a mask."""

@@ -1,0 +1,1 @@
+"""Carbides that a map itself shows."""

@@ -1,0 +1,1 @@
+"""From a draft to a map: lattice, angles and phases."""

@@ -1,0 +1,91 @@
+"""What each format's reader hands on: the file's points and claims, not yet checked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, NoReturn, TypeAlias
+
+from isokam.arrays import Mask
+from isokam.errors import InputError
+from isokam.readers.assembly.lattice import HeaderGrid
+from isokam.readers.assembly.notes import Notes
+from isokam.readers.assembly.phases import DeclaredPhase, Frame
+from isokam.readers.parsing.columns import Columns
+from isokam.readers.parsing.rows import RowLayout, line_of_row, read_rows
+from isokam.readers.parsing.text import TextFile
+
+AngleUnit: TypeAlias = Literal["degrees", "radians"]
+
+
+@dataclass
+class Draft:
+    """A map as a list of points. Building the map uses up ``columns``, to save memory.
+
+    Attributes
+    ----------
+    columns
+        ``euler`` (n, 3) or ``kam``; optionally ``x`` and ``y`` (else the points are in the order
+        of ``header``), ``phase`` (negative where unindexed), ``confidence``, ``mad``,
+        ``contrast``, and Oxford's ``bands`` and ``error``.
+    phases
+        Empty if the file has no phase list; its numbers are then taken as they come.
+    um_per_unit
+        None if lengths are in pixels; see also ``length_unit_stated``.
+    filled
+        Points that the file marks as made up by clean-up.
+    cut, open_end
+        As in `Rows`.
+    is_whole
+        The source cannot have been cut short, so missing points were left out on purpose.
+    """
+
+    file: Path | None
+    file_format: str
+    columns: Columns
+    phases: list[DeclaredPhase] = field(default_factory=list)
+    header: HeaderGrid = field(default_factory=HeaderGrid)
+    frame: Frame | None = None
+    angle_unit: AngleUnit | None = None
+    um_per_unit: float | None = 1.0
+    length_unit_stated: bool = True
+    filled: Mask | None = None
+    cut: bool = False
+    open_end: bool = False
+    is_whole: bool = False
+    place: Callable[[int], str] = lambda point: f"point {point + 1:,}"
+    notes: Notes = field(default_factory=Notes)
+
+    @classmethod
+    def from_text(cls, text: TextFile, layout: RowLayout, file_format: str) -> "Draft":
+        rows = read_rows(text, layout)
+        return cls(
+            text.path,
+            file_format,
+            rows.columns,
+            [DeclaredPhase(i, name) for i, name in enumerate(rows.phase_names, 1)],
+            cut=rows.cut,
+            open_end=rows.open_end,
+            place=lambda point: line_of_row(text, layout, point),
+        )
+
+    def __len__(self) -> int:
+        return len(self.columns["euler" if "euler" in self.columns else "kam"])
+
+    def refuse(self, cause: str, remedy: str, point: int | None = None) -> NoReturn:
+        place = None if point is None else self.place(point)
+        raise InputError(cause, remedy=remedy, file=self.file, place=place)
+
+    def keep(self, kept: Mask) -> None:
+        """Drop the other points."""
+        if kept.all():
+            return
+        if not kept.any():
+            self.refuse("no point lies inside the scanned area", "Export the map again.")
+        self.is_whole |= len(kept) == self.header.points
+        for role in self.columns:
+            self.columns[role] = self.columns[role][kept]
+        if self.filled is not None:
+            self.filled = self.filled[kept]
+        place = self.place
+        self.place = lambda point: place(int(kept.nonzero()[0][point]))
+        self.open_end &= bool(kept[-1])

@@ -1,0 +1,1 @@
+"""One module a format, and each vendor's rules."""

@@ -1,0 +1,64 @@
+"""Bruker's .h5, whose points are placed by their column and row indices."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Final
+
+from isokam.options.reading import ReadOptions
+from isokam.readers.assembly import symmetry
+from isokam.readers.assembly.draft import Draft
+from isokam.readers.assembly.lattice import HeaderGrid
+from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.formats.oxford import apply_oxford_rules
+from isokam.readers.parsing import hdf5_access as h5
+from isokam.readers.parsing.text import to_number
+
+_REQUIRED: Final = {"phi1": "phi1", "Phi": "PHI", "phi2": "phi2", "phase": "Phase"}
+_QUALITY: Final = {"mad": "MAD", "contrast": "RadonQuality"}
+_INDEX_PATHS: Final = ("EBSD/SEM/I{}", "EBSD/SEM/SEM I{}", "SEM/I{}", "SEM/SEM I{}")
+
+
+def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
+    data, header = h5.child(scan, "EBSD/Data"), h5.child(scan, "EBSD/Header")
+    count = len(h5.required_column(path, data, "phi1"))
+    columns = h5.read_columns(path, data, count, _REQUIRED, _QUALITY)
+    grid = HeaderGrid(
+        rows=h5.integer(header, "NROWS"),
+        cols=h5.integer(header, "NCOLS"),
+        step_x=h5.number(header, "XSTEP"),
+        step_y=h5.number(header, "YSTEP"),
+    )
+    phases = [_phase(n, group) for n, group in h5.numbered_groups(h5.child(header, "Phases"))]
+    draft = Draft(path, "Bruker .h5", columns, phases, grid, angle_unit="degrees")
+    for pattern in _INDEX_PATHS:
+        across, down = (h5.column(path, scan, pattern.format(axis), count) for axis in "XY")
+        if across is not None and down is not None:
+            columns["x"] = across.astype(float) * (grid.step_x or 1)
+            columns["y"] = down.astype(float) * (grid.step_y or grid.step_x or 1)
+            # The header's size may be that of the whole image, of which this is a region.
+            draft.header = replace(grid, rows=None, cols=None)
+            draft.is_whole = True
+            draft.um_per_unit = 1.0 if grid.step_x else None
+            break
+    else:
+        if count != grid.points:
+            draft.refuse(
+                f"there are {count:,} points without indices, which do not fill the header's grid",
+                "Export the map as .ctf.",
+            )
+        draft.notes.assume("The file has no row and column indices; its points were read by rows.")
+    apply_oxford_rules(draft)
+    return draft
+
+
+def _phase(number: int, group: Any) -> DeclaredPhase:
+    space_group = h5.integer(group, "IT")
+    return DeclaredPhase(
+        id=number,
+        name=h5.text(group, "Name"),
+        symmetry=symmetry.from_space_group(space_group)
+        or symmetry.from_space_group_symbol(h5.text(group, "SpaceGroup")),
+        cell=[to_number(value) for value in h5.texts(group, "LatticeConstants")],
+        space_group=space_group,
+        formula=h5.text(group, "Formula"),
+    )

@@ -1,0 +1,61 @@
+"""EDAX's .h5 and .oh5: one layout under two extensions."""
+
+from pathlib import Path
+from typing import Any, Final
+
+from isokam.options.reading import ReadOptions
+from isokam.readers.assembly import symmetry
+from isokam.readers.assembly.draft import Draft
+from isokam.readers.assembly.lattice import HeaderGrid
+from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.formats.edax import apply_edax_rules, grid_kind
+from isokam.readers.parsing import hdf5_access as h5
+
+_ANGLES: Final = {"phi1": "Phi1", "Phi": "Phi", "phi2": "Phi2"}
+_OTHERS: Final = {
+    "x": "X Position",
+    "y": "Y Position",
+    "phase": "Phase",
+    "confidence": "CI",
+    "mad": "Fit",
+    "contrast": "IQ",
+}
+_NO_SOLUTION: Final = "No Indexing Solution"
+
+
+def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
+    data, header = h5.child(scan, "EBSD/Data"), h5.child(scan, "EBSD/Header")
+    count = len(h5.required_column(path, data, "Phi1"))
+    columns = h5.read_columns(path, data, count, _ANGLES, _OTHERS)
+    grid = HeaderGrid(
+        kind=grid_kind(h5.text(header, "Grid Type")),
+        rows=h5.integer(header, "nRows"),
+        cols=h5.integer(header, "nColumns"),
+        step_x=h5.number(header, "Step X"),
+        step_y=h5.number(header, "Step Y"),
+    )
+    if grid.kind == "hex" and grid.cols and count != grid.points:
+        grid = HeaderGrid("hex", grid.rows, grid.cols, grid.cols - 1, grid.step_x, grid.step_y)
+    phases = [_phase(n, group) for n, group in h5.numbered_groups(h5.child(header, "Phase"))]
+    valid = h5.column(path, data, "Valid", count)
+    # Valid is a code, not a flag, and is trusted only where its attributes explain it.
+    if valid is not None and "phase" in columns:
+        meaning = h5.as_texts(h5.child(data, "Valid").attrs.get("1", ""))
+        if meaning == [_NO_SOLUTION]:
+            columns["phase"][valid != 0] = -1
+    draft = Draft(path, "EDAX .h5", columns, phases, grid)
+    apply_edax_rules(draft)
+    return draft
+
+
+def _phase(number: int, group: Any) -> DeclaredPhase:
+    keys = ("Symmetry", "LGsymID", "Laue Group", "Point Group")
+    found = (symmetry.from_edax(h5.text(group, key)) for key in keys)
+    cell_names = ("a", "b", "c", "alpha", "beta", "gamma")
+    return DeclaredPhase(
+        id=number,
+        name=h5.text(group, "MaterialName"),
+        symmetry=next(filter(None, found), None),
+        cell=[h5.number(group, f"Lattice Constant {name}") for name in cell_names],
+        formula=h5.text(group, "Formula"),
+    )

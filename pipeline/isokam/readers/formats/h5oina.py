@@ -1,0 +1,91 @@
+"""Oxford's .h5oina: raw orientations under EBSD, cleaned ones under Data Processing."""
+
+import math
+from pathlib import Path
+from typing import Any, Final
+
+import numpy as np
+
+from isokam.errors import InputError
+from isokam.options.reading import ReadOptions
+from isokam.readers.assembly import symmetry
+from isokam.readers.assembly.draft import Draft
+from isokam.readers.assembly.lattice import HeaderGrid
+from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.formats.oxford import apply_oxford_rules
+from isokam.readers.parsing import hdf5_access as h5
+from isokam.readers.parsing.text import to_number
+
+_RAW: Final = "EBSD"
+_CLEANED: Final = "Data Processing"
+_REPLACED: Final = 7
+
+
+def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
+    has_raw, has_cleaned = (h5.child(scan, f"{g}/Data/Euler") is not None for g in (_RAW, _CLEANED))
+    if options.cleaned and not has_cleaned:
+        raise InputError(
+            "there are no cleaned orientations", remedy="Leave out --cleaned.", file=path
+        )
+    source = _CLEANED if options.cleaned or not has_raw else _RAW
+    data = h5.child(scan, f"{source}/Data")
+    count = len(h5.required_column(path, data, "Phase"))
+    # Positions and band contrast are stored with the raw data alone.
+    shared = {"x": "X", "y": "Y", "contrast": "Band Contrast"}
+    columns = h5.read_columns(path, h5.child(scan, f"{_RAW}/Data"), count, {}, shared)
+    columns |= h5.read_columns(
+        path, data, count, {"phase": "Phase"}, {"mad": "Mean Angular Deviation"}
+    )
+    columns["euler"] = (
+        h5.required_column(path, data, "Euler", 3 * count).astype(float).reshape(-1, 3)
+    )
+    if "mad" in columns:
+        columns["mad"] *= 180 / math.pi
+    listed = h5.child(scan, f"{source}/Header/Phases") or h5.child(scan, f"{_RAW}/Header/Phases")
+    phases = [_phase(number, group) for number, group in h5.numbered_groups(listed)]
+    draft = Draft(path, "Oxford .h5oina", columns, phases, _grid(scan), angle_unit="radians")
+    if (error := h5.column(path, data, "Error", count)) is not None:
+        draft.filled = error == _REPLACED
+    if source == _CLEANED:
+        draft.notes.warn(
+            "The orientations are those of the Data Processing group, which may have been "
+            "cleaned. Clean-up copies orientations, and so lowers KAM."
+        )
+    elif has_cleaned:
+        draft.notes.assume("The raw orientations were read; --cleaned reads the processed ones.")
+    apply_oxford_rules(draft)
+    if "x" in columns:  # outside an irregular scan area, the positions are NaN
+        draft.keep(np.isfinite(columns["x"]) & np.isfinite(columns["y"]))
+    return draft
+
+
+def _grid(scan: Any) -> HeaderGrid:
+    analyses = h5.child(scan, f"{_CLEANED}/Analyses")
+    headers = [
+        h5.child(scan, f"{_RAW}/Header"),
+        h5.child(scan, f"{_CLEANED}/Header"),
+        *(h5.child(analyses[name], "Header") for name in h5.subgroups(analyses)),
+    ]
+    header = next((group for group in headers if h5.integer(group, "X Cells")), None)
+    return HeaderGrid(
+        rows=h5.integer(header, "Y Cells"),
+        cols=h5.integer(header, "X Cells"),
+        step_x=h5.number(header, "X Step"),
+        step_y=h5.number(header, "Y Step"),
+    )
+
+
+def _phase(number: int, group: Any) -> DeclaredPhase:
+    laue = h5.child(group, "Laue Group")
+    symbols = h5.as_texts(laue.attrs.get("Symbol", "")) if laue is not None else []
+    space_group = h5.integer(group, "Space Group")
+    lengths = [to_number(value) for value in h5.texts(group, "Lattice Dimensions")]
+    angles = [math.degrees(to_number(value) or 0) for value in h5.texts(group, "Lattice Angles")]
+    return DeclaredPhase(
+        id=number,
+        name=h5.text(group, "Phase Name"),
+        # The specification does not list the integer codes, so they are not relied on.
+        symmetry=symmetry.from_symbol("".join(symbols)),
+        cell=[*lengths, *angles] if len(lengths) == 3 else (),
+        space_group=space_group,
+    )

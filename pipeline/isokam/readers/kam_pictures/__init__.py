@@ -1,0 +1,1 @@
+"""KAM from pictures and bare matrices."""

@@ -1,0 +1,1 @@
+"""Text, rows, columns, binary records and HDF5 access."""

@@ -1,0 +1,307 @@
+"""The rows of numbers below a header, read block by block into one array a column.
+
+Regular blocks go through pandas. A block that pandas cannot take as it stands is read line by
+line, which either copes or names the line at fault.
+"""
+
+import csv
+import io
+import itertools
+import math
+import re
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isokam.errors import InputError
+from isokam.readers.parsing.columns import Columns, allocate_columns, resize_columns, store_columns
+from isokam.readers.parsing.limits import MAX_POINTS, check_point_count
+from isokam.readers.parsing.text import TextFile, decode, quoted
+
+PANDAS_FROM_BYTES = 500_000  # below this, importing pandas costs more than it saves
+_THREADS: Final = 2
+_MISSING: Final = ("", "nan", "NaN", "NAN", "-nan", "-nan(ind)", "NA", "N/A", "n/a", "#N/A")
+_MISSING_BYTES: Final = frozenset(word.encode() for word in _MISSING)
+_NUMBER: Final = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class RowLayout:
+    """Where the rows begin and what they hold.
+
+    ``roles`` gives the position of each column that is wanted, and ``width`` the number of values
+    in a row. ``separator`` is None for runs of blanks. With ``named_phases`` the phase column
+    holds names, which may contain blanks if it is the last.
+    """
+
+    first_line: int
+    separator: str | None
+    width: int
+    roles: Mapping[str, int]
+    named_phases: bool = False
+
+
+@dataclass
+class Rows:
+    """What was read. The three Euler angles are one column, ``euler``, of shape (n, 3).
+
+    ``cut`` says that a last, incomplete line was left out; ``open_end`` that the last value of
+    the last row is in use and may have lost digits.
+    """
+
+    columns: Columns
+    phase_names: list[str] = field(default_factory=list)
+    cut: bool = False
+    open_end: bool = False
+
+
+class _BadLineError(Exception):
+    """Arguments: the line's position in its block, and the cause."""
+
+
+def split_line(line: str, separator: str | None) -> list[str]:
+    """The values of a line, without quotes, blanks, or empty values at the end."""
+    if separator is None:
+        return line.split()
+    values = _split_quoted(line, separator) if '"' in line else line.split(separator)
+    values = [value.strip() for value in values]
+    while values and not values[-1]:
+        values.pop()
+    return values
+
+
+def _split_quoted(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line.rstrip("\r")], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return line.split(separator)
+
+
+def is_number(text: str) -> bool:
+    return text in _MISSING or (len(text) < 60 and _NUMBER.fullmatch(text) is not None)
+
+
+def sample_column(sample: list[list[str]], position: int | None) -> list[str]:
+    """The values that some split lines have at a position; none if there is no such column."""
+    return [
+        values[position] for values in sample if position is not None and position < len(values)
+    ]
+
+
+def find_separator(line: str, at_least: int = 3) -> str | None:
+    """The separator that cuts a data row into the most numbers."""
+
+    def numbers(separator: str | None) -> int:
+        return sum(bool(value) and is_number(value) for value in split_line(line, separator))
+
+    # Where blanks or semicolons give a row, its commas are decimal commas.
+    plain = max(("\t", ";", None), key=numbers)
+    return plain if numbers(plain) >= min(at_least, numbers(",")) else ","
+
+
+def read_rows(text: TextFile, layout: RowLayout) -> Rows:
+    """Read every row, in memory that does not grow with the text."""
+    rows = Rows({})
+    count = 0
+    for size_bytes, part in _parsed_blocks(text, layout, rows):
+        if layout.named_phases:
+            part["phase"] = _number_names(part["phase"], rows.phase_names)
+        added = len(part["x"])
+        check_point_count(count + added, text.path)
+        if not rows.columns:
+            # Room that is never written to costs nothing, whereas growing copies.
+            expected = math.ceil(1.3 * added * text.path.stat().st_size / size_bytes)
+            rows.columns = allocate_columns(layout.roles, min(expected, MAX_POINTS))
+        if count + added > len(rows.columns["x"]):
+            resize_columns(rows.columns, (count + added) * 9 // 8)
+        store_columns(rows.columns, part, count)
+        count += added
+    if count == 0:
+        raise InputError(
+            "there are no data rows below the header", remedy="Export it again.", file=text.path
+        )
+    resize_columns(rows.columns, count)
+    return rows
+
+
+def line_of_row(text: TextFile, layout: RowLayout, row: int) -> str:
+    """Where a row stands in the file. This reads the file again, so it is for errors only."""
+    lines = (
+        line
+        for block in text.blocks(layout.first_line)
+        for line in block.removesuffix(b"\n").split(b"\n")
+    )
+    numbers = (n for n, line in enumerate(lines, layout.first_line + 1) if _holds_data(line))
+    return f"line {next(itertools.islice(numbers, row, None), '?')}"
+
+
+def _number_names(names: NDArray[Any], known: list[str]) -> NDArray[Any]:
+    """Number phase names from 1 in order of appearance."""
+    numbers = {}
+    for raw in dict.fromkeys(names.tolist()):
+        name = " ".join(decode(raw).split())
+        if name not in known and len(known) < 1000:
+            known.append(name)
+        numbers[raw] = known.index(name) + 1 if name in known else math.inf
+    return np.array([numbers[raw] for raw in names.tolist()], dtype=float)
+
+
+def _parsed_blocks(text: TextFile, layout: RowLayout, rows: Rows) -> Iterator[tuple[int, Columns]]:
+    use_pandas = text.path.stat().st_size >= PANDAS_FROM_BYTES and not layout.named_phases
+    waiting: deque[tuple[int, int, Future[Columns]]] = deque()
+
+    def oldest() -> tuple[int, Columns]:
+        position, size_bytes, future = waiting.popleft()
+        try:
+            return size_bytes, future.result()
+        except _BadLineError as error:
+            earlier = itertools.islice(text.blocks(layout.first_line), position)
+            line = layout.first_line + sum(b.count(b"\n") for b in earlier) + error.args[0] + 1
+            raise InputError(
+                error.args[1],
+                remedy="Correct that line, or export the map again.",
+                file=text.path,
+                place=f"line {line}",
+            ) from None
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for position, block in enumerate(text.blocks(layout.first_line)):
+            whole = block if block.endswith(b"\n") else _close_last_line(block, layout, rows)
+            waiting.append((position, len(block), pool.submit(_parse, whole, layout, use_pandas)))
+            if len(waiting) > _THREADS:
+                yield oldest()
+        while waiting:
+            yield oldest()
+
+
+def _close_last_line(block: bytes, layout: RowLayout, rows: Rows) -> bytes:
+    """Keep a last line that has no line end, unless it shows signs of having been cut."""
+    start = block.rfind(b"\n") + 1
+    line = decode(block[start:])
+    if not _holds_data(block[start:]):
+        return block
+    values = split_line(line, layout.separator)
+    if len(values) < layout.width:
+        rows.cut = line.count(layout.separator or "\n") < layout.width - 1
+    elif layout.width - 1 in layout.roles.values() and line[-1] not in ' \t;"':
+        earlier = decode(block[max(0, start - 20_000) : start]).split("\n")[1:-1]
+        endings = [" ".join(split_line(e, layout.separator)[layout.width - 1 :]) for e in earlier]
+        rows.cut = _is_shortened(" ".join(values[layout.width - 1 :]), endings)
+        rows.open_end = not rows.cut
+    return block[:start] if rows.cut else block
+
+
+def _is_shortened(value: str, earlier: list[str]) -> bool:
+    """Whether a value is the start of an earlier name, or lacks decimals that all others have."""
+    if not _NUMBER.fullmatch(value):
+        is_start = any(other.startswith(value) for other in earlier) or is_number(value + "0")
+        return is_start and value not in earlier
+    usual = {_decimals(other) for other in earlier if _NUMBER.fullmatch(other)}
+    return len(earlier) > 4 and len(usual) == 1 and _decimals(value) < min(usual)
+
+
+def _decimals(number: str) -> int:
+    return len(number.replace(",", ".").partition(".")[2])
+
+
+def _holds_data(line: bytes) -> bool:
+    return line.lstrip(b' \t\r,;"')[:1] not in (b"", b"#")
+
+
+def _parse(block: bytes, layout: RowLayout, use_pandas: bool) -> Columns:
+    parsed = _parse_with_pandas(block, layout) if use_pandas else None
+    return _parse_by_line(block, layout) if parsed is None else parsed
+
+
+def _parse_with_pandas(block: bytes, layout: RowLayout) -> Columns | None:
+    """None unless every line is a full row of numbers."""
+    import pandas as pd
+
+    if b"\0" in block:  # pandas would take it for the end of a number
+        return None
+    has_commas = layout.separator != "," and b"," in block
+    try:
+        table = pd.read_csv(
+            io.BytesIO(block),
+            sep=layout.separator or r"\s+",
+            decimal="," if has_commas else ".",
+            header=None,
+            dtype=np.float64,
+            keep_default_na=False,
+            na_values=list(_MISSING),
+            quoting=csv.QUOTE_NONE,
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    count, width = table.shape
+    if width < layout.width or any(table[i].notna().any() for i in range(layout.width, width)):
+        return None
+    columns: Columns = {role: table[i].to_numpy() for role, i in layout.roles.items()}
+    if np.isnan(columns["x"]).any():
+        return None
+    # pandas refuses long rows, but fills short ones with NaN.
+    if table[layout.width - 1].isna().any():
+        separator = layout.separator
+        found = block.count(separator.encode()) + count if separator else len(block.split())
+        if found != count * width:
+            return None
+    return columns
+
+
+def _parse_by_line(block: bytes, layout: RowLayout) -> Columns:
+    positions, table = [], []
+    for position, line in enumerate(block.split(b"\n")):
+        if _holds_data(line):
+            positions.append(position)
+            table.append(_values(line, layout, position))
+    cells = {role: [values[i] for values in table] for role, i in layout.roles.items()}
+    columns: Columns = {}
+    if layout.named_phases:
+        columns["phase"] = np.array(cells.pop("phase"), dtype=object)
+    has_points = any(b"." in b"".join(column) for column in cells.values())
+    for role, column in cells.items():
+        plain = column if has_points else [cell.replace(b",", b".") for cell in column]
+        try:
+            columns[role] = np.array(list(map(float, plain)))
+        except ValueError:
+            pairs = zip(plain, positions, strict=True)
+            columns[role] = np.array([_number(cell, role, position) for cell, position in pairs])
+    return columns
+
+
+def _values(line: bytes, layout: RowLayout, position: int) -> list[bytes]:
+    width, separator = layout.width, layout.separator
+    if separator is None:
+        open_ended = layout.named_phases and layout.roles["phase"] == width - 1
+        values = line.split(None, width - 1 if open_ended else -1)
+    else:
+        values = line.split(separator.encode())
+        if b'"' in line:
+            values = [value.encode() for value in _split_quoted(decode(line), separator)]
+        while len(values) > width and not values[-1].strip():
+            values.pop()
+    if len(values) != width:
+        raise _BadLineError(
+            position,
+            f"{width} values are expected, but this row has {len(values)}: "
+            f"{quoted(decode(line.strip()), 90)}",
+        )
+    return values
+
+
+def _number(cell: bytes, role: str, position: int) -> float:
+    if cell.strip() in _MISSING_BYTES:
+        return math.nan
+    try:
+        return float(cell)
+    except ValueError:
+        text = decode(cell.strip())
+        mixed = "," in text and not re.search(r"[^-+\d.,]", text)
+        fault = "has a comma, though the file has decimal points" if mixed else "is not a number"
+        raise _BadLineError(position, f"{quoted(text)} in the {role} column {fault}") from None

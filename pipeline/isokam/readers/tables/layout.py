@@ -1,0 +1,105 @@
+"""Which rows of a table are its title, its column names, its data and its notes."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Final
+
+from isokam.errors import InputError
+from isokam.readers.parsing.text import quoted
+from isokam.readers.tables.cell_numbers import NO_NUMBER, cell_text, holds_number
+from isokam.readers.tables.cells import Cell, Row, TableCells
+
+_UNIT: Final = re.compile(
+    r"[(\[].*[)\]]|[-–°%#]|deg(rees?)?|rad(ians?)?|[µμunm]m[2²]?|counts?|units?",
+    re.IGNORECASE,
+)
+_FILE_NAME: Final = re.compile(r"\w\.[A-Za-z]\w{1,5}$")
+_TOTAL: Final = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+
+
+def find_header(file: Path, rows: list[Row]) -> int:
+    """The last full line of text above the first full row that holds a number."""
+    if not rows:
+        raise InputError("the table is empty", remedy="Save it again.", file=file)
+    top = [[cell for cell in cells if cell != ""] for _, cells in rows[:500]]
+    widths = Counter(len(cells) for cells in top if len(cells) > 1) or Counter([1])
+    usual = max(widths, key=lambda width: (widths[width], width))
+    texts: list[int] = []
+    for position, cells in enumerate(top):
+        numbers = sum(map(holds_number, cells))
+        if texts and _are_units(cells):
+            continue
+        if numbers == 0 and len(cells) >= max(min(2, usual), usual - 1):
+            texts.append(position)
+        elif numbers and texts and len(cells) >= min(2, usual):
+            # Of the rows of text that are not data, the fullest and last names the columns.
+            named = [i for i in texts if not _resembles_data(top[i], top[position:])]
+            return max(named or texts[:1], key=lambda i: (len(top[i]), i))
+    full = next((i for i, cells in enumerate(top) if len(cells) >= usual), 0)
+    if all(map(holds_number, top[full])) or (not texts and holds_number(top[full][-1])):
+        raise InputError(
+            "the table has no row of column names",
+            remedy="Add one above the values, such as level,value.",
+            file=file,
+            place=f"line {rows[full][0]}",
+        )
+    return full
+
+
+def _resembles_data(cells: list[Cell], data: list[list[Cell]]) -> bool:
+    return any(
+        str(cell).casefold() in NO_NUMBER
+        or _FILE_NAME.search(str(cell))
+        or any(cell in row for row in data)
+        for cell in cells
+    )
+
+
+def _are_units(cells: list[Cell]) -> bool:
+    return all(isinstance(cell, str) and _UNIT.fullmatch(cell) for cell in cells if cell != "")
+
+
+def without_remarks(rows: list[Row], width: int, assumptions: list[str]) -> list[Row]:
+    """Leave out a row of units at the top, and a row of totals and notes at the foot."""
+
+    def leave_out(position: int, kind: str) -> None:
+        line, cells = rows.pop(position)
+        start = next(cell for cell in cells if cell != "")
+        assumptions.append(f"Line {line} ({quoted(cell_text(start))}) was left out as {kind}.")
+
+    rows = list(rows)
+    if rows and _are_units(rows[0][1]):
+        leave_out(0, "a row of units")
+    while len(rows) > 1 and width > 1:
+        cells = rows[-1][1]
+        column = next(i for i, cell in enumerate(cells) if cell != "")
+        if holds_number(cells[column]) or any(cells[column] in other for _, other in rows[:-1]):
+            break
+        if _TOTAL.fullmatch(str(cells[column])):
+            leave_out(-1, "a row of totals")
+        elif len(cells) == 1 and not _FILE_NAME.search(str(cells[0])):
+            leave_out(-1, "a note")
+        else:
+            break
+    return rows
+
+
+def check_widths(
+    file: Path, cells: TableCells, width: int, rows: list[Row], assumptions: list[str]
+) -> None:
+    for line, row in rows:
+        # Between blanks an empty cell cannot be seen, so a short row is shifted too.
+        if len(row) > width or (cells.separator == " " and len(row) < width):
+            hint = "If it has decimal commas, separate the columns by semicolons."
+            raise InputError(
+                f"there are {width} column names, but this row has {len(row)} cells",
+                remedy=hint if cells.separator == "," else "Correct it, or name every column.",
+                file=file,
+                place=f"line {line}",
+            )
+    if short := [line for line, _ in rows if cells.written_widths[line] < width]:
+        assumptions.append(
+            f"{len(short)} rows have fewer cells than there are columns, the first on line "
+            f"{short[0]}; the missing cells were taken to be the last ones."
+        )

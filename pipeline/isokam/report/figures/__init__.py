@@ -1,0 +1,1 @@
+"""Charts and maps as plain data, and drawn by Matplotlib."""

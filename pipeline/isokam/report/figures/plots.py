@@ -1,0 +1,272 @@
+"""The charts of one analysis."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from isokam.arrays import Floats
+from isokam.report.figures import chart
+from isokam.report.figures.chart import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    SKY,
+    VERMILION,
+    Axis,
+    Chart,
+    Mark,
+    Panel,
+)
+from isokam.runs.saved import SavedRun
+from isokam.wording import names
+from isokam.wording.names import Record, dig
+from isokam.wording.numbers import quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_POINTS = 5000
+
+
+def observations(
+    run: SavedRun, record: Record, squares: "pd.DataFrame | None" = None
+) -> list[Floats]:
+    """Each level's values, sorted. They are empty where the input held summaries."""
+    if names.is_table(run.results):
+        table, column, key = run.tables["values"], "value", "level_index"
+        levels: Sequence[Any] = range(len(record["groups"]))
+    else:
+        table = run.tables["squares"] if squares is None else squares
+        column, key = record["response"]["column"], "level"
+        levels = [group["level"] for group in record["groups"]]
+    values, rows = table[column].to_numpy(float), table.groupby(key).indices
+    return [np.sort(values[rows[level]]) if level in rows else np.empty(0) for level in levels]
+
+
+def trend(
+    results: Record, record: Record, values: Sequence[Floats], most_points: int = MOST_POINTS
+) -> Chart:
+    """The data with the fit that the verdict's test uses."""
+    model = "unknown" if record["fits"]["unknown"]["means"] else "known_ratio"
+    at, label = np.arange(len(values)), "Ordered fit"
+    x, y, shown = _cloud(results, values, most_points, jitter=0.6)
+    size = 1.8 if len(x) > 150 else 3
+    marks = (
+        [chart.points(x, y, "#9a9a9a", shown, size, opacity=0.75)] if len(x) else _spread(record)
+    )
+    marks += _fit(record, model, BLUE, label, size=1.5)
+    marks += _fit(
+        record["boundary_adjusted"],
+        model,
+        VERMILION,
+        "Fit, boundaries accounted for",
+        dashes=chart.DASHED,
+        size=1.2,
+    )
+    return _trend_chart(results, record, [*marks, _level_means(record, at)])
+
+
+def paper_trend(results: Record, values: Sequence[Floats]) -> Chart:
+    """The paper's plot: open circles above each count, and its three fits."""
+    x, y, shown = _cloud(results, values, MOST_POINTS // 2, jitter=0)
+    marks = [chart.points(x, y, BLACK, shown, 3, hollow=True)] if len(x) else _spread(results)
+    looks = ((SKY, (), 2.6), (VERMILION, chart.DASHED, 1.3), (BLACK, chart.DOTTED, 1.0))
+    for (model, name), (colour, dashes, size) in zip(names.MODELS.items(), looks, strict=True):
+        marks += _fit(results, model, colour, name.capitalize(), dashes=dashes, size=size)
+    if not len(x):
+        marks.append(_level_means(results, np.arange(len(values))))
+    return _trend_chart(results, results, marks)
+
+
+def checks(results: Record) -> Chart:
+    """The effect with and without each precaution."""
+    labels, _, effects = zip(*names.variants(results), strict=True)
+    slopes = [effect["slope"] for effect in effects]
+    marks = [chart.rule("x", 0), *estimates(np.arange(len(slopes)), slopes, BLUE, upright=False)]
+    return (Panel(slope_axis(results), Axis(categories=labels), marks),)
+
+
+def slope_axis(results: Record) -> Axis:
+    response, factor = results["response"], results["factor"]
+    return Axis(f"Change in {response['name']} per {factor['singular']}", response["unit"])
+
+
+def estimates(
+    at: Any, found: Sequence[Record | None], colour: str, label: str = "", upright: bool = True
+) -> list[Mark]:
+    """Values with their intervals. Squares, besides the colour, set the adjusted ones apart."""
+    value, low, high = ([dig(one, key) for one in found] for key in ("value", "low", "high"))
+    if all(one is None for one in value):
+        return []
+    x, y = (at, value) if upright else (value, at)
+    marker = "s" if label == names.ADJUSTED else "o"
+    return [
+        chart.ranges(at, low, high, colour, upright=upright),
+        chart.points(
+            x, y, colour, label, 4 if len(found) < 30 or not upright else 2, marker=marker
+        ),
+    ]
+
+
+def shift_null(results: Record) -> Chart:
+    """What the verdict's statistic comes to by chance."""
+    return tuple(
+        _null_panel(title, part["tests"]["lrt_unknown"], {"Shifted maps": histogram})
+        for title, part in (
+            (names.MEASURED, results),
+            (names.ADJUSTED, results["boundary_adjusted"]),
+        )
+        if (histogram := dig(part, "spatial", "null_histogram"))
+    )
+
+
+def bootstrap_nulls(results: Record) -> Chart:
+    """What each of the paper's statistics comes to by chance."""
+    kinds = {"parametric": "Parametric", "nonparametric": "Non-parametric"}
+    panels = []
+    for name, title in names.TESTS.items():
+        test = results["tests"][name]
+        found = {
+            label: histogram
+            for kind, label in kinds.items()
+            if (histogram := dig(test, "null_histograms", kind))
+        }
+        if found:
+            panels.append(_null_panel(title, test, found))
+    return tuple(panels)
+
+
+def residuals(values: Sequence[Floats]) -> Chart:
+    """The scatter about each level's mean, beside the normal curve."""
+    scores = [(part - part.mean()) / part.std() for part in values if len(part) > 3 and part.std()]
+    if not scores:
+        return ()
+    pooled = np.concatenate(scores)
+    reach = max(3.0, math.ceil(np.abs(pooled).max()))
+    bins = int(min(max(math.sqrt(len(pooled)) * reach / 3, 8), 60))
+    counts, edges = np.histogram(pooled, bins, (-reach, reach))
+    x = np.linspace(-reach, reach, 161)
+    normal = np.exp(-(x**2) / 2) / math.sqrt(2 * math.pi) * len(pooled) * (edges[1] - edges[0])
+    marks = [
+        chart.bars(edges, counts, SKY, "Observed"),
+        chart.line(x, normal, BLACK, "Normal curve"),
+    ]
+    x_axis = Axis("Distance from the level's mean", "standard deviations")
+    return (Panel(x_axis, Axis("Number", from_zero=True, whole=True), marks),)
+
+
+def distance(results: Record) -> Chart:
+    """The response against the distance to the nearest boundary, and to the nearest carbide."""
+    unit = "px" if results["map"]["step_um"] is None else "µm"
+    y_axis = Axis(names.response_name(results), results["response"]["unit"])
+    panels = []
+    for key, name in (("boundary", "grain boundary"), ("carbide", "carbide")):
+        if profile := results["profiles"][key]:
+            away = profile["distance_um"]
+            marks = [chart.points(away, profile["mean"], BLUE, "Matrix points", 3)]
+            if key == "boundary":
+                marks.append(
+                    chart.line(away, profile["fitted"], VERMILION, "Curve that is removed")
+                )
+            panels.append(Panel(Axis(f"Distance to the nearest {name}", unit), y_axis, marks))
+    return tuple(panels)
+
+
+def carbide_sizes(run: SavedRun) -> Chart:
+    calibrated = run.results["carbides"]["diameter_um"] is not None
+    sizes = run.tables["carbides"]["diameter_um" if calibrated else "diameter_px"].to_numpy(float)
+    bins = int(min(max(math.sqrt(len(sizes)), 8), 40))
+    counts, edges = np.histogram(sizes, bins, (0, sizes.max() * 1.001))
+    x_axis = Axis(
+        "Diameter of a circle of equal area", "µm" if calibrated else "px", from_zero=True
+    )
+    y_axis = Axis("Carbides", from_zero=True, whole=True)
+    return (Panel(x_axis, y_axis, [chart.bars(edges, counts, BLUE)]),)
+
+
+def noise_floor(noise: Record) -> Chart:
+    """KAM against the kernel's reach: what is left at zero distance is noise."""
+    reach = np.array([0, max(noise["distance_um"])])
+    fitted = noise["intercept_deg"] + noise["slope_deg_per_um"] * reach
+    floor = f"At zero distance: {quantity(noise['intercept_deg'], '°')}"
+    marks = [
+        chart.line(reach, fitted, GREY, dashes=chart.DASHED),
+        chart.points(noise["distance_um"], noise["kam_deg"], BLUE, "Rings of neighbours"),
+        chart.points(0, noise["intercept_deg"], GREEN, floor, marker="D"),
+    ]
+    return (Panel(Axis("Kernel distance", "µm"), Axis("Mean KAM", "°", from_zero=True), marks),)
+
+
+def _trend_chart(results: Record, record: Record, marks: Sequence[Mark]) -> Chart:
+    levels = tuple(group["level"] for group in record["groups"])
+    x_axis = Axis(names.factor_name(results), categories=levels)
+    return (Panel(x_axis, Axis(names.response_name(results), results["response"]["unit"]), marks),)
+
+
+def _cloud(
+    results: Record, values: Sequence[Floats], most: int, jitter: float
+) -> tuple[Floats, Floats, str]:
+    """x, y and a label. A crowded level is thinned evenly by rank, and keeps its extremes."""
+    total = sum(map(len, values))
+    each = total if total <= most else max(most // len(values), 10)
+    kept = [
+        part[np.linspace(0, len(part) - 1, min(len(part), each)).round().astype(int)]
+        for part in values
+    ]
+    rng = np.random.default_rng(0)  # the same picture every time
+    x = [
+        level + jitter * ((rng.permutation(len(part)) + 0.5) / max(len(part), 1) - 0.5)
+        for level, part in enumerate(kept)
+    ]
+    label, shown = "Observations" if names.is_table(results) else "Squares", sum(map(len, kept))
+    label += f" ({shown:,} of {total:,})" * (shown < total)
+    return np.concatenate(x), np.concatenate(kept), label
+
+
+def _spread(record: Record) -> list[Mark]:
+    mean, variance = (
+        chart.numbers([g[key] for g in record["groups"]]) for key in ("mean", "variance")
+    )
+    ends = mean - np.sqrt(variance), mean + np.sqrt(variance)
+    return [chart.ranges(np.arange(len(mean)), *ends, GREY, "± standard deviation")]
+
+
+def _level_means(record: Record, at: Any) -> Mark:
+    means = [group["mean"] for group in record["groups"]]
+    return chart.points(at, means, BLACK, "Level mean", 3.5 if len(at) < 20 else 2, marker="D")
+
+
+def _fit(record: Record | None, model: str, colour: str, label: str, **look: Any) -> list[Mark]:
+    means = dig(record, "fits", model, "means")
+    if not means:
+        return []
+    return [chart.steps(np.arange(len(means) + 1) - 0.5, means, colour, label, **look)]
+
+
+def _null_panel(title: str, test: Record, histograms: Record) -> Panel:
+    """Trials of exactly zero get a bar of their own, so that the p-value is a share of the area."""
+    marks: list[Mark] = []
+    width = np.diff(next(iter(histograms.values()))["edges"])[0]
+    for label, histogram in histograms.items():
+        edges, counts = (
+            np.r_[-width, histogram["edges"]],
+            np.r_[histogram["zeros"], histogram["counts"]],
+        )
+        shares = 100 * counts / counts.sum() * width / np.diff(edges)
+        if marks:
+            marks.append(chart.steps(edges, shares, BLACK, label, size=0.7))
+        else:
+            marks.append(chart.bars(edges, shares, SKY, label))
+    observed, reach = test["statistic"], max(mark.x.max() for mark in marks)
+    if observed is not None:
+        label = f"Observed: {quantity(observed)}"
+        if observed <= 3 * reach:
+            marks.append(chart.rule("x", observed, VERMILION, label, dashes=(), size=1.4))
+        else:
+            height = marks[0].y.max() / 8
+            label += " (off the scale)"
+            marks.append(chart.points(1.1 * reach, height, VERMILION, label, 6, marker=">"))
+    return Panel(Axis("Test statistic"), Axis("Share of trials", "%", from_zero=True), marks, title)

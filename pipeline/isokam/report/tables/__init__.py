@@ -1,0 +1,1 @@
+"""Tables as plain data, and as CSV and LaTeX."""

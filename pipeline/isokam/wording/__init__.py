@@ -1,0 +1,1 @@
+"""The verdict, warnings and names: records in, sentences out."""

@@ -1,6 +1,14 @@
-"""The one error that a user's input can cause."""
+"""The one error that a user's input can cause, and how messages name options.
 
+A message marks an option as `min_area_px`, or with a value as `grid=20x30`. Python users then
+read keywords, and the command line and the saved run show flags.
+"""
+
+import re
 from os import PathLike
+
+_OPTION = re.compile(r"`([a-z][a-z\d_]*)(?:=([^`]*))?`")
+_LITERAL = re.compile(r"""[\d.]+(e[-+]\d+)?|["'].*""")
 
 
 class InputError(ValueError):
@@ -22,4 +30,43 @@ class InputError(ValueError):
     ) -> None:
         where = ", ".join(str(part) for part in (file, place) if part is not None)
         sentence = cause if cause.endswith((".", "?")) else f"{cause}."
-        super().__init__(f"{where + ': ' if where else ''}{sentence} {remedy}".rstrip())
+        self._marked = f"{where + ': ' if where else ''}{sentence} {remedy}".rstrip()
+        super().__init__(as_keywords(self._marked))
+
+
+def marked(error: InputError) -> str:
+    """The message with its options still marked, to go into another."""
+    return error._marked
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of an option. Python's ``folder`` is ``--out`` there."""
+    return "--" + ("out" if name == "folder" else name.replace("_", "-"))
+
+
+def as_flags(message: str | InputError) -> str:
+    """For the command line.
+
+    Examples
+    --------
+    >>> as_flags("Try `grid=20x30` with `min_group=2`, or leave out `rare`.")
+    'Try --grid 20x30 with --min-group 2, or leave out --rare.'
+    """
+    text = message if isinstance(message, str) else marked(message)
+    return _OPTION.sub(lambda found: " ".join(filter(None, [flag(found[1]), found[2]])), text)
+
+
+def as_keywords(message: str) -> str:
+    """For Python.
+
+    Examples
+    --------
+    >>> as_keywords("Try `grid=20x30` with `min_group=2`, or leave out `rare`.")
+    "Try grid='20x30' with min_group=2, or leave out rare."
+    """
+
+    def keyword(found: re.Match[str]) -> str:
+        name, value = found.groups()
+        return f"{name}={value if _LITERAL.fullmatch(value) else repr(value)}" if value else name
+
+    return _OPTION.sub(keyword, message)

@@ -1,7 +1,7 @@
 import pytest
+from isokam.spatial.trend import _in_plain_words
 
 from isokam.options.statistics import StatisticsOptions
-from isokam.spatial.trend import _in_plain_words
 from isokam.wording.verdict import Words, overall_verdict
 
 WORDS = Words("mean KAM", "°", "the carbide count", "carbides", StatisticsOptions())

@@ -1,43 +1,64 @@
 """A run as Python users hold it."""
 
+import warnings
+from collections.abc import Iterable
 from copy import deepcopy
-from dataclasses import dataclass
-from os import PathLike
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from isokam import report
+from isokam.api.attributes import Attributes
+from isokam.api.keywords import File, takes
 from isokam.jobs.output import figure_options, run_files, save
+from isokam.options.figures import FigureOptions
+from isokam.options.settings import Values
+from isokam.results import codec
 from isokam.runs.encoding import read_run
+from isokam.runs.folder import kept_notice
 from isokam.runs.saved import SavedRun
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, kw_only=True)
-class Verdict:
-    """The one test fixed in advance, and what it says in plain words.
+class _AsSaved:
+    def __repr__(self) -> str:
+        return "<the run's own>"
 
-    ``answers`` holds (question, answer) pairs. A value that does not apply is None.
-    """
 
-    headline: str
-    p_value: float | None
-    significant: bool | None
-    p_boundary_adjusted: float | None
-    answers: tuple[tuple[str, str], ...]
-
-    def __str__(self) -> str:
-        return "\n".join([self.headline, *(" ".join(pair) for pair in self.answers)])
+AS_SAVED: Any = _AsSaved()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Attributes):
     """A finished analysis, from `analyze`, `sweep`, `analyze_table` or `load_run`.
 
-    It cannot be changed: ``results`` and the tables are copies.
+    It cannot be changed: all that it hands out are copies. What ``results`` holds by key, it also
+    holds by attribute, as far as its kind of run has that key.
+
+    Attributes
+    ----------
+    verdict
+        The one test fixed in advance, in plain words.
+    groups, fits, tests, effect
+        The levels, the ordered fits, the four tests, and the size of the rise.
+    boundary_adjusted
+        The same with the grain boundaries' effect removed.
+    sizes, p_overall
+        Of a sweep: each size's results, and the p-value that allows for having tried them all.
+    squares, carbides
+        Tables. The summary of the carbides is ``results["carbides"]``.
+
+    Examples
+    --------
+    >>> import isokam
+    >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+    >>> run = isokam.analyze(path, grid=12, resamples=0)
+    >>> run.effect.rise.value == run.results["effect"]["rise"]["value"]
+    True
     """
 
     _saved: SavedRun
@@ -45,20 +66,14 @@ class Run:
     @property
     def results(self) -> dict[str, Any]:
         """The content of results.json."""
-        return deepcopy(dict(self._saved.results))
-
-    @property
-    def verdict(self) -> Verdict:
-        record = self._saved.results.get("verdict")
-        if record is None:
-            raise self._lacks("verdict")
-        plain = ("headline", "p_value", "significant", "p_boundary_adjusted")
-        answers = tuple((item["question"], item["answer"]) for item in record["answers"])
-        return Verdict(**{key: record[key] for key in plain}, answers=answers)
+        return dict(codec.encode(self._saved.results))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(self._saved.results["warnings"])
+        """What may make the result wrong. A sweep's include those of each of its `sizes`."""
+        results = self._saved.results
+        sizes = results.sizes if results.kind == "sweep" else ()
+        return tuple(dict.fromkeys(text for part in (results, *sizes) for text in part.warnings))
 
     @property
     def squares(self) -> pd.DataFrame:
@@ -72,43 +87,134 @@ class Run:
 
     @property
     def figure_names(self) -> tuple[str, ...]:
-        from isokam.report import figure_names
+        """What `figure` can draw."""
+        return report.figure_names(self._saved)
 
-        return figure_names(self._saved)
+    @takes(FigureOptions)
+    def figure(
+        self,
+        name: str,
+        *,
+        format: str | Iterable[str] = AS_SAVED,
+        dpi: int = AS_SAVED,
+        column_width: str | float = AS_SAVED,
+        style: Literal["default", "paper"] = AS_SAVED,
+        colour_map: str | None = AS_SAVED,
+        colour_range: str | Iterable[float] | None = AS_SAVED,
+    ) -> "Figure":
+        """Draw one figure. An option that is not given is as the run has it.
 
-    def figure(self, name: str, **options: Any) -> "Figure":
-        """Draw one of `figure_names`, with the options of ``isokam figures``."""
-        from isokam.report import draw_figure
+        Parameters
+        ----------
+        name
+            One of `figure_names`.
 
-        return draw_figure(self._saved, name, figure_options(self._saved, options))
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its ticks and layout follow later changes.
 
-    def save(self, folder: str | PathLike[str], **options: Any) -> Path:
-        """Write the run as the command line does, with the options of ``isokam figures``.
-
-        Returns the folder.
+        Examples
+        --------
+        >>> import isokam
+        >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+        >>> figure = isokam.analyze(path, grid=12, resamples=0).figure("trend", column_width=120)
+        >>> _ = figure.axes[0].set(title="Annealed", ylim=(0, 2))
+        >>> figure.savefig("trend.pdf")
         """
-        save(self._saved, run_files(self._saved, **options), Path(folder))
+        return report.draw_figure(
+            self._saved, name, figure_options(self._saved, _changes(locals()))
+        )
+
+    @takes(FigureOptions)
+    def save(
+        self,
+        folder: File,
+        *,
+        format: str | Iterable[str] = AS_SAVED,
+        dpi: int = AS_SAVED,
+        column_width: str | float = AS_SAVED,
+        style: Literal["default", "paper"] = AS_SAVED,
+        colour_map: str | None = AS_SAVED,
+        colour_range: str | Iterable[float] | None = AS_SAVED,
+    ) -> Path:
+        """Write the run as the command line does. An option that is not given is as the run has it.
+
+        Parameters
+        ----------
+        folder
+            An earlier run in it is replaced. A file of that run which you have edited is kept
+            under another name, and a `UserWarning` says which.
+
+        Returns
+        -------
+        Path
+            The folder.
+
+        Examples
+        --------
+        >>> import isokam
+        >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+        >>> folder = isokam.analyze(path, grid=12, resamples=0).save("run", dpi=72)
+        >>> (folder / "report.html").exists()
+        True
+        """
+        for kept in save(self._saved, run_files(self._saved, _changes(locals())), Path(folder)):
+            warnings.warn(kept_notice(kept), stacklevel=3)
         return Path(folder)
 
+    if not TYPE_CHECKING:  # or a type checker would take any name
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_"):
+                raise AttributeError(name)
+            if name in vars(Run) or name not in vars(self._saved.results):
+                raise self._lacks(name)
+            return deepcopy(getattr(self._saved.results, name))
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *vars(self._saved.results)})
+
     def __repr__(self) -> str:
-        results = self._saved.results
-        headline = f": {self.verdict.headline}" if "verdict" in results else ""
-        return f"<Run of {results['input']['name']}{headline}>"
+        headline = f": {self.verdict.headline}" if hasattr(self, "verdict") else ""
+        return f"<Run of {self.input.name}{headline}>"
 
     def _repr_html_(self) -> str:
-        from isokam.report import summary_html
-
-        return summary_html(self._saved)
+        return report.summary_html(self._saved)
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self._saved.tables:
-            raise self._lacks(f"table of {name}")
+            raise self._lacks(name)
         return self._saved.tables[name].copy()
 
-    def _lacks(self, what: str) -> AttributeError:
-        return AttributeError(f"a run of the kind {self._saved.results['kind']!r} has no {what}")
+    def _lacks(self, name: str) -> AttributeError:
+        return AttributeError(f"a run of the kind {self._saved.results.kind!r} has no {name}")
 
 
-def load_run(folder: str | PathLike[str]) -> Run:
-    """Open a folder that this or an earlier release saved. The raw input is not needed."""
+def load_run(folder: File) -> Run:
+    """Open a run that this or an earlier release saved. The raw input is not needed.
+
+    Parameters
+    ----------
+    folder
+        What was given as ``--out``, or to `Run.save`.
+
+    Returns
+    -------
+    Run
+        With the same numbers, tables and figures.
+
+    Examples
+    --------
+    >>> import isokam
+    >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+    >>> run = isokam.analyze(path, grid=12, resamples=0)
+    >>> isokam.load_run(run.save("run", dpi=72)).tests == run.tests
+    True
+    """
     return Run(read_run(Path(folder)))
+
+
+def _changes(arguments: Values) -> Values:
+    names = (item.name for item in fields(FigureOptions))
+    return {name: arguments[name] for name in names if arguments[name] is not AS_SAVED}

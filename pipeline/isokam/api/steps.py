@@ -1,116 +1,275 @@
-"""The whole job and its steps as plain functions.
+"""The single steps. Their keywords are the fields of `options`, as a test checks."""
 
-``options`` are the command line's, with underscores: ``--min-area-px 6`` is ``min_area_px=6``.
-A ``source`` is a file's name, an `EbsdMap` or an orix ``CrystalMap``.
-"""
-
-from collections.abc import Mapping, Sequence
-from os import PathLike
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
+from typing import Literal
 
 import pandas as pd
 
-from isokam import carbides
-from isokam.api.run import Run
+from isokam.api.keywords import Box, File, Seed, Size, Source, given_carbides, settings_from, takes
 from isokam.arrays import Floats
+from isokam.carbides import Particles, routes
+from isokam.carbides.given import GivenCarbides
 from isokam.ebsd import EbsdMap
-from isokam.grid import counting as squares
-from isokam.jobs import analyze as analysis
-from isokam.jobs import table
-from isokam.jobs.source import naming, open_source
-from isokam.jobs.specimen import prepare
-from isokam.jobs.sweep import sweep_map
+from isokam.grid import counting
+from isokam.grid.table import square_columns
+from isokam.jobs.source import naming, open_map
+from isokam.jobs.specimen import open_specimen
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options import settings as kinds
-from isokam.options.grid import parse_size
-from isokam.synthetic.export import write_synthetic
 
 
-def analyze(source: object, grid: int | str | tuple[int, int] = 25, **options: Any) -> Run:
-    """Test whether KAM rises with the carbide count, as ``isokam analyze`` does.
+@takes(kinds.InputSettings)
+def read_map(
+    source: Source,
+    *,
+    symmetry: str | None = None,
+    step_um: float | None = None,
+    angle_unit: Literal["degrees", "radians"] | None = None,
+    scan: str | int | None = None,
+    columns: str | Iterable[str] | None = None,
+    cleaned: bool = False,
+    kam_range: str | Iterable[float] | None = None,
+    colour_scale: str | None = None,
+    colour_bar: Box = None,
+    kam_crop: Box = None,
+    kam_page: int | None = None,
+) -> EbsdMap:
+    """Read an EBSD export or a picture of KAM, or convert an orix ``CrystalMap``.
 
     Parameters
     ----------
     source
-        A file's name, an `EbsdMap` or an orix ``CrystalMap``.
-    grid
-        Squares a side, (rows, cols), or a square's size such as ``"5um"``.
+        An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
+
+    Returns
+    -------
+    EbsdMap
+        Look at its ``assumptions`` and ``warnings``: the single steps do not repeat them.
 
     Raises
     ------
     InputError
-        If the file or an option is at fault.
+        If the input or an option is at fault.
 
     Examples
     --------
-    >>> import isokam, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = isokam.simulate(f"{folder}/synthetic.ctf", rows=250, cols=250)
-    ...     run = isokam.analyze(path, grid=12, resamples=1000)
-    >>> run.verdict.significant, len(run.squares)
-    (True, 144)
+    >>> import isokam
+    >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+    >>> isokam.read_map(path).lattice.shape
+    (250, 250)
     """
-    settings = _settings(kinds.AnalysisSettings, {**options, "grid": _size(grid)})
-    return Run(analysis.analyze_map(source, settings))
+    settings = settings_from(kinds.InputSettings, locals())
+    return open_map(source, settings)
 
 
-def sweep(source: object, grid: str | Sequence[int | str] = "10:50:5", **options: Any) -> Run:
-    """Analyse at several grid sizes, with one p-value for them all, as ``isokam sweep`` does."""
-    return Run(sweep_map(source, _settings(kinds.SweepSettings, {**options, "grid": grid})))
+@takes(kinds.KamSettings)
+def compute_kam(
+    source: Source,
+    *,
+    symmetry: str | None = None,
+    step_um: float | None = None,
+    angle_unit: Literal["degrees", "radians"] | None = None,
+    scan: str | int | None = None,
+    columns: str | Iterable[str] | None = None,
+    cleaned: bool = False,
+    kam_range: str | Iterable[float] | None = None,
+    colour_scale: str | None = None,
+    colour_bar: Box = None,
+    kam_crop: Box = None,
+    kam_page: int | None = None,
+    order: int = 1,
+    neighbours: Literal[8, 4, "8", "4"] = "8",
+    perimeter: bool = False,
+    threshold_deg: float = 5.0,
+    min_confidence: float | None = None,
+    max_mad_deg: float | None = None,
+) -> Floats:
+    """Compute each point's kernel average misorientation.
 
+    Parameters
+    ----------
+    source
+        An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
 
-def analyze_table(path: str | PathLike[str], **options: Any) -> Run:
-    """Test a table's file, as ``isokam test`` does. For arrays, see `isokam.inference`."""
-    return Run(table.analyze_table(Path(path), _settings(kinds.TableSettings, options)))
+    Returns
+    -------
+    numpy.ndarray
+        Degrees, of shape (rows, cols); NaN where a point has no valid neighbour.
 
+    Raises
+    ------
+    InputError
+        If the input or an option is at fault.
 
-def read_map(source: object, **options: Any) -> EbsdMap:
-    """Read an EBSD export or a picture of KAM, or convert an orix ``CrystalMap``.
-
-    Look at the map's ``assumptions`` and ``warnings``: the single steps do not repeat them.
+    Examples
+    --------
+    >>> import isokam
+    >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+    >>> isokam.compute_kam(path, neighbours=4).shape
+    (250, 250)
     """
-    return open_source(source, _settings(kinds.InputSettings, options)).ebsd_map
+    settings = settings_from(kinds.KamSettings, locals())
+    with naming(source):
+        return kernel_average_misorientation(open_map(source, settings), settings)
 
 
-def compute_kam(source: object, **options: Any) -> Floats:
-    """KAM in degrees, shape (rows, cols); NaN where a point has no valid neighbour."""
-    settings = _settings(kinds.KamSettings, options)
-    opened = open_source(source, settings)
-    with naming(opened.path):
-        return kernel_average_misorientation(opened.ebsd_map, settings)
+@takes(kinds.InfoSettings)
+def find_carbides(
+    source: Source,
+    *,
+    symmetry: str | None = None,
+    step_um: float | None = None,
+    angle_unit: Literal["degrees", "radians"] | None = None,
+    scan: str | int | None = None,
+    columns: str | Iterable[str] | None = None,
+    cleaned: bool = False,
+    kam_range: str | Iterable[float] | None = None,
+    colour_scale: str | None = None,
+    colour_bar: Box = None,
+    kam_crop: Box = None,
+    kam_page: int | None = None,
+    carbides: str | GivenCarbides = "auto",
+    particles: Literal["dark", "bright"] | None = None,
+    min_area_px: int = 4,
+    max_area_px: int | None = None,
+    max_aspect_ratio: float | None = None,
+    keep_touching: bool = False,
+    sensitivity: float = 1.0,
+    hole_confidence: float = 0.1,
+    image_crop: Box = None,
+    image_page: int | None = None,
+    control_points: File | None = None,
+) -> Particles:
+    """Label and measure a map's carbides.
+
+    Parameters
+    ----------
+    source
+        An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
+    carbides
+        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "mask:FILE" or
+        "image:FILE". Or the carbides themselves: `Particles`, or an array of the map's shape that
+        holds True, or a label other than 0, in each.
+
+    Returns
+    -------
+    Particles
+        Their labels and their table. They can be given to `analyze` as ``carbides``.
+
+    Raises
+    ------
+    InputError
+        If the input or an option is at fault.
+
+    Examples
+    --------
+    >>> import isokam
+    >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+    >>> isokam.find_carbides(path, carbides="phase:M23C6").count
+    92
+    """
+    settings = settings_from(kinds.InfoSettings, locals())
+    with naming(source):
+        return routes.find_carbides(open_map(source, settings), settings, given_carbides(carbides))
 
 
-def find_carbides(source: object, **options: Any) -> carbides.Particles:
-    """Label and measure a map's carbides."""
-    settings = _settings(kinds.InfoSettings, options)
-    opened = open_source(source, settings)
-    with naming(opened.path):
-        return carbides.find_carbides(opened.ebsd_map, settings)
-
-
+@takes(kinds.AnalysisSettings)
 def measure_squares(
-    source: object, grid: int | str | tuple[int, int] = 25, **options: Any
+    source: Source,
+    grid: Size = 25,
+    *,
+    count: Literal["centroid", "touching"] = "centroid",
+    min_coverage: float = 0.25,
+    min_group: int = 5,
+    rare: Literal["merge", "drop"] = "merge",
+    max_count: int | None = None,
+    carbides: str | GivenCarbides = "auto",
+    particles: Literal["dark", "bright"] | None = None,
+    min_area_px: int = 4,
+    max_area_px: int | None = None,
+    max_aspect_ratio: float | None = None,
+    keep_touching: bool = False,
+    sensitivity: float = 1.0,
+    hole_confidence: float = 0.1,
+    image_crop: Box = None,
+    image_page: int | None = None,
+    control_points: File | None = None,
+    by: Literal["carbides", "grains"] = "carbides",
+    response: Literal["kam", "gnd"] = "kam",
+    ring_px: int = 2,
+    seed: int = 0,
+    rng: Seed = None,
+    alpha: float = 0.05,
+    direction: Literal["increasing", "decreasing"] = "increasing",
+    variance_order: Literal["decreasing", "increasing"] = "decreasing",
+    variance_ratios: str | Iterable[float] = "sample",
+    sigma2: float | None = None,
+    resamples: int = 20000,
+    shifts: int = 999,
+    order: int = 1,
+    neighbours: Literal[8, 4, "8", "4"] = "8",
+    perimeter: bool = False,
+    threshold_deg: float = 5.0,
+    min_confidence: float | None = None,
+    max_mad_deg: float | None = None,
+    grain_threshold_deg: float = 5.0,
+    min_grain_px: int = 5,
+    burgers_nm: float | None = None,
+    symmetry: str | None = None,
+    step_um: float | None = None,
+    angle_unit: Literal["degrees", "radians"] | None = None,
+    scan: str | int | None = None,
+    columns: str | Iterable[str] | None = None,
+    cleaned: bool = False,
+    kam_range: str | Iterable[float] | None = None,
+    colour_scale: str | None = None,
+    colour_bar: Box = None,
+    kam_crop: Box = None,
+    kam_page: int | None = None,
+    format: str | Iterable[str] = "png",
+    dpi: int = 300,
+    column_width: str | float = "single",
+    style: Literal["default", "paper"] = "default",
+    colour_map: str | None = None,
+    colour_range: str | Iterable[float] | None = None,
 ) -> pd.DataFrame:
-    """The table of squares that `analyze` would test, one row a square."""
-    settings = _settings(kinds.AnalysisSettings, {**options, "grid": _size(grid)})
-    opened = open_source(source, settings)
-    with naming(opened.path):
-        specimen = prepare(opened.ebsd_map, settings)
-        measured = squares.measure_squares(specimen, parse_size(settings.grid), settings)
-    ring = squares.without_ring(measured, specimen, settings)
-    return squares.square_table(measured, ring, specimen, settings)
+    """Make the table of squares that `analyze` would test.
 
+    It takes all of `analyze`'s options, and passes over those for the tests and figures.
 
-def simulate(path: str | PathLike[str], **options: Any) -> Path:
-    """Write a synthetic .ctf or .ang with its ground truth, and return the map's path."""
-    settings = _settings(kinds.SimulationSettings, options)
-    return write_synthetic(Path(path), settings, seed=settings.seed)[0]
+    Parameters
+    ----------
+    source
+        An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
+    grid
+        Squares a side, (rows, cols), or a square's size such as ``"5um"``.
+    carbides
+        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "mask:FILE" or
+        "image:FILE". Or the carbides themselves: `Particles`, or an array of the map's shape that
+        holds True, or a label other than 0, in each.
+    rng
+        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 
+    Returns
+    -------
+    pandas.DataFrame
+        One row a square, with the columns of squares.csv. It can be given to `analyze_table`.
 
-def _settings(kind: type[kinds.AnyOptions], options: Mapping[str, Any]) -> kinds.AnyOptions:
-    return kinds.build_settings(kind, kinds.with_absolute_paths(kind, options, Path.cwd()))
+    Raises
+    ------
+    InputError
+        If the input or an option is at fault.
 
-
-def _size(grid: object) -> object:
-    return "x".join(map(str, grid)) if isinstance(grid, tuple | list) else grid
+    Examples
+    --------
+    >>> import isokam
+    >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+    >>> int(isokam.measure_squares(path, grid=10, carbides="phase:M23C6")["carbides"].sum())
+    92
+    """
+    settings = settings_from(kinds.AnalysisSettings, locals())
+    specimen, _ = open_specimen(source, settings, given=given_carbides(carbides))
+    with naming(source):
+        squares = counting.measure_squares(specimen, settings.size, settings)
+    ring = counting.without_ring(squares, specimen, settings)
+    return pd.DataFrame(square_columns(squares, ring, specimen, settings))

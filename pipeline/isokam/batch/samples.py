@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from isokam.errors import InputError
+from isokam.errors import InputError, flag
 from isokam.jobs.source import printable
-from isokam.options.base import flag, value_type
+from isokam.options.base import value_type
 from isokam.options.reading import TableOptions
-from isokam.options.settings import InfoSettings, with_absolute_paths
+from isokam.options.settings import InfoSettings, Values, with_absolute_paths
 from isokam.readers import MAP_SUFFIXES, input_files
 from isokam.readers.tables.table import InputTable, read_table
 
@@ -28,15 +28,18 @@ class Sample:
 
     path: Path
     labels: Mapping[str, str] = field(default_factory=dict)
-    options: Mapping[str, Any] = field(default_factory=dict)
-    assumptions: tuple[str, ...] = ()
+    options: Values = field(default_factory=dict)
     name: str = ""
 
 
-def collect_samples(inputs: Sequence[str]) -> list[Sample]:
-    """Each map once, in the order given. A sheet's row prevails over a bare name."""
+def collect_samples(inputs: Sequence[str]) -> tuple[list[Sample], list[str]]:
+    """Each map once, in the order given, and what was assumed to read the sheets.
+
+    A sheet's row prevails over a bare name.
+    """
     samples: dict[Any, Sample] = {}
-    for sample in (sample for text in inputs for sample in _expand(text)):
+    assumptions: list[str] = []
+    for sample in (sample for text in inputs for sample in _expand(text, assumptions)):
         key = _identity(sample.path), tuple(sample.options.items())
         if key not in samples or not samples[key].labels:
             samples[key] = sample
@@ -48,10 +51,10 @@ def collect_samples(inputs: Sequence[str]) -> list[Sample]:
             )
     if not samples:
         raise InputError("no map is listed", remedy="Name maps, folders or a sample sheet.")
-    return _named(list(samples.values()))
+    return _named(list(samples.values())), assumptions
 
 
-def _expand(text: str) -> Iterator[Sample]:
+def _expand(text: str, assumptions: list[str]) -> Iterator[Sample]:
     path = Path(text).expanduser()
     if path.is_dir():
         found = [file for file in sorted(path.iterdir()) if _may_be_map(file)]
@@ -63,7 +66,8 @@ def _expand(text: str) -> Iterator[Sample]:
                 'subfolders, give a pattern such as "maps/**/*.txt".',
             )
     elif path.exists() or not re.search(r"[*?[]", text):
-        sheet = _sheet(path)
+        if (sheet := _sheet(path)) is not None:
+            assumptions += (f"{path.name}: {said}" for said in sheet.assumptions)
         yield from [Sample(path.absolute())] if sheet is None else _rows(path, sheet)
         return
     else:  # Windows shells leave patterns to the program
@@ -99,7 +103,6 @@ def _rows(path: Path, sheet: InputTable) -> Iterator[Sample]:
     if file_column is None:
         raise InputError("the sample sheet has no column “file”", file=path, remedy="Add one.")
     folder = path.absolute().parent
-    said = tuple(f"{path.name}: {text}" for text in sheet.assumptions)
     kinds = {item.name: value_type(item.type)[0] for item in fields(InfoSettings)}
     others = {
         column: sheet.labels(column)
@@ -118,7 +121,7 @@ def _rows(path: Path, sheet: InputTable) -> Iterator[Sample]:
             elif cell is not None:
                 labels[column] = cell
         map_path = folder / Path(name.replace("\\", "/")).expanduser()
-        yield Sample(map_path, labels, with_absolute_paths(InfoSettings, options, folder), said)
+        yield Sample(map_path, labels, with_absolute_paths(InfoSettings, options, folder))
 
 
 def _option_value(name: str, cell: str, kind: type | None, path: Path, place: str) -> Any:

@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from isokam.batch.comparison import combine, comparability_warnings, compare, map_summary
+from isokam.batch.comparison import Finished, combine, comparability_warnings, compare
 from isokam.batch.samples import Sample, collect_samples
 from isokam.batch.workers import Task, run_locally, run_on_cluster
-from isokam.errors import InputError
+from isokam.errors import InputError, as_flags
+from isokam.frozen import joined
 from isokam.jobs.output import run_files, save
 from isokam.jobs.progress import Progress, silent
-from isokam.jobs.source import checksums, once, printable, provenance, settings_record
-from isokam.jobs.specimen import FACTORS, RESPONSES
-from isokam.options.grid import parse_size
+from isokam.jobs.source import checksums, printable, provenance, remarks
 from isokam.options.settings import AnalysisSettings
+from isokam.results.kinds import BatchResults
+from isokam.results.specimen import map_question
+from isokam.results.study import StudyMap
 from isokam.runs.encoding import read_results, read_run
 from isokam.runs.folder import changed_files, check_folder, write_files
 from isokam.runs.saved import SavedRun
@@ -23,12 +25,14 @@ from isokam.version import __version__
 from isokam.wording.numbers import counted
 from isokam.wording.verdict import words_for
 
+_UNCORRECTED = "Each map's p-value is its own, and is not corrected for the number of maps."
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The comparison's run, how many maps were up to date, and the user's files that were kept."""
+    """The comparison, how many maps were up to date, and the user's files that were kept."""
 
-    run: SavedRun
+    results: BatchResults
     up_to_date: int
     kept: tuple[Path, ...]
 
@@ -44,9 +48,9 @@ def run_study(
     progress: Progress = silent,
 ) -> Study:
     """Each map's run goes to ``folder/maps/NAME`` as soon as it is done."""
-    parse_size(settings.grid)
+    _ = settings.size  # several sizes would fail every map
     check_folder(folder)
-    samples = collect_samples(inputs)
+    samples, assumed = collect_samples(inputs)
     tasks: dict[str, Task] = {}
     errors: dict[str, str] = {}
     for sample in samples:
@@ -55,7 +59,7 @@ def run_study(
             if not _is_up_to_date(folder / "maps" / sample.name, task):
                 tasks[sample.name] = task
         except InputError as error:
-            errors[sample.name] = str(error)
+            errors[sample.name] = as_flags(error)
     up_to_date = len(samples) - len(tasks) - len(errors)
 
     kept: list[Path] = []
@@ -70,77 +74,91 @@ def run_study(
                     raise InputError(outcome)
                 kept += write_files(folder / "maps" / name, outcome)
             except InputError as error:
-                errors[name] = str(error)
+                errors[name] = as_flags(error)
             progress("Maps", done, len(tasks))
 
     runs = {
-        sample.name: replace(read_run(folder / "maps" / sample.name), layers=None)
+        sample.name: _finished(folder / "maps" / sample.name)
         for sample in samples
         if sample.name not in errors
     }
-    run = SavedRun(
-        _record(samples, runs, errors, settings, combine_all), settings_record(None, settings)
-    )
+    results = _results(samples, runs, errors, settings, combine_all, assumed)
+    run = SavedRun(results, None)
     kept += save(run, run_files(run), folder)
-    return Study(run, up_to_date, tuple(kept))
+    return Study(results, up_to_date, tuple(kept))
 
 
 def _is_up_to_date(folder: Path, task: Task) -> bool:
     """Whether this release has analysed these very bytes with these settings."""
     try:
         results = read_results(folder)
-        return bool(
-            results["versions"]["isokam"] == __version__
-            and results["settings"] == asdict(task[1])
-            and results["input"]["files"] == checksums(*task)
-            and not changed_files(folder)
-        )
-    except (InputError, OSError, KeyError, TypeError):
+        found = results.versions.get("isokam"), results.settings, results.input.files
+        return found == (__version__, task[1], checksums(*task)) and not changed_files(folder)
+    except (InputError, OSError):
         return False
 
 
-def _record(
+def _finished(folder: Path) -> Finished:
+    run = read_run(folder)
+    assert run.results.kind == "analysis"
+    return Finished(run.results, run.tables["squares"])
+
+
+def _results(
     samples: Sequence[Sample],
-    runs: Mapping[str, SavedRun],
+    runs: Mapping[str, Finished],
     errors: Mapping[str, str],
     settings: AnalysisSettings,
     combine_all: bool,
-) -> dict[str, Any]:
-    record = provenance("batch", None, settings)
-    synthetic = any(run.results["input"]["synthetic"] for run in runs.values())
-    record["input"] |= {"name": counted(len(samples), "map"), "synthetic": synthetic}
-    record |= {"response": RESPONSES[settings.response], "factor": FACTORS[settings.by]}
-    words = words_for(record, settings)
-    specimens: dict[str, list[str]] = {}
+    assumed: list[str],
+) -> BatchResults:
+    maps, question = [run.results for run in runs.values()], map_question(settings)
+    header, words = provenance("batch", None, settings), words_for(question, settings)
+    synthetic = any(one.input.synthetic for one in maps)
+    named = replace(header.input, name=counted(len(samples), "map"), synthetic=synthetic)
+    specimens: dict[str, dict[str, Finished]] = {}
     for sample in samples:
         labels = {column.strip().lower(): text for column, text in sample.labels.items()}
         specimen = "all maps" if combine_all else labels.get("specimen")
         if specimen is not None and sample.name in runs:
-            specimens.setdefault(specimen, []).append(sample.name)
-    warnings = comparability_warnings(list(runs.values()))
-    if errors:
-        warnings.insert(0, f"Left out, since they failed: {len(errors)} of {len(samples)} maps.")
-    return record | {
-        "maps": [
-            {
-                "name": sample.name,
-                "file": printable(str(sample.path)),
-                "labels": dict(sample.labels),
-                "folder": f"maps/{sample.name}" if sample.name in runs else None,
-                "error": printable(errors[sample.name]) if sample.name in errors else None,
-                **(map_summary(runs[sample.name].results) if sample.name in runs else {}),
-            }
-            for sample in samples
-        ],
-        "comparison": compare(list(runs.values()), words),
-        "specimens": [
-            {"name": name, "maps": members, **combine([runs[m] for m in members], settings, words)}
+            specimens.setdefault(specimen, {})[sample.name] = runs[sample.name]
+    failed = [f"Left out, since they failed: {len(errors)} of {len(samples)} maps."] * bool(errors)
+    said = remarks(
+        assumptions=[*assumed, _UNCORRECTED], warnings=failed + comparability_warnings(maps)
+    )
+    return BatchResults(
+        **joined(replace(header, input=named), question, said),
+        maps=tuple(
+            _study_map(one, runs.get(one.name), errors.get(one.name, "")) for one in samples
+        ),
+        comparison=compare(maps, words),
+        specimens=tuple(
+            combine(name, members, settings, words)
             for name, members in specimens.items()
             if len(members) > 1
-        ],
-        "assumptions": [
-            *once(text for sample in samples for text in sample.assumptions),
-            "Each map's p-value is its own, and is not corrected for the number of maps.",
-        ],
-        "warnings": warnings,
-    }
+        ),
+    )
+
+
+def _study_map(sample: Sample, run: Finished | None, error: str) -> StudyMap:
+    listed = partial(
+        StudyMap, name=sample.name, file=printable(str(sample.path)), labels=dict(sample.labels)
+    )
+    if run is None:
+        return listed(folder=None, error=printable(error))
+    results, adjusted = run.results, run.results.boundary_adjusted
+    return listed(
+        folder=f"maps/{sample.name}",
+        error=None,
+        synthetic=results.input.synthetic,
+        headline=results.verdict.headline,
+        p_shift=results.verdict.p_value,
+        p_shift_boundary_adjusted=results.verdict.p_boundary_adjusted,
+        effect=results.effect,
+        effect_boundary_adjusted=adjusted.effect if adjusted else None,
+        kam_mean_deg=results.map.kam_mean_deg,
+        carbides=results.carbides.count,
+        squares=results.grid.analysed,
+        levels=tuple(group.level for group in results.groups),
+        warnings=results.warnings,
+    )

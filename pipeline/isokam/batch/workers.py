@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from isokam.cores import usable_cores
-from isokam.errors import InputError
+from isokam.errors import InputError, as_flags
 from isokam.jobs.processes import process_pool
 from isokam.options.settings import AnalysisSettings
 
@@ -33,7 +33,7 @@ def analyze_task(path: Path, settings: AnalysisSettings) -> Outcome:
     try:
         return run_files(analyze_map(path, settings))
     except InputError as error:
-        return str(error)
+        return as_flags(error)
     except Exception as error:
         return f"{path}: the analysis failed ({type(error).__name__}: {error})."
 

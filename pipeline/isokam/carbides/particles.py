@@ -1,6 +1,6 @@
 """The result of every route: labelled particles and their table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,18 +8,9 @@ from numpy.typing import NDArray
 
 from isokam.arrays import Ints, Mask
 from isokam.carbides.moments import RegionMoments, keep_only, measure
+from isokam.carbides.summary import Alignment, CarbideSummary, distribution
 from isokam.ebsd import Lattice
 from isokam.options.carbides import CarbideOptions
-
-
-@dataclass(frozen=True)
-class Alignment:
-    """How well control points fit; the residuals are None for three, which always fit exactly."""
-
-    control_points: int
-    residual_px: float | None
-    largest_residual_px: float | None
-    residual_um: float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,33 +50,32 @@ class Particles:
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, as strict JSON."""
-        plain = (
-            "count source dropped_small dropped_large dropped_elongated "
-            "min_area_px max_area_px max_aspect_ratio area_fraction"
-        )
-        sizes = ("area_px", "diameter_px", "area_um2", "diameter_um", "aspect_ratio")
-        return {
-            **{name: getattr(self, name) for name in plain.split()},
-            "touching_edge": int(self.columns["touches_edge"].sum()),
-            **{name: _statistics(self.columns[name]) for name in sizes},
-            "alignment": dict(vars(self.alignment)) if self.alignment else None,
-        }
+        return asdict(summarise(self))
 
     def __repr__(self) -> str:
         return f"<Particles: {self.count} from {self.source}>"
 
 
-def _statistics(values: NDArray[Any]) -> dict[str, float | None] | None:
-    if not len(values) or np.isnan(values).any():
-        return None
-    ordered = np.sort(values)
-    ranks = np.array([0, 0.1, 0.5, 0.9, 1]) * (len(values) - 1)
-    quantiles = np.interp(ranks, np.arange(len(values)), ordered).tolist()
-    return {
-        "mean": float(values.mean()),
-        "sd": float(values.std(ddof=1)) if len(values) > 1 else None,
-        **dict(zip(("min", "p10", "median", "p90", "max"), quantiles, strict=True)),
-    }
+def summarise(particles: Particles) -> CarbideSummary:
+    columns = particles.columns
+    return CarbideSummary(
+        count=particles.count,
+        source=particles.source,
+        dropped_small=particles.dropped_small,
+        dropped_large=particles.dropped_large,
+        dropped_elongated=particles.dropped_elongated,
+        min_area_px=particles.min_area_px,
+        max_area_px=particles.max_area_px,
+        max_aspect_ratio=particles.max_aspect_ratio,
+        area_fraction=particles.area_fraction,
+        touching_edge=int(columns["touches_edge"].sum()),
+        area_px=distribution(columns["area_px"]),
+        diameter_px=distribution(columns["diameter_px"]),
+        area_um2=distribution(columns["area_um2"]),
+        diameter_um=distribution(columns["diameter_um"]),
+        aspect_ratio=distribution(columns["aspect_ratio"]),
+        alignment=particles.alignment,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,9 +171,9 @@ def table(moments: RegionMoments, lattice: Lattice, touches_edge: Mask) -> dict[
 
 def list_dropped(particles: Particles) -> str:
     reasons = (
-        (particles.dropped_small, f"below --min-area-px {particles.min_area_px}"),
-        (particles.dropped_large, f"above --max-area-px {particles.max_area_px}"),
-        (particles.dropped_elongated, f"above --max-aspect-ratio {particles.max_aspect_ratio}"),
+        (particles.dropped_small, f"below `min_area_px={particles.min_area_px}`"),
+        (particles.dropped_large, f"above `max_area_px={particles.max_area_px}`"),
+        (particles.dropped_elongated, f"above `max_aspect_ratio={particles.max_aspect_ratio}`"),
     )
     return ", ".join(f"{count:,} {reason}" for count, reason in reasons if count)
 

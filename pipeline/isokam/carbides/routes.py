@@ -6,26 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from isokam.carbides.from_map.phases import carbide_phases, list_phases, named_phases, phase_regions
+from isokam.carbides.given import GivenCarbides, given_particles
 from isokam.carbides.particles import Particles, list_dropped, sift, why_none
-from isokam.carbides.route_names import parse_route
 from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
+from isokam.errors import InputError, as_flags
 from isokam.options.carbides import CarbideOptions
 
 _FILE_ROUTES = (
-    "A mask or a micrograph of the same field is given as --carbides mask:FILE or image:FILE."
+    "A mask or a micrograph of the same field is given as `carbides=mask:FILE` or image:FILE."
 )
 
 
-def find_carbides(ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:
-    """Label and measure the carbides of a map, by the route in ``options.carbides``.
+def find_carbides(
+    ebsd_map: EbsdMap, options: CarbideOptions, given: GivenCarbides | None = None
+) -> Particles:
+    """Label and measure the ``given`` carbides, or else those of ``options.route``.
 
     Raises
     ------
     InputError
         If there is none. The message says what other routes would find.
     """
-    particles = _follow(ebsd_map, options)
+    particles = (
+        _follow(ebsd_map, options) if given is None else given_particles(given, ebsd_map, options)
+    )
     if particles is not None and particles.count:
         return particles
     cause = f"no carbides found: {_why_none(particles)}"
@@ -43,12 +47,12 @@ def describe_candidates(ebsd_map: EbsdMap, options: CarbideOptions) -> tuple[str
             first += f" Dropped: {dropped}."
     else:
         first = f"Nothing would be taken for carbides: {_why_none(particles)}."
-    return first, *_alternatives(ebsd_map, options, particles)
+    return tuple(map(as_flags, (first, *_alternatives(ebsd_map, options, particles))))
 
 
 def _follow(ebsd_map: EbsdMap, options: CarbideOptions) -> Particles | None:
     """The particles, perhaps none; None if ``auto`` has nothing to go by."""
-    route, argument = parse_route(options)
+    route, argument = options.route
     if route in ("mask", "image"):
         from isokam.carbides.from_image.transfer import from_image, from_mask
 
@@ -107,8 +111,8 @@ def _alternatives(
             continue
         kind, _, name = found.source.partition(":")
         note = f" of {name}" if kind == "phase" else ", which may also be pores or dirt"
-        yield f"--carbides {route} would find {_counted(found)}{note}."
+        yield f"`carbides={route}` would find {_counted(found)}{note}."
     if len(points) > 1 and not (taken and taken.count):
-        yield "Any phase can be chosen with --carbides phase:NAME_OR_ID."
+        yield "Any phase can be chosen with `carbides=phase:NAME_OR_ID`."
     if not (taken and taken.count):
         yield _FILE_ROUTES

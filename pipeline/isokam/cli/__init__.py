@@ -1,5 +1,7 @@
 """The command line: argument parsing and printing, nothing else."""
 
+INPUT_AT_FAULT, INTERRUPTED = 2, 130  # exit statuses
+
 
 def main() -> None:
     import gc
@@ -7,9 +9,10 @@ def main() -> None:
 
     # No matrix here is large enough for BLAS's threads, which spin while the libraries load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Loading makes many lasting objects, which the collector would search over and over.
-    gc.set_threshold(20_000)
     try:
+        from isokam.cores import collect_seldom
+
+        collect_seldom()
         from isokam.cli.commands import app
         from isokam.cli.terminal import tolerate_legacy_encodings
 
@@ -17,6 +20,6 @@ def main() -> None:
         # On Windows, patterns are left for `batch` to expand, as anywhere else.
         app(prog_name="isokam", windows_expand_args=False)
     except KeyboardInterrupt:  # before a command has begun
-        raise SystemExit(130) from None
+        raise SystemExit(INTERRUPTED) from None
     finally:
         gc.freeze()

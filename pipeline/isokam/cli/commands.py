@@ -6,20 +6,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from isokam.cli import INPUT_AT_FAULT
 from isokam.cli.flags import Given, with_flags
 from isokam.cli.summary import map_lines, summary
-from isokam.cli.terminal import INPUT_AT_FAULT, complain, progress_bar, say
+from isokam.cli.terminal import complain, progress_bar, say
 from isokam.cores import usable_cores
 from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
-from isokam.runs.folder import check_folder
+from isokam.runs.folder import check_folder, kept_notice
 from isokam.version import __version__
 from isokam.wording.numbers import counted
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Mapping
+    from collections.abc import Callable, Iterable
 
     from isokam.jobs.progress import Progress
+    from isokam.results.kinds import Results
     from isokam.runs.saved import SavedRun
 
 _MOST_SWEEP_WORKERS = 4
@@ -75,10 +77,10 @@ def info(given: Given[kinds.InfoSettings], source: Map = None) -> None:
     """Say what a map holds, and what would be taken for carbides."""
     from isokam.jobs.segment import describe
 
-    record, carbides = describe(given.input(source), given.settings)
-    assumed = (f"Assumed: {text}" for text in record["assumptions"])
-    say([str(given.input(source)), *map_lines(record["map"]), *carbides, *assumed])
-    _warn(record["warnings"])
+    about, remarks, carbides = describe(given.input(source), given.settings)
+    assumed = (f"Assumed: {text}" for text in remarks.assumptions)
+    say([str(given.input(source)), *map_lines(about), *carbides, *assumed])
+    _warn(remarks.warnings)
 
 
 @app.command(
@@ -132,13 +134,13 @@ def analyze(given: Given[kinds.AnalysisSettings], source: Map = None, *, out: Ou
 @with_flags(kinds.SweepSettings)
 def sweep(given: Given[kinds.SweepSettings], source: Map = None, *, out: Out) -> None:
     """Analyse at several grid sizes, with one p-value for them all."""
-    from isokam.jobs.processes import deferring
+    from isokam.jobs.processes import optional_pool
 
     # The workers start up while the map is read.
-    with deferring(usable_cores(_MOST_SWEEP_WORKERS), "isokam.spatial.trend") as defer:
+    with optional_pool(usable_cores(_MOST_SWEEP_WORKERS), "isokam.jobs.grids") as pool:
         from isokam.jobs.sweep import sweep_map
 
-        _run(partial(sweep_map, given.input(source), given.settings, defer=defer), out, given)
+        _run(partial(sweep_map, given.input(source), given.settings, pool=pool), out, given)
 
 
 @app.command(
@@ -219,13 +221,13 @@ def batch(
             scheduler=scheduler,
             progress=progress,
         )
-    results = study.run.results
+    results = study.results
     skipped = [f"Skipped as up to date: {counted(study.up_to_date, 'map')}"] * bool(
         study.up_to_date
     )
     lines = [*summary(results), "", *skipped, f"Report: {out / 'report.html'}"]
-    _finish(lines, results["warnings"], study.kept, given)
-    errors = [one["error"] for one in results["maps"] if one["error"]]
+    _finish(lines, results.warnings, study.kept, given)
+    errors = [one.error for one in results.maps if one.error]
     for error in errors:
         complain(f"Error: {error}")
     if errors:
@@ -262,15 +264,11 @@ def _run(job: "Callable[[Progress], SavedRun]", out: Path, given: Given[Any]) ->
     _finish([*summary(run.results), "", result], _all_warnings(run.results), kept, given)
 
 
-def _all_warnings(results: "Mapping[str, Any]") -> list[str]:
-    warnings = list(results["warnings"])
-    sizes = [
-        size["grid"]["size"]
-        for size in results.get("sizes", ())
-        if set(size["warnings"]) - set(warnings)
-    ]
-    if sizes:
-        warnings.append(f"The report has more warnings for --grid {', '.join(sizes)}.")
+def _all_warnings(results: "Results") -> list[str]:
+    warnings = list(results.warnings)
+    sizes = results.sizes if results.kind == "sweep" else ()
+    if others := [size.grid.size for size in sizes if set(size.warnings) - set(warnings)]:
+        warnings.append(f"The report has more warnings for --grid {', '.join(others)}.")
     return warnings
 
 
@@ -279,7 +277,7 @@ def _finish(
 ) -> None:
     if not given.quiet:
         say(lines)
-    _warn([*warnings, *(f"A file that you had edited or named as input is now {p}." for p in kept)])
+    _warn([*warnings, *map(kept_notice, kept)])
 
 
 def _warn(warnings: "Iterable[str]") -> None:

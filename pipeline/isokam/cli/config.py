@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from isokam.errors import InputError
+from isokam.errors import InputError, marked
 from isokam.options.base import Options
 from isokam.options.settings import (
     AnalysisSettings,
@@ -14,11 +14,14 @@ from isokam.options.settings import (
     with_absolute_paths,
 )
 
+_QUANTITIES = ("kam", "gnd")
+
 
 def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str, Any]]:
     """The input and the option values in a settings file. Paths count from its folder.
 
-    Options of other commands are passed over, so one file serves them all.
+    Options of other commands are passed over, so one file serves them all. To ``test``, the
+    input of a saved analysis is its table of squares.
     """
     from isokam.readers.parsing.text import read_text  # not for --help
 
@@ -35,12 +38,20 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
     if not isinstance(source, str | None):
         raise InputError("input must be a file's name in quotes", file=path)
     known = {i.name for other in (kind, AnalysisSettings, TableSettings) for i in fields(other)}
-    own = {item.name for item in fields(kind)}
+    own, folder = {item.name for item in fields(kind)}, path.absolute().parent
     try:
         refuse_unknown(values, sorted(known))
+        of_map = "grid" in values and "group" not in values
+        if kind is TableSettings and of_map and source and (folder / "squares.csv").is_file():
+            source = "squares.csv" if path.name == "settings.toml" else source
+        if (
+            kind is not TableSettings
+            and "group" in values
+            and str(values.get("response")).lower() not in _QUANTITIES
+        ):
+            own.discard("response")  # it names a table's column
         values = {key: value for key, value in values.items() if key in own}
         kind(**values)
     except InputError as error:
-        raise InputError(str(error), file=path) from None
-    folder = path.absolute().parent
+        raise InputError(marked(error), file=path) from None
     return (folder / source if source else None), with_absolute_paths(kind, values, folder)

@@ -1,7 +1,7 @@
 """Give a command one flag for each field of its settings, and --config and --quiet."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import Field, dataclass, fields
 from functools import wraps
 from pathlib import Path
@@ -11,10 +11,10 @@ import typer
 
 from isokam.cli.config import read_config
 from isokam.cli.terminal import exit_on_error
-from isokam.errors import InputError
+from isokam.errors import InputError, as_flags, flag
 from isokam.options import carbides, figures, grid, maps, reading, statistics, synthetic
-from isokam.options.base import Options, flag, value_type
-from isokam.options.settings import AnyOptions, with_absolute_paths
+from isokam.options.base import Options, value_type
+from isokam.options.settings import AnyOptions, Values, with_absolute_paths
 
 PANELS: dict[type[Options], str] = {
     statistics.ColumnOptions: "Table",
@@ -44,14 +44,18 @@ class Given(Generic[AnyOptions]):
     """What the user set, by flag or in a settings file."""
 
     settings: AnyOptions
-    values: Mapping[str, Any]
+    values: Values
     quiet: bool
     configured_input: Path | None
 
     def input(self, argument: Path | None) -> Path:
         path = argument or self.configured_input
         if path is None:
-            raise InputError("no input file was named", remedy="Give it after the command.")
+            raise InputError(
+                "no input file was named",
+                remedy="Give it after the command. A run that was made from data in Python "
+                "names none, and cannot be repeated from its settings alone.",
+            )
         return path
 
 
@@ -101,7 +105,7 @@ def _flag(item: Field[Any], panel: str) -> inspect.Parameter:
     metavar = spec.metavar or "|".join(choices) or {int: "N", float: "X"}.get(kind)
     option = typer.Option(
         f"{name}/--no-{name[2:]}" if kind is bool else name,
-        help=spec.help + default,
+        help=as_flags(spec.help) + default,
         metavar=metavar,
         show_default=False,
         rich_help_panel=panel,

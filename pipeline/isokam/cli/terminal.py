@@ -11,11 +11,10 @@ from contextlib import contextmanager
 
 import typer
 
-from isokam.errors import InputError
+from isokam.cli import INPUT_AT_FAULT, INTERRUPTED
+from isokam.errors import InputError, as_flags
 from isokam.jobs.progress import Progress, silent
 
-INPUT_AT_FAULT = 2
-_INTERRUPTED = 130
 _PLAIN = {
     **{"µ": "u", "μ": "u", "°": " deg", "×": "x", "ρ": "rho", "θ": "theta", "·": "*", "π": "pi"},
     **{"χ": "chi", "σ": "sigma", "Λ": "Lambda", "≤": "<=", "≥": ">=", "²": "^2", "⁻": "^-"},
@@ -57,7 +56,7 @@ def exit_on_error() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        complain(f"Error: {error}")
+        complain(f"Error: {as_flags(error)}")
         raise typer.Exit(INPUT_AT_FAULT) from None
     except BrokenPipeError:
         raise
@@ -70,7 +69,7 @@ def exit_on_error() -> Iterator[None]:
         raise typer.Exit(INPUT_AT_FAULT) from None
     except KeyboardInterrupt:
         complain("Interrupted. Earlier output is whole.")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
 
 
 @contextmanager

@@ -63,7 +63,7 @@ def lay_grid(lattice: Lattice, size: GridSize) -> Grid:
     rows, cols = size.rows, size.cols
     if size.side_um is not None:
         if not lattice.calibrated:
-            raise InputError(f"--grid {size} needs the size of a pixel", remedy="Give --step-um.")
+            raise InputError(f"`grid={size}` needs the size of a pixel", remedy="Give `step_um`.")
         rows, cols = (
             max(1, round(min(length_um / size.side_um, 1e9)))
             for length_um in (lattice.height_um, lattice.width_um)
@@ -71,7 +71,7 @@ def lay_grid(lattice: Lattice, size: GridSize) -> Grid:
     if rows > lattice.rows or cols > lattice.cols:
         raise InputError(
             f"a {rows}x{cols} grid is finer than the map's {lattice.rows}x{lattice.cols} points",
-            remedy=f"Use a coarser one, such as --grid {max(2, min(25, min(lattice.shape) // 5))}.",
+            remedy=f"Use a coarser one, such as `grid={max(2, min(25, min(lattice.shape) // 5))}`.",
         )
     if rows * cols > MAX_SQUARES:
         raise InputError(

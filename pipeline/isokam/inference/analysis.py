@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from isokam.inference import bootstrap
-from isokam.inference.cautions import order_warnings, size_warnings
+from isokam.inference.cautions import order_cautions, size_cautions
 from isokam.inference.diagnostics import bazyari, check_normality, check_uniqueness
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import (
@@ -19,7 +19,6 @@ from isokam.inference.hypothesis import (
     frame_of,
 )
 from isokam.inference.intervals import METHOD, confidence_intervals
-from isokam.inference.labels import join_words
 from isokam.inference.observed import (
     TEST_OF_MODEL,
     Observed,
@@ -30,6 +29,7 @@ from isokam.inference.observed import (
 )
 from isokam.inference.order import check_order
 from isokam.inference.results import Diagnostics, Fit, Intervals, OrderedMeansResult, TrendTest
+from isokam.inference.sentences import Caution
 from isokam.inference.statistics import TESTS
 
 _NO_SHIFT = "The shift test needs the position of each observation."
@@ -87,10 +87,11 @@ def ordered_means_test(
     array([0.815, 0.833, 0.866, 0.866])
     """
     frame = frame_of(groups, direction, variance_order, variance_ratios, sigma2)
-    check_count("--resamples", n_resamples, least=0)
+    check_count("n_resamples", n_resamples, least=0)
     check_positive("confidence_level", confidence_level, below=1)
     generator = bootstrap.make_generator(rng)
-    undefined = {test: why for test in TESTS if (why := why_undefined(test, groups, frame))}
+    obstacles = {test: why for test in TESTS if (why := why_undefined(test, groups, frame))}
+    undefined = {test: why.text() for test, why in obstacles.items()}
     observed = {test: observe(test, frame) for test in TESTS if test not in undefined}
     samplers, skipped = bootstrap.samplers_for(groups, frame, batch)
     if not n_resamples:
@@ -107,11 +108,10 @@ def ordered_means_test(
         for test in TESTS
     }
     order = check_order(groups, frame)
-    warnings = (
-        *groups.warnings,
-        *_failure_warnings(undefined, fits),
-        *size_warnings(groups, frame, observed),
-        *order_warnings(groups, frame, order.p_value),
+    cautions = (
+        *_failure_cautions(obstacles, fits),
+        *size_cautions(groups, frame, observed),
+        *order_cautions(groups, frame, order.p_value),
     )
     return OrderedMeansResult(
         groups=groups,
@@ -123,7 +123,8 @@ def ordered_means_test(
         order_test=order,
         intervals=_intervals(frame, observed, undefined, float(confidence_level)),
         diagnostics=_diagnostics(groups, frame, observed, undefined),
-        warnings=warnings,
+        warnings=(*groups.warnings, *(caution.text() for caution in cautions)),
+        _cautions=cautions,
     )
 
 
@@ -202,13 +203,14 @@ def _diagnostics(
     )
 
 
-def _failure_warnings(undefined: Mapping[str, str], fits: Mapping[str, Fit]) -> list[str]:
-    warnings = []
-    for reason in dict.fromkeys(undefined.values()):
-        tests = [test for test in undefined if undefined[test] == reason]
-        warnings.append(f"{join_words(tests)} cannot be computed. {reason}")
-    return warnings + [
-        f"The fit with {model} variances did not converge, so {TEST_OF_MODEL[model]} is inexact."
+def _failure_cautions(obstacles: Mapping[str, Caution], fits: Mapping[str, Fit]) -> list[Caution]:
+    cautions = []
+    for why in dict.fromkeys(obstacles.values()):
+        tests = tuple(test for test in obstacles if obstacles[test] == why)
+        cautions.append(Caution("{tests} cannot be computed. " + why.template, tests, why.detail))
+    unsettled = "The fit with {detail} variances did not converge, so {tests} is inexact."
+    return cautions + [
+        Caution(unsettled, (TEST_OF_MODEL[model],), model)
         for model, fit in fits.items()
         if fit.converged is False
     ]

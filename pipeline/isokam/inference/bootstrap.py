@@ -1,17 +1,15 @@
 """Null distributions by resampling, in blocks of bounded size."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from isokam.arrays import Floats, Ints
-from isokam.cores import usable_cores
+from isokam.cores import map_on_threads
 from isokam.errors import InputError
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame, Seed, check_count
@@ -153,7 +151,7 @@ def make_generator(rng: Seed) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise InputError(
-            f"--seed cannot be {rng!r}", remedy="Give a whole number, 0 or more."
+            f"rng cannot be {rng!r}", remedy="Give a whole number, 0 or more."
         ) from None
 
 
@@ -172,7 +170,8 @@ def null_blocks(
     entropy = rng.integers(2**32, size=4).tolist()
     size = -(-n_resamples // -(-n_resamples * len(n) // _BLOCK_SUMMARIES))
 
-    def simulate(method: str, first: int) -> Block:
+    def simulate(job: tuple[int, str]) -> Block:
+        first, method = job
         stream = np.random.Generator(np.random.SFC64([*entropy, first, *method.encode()]))
         mean, variance = samplers[method](stream, min(size, n_resamples - first))
         variance = np.maximum(variance, _LEAST_VARIANCE)
@@ -182,9 +181,8 @@ def null_blocks(
             statistics[test] = statistic(test, samples, model.ratios, model.sigma2)
         return method, statistics
 
-    jobs = (partial(simulate, m, first) for first in range(0, n_resamples, size) for m in samplers)
-    threads = usable_cores(_MOST_THREADS) if n_resamples * len(n) >= _BLOCK_SUMMARIES // 4 else 1
-    return _in_order(jobs, threads)
+    threads = _MOST_THREADS if n_resamples * len(n) >= _BLOCK_SUMMARIES // 4 else 1
+    return map_on_threads(simulate, product(range(0, n_resamples, size), samplers), threads, 2)
 
 
 def _random_indices(rng: np.random.Generator, size: int, rows: int, columns: int) -> Ints:
@@ -200,20 +198,3 @@ def _random_indices(rng: np.random.Generator, size: int, rows: int, columns: int
 
 def _count_extreme(observed: float, null: Floats) -> int:
     return int(np.count_nonzero(null >= observed * (1 - np.copysign(_TIE, observed))))
-
-
-def _in_order(jobs: Iterator[Callable[[], Block]], threads: int) -> Iterator[Block]:
-    """Run the jobs on threads, with only a few results waiting at any time."""
-    if threads == 1:
-        yield from (job() for job in jobs)
-        return
-    pool = ThreadPoolExecutor(threads)
-    waiting: deque[Future[Block]] = deque()
-    try:
-        for job in jobs:
-            waiting.append(pool.submit(job))
-            if len(waiting) > 2 * threads:
-                yield waiting.popleft().result()
-        yield from (future.result() for future in waiting)
-    finally:
-        pool.shutdown(cancel_futures=True)

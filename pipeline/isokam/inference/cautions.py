@@ -5,7 +5,7 @@ so each rule looks at those contrasts. The limits come from tests/benchmarks/siz
 """
 
 from collections.abc import Iterator, Mapping
-from typing import TypeAlias
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -15,13 +15,11 @@ from isokam.inference.diagnostics import check_normality
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame
 from isokam.inference.isotonic import antitonic_columns
-from isokam.inference.labels import join_words, name_groups
+from isokam.inference.labels import name_groups
 from isokam.inference.observed import Observed
+from isokam.inference.sentences import Caution
 from isokam.inference.statistics import TESTS
 
-_Doubt: TypeAlias = tuple[list[str], str]
-
-TOO_SMALL = "can give p-values that are too small here"
 _MERGE = "Merge small groups with a neighbouring level."
 # For up to four groups; more groups need more, as the square root of their number.
 _LEAST_FOR_RATIOS = 18
@@ -36,9 +34,9 @@ _MOST_CONTRAST_SKEWNESS = 0.06
 _MOST_CONTRAST_SKEWNESS_IF_POOLED = 0.25
 
 
-def size_warnings(groups: Groups, frame: Frame, observed: Mapping[str, Observed]) -> list[str]:
-    """A sentence for each doubt about the `observed` tests. It begins with the tests' names."""
-    instead = "Prefer lrt_unknown." if groups.variance.all() else _MERGE
+def size_cautions(groups: Groups, frame: Frame, observed: Mapping[str, Observed]) -> list[Caution]:
+    """One for each doubt about the `observed` tests."""
+    instead = "Prefer {lrt_unknown}." if groups.variance.all() else _MERGE
     misfits = [
         test
         for test, result in observed.items()
@@ -47,52 +45,58 @@ def size_warnings(groups: Groups, frame: Frame, observed: Mapping[str, Observed]
     ]
     doubts = [
         *_small_group_doubts(groups, frame, instead),
-        (misfits, f"some groups scatter more than the model for the variances allows. {instead}"),
+        _doubt(
+            misfits, "some groups scatter more than the model for the variances allows", instead
+        ),
         *_skewness_doubts(groups, frame),
     ]
     return [
-        f"{join_words(affected)} {TOO_SMALL}: {text}"
-        for tests, text in doubts
-        if (affected := [test for test in tests if test in observed])
+        replace(doubt, tests=affected)
+        for doubt in doubts
+        if (affected := tuple(test for test in doubt.tests if test in observed))
     ]
 
 
-def order_warnings(groups: Groups, frame: Frame, p_value: float | None) -> list[str]:
+def order_cautions(groups: Groups, frame: Frame, p_value: float | None) -> list[Caution]:
     """The doubt about a test of the order that rejects, or nearly."""
     skewness = _clear_skewness(groups) if p_value is not None and p_value <= 0.1 else 0
     if _contrast_skewness(frame, skewness) <= _MOST_CONTRAST_SKEWNESS:
         return []
     remedy = "Take only a very small p-value as contradicting the order."
-    return [f"order_test {TOO_SMALL}: {_lopsided(skewness, remedy)}"]
+    return [_doubt(["order_test"], _lopsided(skewness), remedy)]
+
+
+def _doubt(tests: list[str], cause: str, remedy: str) -> Caution:
+    return Caution("{tests} {too_small}: {detail}. " + remedy, tuple(tests), cause)
 
 
 def _uses_own_variances(test: str, frame: Frame) -> bool:
     return test == "lrt_unknown" or (test == "e_bar" and frame.ratios is None)
 
 
-def _small_group_doubts(groups: Groups, frame: Frame, instead: str) -> Iterator[_Doubt]:
+def _small_group_doubts(groups: Groups, frame: Frame, instead: str) -> Iterator[Caution]:
     least = max(_LEAST_FOR_RATIOS, round(_LEAST_FOR_RATIOS * (len(groups.n) / 4) ** 0.5))
     if frame.ratios is None and groups.n.min() < least:
         small = _smaller_than(least, groups)
-        yield ["e_bar"], f"it takes each group's variance as known, but {small}. {instead}"
+        yield _doubt(["e_bar"], f"it takes each group's variance as known, but {small}", instead)
     if frame.sigma2 is None and groups.n.sum() < _LEAST_TOTAL:
         cause = f"it takes the variance of only {groups.n.sum()} observations as known"
-        yield ["chi_bar"], f"{cause}. Prefer e_bar with --variance-ratios equal."
+        yield _doubt(["chi_bar"], cause, "Prefer {e_bar} with `variance_ratios=equal`.")
     if groups.n.min() < _LEAST_GROUP:
-        yield ["lrt_unknown", "lrt_ordered"], f"{_smaller_than(_LEAST_GROUP, groups)}. {_MERGE}"
+        yield _doubt(["lrt_unknown", "lrt_ordered"], _smaller_than(_LEAST_GROUP, groups), _MERGE)
 
 
-def _skewness_doubts(groups: Groups, frame: Frame) -> Iterator[_Doubt]:
+def _skewness_doubts(groups: Groups, frame: Frame) -> Iterator[Caution]:
     skewness = _clear_skewness(groups)
     studentised = [t for t in TESTS if t == "lrt_ordered" or _uses_own_variances(t, frame)]
     # A small group that misses the long tail has a shifted mean and a low variance together,
     # so the tests that trust its variance err on the side opposite to the others.
     if _contrast_skewness(frame, -skewness) > _MOST_CONTRAST_SKEWNESS:
-        remedy = "Prefer the non-parametric p-value of lrt_unknown, and doubt a narrow result."
-        yield studentised, _lopsided(skewness, remedy)
+        remedy = "Prefer the non-parametric p-value of {lrt_unknown}, and doubt a narrow result."
+        yield _doubt(studentised, _lopsided(skewness), remedy)
     if _contrast_skewness(frame, skewness) > _MOST_CONTRAST_SKEWNESS_IF_POOLED:
         pooled = [test for test in TESTS if test not in studentised]
-        yield pooled, _lopsided(skewness, "Prefer the non-parametric p-value.")
+        yield _doubt(pooled, _lopsided(skewness), "Prefer the non-parametric p-value.")
 
 
 def _smaller_than(least: int, groups: Groups) -> str:
@@ -101,9 +105,9 @@ def _smaller_than(least: int, groups: Groups) -> str:
     return f"{name_groups(labels)} {verb} fewer than {least} observations"
 
 
-def _lopsided(skewness: float, remedy: str) -> str:
+def _lopsided(skewness: float) -> str:
     tail = f"a long tail of {'high' if skewness > 0 else 'low'} values (skewness {skewness:.1f})"
-    return f"the data have {tail}, and the first or last groups are small. {remedy}"
+    return f"the data have {tail}, and the first or last groups are small"
 
 
 def _clear_skewness(groups: Groups) -> float:

@@ -59,10 +59,10 @@ def standardise(
     sigma2: float | None,
 ) -> Frame:
     """Check the options and bring each column to standard form."""
-    check_choice("--direction", direction, DIRECTIONS)
-    check_choice("--variance-order", variance_order, DIRECTIONS)
+    check_choice("`direction`", direction, DIRECTIONS)
+    check_choice("`variance_order`", variance_order, DIRECTIONS)
     if sigma2 is not None:
-        check_positive("--sigma2", sigma2)
+        check_positive("`sigma2`", sigma2)
     ratios = _check_ratios(variance_ratios, len(samples.mean))
     reverse = variance_order == "increasing"
     sign = 1 if (direction == "increasing") != reverse else -1
@@ -142,16 +142,16 @@ def _check_ratios(variance_ratios: str | ArrayLike, levels: int) -> Floats | Non
     if isinstance(variance_ratios, str):
         if variance_ratios not in ("sample", "equal"):
             raise InputError(
-                f"--variance-ratios cannot be {variance_ratios!r}",
+                f"`variance_ratios` cannot be {variance_ratios!r}",
                 remedy="Use sample, equal or one number for each group.",
             )
         return None if variance_ratios == "sample" else np.ones(levels)
-    ratios = check_vector("--variance-ratios", variance_ratios, positive=True)
+    ratios = check_vector("`variance_ratios`", variance_ratios, positive=True)
     if len(ratios) != levels:
         raise InputError(
-            f"--variance-ratios has {len(ratios)} numbers for {levels} groups",
+            f"`variance_ratios` has {len(ratios)} numbers for {levels} groups",
             remedy="Give one for each group, in the order of the levels.",
         )
     if ratios.min() < _NO_VARIANCE * ratios.max():
-        raise InputError("--variance-ratios differ too widely to compute with")
+        raise InputError("`variance_ratios` differ too widely to compute with")
     return ratios

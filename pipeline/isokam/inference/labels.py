@@ -106,7 +106,7 @@ def _by_number(found: Sequence[str]) -> list[str]:
     if unclear := [label for label, rank in ranks.items() if not rank or counts[rank] > 1]:
         raise InputError(
             f"The order of {name_groups(unclear)} cannot be told from the labels",
-            remedy="List all levels from first to last with --levels (in group_values: order).",
+            remedy="List all levels from first to last with `levels` (in group_values: order).",
         )
     return sorted(found, key=ranks.__getitem__)
 

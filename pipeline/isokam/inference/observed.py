@@ -15,6 +15,7 @@ from isokam.inference.laws import MOST_LEVELS, chi_bar_sf, e_bar_sf
 from isokam.inference.likelihood import weighted_mean
 from isokam.inference.results import Fit
 from isokam.inference.search import TOLERANCE_FOR_MEANS, fit_both
+from isokam.inference.sentences import Caution
 from isokam.inference.statistics import (
     common_variance,
     is_defined,
@@ -37,29 +38,31 @@ class Observed:
     null: NullModel
 
 
-def why_undefined(test: str, groups: Groups, frame: Frame) -> str | None:
+def why_undefined(test: str, groups: Groups, frame: Frame) -> Caution | None:
     """A sentence that names the groups at fault, or None if the test can be computed."""
     if is_defined(test, frame)[0]:
         return None
     constant = frame.samples.variance[:, 0] == 0
     if constant.all():
-        return (
-            f"No variance can be estimated: the values do not vary within "
-            f"{name_groups(groups.levels)}. Each level needs repeated, differing observations."
+        return Caution(
+            "No variance can be estimated: the values do not vary within {detail}. Each level "
+            "needs repeated, differing observations.",
+            detail=name_groups(groups.levels),
         )
     if test == "lrt_ordered":
         constant[:-1] = False
     faulty = [groups.levels[row] for row in np.flatnonzero(frame.reorder(constant * 1.0))]
-    return (
-        f"No variance can be estimated for {name_groups(faulty)} (one observation, or equal "
-        f"values only). Merge such a group with a neighbouring level, or use chi_bar or e_bar "
-        f"with --variance-ratios equal."
+    return Caution(
+        "No variance can be estimated for {detail} (one observation, or equal values only). Merge "
+        "such a group with a neighbouring level, or use {chi_bar} or {e_bar} with "
+        "`variance_ratios=equal`.",
+        detail=name_groups(faulty),
     )
 
 
 def require_defined(test: str, groups: Groups, frame: Frame) -> None:
     if reason := why_undefined(test, groups, frame):
-        raise InputError(reason)
+        raise InputError(reason.marked())
 
 
 def observe(test: str, frame: Frame) -> Observed:

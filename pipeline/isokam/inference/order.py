@@ -26,7 +26,7 @@ def check_order(groups: Groups, frame: Frame) -> OrderTest:
     method = _UNKNOWN if frame.ratios is None else _KNOWN
     reason = why_undefined("e_bar", groups, frame)
     if reason or len(n) > MOST_LEVELS:
-        return OrderTest(None, None, method, reason or TOO_MANY_LEVELS)
+        return OrderTest(None, None, method, reason.text() if reason else TOO_MANY_LEVELS)
     if (np.diff(mean, axis=0) >= -1e-13).all():
         return OrderTest(0.0, 1.0, method)
     pooled_away = np.arange(len(n))[::-1]

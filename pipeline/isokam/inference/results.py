@@ -1,7 +1,7 @@
 """The records that the analysis returns. A value that cannot be computed is None."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from isokam.arrays import Floats, Ints
 from isokam.inference import display
 from isokam.inference.groups import Groups
+from isokam.inference.sentences import Caution
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,16 +140,17 @@ class OrderedMeansResult:
     intervals: Intervals
     diagnostics: Diagnostics
     warnings: tuple[str, ...]
+    _cautions: tuple[Caution, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain Python values that make strict JSON."""
-        return {item.name: _plain(getattr(self, item.name)) for item in fields(self)}
+        return {name: _plain(value) for name, value in vars(self).items() if name != "_cautions"}
 
     def __repr__(self) -> str:
-        return display.as_text(self.to_dict())
+        return display.as_text(self)
 
     def _repr_html_(self) -> str:
-        return display.as_html(self.to_dict())
+        return display.as_html(self)
 
 
 def _plain(value: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from isokam.arrays import Floats
 from isokam.errors import InputError
 from isokam.inference import bootstrap
-from isokam.inference.cautions import order_warnings, size_warnings
+from isokam.inference.cautions import order_cautions, size_cautions
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import (
     Direction,
@@ -66,7 +66,8 @@ def trend_test(
     frame = frame_of(groups, direction, variance_order, variance_ratios, sigma2)
     require_defined(statistic, groups, frame)
     observed = observe(statistic, frame)
-    warnings = (*groups.warnings, *size_warnings(groups, frame, {statistic: observed}))
+    cautions = size_cautions(groups, frame, {statistic: observed})
+    warnings = (*groups.warnings, *(caution.text() for caution in cautions))
     if method == "exact":
         if reason := why_no_exact_law(statistic, frame):
             raise InputError(reason, remedy="Use a bootstrap.")
@@ -99,8 +100,10 @@ def order_test(
     With "sample" the variances are unknown; with given ratios the p-value is exact.
     """
     frame = frame_of(groups, direction, "decreasing", variance_ratios)
+    require_defined("e_bar", groups, frame)
     result = check_order(groups, frame)
     if result.statistic is None or result.p_value is None:
         raise InputError(str(result.reason))
-    warnings = (*groups.warnings, *order_warnings(groups, frame, result.p_value))
+    cautions = order_cautions(groups, frame, result.p_value)
+    warnings = (*groups.warnings, *(caution.text() for caution in cautions))
     return SignificanceResult(result.statistic, result.p_value, result.method, warnings)

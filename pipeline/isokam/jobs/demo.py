@@ -21,5 +21,7 @@ def analyze_demo(settings: AnalysisSettings, progress: Progress = silent) -> Sav
         files = write_synthetic(Path(scratch) / _NAME, SimulationOptions(), seed=settings.seed)
         run = analyze_map(files[0], settings, progress)
         attachments = {file.name: file.read_bytes() for file in files[:2]}
-    run.results["input"]["files"][0]["path"] = _NAME
-    return replace(run, settings={**run.settings, "input": _NAME}, attachments=attachments)
+    first, *others = run.results.input.files
+    moved = replace(run.results.input, files=(replace(first, path=_NAME), *others))
+    results = replace(run.results, input=moved)
+    return replace(run, results=results, input_path=_NAME, attachments=attachments)

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from threading import Lock
-from typing import Any
 
 from isokam.errors import InputError
 from isokam.options.figures import FigureOptions
-from isokam.options.settings import build_settings
+from isokam.options.settings import Values
 from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.folder import changed_files, write_files
 from isokam.runs.saved import SavedRun
@@ -17,29 +16,29 @@ from isokam.runs.saved import SavedRun
 _DRAWING = Lock()
 
 
-def figure_options(run: SavedRun, changes: Mapping[str, Any]) -> FigureOptions:
+def figure_options(run: SavedRun, changes: Values) -> FigureOptions:
     """The run's own figure settings, with changes."""
-    names = {item.name for item in fields(FigureOptions)}
+    settings = run.results.settings
     saved = {
-        name: value for name, value in run.results.get("settings", {}).items() if name in names
+        item.name: getattr(settings, item.name, item.default) for item in fields(FigureOptions)
     }
-    return build_settings(FigureOptions, {**saved, **changes})
+    return FigureOptions(**{**saved, **changes})
 
 
-def run_files(run: SavedRun, **figure_changes: Any) -> dict[str, bytes]:
+def run_files(run: SavedRun, changes: Values | None = None) -> dict[str, bytes]:
     """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
-    if run.results["kind"] == "kam":
+    if run.results.kind == "kam":
         return encode_run(run)
-    return encode_run(run) | _render(run, figure_options(run, figure_changes))
+    return encode_run(run) | _render(run, figure_options(run, changes or {}))
 
 
 def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
     """Replace the folder's run. Returns the new names of the user's files that were in the way."""
-    inputs = [Path(file["path"]) for file in run.results["input"]["files"]]
+    inputs = [Path(file.path) for file in run.results.input.files]
     return write_files(folder, files, inputs=inputs)
 
 
-def redraw(folder: Path, changes: Mapping[str, Any]) -> list[Path]:
+def redraw(folder: Path, changes: Values) -> list[Path]:
     """``isokam figures``: new figures, tables and report beside the unchanged data."""
     run = read_run(folder)
     options = figure_options(run, changes)

@@ -6,18 +6,13 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from functools import partial
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
-from typing import Any, TypeAlias
 
-from isokam.cores import keep_to_one_core
-
-Defer: TypeAlias = Callable[..., Callable[[], Any]]
-"""Takes a function and its arguments, and returns what fetches the result, as `partial` does."""
+from isokam.cores import collect_seldom, keep_to_one_core
 
 
 @contextmanager
@@ -38,25 +33,13 @@ def process_pool(workers: int, module: str) -> Iterator[ProcessPoolExecutor]:
 
 
 @contextmanager
-def deferring(workers: int, module: str) -> Iterator[Defer]:
-    """Defer calls to a `process_pool`. If a worker dies, the caller steps in."""
-    if workers < 2:
-        yield partial
-        return
-    with process_pool(workers, module) as pool:
-
-        def defer(function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
-            try:
-                future = pool.submit(function, *arguments)
-            except (BrokenProcessPool, OSError):
-                return partial(function, *arguments)
-            return lambda: (
-                function(*arguments)
-                if isinstance(future.exception(), BrokenProcessPool)
-                else future.result()
-            )
-
-        yield defer
+def optional_pool(workers: int, module: str) -> Iterator[ProcessPoolExecutor | None]:
+    """A `process_pool`; None if there is one core, or if no process can be started."""
+    with ExitStack() as stack:
+        pool = None
+        with suppress(OSError, BrokenProcessPool, NotImplementedError):
+            pool = stack.enter_context(process_pool(workers, module)) if workers > 1 else None
+        yield pool
 
 
 @contextmanager
@@ -80,7 +63,7 @@ def _import(module: str) -> None:
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent alone
     keep_to_one_core()
-    gc.set_threshold(20_000)
+    collect_seldom()
     if sys.platform != "win32":
         os.nice(5)  # the parent reads and draws, and everything waits for that
     threading.Thread(target=_end_with_parent, daemon=True).start()

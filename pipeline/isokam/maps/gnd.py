@@ -58,7 +58,7 @@ def measure_gnd(
 ) -> GndMap:
     """Convert the matrix's KAM, each phase with its own Burgers vector unless one is given."""
     if not ebsd_map.lattice.calibrated:
-        raise InputError("GND density needs the size of a pixel", remedy="Give --step-um.")
+        raise InputError("GND density needs the size of a pixel", remedy="Give `step_um`.")
     distance_um = kernel_distance_um(ebsd_map.lattice, options)
     density = np.full(kam_deg.shape, np.nan, dtype=np.float32)
     lengths, assumptions, factor_sum = [], [], 0.0
@@ -93,7 +93,7 @@ def burgers_vector_nm(phase: Phase) -> tuple[float, str]:
     if structure is None or not phase.cell_angstrom or phase.cell_angstrom[0] <= 0:
         raise InputError(
             f"the file does not give the Burgers vector of the matrix phase {phase.name!r}",
-            remedy="Give --burgers-nm (ferrite: 0.248, austenite: 0.254).",
+            remedy="Give `burgers_nm` (ferrite: 0.248, austenite: 0.254).",
         )
     return _BURGERS_PER_A[structure] * phase.cell_angstrom[0] / 10, structure
 

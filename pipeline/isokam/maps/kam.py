@@ -94,22 +94,24 @@ def _average(ebsd_map: EbsdMap, usable: Mask, options: KamOptions) -> tuple[Floa
 def _usable_points(ebsd_map: EbsdMap, options: KamOptions) -> Mask:
     usable = ebsd_map.indexed
     limits = (
-        ("--min-confidence", options.min_confidence, ebsd_map.confidence, np.greater_equal),
-        ("--max-mad-deg", options.max_mad_deg, ebsd_map.mad_deg, np.less_equal),
+        ("min_confidence", options.min_confidence, ebsd_map.confidence, np.greater_equal),
+        ("max_mad_deg", options.max_mad_deg, ebsd_map.mad_deg, np.less_equal),
     )
-    for flag, limit, quality, passes in limits:
+    for name, limit, quality, passes in limits:
         if limit is None:
             continue
         if quality is None:
             raise InputError(
-                f"the file has no column for {flag} to act on",
+                f"the file has no column for `{name}` to act on",
                 remedy="EDAX files have a confidence index, Oxford and Bruker files have MAD. "
-                f"Leave out {flag}.",
+                f"Leave out `{name}`.",
             )
         # In the column's own precision, so that a value printed as the limit passes.
         usable &= passes(quality, quality.dtype.type(limit))
         if not usable.any():
-            raise InputError(f"no indexed point passes {flag} {limit:g}", remedy="Relax the limit.")
+            raise InputError(
+                f"no indexed point passes `{name}={limit:g}`", remedy="Relax the limit."
+            )
     return usable
 
 
@@ -118,7 +120,7 @@ def _as_given(given_deg: Floats, usable: Mask, options: KamOptions) -> KamMap:
     if any(getattr(options, name) != getattr(_DEFAULTS, name) for name in kernel):
         raise InputError(
             "the file holds finished KAM values, so their kernel and threshold cannot be changed",
-            remedy="Leave out --order, --neighbours, --perimeter and --threshold-deg.",
+            remedy="Leave out `order`, `neighbours`, `perimeter` and `threshold_deg`.",
         )
     kam_deg = np.where(usable, given_deg, np.nan).astype(np.float32, copy=False)
     return KamMap(kam_deg, usable, "KAM was taken from the file; its kernel is not known.")

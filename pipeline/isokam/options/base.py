@@ -29,11 +29,6 @@ def option(default: Any, help: str, **details: Any) -> Any:
     return field(default=default, metadata={"spec": Spec(help, **details)})
 
 
-def flag(name: str) -> str:
-    """The command-line spelling of an option."""
-    return "--" + name.replace("_", "-")
-
-
 def value_type(annotation: Any) -> tuple[type, tuple[str, ...]]:
     """The plain type behind an annotation, and its choices if it is a Literal."""
     if get_origin(annotation) in (Union, UnionType):
@@ -45,7 +40,10 @@ def value_type(annotation: Any) -> tuple[type, tuple[str, ...]]:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Base of the options classes. Fields are bool, int, float, str or Literal, or None."""
+    """Base of the options classes. Fields are bool, int, float, str or Literal, or None.
+
+    They are saved as they were given. A cached property holds what a text option means.
+    """
 
     def __post_init__(self) -> None:
         for item in fields(self):
@@ -57,9 +55,11 @@ class Options:
 
 def _checked(name: str, value: object, annotation: Any, spec: Spec) -> object:
     kind, choices = value_type(annotation)
+    if getattr(value, "shape", None) == () and not isinstance(value, Real):
+        value = value.item()  # type: ignore[attr-defined]  # NumPy's bool, or a 0-d array
 
     def refusal(wanted: str) -> InputError:
-        return InputError(f"{flag(name)} must be {wanted}, not {value!r}")
+        return InputError(f"`{name}` must be {wanted}, not {value!r}")
 
     if kind is bool:
         if not isinstance(value, bool):

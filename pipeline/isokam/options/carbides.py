@@ -1,10 +1,17 @@
 """Options for finding carbides and for reading KAM from pictures."""
 
+import math
+import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
+from isokam.errors import InputError
 from isokam.options.base import Options, option
 
+GIVEN_IN_PYTHON = "given in Python"
+"""Stands for ``carbides`` in the settings of a run that was handed an array or `Particles`."""
+FILE_ROUTES = ("mask", "image")
 _BOX = "LEFT,TOP,RIGHT,BOTTOM"
 
 
@@ -32,7 +39,7 @@ class CarbideOptions(Options):
         1.0, "Above 1 takes fainter particles in images and band contrast.", above=0, maximum=10
     )
     hole_confidence: float = option(
-        0.1, "With --carbides unindexed, points of lower confidence index count as unindexed."
+        0.1, "With `carbides=unindexed`, points of lower confidence index count as unindexed."
     )
     image_crop: str | None = option(
         None, "The part of the micrograph or mask to use, in pixels.", metavar=_BOX
@@ -46,6 +53,37 @@ class CarbideOptions(Options):
         metavar="FILE",
         is_path=True,
     )
+
+    @cached_property
+    def route(self) -> tuple[str, str]:
+        """The route that ``carbides`` names, and what follows its colon."""
+        if self.carbides == GIVEN_IN_PYTHON:
+            raise InputError(
+                "the carbides were given in Python, so the run cannot be repeated from here",
+                remedy="Run the script again, or give them as `carbides=mask:FILE`.",
+            )
+        route, argument = split_route(self.carbides)
+        known = ("phase", "mask", "image") if argument else ("auto", "unindexed", "contrast")
+        if route not in known:
+            raise InputError(
+                "`carbides` must be auto, phase:NAME_OR_ID[,...], unindexed, contrast, mask:FILE "
+                f"or image:FILE, not {self.carbides!r}"
+            )
+        if self.control_points and route not in FILE_ROUTES:
+            raise InputError(
+                "`control_points` has nothing to align",
+                remedy="Give `carbides=mask:FILE` or image:FILE with it.",
+            )
+        if self.max_area_px is not None and self.max_area_px < self.min_area_px:
+            raise InputError(
+                f"`max_area_px={self.max_area_px}` is below `min_area_px={self.min_area_px}`"
+            )
+        return route, argument
+
+
+def split_route(text: str) -> tuple[str, str]:
+    route, _, argument = text.partition(":")
+    return route.strip().lower(), argument.strip()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,3 +107,19 @@ class PictureOptions(Options):
     kam_page: int | None = option(
         None, "Which page of a multi-page KAM picture, from 1.", minimum=1
     )
+
+    @cached_property
+    def kam_limits_deg(self) -> tuple[float, float] | None:
+        if self.kam_range is None:
+            return None
+        try:
+            low, high = (float(part) for part in re.split("[,:]", self.kam_range))
+        except ValueError:
+            low = high = math.nan
+        if not 0 <= low < high <= 180:
+            raise InputError(
+                f"`kam_range` must be LOW,HIGH in degrees, such as 0,2.5, not {self.kam_range!r}",
+                remedy="For a scale that runs the other way, add _r to `colour_scale`."
+                * (low > high),
+            )
+        return low, high

@@ -2,8 +2,8 @@
 
 import difflib
 import math
-import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from isokam.errors import InputError
@@ -44,98 +44,97 @@ class FigureOptions(Options):
     )
     colour_range: str | None = option(
         None,
-        "Ends of the map's colour bar, in degrees (in 1/m2 with --response gnd). "
+        "Ends of the map's colour bar, in degrees (in 1/m2 with `response=gnd`). "
         "Default: 0 to about the 99th percentile.",
         metavar="LOW,HIGH",
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        parse_formats(self.format)
-        if self.colour_map is not None:
-            parse_colour_map(self.colour_map)
-        if self.colour_range is not None:
-            parse_colour_range(self.colour_range)
-        if parse_width_mm(self.column_width) / 25.4 * self.dpi > _MOST_PIXELS_WIDE:
+        _ = self.formats, self.colour_map_name, self.colour_limits  # a slip should show at once
+        if self.width_mm / 25.4 * self.dpi > _MOST_PIXELS_WIDE:
             raise InputError(
-                f"--column-width {self.column_width} at --dpi {self.dpi} is over "
+                f"`column_width={self.column_width}` at `dpi={self.dpi}` is over "
                 f"{_MOST_PIXELS_WIDE:,} pixels wide",
                 remedy="Lower one of them.",
             )
 
+    @cached_property
+    def formats(self) -> tuple[str, ...]:
+        """The files' extensions.
 
-def parse_formats(text: str) -> tuple[str, ...]:
-    """The file extensions that ``--format`` names.
+        Examples
+        --------
+        >>> FigureOptions(format="PDF, tif,tiff").formats
+        ('pdf', 'tiff')
+        """
+        names = [part.strip().lower().removeprefix(".") for part in self.format.split(",")]
+        if not set(names) <= set(_FORMATS):
+            raise InputError(
+                f"`format={self.format!r}` is not understood",
+                remedy="Write one or more of png, pdf, svg and tiff, with commas between.",
+            )
+        return tuple(dict.fromkeys(_FORMATS[name] for name in names))
 
-    Examples
-    --------
-    >>> parse_formats("PDF, tif,tiff")
-    ('pdf', 'tiff')
-    """
-    names = [part.strip().lower().removeprefix(".") for part in text.split(",")]
-    if not set(names) <= set(_FORMATS):
-        raise InputError(
-            f"--format {text!r} is not understood",
-            remedy="Write one or more of png, pdf, svg and tiff, with commas between.",
-        )
-    return tuple(dict.fromkeys(_FORMATS[name] for name in names))
+    @cached_property
+    def width_mm(self) -> float:
+        """The width of a figure.
 
+        Examples
+        --------
+        >>> [FigureOptions(column_width=text).width_mm for text in ("double", "85mm")]
+        [190.0, 85.0]
+        """
+        word = self.column_width.strip().lower()
+        width_mm = _COLUMNS_MM.get(word) or _number(word.removesuffix("mm"))
+        if not _NARROWEST_MM <= width_mm <= _WIDEST_MM:
+            raise InputError(
+                f"`column_width={self.column_width!r}` is no width of a figure",
+                remedy="Write single, double, or millimetres "
+                f"from {_NARROWEST_MM} to {_WIDEST_MM}.",
+            )
+        return width_mm
 
-def parse_width_mm(text: str) -> float:
-    """The value of ``--column-width``.
+    @cached_property
+    def colour_map_name(self) -> str:
+        """In Matplotlib's spelling.
 
-    Examples
-    --------
-    >>> parse_width_mm("double"), parse_width_mm("85mm")
-    (190.0, 85.0)
-    """
-    word = text.strip().lower()
-    width_mm = _COLUMNS_MM.get(word) or _number(word.removesuffix("mm"))
-    if not _NARROWEST_MM <= width_mm <= _WIDEST_MM:
-        raise InputError(
-            f"--column-width {text!r} is no width of a figure",
-            remedy=f"Write single, double, or millimetres from {_NARROWEST_MM} to {_WIDEST_MM}.",
-        )
-    return width_mm
+        Examples
+        --------
+        >>> [FigureOptions(colour_map=text).colour_map_name for text in ("reds_R", "grey", None)]
+        ['Reds_r', 'gray', 'viridis']
+        """
+        known = {name.lower(): name for name in COLOUR_MAPS} | {"grey": "gray"}
+        word = "viridis" if self.colour_map is None else self.colour_map.strip().lower()
+        name = word.removesuffix("_r")
+        if name not in known:
+            close = difflib.get_close_matches(name, known, n=1)
+            raise InputError(
+                f"`colour_map={self.colour_map!r}` is not known",
+                remedy=f"Did you mean {known[close[0]]}?"
+                if close
+                else f"Choose from {', '.join(COLOUR_MAPS)}; add _r to reverse one.",
+            )
+        return known[name] + word[len(name) :]
 
+    @cached_property
+    def colour_limits(self) -> tuple[float, float] | None:
+        """The ends of the colour bar.
 
-def parse_colour_map(text: str) -> str:
-    """Matplotlib's spelling of ``--colour-map``.
-
-    Examples
-    --------
-    >>> parse_colour_map("reds_R"), parse_colour_map("grey")
-    ('Reds_r', 'gray')
-    """
-    known = {name.lower(): name for name in COLOUR_MAPS} | {"grey": "gray"}
-    word = text.strip().lower()
-    name = word.removesuffix("_r")
-    if name not in known:
-        close = difflib.get_close_matches(name, known, n=1)
-        raise InputError(
-            f"--colour-map {text!r} is not known",
-            remedy=f"Did you mean {known[close[0]]}?"
-            if close
-            else f"Choose from {', '.join(COLOUR_MAPS)}; add _r to reverse one.",
-        )
-    return known[name] + word[len(name) :]
-
-
-def parse_colour_range(text: str) -> tuple[float, float]:
-    """The value of ``--colour-range``.
-
-    Examples
-    --------
-    >>> parse_colour_range("0:2.5"), parse_colour_range("0,2e15")
-    ((0.0, 2.5), (0.0, 2000000000000000.0))
-    """
-    ends = [_number(part) for part in re.split(":" if ":" in text else ",", text)]
-    if len(ends) != 2 or not -1e30 < ends[0] < ends[1] - 1e-6 * max(abs(ends[1]), 1) < 1e30:
-        raise InputError(
-            f"--colour-range {text!r} is no range",
-            remedy="Write the lower end and then the higher, such as 0,2.5.",
-        )
-    return ends[0], ends[1]
+        Examples
+        --------
+        >>> [FigureOptions(colour_range=text).colour_limits for text in ("0:2.5", "0,2e15")]
+        [(0.0, 2.5), (0.0, 2000000000000000.0)]
+        """
+        if (text := self.colour_range) is None:
+            return None
+        ends = [_number(part) for part in text.split(":" if ":" in text else ",")]
+        if len(ends) != 2 or not -1e30 < ends[0] < ends[1] - 1e-6 * max(abs(ends[1]), 1) < 1e30:
+            raise InputError(
+                f"`colour_range={text!r}` is no range",
+                remedy="Write the lower end and then the higher, such as 0,2.5.",
+            )
+        return ends[0], ends[1]
 
 
 def _number(text: str) -> float:

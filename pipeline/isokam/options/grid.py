@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from isokam.errors import InputError
@@ -33,6 +34,17 @@ class GridOptions(Options):
     )
     max_count: int | None = option(None, "Higher counts join this level.", minimum=1)
 
+    @cached_property
+    def sizes(self) -> "list[GridSize]":
+        return parse_sizes(self.grid)
+
+    @property
+    def size(self) -> "GridSize":
+        """The one size of an analysis."""
+        if "," in self.grid or ":" in self.grid:
+            raise _no_size(self.grid)
+        return self.sizes[0]
+
 
 @dataclass(frozen=True)
 class GridSize:
@@ -63,8 +75,12 @@ def parse_size(text: str) -> GridSize:
             return GridSize(rows, cols)
     elif (match := re.fullmatch(rf"({_NUMBER})\s*{_MICRONS}", compact)) and float(match[1]) > 0:
         return GridSize(side_um=float(match[1]))
-    raise InputError(
-        f"--grid {text!r} is no grid size",
+    raise _no_size(text)
+
+
+def _no_size(text: str) -> InputError:
+    return InputError(
+        f"`grid={text!r}` is no grid size",
         remedy="Write 25, 20x30 or 2.5um. For several sizes use isokam sweep.",
     )
 
@@ -86,12 +102,12 @@ def parse_sizes(text: str) -> list[GridSize]:
         first, last, step = (int(number or 1) for number in match.groups()) if match else (0, 0, 0)
         if not 0 < first <= last or not step:
             raise InputError(
-                f"--grid {part!r} is no range of sizes",
+                f"`grid={part!r}` is no range of sizes",
                 remedy="Write first:last:step, from small to large, such as 10:50:5.",
             )
         sizes += [GridSize(n, n) for n in range(first, last + 1, step)[: _MAX_SWEEP_SIZES + 1]]
     if len(sizes) > _MAX_SWEEP_SIZES:
         raise InputError(
-            f"--grid names over {_MAX_SWEEP_SIZES} sizes", remedy="Take a larger step."
+            f"`grid` names over {_MAX_SWEEP_SIZES} sizes", remedy="Take a larger step."
         )
     return list(dict.fromkeys(sizes))

@@ -1,16 +1,16 @@
 """The options of each command."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from isokam.errors import InputError
 from isokam.options.base import Options, option
-from isokam.options.carbides import CarbideOptions, PictureOptions
+from isokam.options.carbides import FILE_ROUTES, CarbideOptions, PictureOptions, split_route
 from isokam.options.figures import FigureOptions
-from isokam.options.grid import GridOptions, parse_sizes
+from isokam.options.grid import GridOptions
 from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.reading import ReadOptions, TableOptions
 from isokam.options.statistics import (
@@ -18,12 +18,12 @@ from isokam.options.statistics import (
     QuestionOptions,
     SeedOptions,
     StatisticsOptions,
-    parse_ratios,
 )
 from isokam.options.synthetic import SimulationOptions
 
+Values: TypeAlias = Mapping[str, Any]
+"""Options by name as a user gave them, not yet checked."""
 AnyOptions = TypeVar("AnyOptions", bound=Options)
-_FILE_ROUTES = ("mask", "image")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +61,7 @@ class AnalysisSettings(
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        parse_sizes(self.grid)  # a slip should show before a large map is read
-        parse_ratios(self.variance_ratios)
+        _ = self.sizes, self.ratios  # a slip should show before a large map is read
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,15 +81,7 @@ class SimulationSettings(SeedOptions, SimulationOptions):
     """Options of ``isokam simulate``."""
 
 
-def build_settings(kind: type[AnyOptions], values: Mapping[str, Any]) -> AnyOptions:
-    """Settings from keyword values. An unknown key is an error that suggests the right one."""
-    refuse_unknown(values, [item.name for item in fields(kind)])
-    return kind(**values)
-
-
-def with_absolute_paths(
-    kind: type[Options], values: Mapping[str, Any], base: Path
-) -> dict[str, Any]:
+def with_absolute_paths(kind: type[Options], values: Values, base: Path) -> dict[str, Any]:
     """Anchor the files that options name, so that the settings work from any folder."""
     anchored = dict(values)
     for name, (prefix, path) in _named_files(kind, values).items():
@@ -103,22 +94,22 @@ def named_files(settings: Options) -> list[Path]:
     return [path for _, path in _named_files(type(settings), vars(settings)).values()]
 
 
-def refuse_unknown(values: Mapping[str, Any], known: list[str]) -> None:
-    for key in values:
+def refuse_unknown(names: Iterable[str], known: list[str]) -> None:
+    for key in names:
         if key not in known:
             close = difflib.get_close_matches(key, known, n=1)
             remedy = f"Did you mean {close[0]!r}?" if close else f"Known: {', '.join(known)}."
             raise InputError(f"there is no option {key!r}", remedy=remedy)
 
 
-def _named_files(kind: type[Options], values: Mapping[str, Any]) -> dict[str, tuple[str, Path]]:
+def _named_files(kind: type[Options], values: Values) -> dict[str, tuple[str, Path]]:
     """For each option that names a file: the text before the name, and the file."""
     found = {
         item.name: ("", Path(values[item.name]).expanduser())
         for item in fields(kind)
         if item.metadata["spec"].is_path and values.get(item.name)
     }
-    route, _, name = str(values.get("carbides", "")).partition(":")
-    if route.strip().lower() in _FILE_ROUTES and name.strip():
-        found["carbides"] = (f"{route}:", Path(name.strip()).expanduser())
+    route, name = split_route(str(values.get("carbides", "")))
+    if route in FILE_ROUTES and name:
+        found["carbides"] = (f"{route}:", Path(name).expanduser())
     return found

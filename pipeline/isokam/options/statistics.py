@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from isokam.errors import InputError
@@ -39,6 +40,23 @@ class StatisticsOptions(SeedOptions):
     )
     shifts: int = option(999, "Shifts of each kind in the shift test.", minimum=19, maximum=99999)
 
+    @cached_property
+    def ratios(self) -> Literal["sample", "equal"] | tuple[float, ...]:
+        word = self.variance_ratios.strip().lower()
+        if word in ("sample", "equal"):
+            return "sample" if word == "sample" else "equal"
+        try:
+            ratios = tuple(float(part) for part in word.split(","))
+        except ValueError:
+            ratios = ()
+        if not ratios or not all(0 < ratio < math.inf for ratio in ratios):
+            raise InputError(
+                f"`variance_ratios={self.variance_ratios!r}` is not understood",
+                remedy="Write sample, equal, or one positive number for each level, "
+                "such as 1,1,2.5.",
+            )
+        return ratios
+
 
 @dataclass(frozen=True, kw_only=True)
 class QuestionOptions(Options):
@@ -64,21 +82,6 @@ class ColumnOptions(Options):
         None, "The levels in order, where they are words: low,mid,high.", metavar="A,B,..."
     )
 
-
-def parse_ratios(text: str) -> Literal["sample", "equal"] | tuple[float, ...]:
-    """The value of ``--variance-ratios``."""
-    word = text.strip().lower()
-    if word == "sample":
-        return "sample"
-    if word == "equal":
-        return "equal"
-    try:
-        ratios = tuple(float(part) for part in text.split(","))
-    except ValueError:
-        ratios = ()
-    if not ratios or not all(0 < ratio < math.inf for ratio in ratios):
-        raise InputError(
-            f"--variance-ratios {text!r} is not understood",
-            remedy="Write sample, equal, or one positive number for each level, such as 1,1,2.5.",
-        )
-    return ratios
+    @cached_property
+    def level_order(self) -> list[str] | None:
+        return [label.strip() for label in self.levels.split(",")] if self.levels else None

@@ -40,11 +40,11 @@ def read_map(path: str | os.PathLike[str], options: ReadOptions = _DEFAULTS) -> 
     from isokam.readers.assembly.assemble import assemble
     from isokam.readers.assembly.phases import parse_symmetry_option
 
-    parse_symmetry_option(options.symmetry)  # a slip should not wait for a large file
+    chosen = parse_symmetry_option(options.symmetry)  # a slip should not wait for a large file
     file = Path(path)
     reader = import_module(f"{__name__}.formats.{detect_format(file)}")
     try:
-        return assemble(reader.read(file, options), options)
+        return assemble(reader.read(file, options), options, chosen)
     except MemoryError:
         raise InputError(
             "the map does not fit into this computer's memory",

@@ -16,7 +16,7 @@ from isokam.readers.assembly.assemble import assemble
 from isokam.readers.assembly.draft import AngleUnit, Draft
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.names import UM_PER_UNIT, length_unit_of, role_of
-from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.assembly.phases import DeclaredPhase, parse_symmetry_option
 from isokam.readers.assembly.symmetry import AXES, Symmetry
 from isokam.readers.parsing.columns import Columns
 
@@ -24,7 +24,7 @@ _DEFAULTS = ReadOptions()
 _QUALITIES = ("confidence", "mad", "contrast")
 
 
-def from_arrays(
+def map_from_arrays(
     *,
     euler: ArrayLike | None = None,
     kam: ArrayLike | None = None,
@@ -68,6 +68,11 @@ def from_arrays(
     confidence, mad_deg, contrast
         Confidence index, mean angular deviation, and band contrast or image quality.
 
+    Returns
+    -------
+    EbsdMap
+        A source for `analyze` and the other functions.
+
     Raises
     ------
     InputError
@@ -77,17 +82,17 @@ def from_arrays(
     --------
     >>> import numpy as np
     >>> euler = np.full((20, 30, 3), 40.0)
-    >>> from_arrays(euler=euler, angle_unit="degrees", step_um=0.5, symmetry="m-3m")
+    >>> map_from_arrays(euler=euler, angle_unit="degrees", step_um=0.5, symmetry="m-3m")
     <EbsdMap arrays, square 20x30: Phase 1>
     """
     if (euler is None) == (kam is None):
-        raise InputError("from_arrays needs either euler or kam, and not both")
+        raise InputError("map_from_arrays needs either euler or kam, and not both")
     if angle_unit not in ("degrees", "radians"):
         raise InputError(f"angle_unit must be 'degrees' or 'radians', not {angle_unit!r}")
     if euler is not None and symmetry is None:
         raise InputError("Euler angles need a symmetry", remedy="For example: symmetry='m-3m'.")
     if (x_um is None) != (y_um is None) or (x_um is None) == (step_um is None):
-        raise InputError("from_arrays needs either step_um, or both x_um and y_um")
+        raise InputError("map_from_arrays needs either step_um, or both x_um and y_um")
     columns, shape = _angles(euler, kam)
     others = {"x_um": x_um, "y_um": y_um, "phase": phase, "confidence": confidence}
     for name, values in {**others, "mad_deg": mad_deg, "contrast": contrast}.items():
@@ -105,7 +110,8 @@ def from_arrays(
     draft.place = lambda point: f"index {tuple(map(int, np.unravel_index(point, shape)))}"
     if isinstance(symmetry, Mapping):
         symmetry = ",".join(f"{number}={laue}" for number, laue in symmetry.items())
-    return assemble(draft, ReadOptions(symmetry=symmetry, step_um=step_um, angle_unit=angle_unit))
+    options = ReadOptions(symmetry=symmetry, step_um=step_um, angle_unit=angle_unit)
+    return assemble(draft, options, parse_symmetry_option(options.symmetry))
 
 
 def _as_floats(name: str, values: ArrayLike) -> Floats:
@@ -184,7 +190,9 @@ def from_crystal_map(xmap: Any, options: ReadOptions = _DEFAULTS) -> EbsdMap:
     draft.um_per_unit = UM_PER_UNIT[length_unit_of(str(getattr(xmap, "scan_unit", ""))) or "px"]
     draft.phases = [_declared(int(n), found) for n, found in xmap.phases if n >= 0]
     _mark_unindexed(draft)
-    return assemble(draft, replace(options, angle_unit=unit))
+    return assemble(
+        draft, replace(options, angle_unit=unit), parse_symmetry_option(options.symmetry)
+    )
 
 
 def _mark_unindexed(draft: Draft) -> None:

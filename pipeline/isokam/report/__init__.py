@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from isokam.errors import InputError
-from isokam.options.figures import FigureOptions, parse_formats
+from isokam.options.figures import FigureOptions
 from isokam.runs.saved import SavedRun
 
 if TYPE_CHECKING:
@@ -30,12 +30,12 @@ def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
     from isokam.report.tables.formats import as_csv, as_latex
 
     figures = {name: describe() for name, describe in figures_of(run, options).items()}
-    tables, synthetic = tables_of(run.results), run.results["input"]["synthetic"]
+    tables, synthetic = tables_of(run.results), run.results.input.synthetic
     packed: dict[str, Future[bytes]] = {}
     with ThreadPoolExecutor(1) as packer:
         for name, content in figures.items():
-            formats = parse_formats(options.format)
-            if run.results["kind"] == "segmentation" and name == "overlay":
+            formats = options.formats
+            if run.results.kind == "segmentation" and name == "overlay":
                 formats = tuple(dict.fromkeys([*formats, "png"]))
             found = figure_files(draw(content, options, synthetic), formats, packer)
             packed |= {f"figures/{name}.{extension}": data for extension, data in found.items()}
@@ -64,7 +64,7 @@ def draw_figure(run: SavedRun, name: str, options: FigureOptions) -> Figure:
         raise InputError(
             f"this run has no figure {name!r}", remedy=f"It has: {', '.join(figures) or 'none'}."
         )
-    return draw(figures[name](), options, run.results["input"]["synthetic"])
+    return draw(figures[name](), options, run.results.input.synthetic)
 
 
 def summary_html(run: SavedRun) -> str:

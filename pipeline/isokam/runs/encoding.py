@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import tomli_w
@@ -15,9 +15,14 @@ import tomli_w
 from isokam.arrays import Floats, Ints
 from isokam.ebsd import Lattice
 from isokam.errors import InputError
+from isokam.results import codec
+from isokam.results.header import FORMAT_VERSION
 from isokam.runs.folder import recover
 from isokam.runs.layers import ARRAY_NAMES
-from isokam.runs.saved import FORMAT_VERSION, Layers, SavedRun
+from isokam.runs.saved import Layers, SavedRun
+
+if TYPE_CHECKING:
+    from isokam.results.kinds import Results
 
 _TABLES_BY_KIND = {
     "analysis": ("squares", "carbides"),
@@ -33,8 +38,9 @@ _Part = TypeVar("_Part")
 
 def encode_run(run: SavedRun) -> dict[str, bytes]:
     """The run's data files by name. Equal runs give equal bytes."""
-    text = json.dumps(run.results, indent=1, allow_nan=False)
-    settings = {key: value for key, value in run.settings.items() if value is not None}
+    text = json.dumps(codec.encode(run.results), indent=1, allow_nan=False)
+    settings = {"input": run.input_path, **asdict(run.results.settings)}
+    settings = {key: value for key, value in settings.items() if value is not None}
     files = {
         "results.json": f"{text}\n".encode(),
         "settings.toml": tomli_w.dumps(settings).encode(errors="replace"),
@@ -63,7 +69,7 @@ def encode_tiff(values: Floats | Ints, lattice: Lattice) -> bytes:
     return buffer.getvalue()
 
 
-def read_results(folder: Path) -> dict[str, Any]:
+def read_results(folder: Path) -> "Results":
     """results.json, checked to be of a format that this release knows."""
     recover(folder)
     results = _part(folder / "results.json", lambda path: json.loads(path.read_bytes()))
@@ -78,9 +84,9 @@ def read_results(folder: Path) -> dict[str, Any]:
         raise InputError(
             "isokam did not write this file",
             file=folder / "results.json",
-            remedy="Name a folder that was given as --out.",
+            remedy="Name a folder into which a run was saved.",
         )
-    return dict(results)
+    return _part(folder / "results.json", lambda _: codec.decode(results))
 
 
 def read_run(folder: Path) -> SavedRun:
@@ -93,10 +99,12 @@ def read_run(folder: Path) -> SavedRun:
         return pd.read_csv(path, dtype={"level": str, "grid": str})
 
     results = read_results(folder)
-    kind = results["kind"]
+    kind = results.kind
     return SavedRun(
         results,
-        _part(folder / "settings.toml", lambda path: tomllib.loads(path.read_text("utf-8-sig"))),
+        _part(
+            folder / "settings.toml", lambda path: tomllib.loads(path.read_text("utf-8-sig"))
+        ).get("input"),
         {name: _part(folder / f"{name}.csv", read_table) for name in _TABLES_BY_KIND[kind]},
         _part(folder / "arrays.npz", _read_layers) if kind in _KINDS_WITH_LAYERS else None,
     )
@@ -106,7 +114,7 @@ def _part(path: Path, read: Callable[[Path], _Part]) -> _Part:
     try:
         return read(path)
     except (FileNotFoundError, NotADirectoryError):
-        remedy = "Name a folder that was given as --out, with all its files."
+        remedy = "Name a folder into which a run was saved, with all its files."
         raise InputError("this part of a saved run is missing", file=path, remedy=remedy) from None
     except (
         OSError,

@@ -35,14 +35,14 @@ def check_folder(folder: Path, names: Iterable[str] = ("results.json", "settings
         blocked = next((p for p in path.parents if os.path.lexists(p) and not p.is_dir()), None)
         if blocked is not None:
             raise InputError(
-                "this is a file, not a folder", file=blocked, remedy="Choose another --out."
+                "this is a file, not a folder", file=blocked, remedy="Choose another `folder`."
             )
         is_ours = ours is not None and (name == MANIFEST or name in ours) and path.is_file()
         if os.path.lexists(path) and not is_ours:
             raise InputError(
                 "isokam did not write this, and will not replace it",
                 file=path,
-                remedy="Move it away, or choose another --out.",
+                remedy="Move it away, or choose another `folder`.",
             )
 
 
@@ -78,12 +78,16 @@ def write_files(
             f"the output could not be written ({error.strerror or error})",
             file=error.filename if error.filename and _WORK not in str(error.filename) else folder,
             remedy="What was there is unchanged. Free some space, close programs that have these "
-            "files open, or choose another --out.",
+            "files open, or choose another `folder`.",
         ) from None
     for parent in {(folder / name).parent for name in ours} - {folder}:
         with suppress(OSError):
             parent.rmdir()  # only if empty
     return kept
+
+
+def kept_notice(path: Path) -> str:
+    return f"A file that you had edited or named as input is now {path}."
 
 
 def recover(folder: Path) -> None:

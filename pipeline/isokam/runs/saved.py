@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Final
+from typing import TYPE_CHECKING
 
 from isokam.arrays import Floats, Mask
 from isokam.ebsd import Lattice
@@ -12,7 +12,7 @@ from isokam.ebsd import Lattice
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION: Final = 1
+    from isokam.results.kinds import Results
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +34,14 @@ class Layers:
 
 @dataclass(frozen=True, eq=False)
 class SavedRun:
-    """``results`` is results.json, ``settings`` is settings.toml, and each table a CSV file.
+    """``results`` is results.json, and each table a CSV file.
 
+    settings.toml holds ``input_path`` and the results' settings.
     ``attachments`` are further files by name, such as kam.tif, that no figure needs.
     """
 
-    results: Mapping[str, Any]
-    settings: Mapping[str, Any]
+    results: Results
+    input_path: str | None
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     layers: Layers | None = None
     attachments: Mapping[str, bytes] = field(default_factory=dict)

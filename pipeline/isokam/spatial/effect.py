@@ -1,6 +1,6 @@
 """How large the rise is, how sure that is, and what rise the data could have shown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +24,12 @@ class IntervalEstimate:
     value: float
     low: float | None
     high: float | None
+
+
+def ends_of(estimates: Sequence[IntervalEstimate | None]) -> list[list[float | None]]:
+    """The values, the low ends and the high ends, with None for each that is missing."""
+    rows = [(one.value, one.low, one.high) if one else (None,) * 3 for one in estimates]
+    return [list(column) for column in zip(*rows, strict=True)]
 
 
 def rise(moments: tuple[LevelMoments, ...], alpha: float) -> IntervalEstimate:

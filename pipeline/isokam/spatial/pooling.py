@@ -37,9 +37,8 @@ def pooled_test(maps: Sequence[MapSquares], options: StatisticsOptions) -> Poole
     scale = float(y.std()) or 1.0
     moments = [_pooled_moments(maps, way, scale, options) for way in CONTINUATIONS]
     null = null_of(moments, options, [VERDICT_TEST])
-    statistic = float(null.statistics[0][VERDICT_TEST][0])
     slope = effect.slope(null.moments, effect.robust_slope_variance(x, y), options.alpha)
-    return PooledTest(statistic if np.isfinite(statistic) else None, null.p_value(), slope)
+    return PooledTest(null.observed(), null.p_value(), slope)
 
 
 def _pooled_moments(

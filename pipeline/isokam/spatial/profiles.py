@@ -13,6 +13,16 @@ _BAND_POINTS = 1 << 18
 _MAX_PLOTTED_STEPS = 60
 
 
+@dataclass(frozen=True)
+class Curve:
+    """A profile in few enough bins to be saved and plotted."""
+
+    distance_um: tuple[float, ...]
+    mean: tuple[float, ...]
+    fitted: tuple[float, ...]
+    points: tuple[float, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Profile:
     """Sums of the response in narrow bins of distance, and the best falling curve through them."""
@@ -22,21 +32,17 @@ class Profile:
     total: Floats
     fitted: Floats
 
-    def to_dict(self) -> dict[str, list[float]]:
+    def curve(self) -> Curve:
         """The profile in bins of a whole step (or more, so that there are few)."""
         reach = int(np.searchsorted(self.points.cumsum(), 0.99 * self.points.sum())) + 1
         width = _BINS_PER_STEP * -(-reach // (_BINS_PER_STEP * _MAX_PLOTTED_STEPS))
         fine = np.arange(reach)
         coarse = (fine + width // 2) // width
         points = np.bincount(coarse, self.points[:reach])
-        sums = {
-            "distance_um": fine * self.bin_um * self.points[:reach],
-            "mean": self.total[:reach],
-            "fitted": (self.fitted * self.points)[:reach],
-        }
+        sums = fine * self.bin_um * self.points[:reach], self.total, self.fitted * self.points
         filled = points > 0
-        means = {key: np.bincount(coarse, sums[key])[filled] / points[filled] for key in sums}
-        return {**{key: means[key].tolist() for key in means}, "points": points[filled].tolist()}
+        means = [np.bincount(coarse, each[:reach])[filled] / points[filled] for each in sums]
+        return Curve(*(tuple(column.tolist()) for column in (*means, points[filled])))
 
 
 def distance_profile(values: Floats, valid: Mask, distance_um: Floats, step_um: float) -> Profile:

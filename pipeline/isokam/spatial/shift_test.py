@@ -9,7 +9,7 @@ from isokam.arrays import Floats, Ints
 from isokam.grid.cells import Cells
 from isokam.inference.bootstrap import monte_carlo_p
 from isokam.inference.statistics import TESTS, batch_statistics
-from isokam.options.statistics import StatisticsOptions, parse_ratios
+from isokam.options.statistics import StatisticsOptions
 from isokam.spatial.shifts import CONTINUATIONS, LevelMoments, shifted_moments
 
 VERDICT_TEST = "lrt_unknown"
@@ -21,6 +21,11 @@ class ShiftNull:
 
     moments: tuple[LevelMoments, ...]
     statistics: tuple[dict[str, Floats], ...]
+
+    def observed(self) -> float | None:
+        """The verdict's statistic."""
+        statistic = float(self.statistics[0][VERDICT_TEST][0])
+        return statistic if np.isfinite(statistic) else None
 
     def p_value(self, test: str = VERDICT_TEST) -> float | None:
         """The larger of the continuations' p-values; None where the statistic is undefined."""
@@ -81,7 +86,7 @@ def level_statistics(
     tests: Sequence[str],
 ) -> dict[str, Floats]:
     """Each row's statistics. A level that a shift leaves without a variance sits that row out."""
-    ratios = parse_ratios(options.variance_ratios)
+    ratios = options.ratios
     usable = n >= np.minimum(2, np.maximum(n[0], 1))
     statistics: dict[str, Floats] = {test: np.full(len(n), np.nan) for test in tests}
     patterns, pattern_of = (

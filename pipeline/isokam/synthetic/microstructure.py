@@ -68,7 +68,7 @@ def simulate_map(options: SimulationOptions, *, rng: int | np.random.Generator) 
 
     def near(mask: Mask) -> Floats:
         steps = distance_um(mask, lattice).astype(float) / options.step_um
-        return np.exp(-steps / _DECAY_PX)
+        return np.asarray(np.exp(-steps / _DECAY_PX))
 
     patches = _smooth_field(lattice, options.correlation_px, rng)
     curvature_deg = options.kam_deg * np.exp(options.kam_spread * patches)
@@ -132,7 +132,7 @@ def _place_carbides(
         count = round(_CARBIDES_PER_POINT * x.size)
     crowded = InputError(
         f"{count} separate carbides do not fit on this map",
-        remedy="Lower --carbide-count, --on-boundaries or --clustering, or enlarge the map.",
+        remedy="Lower `carbide_count`, `on_boundaries` or `clustering`, or enlarge the map.",
     )
     if count > x.size / 20:
         raise crowded

@@ -1,7 +1,17 @@
 """The methods paragraph, from the settings that were used."""
 
+from isokam.results.header import KamSummary
+from isokam.results.kinds import (
+    AnalysisResults,
+    BatchResults,
+    Results,
+    SweepResults,
+    Tested,
+    carbides_of,
+)
+from isokam.results.specimen import SpecimenFacts
+from isokam.results.trend import Trend
 from isokam.wording import names
-from isokam.wording.names import Record, dig
 from isokam.wording.numbers import counted, quantity
 
 PAPER = "Vittorietti, Hidalgo, Li, Sietsma and Jongbloed"
@@ -10,24 +20,21 @@ _ROUTES = {
     "mask": "from the mask {}",
     "image": "by segmenting the micrograph {}",
     "unindexed": "as compact islands of unindexed points",
+    "array": "from an array given in Python",
     "contrast": "by segmenting the pattern contrast",
 }
 
 
-def methods_paragraph(results: Record) -> str:
-    kind = results["kind"]
-    said = ["The data are synthetic."] * results["input"]["synthetic"]
-    said.append(f"The analysis was made with isokam {results['versions']['isokam']}.")
+def methods_paragraph(results: Results) -> str:
+    said = ["The data are synthetic."] * results.input.synthetic
+    said.append(f"The analysis was made with isokam {results.versions['isokam']}.")
     said += [*_map(results), *_carbides(results), *_grains(results)]
-    if kind in ("analysis", "sweep", "batch"):
+    if results.kind in ("analysis", "sweep", "batch"):
         said += _grid(results)
-    if kind in ("analysis", "sweep", "batch", "test"):
+    if results.kind in ("analysis", "sweep", "batch", "test"):
+        alpha, seed = results.settings.alpha, results.settings.seed
         said += [*_tests(results), *_precautions(results)]
-        settings = results["settings"]
-        said.append(
-            f"The significance level was {settings['alpha']:g}, and the random seed "
-            f"{settings['seed']}."
-        )
+        said.append(f"The significance level was {alpha:g}, and the random seed {seed}.")
     return " ".join(said)
 
 
@@ -39,117 +46,113 @@ def carbide_route(source: str) -> str:
     return _ROUTES[route].format(argument)
 
 
-def _map(results: Record) -> list[str]:
-    about, settings = results.get("map"), results["settings"]
-    if results["kind"] == "batch":
+def _map(results: Results) -> list[str]:
+    if results.kind == "batch":
+        settings = results.settings
         return [
             "Where a map held orientations, kernel average misorientation (KAM) was computed over "
-            f"neighbours of order {settings['order']}, up to {settings['threshold_deg']:g}°. Each "
+            f"neighbours of order {settings.order}, up to {settings.threshold_deg:g}°. Each "
             "map's own report gives its kernel, its carbides and any setting of its own."
         ]
-    if not about:
+    if (about := results.map) is None:
         return []
-    step = "" if about["step_um"] is None else f", at a step of {about['step_um']:.4g} µm"
-    lattice = "hexagonal" if about["lattice"] == "hex" else "square"
+    step = "" if about.step_um is None else f", at a step of {about.step_um:.4g} µm"
+    lattice = "hexagonal" if about.lattice == "hex" else "square"
     said = [
-        f"The map has {about['rows']:,} rows of {about['cols']:,} points on a {lattice} "
-        f"lattice{step}."
+        f"The map has {about.rows:,} rows of {about.cols:,} points on a {lattice} lattice{step}."
     ]
-    if about.get("kam_definition"):
-        said.append(about["kam_definition"])
-    if formula := dig(results, "gnd", "formula"):
-        said.append(formula)
+    if isinstance(about, KamSummary):
+        said.append(about.kam_definition)
+    if isinstance(results, SpecimenFacts) and results.gnd:
+        said.append(results.gnd.formula)
     return said
 
 
-def _carbides(results: Record) -> list[str]:
-    carbides = results.get("carbides")
-    if not dig(carbides, "source"):
+def _carbides(results: Results) -> list[str]:
+    carbides = carbides_of(results)
+    if not (carbides and carbides.source and carbides.count):
         return []
-    assert carbides is not None
-    limits = [f"smaller than {counted(carbides['min_area_px'], 'pixel')}"]
-    if carbides["max_area_px"]:
-        limits.append(f"larger than {counted(carbides['max_area_px'], 'pixel')}")
-    if carbides["max_aspect_ratio"]:
-        limits.append(f"over {carbides['max_aspect_ratio']:g} times as long as wide")
+    limits = [f"smaller than {counted(carbides.min_area_px, 'pixel')}"]
+    if carbides.max_area_px:
+        limits.append(f"larger than {counted(carbides.max_area_px, 'pixel')}")
+    if carbides.max_aspect_ratio:
+        limits.append(f"over {carbides.max_aspect_ratio:g} times as long as wide")
     return [
-        f"Carbides were found {carbide_route(carbides['source'])}; regions {' or '.join(limits)} "
-        f"were dropped, which left {counted(carbides['count'], 'particle')}."
+        f"Carbides were found {carbide_route(carbides.source)}; regions {' or '.join(limits)} "
+        f"were dropped, which left {counted(carbides.count, 'particle')}."
     ]
 
 
-def _grains(results: Record) -> list[str]:
-    if not results.get("grains"):
+def _grains(results: Results) -> list[str]:
+    if results.kind not in ("analysis", "sweep") or not results.grains:
         return []
-    settings = results["settings"]
-    how = f"at misorientations above {settings['grain_threshold_deg']:g}°"
-    if "misorientation" not in (results["map"].get("kam_definition") or ""):
+    settings = results.settings
+    how = f"at misorientations above {settings.grain_threshold_deg:g}°"
+    if "misorientation" not in results.map.kam_definition:
         how = "along the lines drawn in the picture"
     return [
         f"Grain boundaries were traced {how}, with grains of "
-        f"{counted(settings['min_grain_px'], 'point')} or more."
+        f"{counted(settings.min_grain_px, 'point')} or more."
     ]
 
 
-def _grid(results: Record) -> list[str]:
-    settings, factor = results["settings"], results["factor"]
-    if results["kind"] == "analysis":
-        grid = results["grid"]
+def _grid(results: AnalysisResults | SweepResults | BatchResults) -> list[str]:
+    settings, factor = results.settings, results.factor
+    if results.kind == "analysis":
+        grid = results.grid
         laid = f"A grid of {names.grid_name(grid)} squares was laid over the map"
-        if grid["square_width_um"] is not None:
-            sides = (quantity(grid[f"square_{side}_um"]) for side in ("width", "height"))
-            laid += f", each {' × '.join(sides)} µm"
-        laid += f"; {grid['analysed']:,} of the {grid['squares']:,} were analysed"
-    elif results["kind"] == "sweep":
-        grids = [names.grid_name(size["grid"]) for size in names.sizes_in_order(results)]
+        if grid.square_width_um and grid.square_height_um:
+            laid += (
+                f", each {quantity(grid.square_width_um)} × {quantity(grid.square_height_um)} µm"
+            )
+        laid += f"; {grid.analysed:,} of the {grid.squares:,} were analysed"
+    elif results.kind == "sweep":
+        grids = [names.grid_name(size.grid) for size in names.sizes_in_order(results)]
         laid = f"These grids were laid over the map in turn: {', '.join(grids)}"
     else:
-        laid = f"A grid of size {settings['grid']} was laid over each map"
-    by_centroid = settings["by"] == "carbides" and settings["count"] == "centroid"
+        laid = f"A grid of size {settings.grid} was laid over each map"
+    by_centroid = settings.by == "carbides" and settings.count == "centroid"
     where = "the square that holds its centroid" if by_centroid else "every square that it touches"
-    rare = "merged with a neighbouring count" if settings["rare"] == "merge" else "left out"
-    cap = (
-        f"Counts of {settings['max_count']} or more formed one level. "
-        if settings["max_count"]
-        else ""
-    )
+    rare = "merged with a neighbouring count" if settings.rare == "merge" else "left out"
+    cap = f"Counts of {settings.max_count} or more formed one level. " if settings.max_count else ""
     return [
         f"{laid}.",
-        f"Each {factor['singular']} was counted in {where}, and {results['response']['name']} was "
+        f"Each {factor.singular} was counted in {where}, and {results.response.name} was "
         f"averaged over each square's valid matrix points; squares with under "
-        f"{100 * settings['min_coverage']:g}% of such points were left out.",
-        f"{cap}Counts shared by fewer than {settings['min_group']} squares were {rare}.",
+        f"{100 * settings.min_coverage:g}% of such points were left out.",
+        f"{cap}Counts shared by fewer than {settings.min_group} squares were {rare}.",
     ]
 
 
-def _tests(results: Record) -> list[str]:
-    settings, table = results["settings"], names.is_table(results)
-    factor = results["factor"]
-    along = f"the levels of “{factor['name']}”" if table else f"the {factor['singular']} count"
-    of = f" of “{results['response']['name']}”" if table else ""
+def _tests(results: Tested) -> list[str]:
+    settings, table = results.settings, results.is_table
+    factor = results.factor
+    along = f"the levels of “{factor.name}”" if table else f"the {factor.singular} count"
+    of = f" of “{results.response.name}”" if table else ""
     ratios = {"sample": "those of the sample", "equal": "all equal"}.get(
-        settings["variance_ratios"].strip().lower(), settings["variance_ratios"]
+        str(settings.ratios), settings.variance_ratios
     )
-    sigma2 = "the total variance" if settings["sigma2"] is None else f"{settings['sigma2']:g}"
+    sigma2 = "the total variance" if settings.sigma2 is None else f"{settings.sigma2:g}"
     said = [
-        f"Equal means{of} were tested against means {settings['direction']} with {along}, by "
+        f"Equal means{of} were tested against means {settings.direction} with {along}, by "
         f"isotonic regression and the likelihood-ratio tests of {PAPER}, for a known variance "
         f"({sigma2}), known variance ratios ({ratios}), unknown variances, and "
-        f"{settings['variance_order']} variances."
+        f"{settings.variance_order} variances."
     ]
-    if settings["resamples"]:
-        both = not table or results["tests"]["chi_bar"]["p_nonparametric"] is not None
+    if settings.resamples:
+        both = results.kind != "test" or results.tests.chi_bar.p_nonparametric is not None
         said.append(
             f"Their parametric {'and non-parametric bootstraps' if both else 'bootstrap'} used "
-            f"{counted(settings['resamples'], 'replicate')}."
+            f"{counted(settings.resamples, 'replicate')}."
         )
-    if table and not results["spatial"]:
+    if results.kind == "test" and not results.spatial:
         return [
             *said,
             "The conclusion rests on the unknown-variance test with the parametric bootstrap, "
             "which takes the observations to be independent.",
         ]
-    shifts = dig(results, "spatial", "shifts") or settings["shifts"]
+    spatial = results.spatial if isinstance(results, Trend) else None
+    shifts = (spatial and spatial.shifts) or settings.shifts
     return [
         *said,
         "Since neighbouring squares need not be independent, the conclusion rests on the "
@@ -159,29 +162,29 @@ def _tests(results: Record) -> list[str]:
     ]
 
 
-def _precautions(results: Record) -> list[str]:
+def _precautions(results: Tested) -> list[str]:
     said = []
-    if dig(results, "profiles", "boundary") or any(
-        one.get("effect_boundary_adjusted") for one in results.get("maps", ())
+    if (isinstance(results, SpecimenFacts) and results.profiles.boundary) or (
+        results.kind == "batch" and any(one.effect_boundary_adjusted for one in results.maps)
     ):
         said.append(
             "To account for grain boundaries, a non-increasing curve of "
-            f"{results['response']['name']} against the distance to the nearest boundary was "
+            f"{results.response.name} against the distance to the nearest boundary was "
             "fitted to the matrix points and subtracted, and the test was repeated."
         )
-    if ring := results.get("ring_check"):
+    if results.kind == "analysis" and (ring := results.ring_check):
         said.append(
             f"To allow for overlapping patterns, the test was repeated without a ring of "
-            f"{counted(ring['width_px'], 'point')} round each carbide."
+            f"{counted(ring.width_px, 'point')} round each carbide."
         )
-    if results["kind"] == "sweep":
+    if results.kind == "sweep":
         said.append(
             "The overall p-value compares the smallest p-value among the grid sizes with its "
             "distribution under the same shifts."
         )
-    if dig(results, "comparison", "p_value") is not None:
+    if results.kind == "batch" and results.comparison.p_value is not None:
         said.append("The maps' least-squares slopes were compared by Cochran's Q test.")
-    if results.get("specimens"):
+    if results.kind == "batch" and results.specimens:
         said.append(
             "The maps of one specimen were combined by measuring each square from its own map's "
             "mean and shifting each map by itself."

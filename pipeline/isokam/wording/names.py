@@ -1,17 +1,49 @@
-"""What the report calls the parts of a run."""
+"""What the parts of a run are called."""
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 from isokam.wording.numbers import counted
 
-Record: TypeAlias = Mapping[str, Any]
+if TYPE_CHECKING:
+    from isokam.results.grids import GridSummary, SizeResults
+    from isokam.results.kinds import OneTrend, SweepResults
+    from isokam.results.specimen import Question
+    from isokam.spatial.field import Effect
+
+
+class Names(NamedTuple):
+    """A test's name in a table, in a sentence and in the terminal; its statistic, also in LaTeX."""
+
+    title: str
+    phrase: str
+    short: str
+    statistic: str
+    latex: str
+
 
 TESTS = {
-    "chi_bar": "Known variances",
-    "e_bar": "Known variance ratios",
-    "lrt_unknown": "Unknown variances",
-    "lrt_ordered": "Ordered variances",
+    "chi_bar": Names(
+        "Known variances", "known-variance", "chi-bar (known variance)", "χ̄²", r"$\bar\chi^2$"
+    ),
+    "e_bar": Names(
+        "Known variance ratios", "known-ratio", "E-bar (known ratios)", "Ē²", r"$\bar E^2$"
+    ),
+    "lrt_unknown": Names(
+        "Unknown variances",
+        "unknown-variance",
+        "LRT (unknown variances)",
+        "−2 log Λ",
+        r"$-2\log\tilde\Lambda$",
+    ),
+    "lrt_ordered": Names(
+        "Ordered variances",
+        "ordered-variance",
+        "LRT (ordered variances)",
+        "−2 log Λ",
+        r"$-2\log\Lambda^I$",
+    ),
 }
 MODELS = {
     "known_ratio": "known variance ratios",
@@ -21,61 +53,45 @@ MODELS = {
 MEASURED, ADJUSTED = "As measured", "Boundaries accounted for"
 
 
-def is_table(results: Record) -> bool:
-    return bool(results["kind"] == "test")
-
-
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def response_name(results: Record) -> str:
-    name = results["response"]["name"]
-    return str(name) if is_table(results) else f"Mean {name}"
+def response_name(question: Question) -> str:
+    return question.response.name if question.is_table else f"Mean {question.response.name}"
 
 
-def factor_name(results: Record) -> str:
-    name = results["factor"]["name"]
-    return str(name) if is_table(results) else f"{name.capitalize()} in the square"
+def factor_name(question: Question) -> str:
+    name = question.factor.name
+    return name if question.is_table else f"{name.capitalize()} in the square"
 
 
-def slope_name(results: Record) -> str:
-    return f"Change per {'level' if is_table(results) else results['factor']['singular']}"
+def slope_name(question: Question) -> str:
+    return f"Change per {'level' if question.is_table else question.factor.singular}"
 
 
-def confidence(results: Record) -> str:
-    return f"{100 * (1 - results['settings']['alpha']):.6g}%"
+def confidence(alpha: float) -> str:
+    return f"{100 * (1 - alpha):.6g}%"
 
 
-def grid_name(grid: Record) -> str:
-    return f"{grid['rows']}×{grid['cols']}"
+def grid_name(grid: GridSummary) -> str:
+    return f"{grid.rows}×{grid.cols}"
 
 
-def sizes_in_order(results: Record) -> list[Record]:
-    """A sweep's records, from the coarsest grid to the finest."""
-    return sorted(results["sizes"], key=lambda record: record["grid"]["squares"])
+def sizes_in_order(results: SweepResults) -> list[SizeResults]:
+    """From the coarsest grid to the finest."""
+    return sorted(results.sizes, key=lambda size: size.grid.squares)
 
 
-def variants(record: Record) -> list[tuple[str, float | None, Record]]:
+def variants(results: OneTrend) -> list[tuple[str, float | None, Effect]]:
     """The verdict's test with and without each precaution: its name, p-value and effect."""
-    found = [
-        (name, part["tests"]["lrt_unknown"]["p_shift"], part["effect"])
-        for name, part in ((MEASURED, record), (ADJUSTED, record["boundary_adjusted"]))
-        if part and part["effect"]
+    found: list[tuple[str, float | None, Effect]] = [
+        (name, part.tests.lrt_unknown.p_shift, part.effect)
+        for name, part in ((MEASURED, results), (ADJUSTED, results.boundary_adjusted))
+        if part and part.effect
     ]
-    if ring := record.get("ring_check"):
-        without = f"Without a ring of {counted(ring['width_px'], 'point')}"
-        both = "Both precautions"
-        found += [
-            (name, part["p_shift"], part["effect"])
-            for name, part in ((without, ring["unadjusted"]), (both, ring["boundary_adjusted"]))
-            if part
-        ]
+    if results.kind == "analysis" and (ring := results.ring_check):
+        without = f"Without a ring of {counted(ring.width_px, 'point')}"
+        checks = (without, ring.unadjusted), ("Both precautions", ring.boundary_adjusted)
+        found += [(name, check.p_shift, check.effect) for name, check in checks if check]
     return found
-
-
-def dig(record: Any, *keys: str) -> Any:
-    """A nested value, or None where any step is missing."""
-    for key in keys:
-        record = record.get(key) if record else None
-    return record

@@ -35,8 +35,12 @@ def quantity(value: float, unit: str = "", digits: int = 3) -> str:
     elif -4 <= int(exponent) < 6:
         number = f"{float(f'{mantissa}e{exponent}'):.{max(0, digits - 1 - int(exponent))}f}"
     else:
-        number = f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+        number = f"{mantissa}×10{raised(int(exponent))}"
     return number + (unit if unit in ("", "°") else f" {unit}")
+
+
+def raised(power: int) -> str:
+    return str(power).translate(_SUPERSCRIPTS)
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,16 +1,21 @@
 """One verdict in plain words, from one test fixed in advance."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from isokam.inference.bootstrap import monte_carlo_error
 from isokam.options.statistics import StatisticsOptions
+from isokam.results.grids import RingCheck
+from isokam.results.specimen import Question
+from isokam.results.trend import MapTrend, Significance, Trend
+from isokam.results.verdict import Answer, Verdict
+from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.shift_test import VERDICT_TEST
+from isokam.wording.names import confidence
 from isokam.wording.numbers import counted, p_text, quantity
 
-Record = Mapping[str, Any]
 _BOUNDARIES = "Does it remain after grain boundaries are accounted for?"
+_NOT_TRACED = "Not known: no grain boundaries could be traced, or the test cannot be computed."
 
 
 @dataclass(frozen=True)
@@ -41,11 +46,11 @@ class Words:
     def amount(self, value: float) -> str:
         return quantity(value, self.unit)
 
-    def interval(self, estimate: Record) -> str:
-        if estimate["low"] is None:
+    def interval(self, estimate: IntervalEstimate) -> str:
+        if estimate.low is None or estimate.high is None:
             return ""
-        ends = " to ".join(self.amount(estimate[end]) for end in ("low", "high"))
-        return f" ({100 * (1 - self.options.alpha):.6g}% interval: {ends})"
+        ends = f"{self.amount(estimate.low)} to {self.amount(estimate.high)}"
+        return f" ({confidence(self.options.alpha)} interval: {ends})"
 
     def level(self, label: str) -> str:
         if self.counted is None:
@@ -54,34 +59,43 @@ class Words:
         return f"{label} {self.singular if label == '1' else self.counted}"
 
 
-def words_for(record: Record, options: StatisticsOptions) -> Words:
-    response, factor = record["response"], record["factor"]
-    if record["kind"] == "test":
-        return Words(f"the mean of “{response['name']}”", "", f"“{factor['name']}”", None, options)
-    name = f"mean {response['name']}"
-    return Words(name, response["unit"], f"the {factor['singular']} count", factor["name"], options)
+def words_for(question: Question, options: StatisticsOptions) -> Words:
+    response, factor = question.response, question.factor
+    if question.is_table:
+        return Words(f"the mean of “{response.name}”", "", f"“{factor.name}”", None, options)
+    name = f"mean {response.name}"
+    return Words(name, response.unit, f"the {factor.singular} count", factor.name, options)
 
 
-def verdict(record: Record, options: StatisticsOptions) -> dict[str, Any]:
-    """The ``verdict`` of one analysis or table."""
-    words, spatial, adjusted = (
-        words_for(record, options),
-        record["spatial"],
-        record["boundary_adjusted"],
-    )
-    method = "p_shift" if spatial else "p_parametric"
-    p = record["tests"][VERDICT_TEST][method]
-    p_adjusted = adjusted and adjusted["tests"][VERDICT_TEST]["p_shift"]
-    p_order = spatial["order_p_shift"] if spatial else record["order_test"]["p_value"]
+def verdict(
+    words: Words, trend: Trend, adjusted: MapTrend | None = None, ring: RingCheck | None = None
+) -> Verdict:
+    """The verdict on one grid or table."""
+    test, spatial = trend.tests.lrt_unknown, trend.spatial
+    method, p = ("p_shift", test.p_shift) if spatial else ("p_parametric", test.p_parametric)
+    p_adjusted = adjusted.tests.lrt_unknown.p_shift if adjusted else None
+    p_order = spatial.order_p_shift if spatial else trend.order_test.p_value
     answers = [
-        (f"Is there a {words.rise}?", _evidence(words, p, method, record["tests"][VERDICT_TEST])),
-        ("How large is it?", _size(words, record, words.found(p))),
-        (_BOUNDARIES, _boundaries(words, record, p, p_adjusted)),
-        ("Does it remain without the points next to carbides?", _ring(words, record, p)),
+        (f"Is there a {words.rise}?", _evidence(words, p, method, test)),
+        ("How large is it?", _size(words, trend, words.found(p))),
+        (_BOUNDARIES, _boundaries(words, p, adjusted) if words.counted else None),
+        ("Does it remain without the points next to carbides?", _ring(words, ring, p)),
         ("Do the data contradict the order?", _order(words, p_order)),
-        (f"What {words.rise} could have been detected?", _detectable(words, record)),
+        (f"What {words.rise} could have been detected?", _detectable(words, trend)),
     ]
     return _summary(words, method, p, p_adjusted, answers, words.found(p_order))
+
+
+def sweep_verdict(
+    words: Words, p: float | None, p_adjusted: float | None, sizes: Sequence[MapTrend]
+) -> Verdict:
+    rises = [size.effect.rise.value for size in sizes]
+    size = (
+        f"From the first level to the last, {words.response} changes by {words.amount(min(rises))} "
+        f"to {words.amount(max(rises))}, depending on the grid size. The report gives intervals."
+    )
+    scope = f"corrected for having tried {counted(len(sizes), 'grid size')}"
+    return overall_verdict(words, "p_overall", p, p_adjusted, scope, size)
 
 
 def overall_verdict(
@@ -91,16 +105,16 @@ def overall_verdict(
     p_adjusted: float | None,
     scope: str,
     size: str | None,
-) -> dict[str, Any]:
+) -> Verdict:
     """The verdict from a p-value that spans several grid sizes or maps, as ``scope`` says."""
     evidence = "The test cannot be computed."
     if p is not None:
         evidence = f"{_yes_or_no(words, p)} This is the unknown-variance shift test, {scope}."
-        evidence += _near_limit(words, p)
+        evidence += _near_limit(words, p, None)
     answers = [
         (f"Is there a {words.rise}?", evidence),
         ("How large is it?", size),
-        (_BOUNDARIES, _after_boundaries(words, p, p_adjusted, "")),
+        (_BOUNDARIES, _after_boundaries(words, p, p_adjusted, None, "")),
     ]
     return _summary(words, method, p, p_adjusted, answers, None)
 
@@ -112,22 +126,21 @@ def _summary(
     p_adjusted: float | None,
     answers: list[tuple[str, str | None]],
     contradicted: bool | None,
-) -> dict[str, Any]:
+) -> Verdict:
     found, remains = words.found(p), words.found(p_adjusted)
-    caveat = "This is about association, not cause: something else may drive both."
-    return {
-        "test": VERDICT_TEST,
-        "method": method,
-        "alpha": words.options.alpha,
-        "p_value": p,
-        "significant": found,
-        "p_boundary_adjusted": p_adjusted,
-        "significant_boundary_adjusted": remains,
-        "order_contradicted": contradicted,
-        "headline": _headline(words, found, remains, contradicted),
-        "answers": [{"question": question, "answer": text} for question, text in answers if text],
-        "caveat": caveat,
-    }
+    return Verdict(
+        test=VERDICT_TEST,
+        method=method,
+        alpha=words.options.alpha,
+        p_value=p,
+        significant=found,
+        p_boundary_adjusted=p_adjusted,
+        significant_boundary_adjusted=remains,
+        order_contradicted=contradicted,
+        headline=_headline(words, found, remains, contradicted),
+        answers=tuple(Answer((question, text)) for question, text in answers if text),
+        caveat="This is about association, not cause: something else may drive both.",
+    )
 
 
 def _headline(
@@ -156,67 +169,64 @@ def _yes_or_no(words: Words, p: float) -> str:
     )
 
 
-def _evidence(words: Words, p: float | None, method: str, test: Record) -> str:
+def _evidence(words: Words, p: float | None, method: str, test: Significance) -> str:
     if p is None:
-        reasons = test["reasons"]
+        reasons = test.reasons
         return reasons.get("statistic") or reasons.get(method) or "The test cannot be computed."
     how = "the parametric bootstrap, which takes the observations to be independent"
+    near = _near_limit(words, p, test.mc_error_parametric, "resamples")
     if method == "p_shift":
         how = "shifts, which allow for neighbouring squares being alike"
-    text = f"{_yes_or_no(words, p)} This is the unknown-variance test, by {how}."
-    return text + _near_limit(words, p, "shifts" if method == "p_shift" else "resamples")
+        near = _near_limit(words, p, test.mc_error_shift)
+    return f"{_yes_or_no(words, p)} This is the unknown-variance test, by {how}.{near}"
 
 
-def _near_limit(words: Words, p: float, trials: str = "shifts") -> str:
-    """A sentence, if the Monte Carlo error could change the answer."""
-    if abs(p - words.options.alpha) >= 2 * monte_carlo_error(p, getattr(words.options, trials)):
+def _near_limit(words: Words, p: float, error: float | None, trials: str = "shifts") -> str:
+    """A sentence, if the Monte Carlo error could change the answer.
+
+    A p-value over several grids or maps has no recorded error, and rests on all the shifts.
+    """
+    error = monte_carlo_error(p, words.options.shifts) if error is None else error
+    if abs(p - words.options.alpha) >= 2 * error:
         return ""
     return f" This p is so near the limit that another --seed could cross it: raise --{trials}."
 
 
-def _size(words: Words, record: Record, found: bool | None) -> str | None:
-    first, last = record["groups"][0], record["groups"][-1]
-    if record["effect"] is None:
-        intervals = record["intervals"] or {}
-        if intervals.get("rise") is None:
+def _size(words: Words, trend: Trend, found: bool | None) -> str | None:
+    first, last = trend.groups[0], trend.groups[-1]
+    span = f"{words.level(first.level)} to {words.level(last.level)}"
+    if trend.effect is None:
+        if (fitted := trend.intervals).rise is None:
             return None
-        ends = {"low": intervals["rise_low"], "high": intervals["rise_high"]}
-        return (
-            f"The fitted mean changes by {words.amount(intervals['rise'])} from "
-            f"{words.level(first['level'])} to {words.level(last['level'])}{words.interval(ends)}."
-        )
-    rise = record["effect"]["rise"]
-    text = (
-        f"From {words.level(first['level'])} to {words.level(last['level'])}, {words.response} "
-        f"changes by {words.amount(rise['value'])}{words.interval(rise)}."
-    )
+        interval = words.interval(IntervalEstimate(fitted.rise, fitted.rise_low, fitted.rise_high))
+        return f"The fitted mean changes by {words.amount(fitted.rise)} from {span}{interval}."
+    rise, slope = trend.effect.rise, trend.effect.slope
+    change = words.amount(rise.value) + words.interval(rise)
+    text = f"From {span}, {words.response} changes by {change}."
     if words.counted:
-        slope = record["effect"]["slope"]
-        text += f" On average that is {words.amount(slope['value'])} for each {words.singular}."
-    if found and rise["low"] is not None and rise["low"] <= 0 <= rise["high"]:
+        text += f" On average that is {words.amount(slope.value)} for each {words.singular}."
+    if found and rise.low is not None and rise.high is not None and rise.low <= 0 <= rise.high:
         text += (
             " The interval includes zero, since it is two-sided and rests on the two end levels "
-            f"alone ({first['n']} and {counted(last['n'], 'square')}); the test uses all levels."
+            f"alone ({first.n} and {counted(last.n, 'square')}); the test uses all levels."
         )
     return text
 
 
-def _boundaries(
-    words: Words, record: Record, p: float | None, p_adjusted: float | None
-) -> str | None:
-    if record["kind"] == "test":
-        return None
-    size = ""
-    if p_adjusted is not None:
-        rise = record["boundary_adjusted"]["effect"]["rise"]
-        size = f" The change is then {words.amount(rise['value'])}{words.interval(rise)}."
-    return _after_boundaries(words, p, p_adjusted, size)
+def _boundaries(words: Words, p: float | None, adjusted: MapTrend | None) -> str:
+    if adjusted is None:
+        return _NOT_TRACED
+    test, rise = adjusted.tests.lrt_unknown, adjusted.effect.rise
+    size = f" The change is then {words.amount(rise.value)}{words.interval(rise)}."
+    return _after_boundaries(words, p, test.p_shift, test.mc_error_shift, size)
 
 
-def _after_boundaries(words: Words, p: float | None, p_adjusted: float | None, size: str) -> str:
+def _after_boundaries(
+    words: Words, p: float | None, p_adjusted: float | None, error: float | None, size: str
+) -> str:
     if p_adjusted is None:
-        return "Not known: no grain boundaries could be traced, or the test cannot be computed."
-    size = _near_limit(words, p_adjusted) + size
+        return _NOT_TRACED
+    size = _near_limit(words, p_adjusted, error) + size
     if words.found(p_adjusted):
         start = "Yes" if words.found(p) else f"Only then does a {words.rise} show"
         return f"{start}: {words.p(p_adjusted)}.{size}"
@@ -228,17 +238,16 @@ def _after_boundaries(words: Words, p: float | None, p_adjusted: float | None, s
     )
 
 
-def _ring(words: Words, record: Record, p: float | None) -> str | None:
-    check = record.get("ring_check")
+def _ring(words: Words, check: RingCheck | None, p: float | None) -> str | None:
     if check is None or not words.found(p):
         return None
-    ring = f"With a ring of {counted(check['width_px'], 'point')} round each carbide left out"
-    if check["unadjusted"] is None or check["unadjusted"]["p_shift"] is None:
+    ring = f"With a ring of {counted(check.width_px, 'point')} round each carbide left out"
+    if check.unadjusted is None or check.unadjusted.p_shift is None:
         return f"Not known. {ring}, too few squares remain."
-    p_ring, adjusted = check["unadjusted"]["p_shift"], check["boundary_adjusted"]
+    p_ring, adjusted = check.unadjusted.p_shift, check.boundary_adjusted
     text = f"{'Yes' if words.found(p_ring) else 'Not clearly'}. {ring}, {words.p(p_ring)}"
-    if adjusted and adjusted["p_shift"] is not None:
-        text += f" ({words.p(adjusted['p_shift'])} with boundaries accounted for too)"
+    if adjusted and adjusted.p_shift is not None:
+        text += f" ({words.p(adjusted.p_shift)} with boundaries accounted for too)"
     if not words.found(p_ring):
         text += f". Overlapping patterns at the carbides' edges could also give such a {words.rise}"
     return f"{text}."
@@ -252,10 +261,10 @@ def _order(words: Words, p: float | None) -> str | None:
     return f"No ({words.p(p)}): no level goes the other way by more than chance explains."
 
 
-def _detectable(words: Words, record: Record) -> str | None:
-    if record["effect"] is None:
+def _detectable(words: Words, trend: Trend) -> str | None:
+    if trend.effect is None:
         return None
-    size = record["effect"]["detectable_rise"]
+    size = trend.effect.detectable_rise
     if size is None:
         return "None with any assurance: there are too few squares or shifts."
     return (

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from isokam.arrays import Floats
-from isokam.carbides.particles import Alignment
+from isokam.carbides.summary import Alignment
 from isokam.ebsd import Lattice
 from isokam.errors import InputError
 from isokam.readers.images.files import Box, Picture
@@ -44,7 +44,7 @@ def fit_to_extent(picture: Picture, box: Box, lattice: Lattice) -> ImagePlacemen
             f"the aspect ratio of its {box.width} × {box.height} pixels is "
             f"{box.width / box.height:.3f}, and the map's is "
             f"{lattice.width_um / lattice.height_um:.3f}, so they do not show the same field",
-            remedy="Cut it to the map's field with --image-crop, or give --control-points.",
+            remedy="Cut it to the map's field with `image_crop`, or give `control_points`.",
             file=picture.path,
         )
     across, down = lattice.width_um / lattice.step_x_um / box.width, lattice.rows / box.height
@@ -108,7 +108,7 @@ def _read_points(path: Path, lattice: Lattice) -> tuple[Floats, Floats]:
         text = decode(path.read_bytes())
     except OSError as error:
         raise InputError(
-            f"cannot be opened ({error.strerror})", remedy="Check --control-points.", file=path
+            f"cannot be opened ({error.strerror})", remedy="Check `control_points`.", file=path
         ) from None
     lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1)]
     lines = [(n, line) for n, line in lines if line and not line.startswith("#")]
@@ -121,7 +121,7 @@ def _read_points(path: Path, lattice: Lattice) -> tuple[Floats, Floats]:
         raise InputError(f"the columns are {', '.join(names)[:80]}", remedy=_LAYOUT, file=path)
     if in_um and not lattice.calibrated:
         raise InputError(
-            "the points are in µm, but the map has no scale", remedy="Give --step-um.", file=path
+            "the points are in µm, but the map has no scale", remedy="Give `step_um`.", file=path
         )
     rows = []
     for number, line in lines:

@@ -121,7 +121,7 @@ def _bright_part(picture: Picture, box: Box, values: NDArray[Any], levels: NDArr
     if dim > 2 * fewer or pure < values.size / 2:
         raise InputError(
             "this has shades of grey like a micrograph, and is no mask",
-            remedy="To segment it, use --carbides image:FILE; a mask is black and white, or "
+            remedy="To segment it, use `carbides=image:FILE`; a mask is black and white, or "
             "labels.",
             file=picture.path,
         )

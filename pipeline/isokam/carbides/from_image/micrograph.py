@@ -8,7 +8,6 @@ import numpy as np
 from isokam.arrays import Floats
 from isokam.carbides.from_image.masks import mask_regions
 from isokam.carbides.particles import Particles, Regions, sift, why_none
-from isokam.carbides.route_names import parse_route
 from isokam.ebsd import Lattice
 from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions
@@ -37,7 +36,7 @@ def segment_micrograph(
     picture = load_picture(path, options.image_page)
     box, said = field_of_view(picture, options)
     lattice, scale = picture.lattice(picture.whole, step_um)
-    route, argument = parse_route(options)
+    route, argument = options.route
     part = replace(lattice, rows=box.height, cols=box.width)
     if route == "mask":
         regions = _from_mask(argument, picture, box, part, options)
@@ -45,7 +44,7 @@ def segment_micrograph(
         regions = micrograph_regions(picture, box, part, options, said)
     else:
         raise InputError(
-            f"--carbides {options.carbides} needs a map, and this is a micrograph",
+            f"`carbides={options.carbides}` needs a map, and this is a micrograph",
             remedy="Leave the option out.",
             file=path,
         )
@@ -53,7 +52,7 @@ def segment_micrograph(
     if not found.count:
         raise InputError(
             f"no particles found: {why_none(found)}",
-            remedy="Check --particles and the size limits, or try --sensitivity 1.5.",
+            remedy="Check `particles` and the size limits, or try `sensitivity=1.5`.",
             file=path,
         )
     found = replace(found, assumptions=(scale, *found.assumptions))
@@ -107,7 +106,7 @@ def micrograph_regions(
 def field_of_view(picture: Picture, options: CarbideOptions) -> tuple[Box, tuple[str, ...]]:
     """The part of the picture that shows the specimen, and what was assumed to find it."""
     if options.image_crop:
-        return picture.box(options.image_crop, "--image-crop"), ()
+        return picture.box(options.image_crop, "image_crop"), ()
     whole = picture.whole
     if picture.scan_rows and 1 < picture.scan_rows <= whole.height:
         box = whole._replace(bottom=picture.scan_rows)

@@ -23,7 +23,7 @@ from isokam.readers.images.files import Box, Picture, load_picture
 
 def from_mask(path: str, ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:
     picture = load_picture(path, options.image_page)
-    box = picture.box(options.image_crop, "--image-crop") if options.image_crop else picture.whole
+    box = picture.box(options.image_crop, "image_crop") if options.image_crop else picture.whole
     regions = mask_regions(picture, box, _lattice_of(picture, box, ebsd_map, options), options)
     if rows := _rows_above_data_bar(regions, picture, ebsd_map.lattice, options):
         doubt = (

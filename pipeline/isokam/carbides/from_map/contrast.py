@@ -16,7 +16,7 @@ from isokam.options.carbides import CarbideOptions
 def contrast_regions(ebsd_map: EbsdMap, options: CarbideOptions) -> Regions:
     if ebsd_map.contrast is None:
         raise InputError(
-            "--carbides contrast needs band contrast or image quality, and this map has neither",
+            "`carbides=contrast` needs band contrast or image quality, and this map has neither",
             remedy="Export the map with that column, or choose another route.",
         )
     grey = ebsd_map.contrast.astype(np.float32)

@@ -72,7 +72,7 @@ def _partly_called(ebsd_map: EbsdMap, name: str) -> list[int]:
         "fits several phases" if len(found) > 1 and name.strip() else "is no phase of this map"
     )
     raise InputError(
-        f"{name.strip()!r} in --carbides {problem}",
+        f"{name.strip()!r} in `carbides` {problem}",
         remedy=f"Give a name or number from: {list_phases(ebsd_map)}.",
     )
 

@@ -52,7 +52,7 @@ def convert_euler(draft: Draft, indexed: Mask, given: AngleUnit | None) -> None:
         point = int(np.argmax(beyond))
         draft.refuse(
             f"{largest[point]:g} is no Euler angle in {unit}",
-            "Check --angle-unit, and that no decimal mark was lost or column shifted.",
+            "Check `angle_unit`, and that no decimal mark was lost or column shifted.",
             point,
         )
     euler[~indexed] = 0
@@ -87,7 +87,7 @@ def _euler_unit(draft: Draft, largest: Floats, usable: Mask) -> AngleUnit:
         return "radians"
     doubt = " (they look like radians, though the format has degrees)" if stated else ""
     likely: AngleUnit = "radians" if small else "degrees"
-    notes.ask(f"the unit of the Euler angles{doubt}", f"--angle-unit {likely}")
+    notes.ask(f"the unit of the Euler angles{doubt}", f"`angle_unit={likely}`")
     return likely
 
 
@@ -118,7 +118,7 @@ def convert_kam(draft: Draft, indexed: Mask, given: AngleUnit | None) -> None:
     unit = given or draft.angle_unit
     if unit is None and np.median(positive) < 0.05:
         draft.notes.ask(
-            "the unit of KAM (the values are small enough for radians)", "--angle-unit radians"
+            "the unit of KAM (the values are small enough for radians)", "`angle_unit=radians`"
         )
     elif unit is None:
         draft.notes.assume("KAM was read as degrees (otherwise use --angle-unit radians).")
@@ -127,7 +127,7 @@ def convert_kam(draft: Draft, indexed: Mask, given: AngleUnit | None) -> None:
         point = int(np.argmax(beyond))
         draft.refuse(
             f"{kam[point]:g} is too large for a KAM in {unit or 'degrees'}",
-            "Check the column and --angle-unit.",
+            "Check the column and `angle_unit`.",
             point,
         )
     if unit == "radians":

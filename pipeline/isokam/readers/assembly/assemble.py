@@ -17,15 +17,16 @@ from isokam.readers.assembly.phases import (
     DeclaredPhase,
     apply_symmetry_option,
     finish_phase,
-    parse_symmetry_option,
 )
+from isokam.readers.assembly.symmetry import Symmetry
 from isokam.readers.parsing.limits import MAX_PHASES
 
 _MANY_FILLED: Final = 0.01
 _LARGEST_PHASE_NUMBER: Final = 32767
 
 
-def assemble(draft: Draft, options: ReadOptions) -> EbsdMap:
+def assemble(draft: Draft, options: ReadOptions, chosen: dict[str, Symmetry]) -> EbsdMap:
+    """``chosen`` is what the option ``symmetry`` says."""
     placement = locate(draft, options.step_um)
     columns, notes = draft.columns, draft.notes
     numbers = _phase_numbers(draft)
@@ -37,7 +38,7 @@ def assemble(draft: Draft, options: ReadOptions) -> EbsdMap:
             f"none of the {len(indexed):,} points is indexed",
             "KAM needs orientations: index the patterns, and export the map again.",
         )
-    phases, phase_index = _index_phases(draft, numbers, indexed, options.symmetry)
+    phases, phase_index = _index_phases(draft, numbers, indexed, chosen)
     notes.refuse_if_missing(draft.file)
     _report_filled(draft, indexed)
 
@@ -97,12 +98,11 @@ def _phase_numbers(draft: Draft) -> Ints:
 
 
 def _index_phases(
-    draft: Draft, numbers: Ints, indexed: Mask, symmetry: str | None
+    draft: Draft, numbers: Ints, indexed: Mask, chosen: dict[str, Symmetry]
 ) -> tuple[tuple[Phase, ...], Ints]:
     seen = np.zeros(_LARGEST_PHASE_NUMBER + 1, bool)
     seen[numbers[indexed]] = True
     used = np.flatnonzero(seen).tolist()
-    chosen = parse_symmetry_option(symmetry)
     declared = {phase.id: phase for phase in draft.phases}
     if len(declared) < len(draft.phases):
         draft.refuse("two phases of the header have the same number", "Correct the header.")
@@ -113,7 +113,7 @@ def _index_phases(
             draft.refuse(
                 f"phase {number} is not among the header's phases "
                 f"({', '.join(phase.label for phase in draft.phases)})",
-                f"Export the map again, or give its Laue class, as in --symmetry {number}=m-3m.",
+                f"Export the map again, or give its Laue class, as in `symmetry={number}=m-3m`.",
                 int(np.argmax(indexed & (numbers == number))),
             )
         declared[number] = DeclaredPhase(number)
@@ -140,7 +140,7 @@ def _ask_for_symmetry(unknown: list[DeclaredPhase], phase_count: int, notes: Not
         each = ",".join(f"{phase.id}=m-3m" for phase in unknown)
         notes.ask(
             f"a known crystal symmetry for {' and '.join(phase.label for phase in unknown)}",
-            f"--symmetry {each if phase_count > 1 else 'm-3m'}",
+            f"`symmetry={each if phase_count > 1 else 'm-3m'}`",
         )
 
 

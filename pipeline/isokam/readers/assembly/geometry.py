@@ -175,7 +175,7 @@ def _in_micrometres(draft: Draft, lattice: Lattice, step_um: float | None) -> La
             )
         scale = step_um / step_x
     elif scale is None:
-        draft.notes.ask("the step between points in µm", "--step-um 0.5")
+        draft.notes.ask("the step between points in µm", "`step_um=0.5`")
         scale = 1.0
     elif not draft.length_unit_stated:
         draft.notes.assume(

@@ -47,9 +47,9 @@ def parse_symmetry_option(text: str | None) -> dict[str, Symmetry]:
         allowed = {"2/m": AXES, "-3m": AXES[:2]}.get(symmetry.laue if symmetry else "", ())
         if symmetry is None or axis not in ("", *allowed):
             raise InputError(
-                f"--symmetry does not know {quoted(value.strip())}",
-                remedy=f"Use one of {', '.join(LAUE_CLASSES)}: for example --symmetry m-3m for "
-                "every phase, or --symmetry 1=m-3m,2=mmm.",
+                f"`symmetry` does not know {quoted(value.strip())}",
+                remedy=f"Use one of {', '.join(LAUE_CLASSES)}: for example `symmetry=m-3m` for "
+                "every phase, or `symmetry=1=m-3m,2=mmm`.",
             )
         named_axis = AXES[AXES.index(axis)] if axis else symmetry.axis
         chosen[key.strip().casefold()] = replace(symmetry, axis=named_axis)

@@ -162,7 +162,7 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> RowLayo
     if not {*EULER, "x", "y"} <= roles.keys():
         raise InputError(
             f"three Euler angles, x and y are not all among the {width} values of a row",
-            remedy="Check --columns." if given_names else "Export the map again.",
+            remedy="Check `columns`." if given_names else "Export the map again.",
             file=text.path,
             place=f"line {header.first_line + 1}",
         )

@@ -25,7 +25,7 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
     has_raw, has_cleaned = (h5.child(scan, f"{g}/Data/Euler") is not None for g in (_RAW, _CLEANED))
     if options.cleaned and not has_cleaned:
         raise InputError(
-            "there are no cleaned orientations", remedy="Leave out --cleaned.", file=path
+            "there are no cleaned orientations", remedy="Leave out `cleaned`.", file=path
         )
     source = _CLEANED if options.cleaned or not has_raw else _RAW
     data = h5.child(scan, f"{source}/Data")

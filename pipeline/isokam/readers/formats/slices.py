@@ -21,7 +21,7 @@ def choose_scan(names: Sequence[str], wanted: str | None, file: Path) -> str:
         return found
     listed = ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
     cause = f"there are {len(names)} scans" if wanted is None else f"there is no scan {quoted(key)}"
-    raise InputError(cause, remedy=f'Choose one of {listed}, as in --scan "{names[0]}".', file=file)
+    raise InputError(cause, remedy=f'Choose one of {listed}, as in `scan="{names[0]}"`.', file=file)
 
 
 def choose_slice(draft: Draft, wanted: str | None, announced: int = 1) -> None:
@@ -34,7 +34,7 @@ def choose_slice(draft: Draft, wanted: str | None, announced: int = 1) -> None:
         held = "" if announced in (1, len(levels)) else f", though it holds {len(levels)}"
         draft.refuse(
             f"this is a 3D stack of {max(announced, len(levels)):,} slices{held}",
-            f"Choose a slice from 1 to {len(levels)}, as in --scan 1.",
+            f"Choose a slice from 1 to {len(levels)}, as in `scan=1`.",
         )
     position = int(wanted or 1) - 1
     if z is not None:

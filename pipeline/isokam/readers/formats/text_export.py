@@ -34,7 +34,7 @@ _UNINDEXED_NAMES: Final = frozenset(
     {"", "0", "notindexed", "nonindexed", "unindexed", "zerosolution", "zerosolutions", "nan"}
 )
 _NAME_THEM: Final = (
-    "Name the columns in order, as in --columns x,y,phi1,Phi,phi2,phase or --columns x,y,kam, "
+    "Name the columns in order, as in `columns=x,y,phi1,Phi,phi2,phase` or `columns=x,y,kam`, "
     "with - for one to skip."
 )
 _ANGLE_UNITS: Final[dict[str, AngleUnit]] = dict.fromkeys(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from isokam.arrays import Floats, Mask
 from isokam.ebsd import Lattice
-from isokam.errors import InputError
+from isokam.errors import InputError, flag
 from isokam.readers.images import metadata
 from isokam.readers.images.sniff import decode, numbers_in, picture_format, separator_of
 
@@ -70,20 +70,20 @@ class Picture:
         weights = np.array([0.299, 0.587, 0.114], dtype=np.float32)
         return np.asarray(self.pixels.astype(np.float32) @ weights)
 
-    def box(self, text: str, flag: str) -> Box:
+    def box(self, text: str, option: str) -> Box:
         """The rectangle that an option names."""
         try:
             box = Box(*(int(part) for part in text.split(",")))
         except (TypeError, ValueError):
             raise InputError(
-                f"{flag} must be four whole numbers, LEFT,TOP,RIGHT,BOTTOM, not {text!r}"
+                f"`{option}` must be four whole numbers, LEFT,TOP,RIGHT,BOTTOM, not {text!r}"
             ) from None
         whole = self.whole
         if not (
             0 <= box.left < box.right <= whole.right and 0 <= box.top < box.bottom <= whole.bottom
         ):
             raise InputError(
-                f"{flag} {box} is no rectangle within the picture's {whole.width} × "
+                f"`{option}={box}` is no rectangle within the picture's {whole.width} × "
                 f"{whole.height} pixels",
                 remedy=f"Give LEFT,TOP,RIGHT,BOTTOM; the whole picture is {whole}.",
                 file=self.path,
@@ -106,7 +106,7 @@ class Picture:
 
 
 def load_picture(
-    path: str | PathLike[str], page: int | None = None, page_flag: str = "--image-page"
+    path: str | PathLike[str], page: int | None = None, page_option: str = "image_page"
 ) -> Picture:
     """Read one page of a file; pages count from 1."""
     path = Path(path)
@@ -133,9 +133,9 @@ def load_picture(
             file=path,
         ) from error
     if (page or 1) > pages:
-        raise InputError(f"{page_flag} is {page}, but the last page is {pages}", file=path)
+        raise InputError(f"`{page_option}` is {page}, but the last page is {pages}", file=path)
     if pages > 1:
-        said = f"Page {page or 1} of the {pages} in {path.name} was used ({page_flag})."
+        said = f"Page {page or 1} of the {pages} in {path.name} was used ({flag(page_option)})."
         picture = replace(picture, assumptions=(said,))
     return _with_plain_channels(picture)
 

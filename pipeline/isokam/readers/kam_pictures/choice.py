@@ -9,7 +9,7 @@ from isokam.readers.images.files import Box, Picture
 from isokam.readers.kam_pictures.layout import bar_colours
 from isokam.readers.kam_pictures.scales import USUAL_SCALES, ColourScale, even_scale, named_scale
 
-_REMEDY = "Name the scale with --colour-scale, or show where its bar is with --colour-bar."
+_REMEDY = "Name the scale with `colour_scale`, or show where its bar is with `colour_bar`."
 
 
 def choose_scale(
@@ -47,7 +47,7 @@ def choose_scale(
     if scale.repeats:
         raise InputError(
             f"on {scale.name} one colour stands for several values, so KAM cannot be read back",
-            remedy="Check --colour-scale and --colour-bar, or export the map with another scale.",
+            remedy="Check `colour_scale` and `colour_bar`, or export the map with another scale.",
             file=picture.path,
         )
     return scale, said, warnings

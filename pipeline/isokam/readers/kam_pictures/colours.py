@@ -44,11 +44,12 @@ def read_colours(rgb: Ints, scale: ColourScale, *, lossy: bool, starts_at_zero: 
     is_soft = lossy or np.count_nonzero(distances > least) > 32
     if is_soft and not lossy:
         # Masking these would drop the pixels where KAM is high and uneven, and lower the means.
-        blended_places, blended_distances = scale.with_blends().locate(palette)
-        is_blend = ((distances > least) & (blended_distances <= least))[which]
-        is_blend &= ~ndimage.binary_dilation((blended_distances > _PLAINLY_INK)[which], _BOX)
-        place = np.where(is_blend, blended_places[which], place)
-        distance = np.where(is_blend, blended_distances[which], distance)
+        strays = distances > least
+        places[strays], distances[strays] = scale.with_blends().locate(palette[strays])
+        is_blend = (strays & (distances <= least))[which]
+        is_blend &= ~ndimage.binary_dilation((distances > _PLAINLY_INK)[which], _BOX)
+        place = np.where(is_blend, places[which], place)
+        distance = np.where(is_blend, distances[which], distance)
     dulled = _glow(rgb) < 3 * _BLACK_GLOW if lossy else False
     off = _off_when_soft(distance, least, dulled) if is_soft else distance > least
     blank = _blank(place, off, scale, lossy) & starts_at_zero

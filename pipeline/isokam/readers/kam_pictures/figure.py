@@ -35,7 +35,7 @@ def read_figure(
     if reading.fitting_share < 0.4:
         raise InputError(
             f"only {reading.fitting_share:.0%} of the pixels have a colour of {scale.name}",
-            remedy="Check --colour-scale, and cut the map out with --kam-crop.",
+            remedy="Check `colour_scale`, and cut the map out with `kam_crop`.",
             file=picture.path,
         )
     hidden = (
@@ -109,21 +109,21 @@ def _places(
     if crop is None and len(layout.panels) > 1:
         raise InputError(
             f"the picture has several panels ({'; '.join(map(str, layout.panels))})",
-            remedy="Choose the KAM map with --kam-crop.",
+            remedy="Choose the KAM map with `kam_crop`.",
             file=picture.path,
         )
     if crop is None and layout.bars and not layout.panels:
         raise InputError(
             "the edges of the map cannot be told from the background",
-            remedy="Give them with --kam-crop.",
+            remedy="Give them with `kam_crop`.",
             file=picture.path,
         )
     box = crop or (layout.panels[0] if layout.panels else picture.whole)
     if options.colour_bar:
-        bar = picture.box(options.colour_bar, "--colour-bar")
+        bar = picture.box(options.colour_bar, "colour_bar")
         if max(bar.width, bar.height) < 8 or np.ptp(rgb[bar.window], axis=(0, 1)).max() < 30:
             raise InputError(
-                f"--colour-bar {bar} holds no colour bar",
+                f"`colour_bar={bar}` holds no colour bar",
                 remedy="Give the rectangle of the bar's colours, from end to end.",
                 file=picture.path,
             )
@@ -131,7 +131,7 @@ def _places(
     if len(layout.bars) > 1 and (options.colour_scale or "bar").lower().startswith("bar"):
         raise InputError(
             f"the picture has several colour bars ({'; '.join(map(str, layout.bars))})",
-            remedy="Choose one with --colour-bar.",
+            remedy="Choose one with `colour_bar`.",
             file=picture.path,
         )
     return box, layout.bars[0] if len(layout.bars) == 1 else None

@@ -1,7 +1,5 @@
 """Turn a picture or a matrix into a map of KAM."""
 
-import math
-import re
 from dataclasses import dataclass
 from os import PathLike
 
@@ -35,8 +33,8 @@ def read_kam_picture(
     Pixels that show no KAM are NaN in ``kam_deg`` and unindexed. ``step_um`` is the size of one
     pixel, and overrides the file's metadata.
     """
-    picture = load_picture(path, options.kam_page, "--kam-page")
-    crop = picture.box(options.kam_crop, "--kam-crop") if options.kam_crop else None
+    picture = load_picture(path, options.kam_page, "kam_page")
+    crop = picture.box(options.kam_crop, "kam_crop") if options.kam_crop else None
     if _holds_numbers(picture, options):
         field = _from_numbers(picture, crop or picture.whole, options)
     else:
@@ -77,7 +75,7 @@ def _from_numbers(picture: Picture, box: Box, options: PictureOptions) -> _Field
         raise InputError(
             f"values up to {largest:g} cannot be KAM in degrees",
             remedy="Export KAM itself with NaN for missing points, or give an 8- or 16-bit "
-            "picture with --kam-range.",
+            "picture with `kam_range`.",
             file=picture.path,
         )
     said = (
@@ -119,32 +117,19 @@ def _refuse_numbering(values: Floats, picture: Picture) -> None:
             if is_even[0] and not is_even[1]:
                 raise InputError(
                     f"the first {name} counts up evenly, like a heading, and is no KAM",
-                    remedy="Delete it, or leave it out with --kam-crop.",
+                    remedy="Delete it, or leave it out with `kam_crop`.",
                     file=picture.path,
                 )
 
 
-def _range_deg(picture: Picture, options: PictureOptions) -> tuple[float, float]:
-    if options.kam_range is None:
+def _from_colours(picture: Picture, crop: Box | None, options: PictureOptions) -> _Field:
+    if options.kam_limits_deg is None:
         raise InputError(
             "this picture holds colours or grey levels, not degrees",
-            remedy="Give the KAM at the two ends of its scale, such as --kam-range 0,5.",
+            remedy="Give the KAM at the two ends of its scale, such as `kam_range=0,5`.",
             file=picture.path,
         )
-    try:
-        low, high = (float(part) for part in re.split("[,:]", options.kam_range))
-    except ValueError:
-        low = high = math.nan
-    if not 0 <= low < high <= 180:
-        raise InputError(
-            f"--kam-range must be LOW,HIGH in degrees, such as 0,2.5, not {options.kam_range!r}",
-            remedy="For a scale that runs the other way, add _r to --colour-scale." * (low > high),
-        )
-    return low, high
-
-
-def _from_colours(picture: Picture, crop: Box | None, options: PictureOptions) -> _Field:
-    low_deg, high_deg = _range_deg(picture, options)
+    low_deg, high_deg = options.kam_limits_deg
     from isokam.readers.kam_pictures.figure import read_figure
 
     figure = read_figure(picture, crop, options, starts_at_zero=low_deg == 0)

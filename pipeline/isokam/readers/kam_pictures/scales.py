@@ -108,7 +108,7 @@ def named_scale(name: str) -> ColourScale:
             f"Did you mean {known[each]}? " for each in get_close_matches(name.lower(), known, 1)
         ]
         raise InputError(
-            f"--colour-scale {name!r} is no known scale",
+            f"`colour_scale={name!r}` is no known scale",
             remedy=f"{''.join(close)}Give a Matplotlib name (viridis, jet, Reds, grey), colours "
             "from low to high (white,red) or bar.",
         )

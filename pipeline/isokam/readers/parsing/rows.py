@@ -9,22 +9,21 @@ import io
 import itertools
 import math
 import re
-from collections import deque
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
 
+from isokam.cores import map_on_threads
 from isokam.errors import InputError
 from isokam.readers.parsing.columns import Columns, allocate_columns, resize_columns, store_columns
 from isokam.readers.parsing.limits import MAX_POINTS, check_point_count
 from isokam.readers.parsing.text import TextFile, decode, quoted
 
 PANDAS_FROM_BYTES = 500_000  # below this, importing pandas costs more than it saves
-_THREADS: Final = 2
+_MOST_THREADS: Final = 2
 _MISSING: Final = ("", "nan", "NaN", "NAN", "-nan", "-nan(ind)", "NA", "N/A", "n/a", "#N/A")
 _MISSING_BYTES: Final = frozenset(word.encode() for word in _MISSING)
 _NUMBER: Final = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][-+]?\d+)?")
@@ -153,12 +152,12 @@ def _number_names(names: NDArray[Any], known: list[str]) -> NDArray[Any]:
 
 def _parsed_blocks(text: TextFile, layout: RowLayout, rows: Rows) -> Iterator[tuple[int, Columns]]:
     use_pandas = text.path.stat().st_size >= PANDAS_FROM_BYTES and not layout.named_phases
-    waiting: deque[tuple[int, int, Future[Columns]]] = deque()
 
-    def oldest() -> tuple[int, Columns]:
-        position, size_bytes, future = waiting.popleft()
+    def parse(numbered: tuple[int, bytes]) -> tuple[int, Columns]:
+        position, block = numbered
+        whole = block if block.endswith(b"\n") else _close_last_line(block, layout, rows)
         try:
-            return size_bytes, future.result()
+            return len(block), _parse(whole, layout, use_pandas)
         except _BadLineError as error:
             earlier = itertools.islice(text.blocks(layout.first_line), position)
             line = layout.first_line + sum(b.count(b"\n") for b in earlier) + error.args[0] + 1
@@ -169,14 +168,7 @@ def _parsed_blocks(text: TextFile, layout: RowLayout, rows: Rows) -> Iterator[tu
                 place=f"line {line}",
             ) from None
 
-    with ThreadPoolExecutor(_THREADS) as pool:
-        for position, block in enumerate(text.blocks(layout.first_line)):
-            whole = block if block.endswith(b"\n") else _close_last_line(block, layout, rows)
-            waiting.append((position, len(block), pool.submit(_parse, whole, layout, use_pandas)))
-            if len(waiting) > _THREADS:
-                yield oldest()
-        while waiting:
-            yield oldest()
+    return map_on_threads(parse, enumerate(text.blocks(layout.first_line)), _MOST_THREADS)
 
 
 def _close_last_line(block: bytes, layout: RowLayout, rows: Rows) -> bytes:

@@ -162,7 +162,7 @@ def _choose_sheet(path: Path, book: Any, wanted: str | None) -> str:
         names = found or list(sheets)
         raise InputError(
             cause,
-            remedy=f'Choose one of {", ".join(map(quoted, names))}, as in --sheet "{names[0]}".',
+            remedy=f'Choose one of {", ".join(map(quoted, names))}, as in `sheet="{names[0]}"`.',
             file=path,
         )
     return found[0]

@@ -3,9 +3,10 @@
 import math
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final, NoReturn
+from typing import TYPE_CHECKING, Final, NoReturn
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from isokam.readers.tables.cell_numbers import (
 from isokam.readers.tables.cells import Cell, Row, read_cells
 from isokam.readers.tables.layout import check_widths, find_header, without_remarks
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _DEFAULTS: Final = TableOptions()
 _INFINITY: Final = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
@@ -32,13 +36,14 @@ _INFINITY: Final = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 class InputTable:
     """Named columns, found regardless of letter case and of blanks around a name."""
 
-    path: Path
+    path: Path | None
     columns: tuple[str, ...]
     assumptions: tuple[str, ...]
     _rows: list[Row] = field(repr=False)
     _positions: tuple[int, ...] = field(repr=False)
     _sheet: str | None = field(repr=False)
     _notation: Notation = field(repr=False)
+    _orders: dict[str, list[str]] = field(repr=False, default_factory=dict)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -49,7 +54,13 @@ class InputTable:
     def place(self, row: int) -> str:
         """Where a row, counted from 0, stands in the file."""
         number = self._rows[row][0]
+        if self.path is None:
+            return f"row {number}"
         return f"line {number}" if self._sheet is None else f"sheet {self._sheet}, row {number}"
+
+    def order(self, name: str) -> list[str] | None:
+        """The levels from first to last, if the column is an ordered pandas categorical."""
+        return self._orders.get(_key(name))
 
     def labels(self, name: str) -> list[str | None]:
         """A column as text, with None for an empty cell and a point as the decimal mark."""
@@ -104,7 +115,7 @@ class InputTable:
                 row,
                 name,
                 f"{quoted(cell)} may mean {found['point']} or {found['comma']}",
-                "State the decimal mark with --decimal point or --decimal comma.",
+                "State the decimal mark with `decimal=point` or `decimal=comma`.",
             )
         decimal = self._notation.decimal
         return found.get(decimal) if decimal else next(iter(found.values()), None)
@@ -136,6 +147,28 @@ def read_table(path: str | os.PathLike[str], options: TableOptions = _DEFAULTS) 
     positions = tuple(i for i, name in enumerate(header) if name != "")
     names = tuple(cell_text(header[i]) for i in positions)
     return InputTable(file, names, tuple(assumptions), rows, positions, cells.sheet, notation)
+
+
+def table_from_frame(frame: "pd.DataFrame", options: TableOptions = _DEFAULTS) -> InputTable:
+    """A DataFrame's columns, and those of its index that have a name."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.reset_index(named) if named else frame
+    rows: list[Row] = list(enumerate(map(_frame_cells, frame.astype(object).fillna("").to_numpy())))
+    if not rows:
+        raise InputError("the DataFrame has no rows")
+    orders = {
+        _key(str(name)): list(map(cell_text, _frame_cells(column.cat.categories)))
+        for name, column in frame.items()
+        if getattr(column.dtype, "ordered", False)
+    }
+    names, notation = tuple(map(str, frame.columns)), Notation(options.decimal or "point")
+    return InputTable(None, names, (), rows, tuple(range(len(names))), None, notation, orders)
+
+
+def _frame_cells(values: Iterable[object]) -> list[Cell]:
+    return [
+        float(v) if isinstance(v, float | np.floating) else " ".join(str(v).split()) for v in values
+    ]
 
 
 def _key(name: str) -> str:

@@ -4,14 +4,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
+from isokam.arrays import Floats
 from isokam.options.figures import FigureOptions
 from isokam.report.figures import plots, study_plots
 from isokam.report.figures.chart import Chart
 from isokam.report.figures.colours import chosen_colours, paper_colours
 from isokam.report.figures.maps import MapView, overlay_map, value_map
+from isokam.results.kinds import (
+    BatchResults,
+    OneTrend,
+    carbides_of,
+)
+from isokam.results.specimen import SpecimenFacts
 from isokam.runs.saved import SavedRun
 from isokam.wording import names
-from isokam.wording.names import dig
 
 Content: TypeAlias = Chart | MapView
 Figures: TypeAlias = dict[str, Callable[[], Content]]
@@ -21,21 +27,27 @@ def figures_of(run: SavedRun, options: FigureOptions) -> Figures:
     """For each figure's name, a function that gives its content."""
     results = run.results
     figures = _maps(run, options)
-    if results["kind"] in ("analysis", "test"):
-        figures |= _one_analysis(run)
-    elif results["kind"] == "sweep":
+    if results.kind in ("analysis", "test"):
+        figures |= _one_analysis(results, partial(observed, run, results))
+    elif results.kind == "sweep":
         figures["sweep"] = partial(study_plots.sweep, results)
-        if any(size["origins"] for size in results["sizes"]):
+        if any(size.origins for size in results.sizes):
             figures["origins"] = partial(study_plots.origins, results)
-    elif results["kind"] == "batch":
-        figures |= _batch(run)
-    if any((results.get("profiles") or {}).values()):
-        figures["distance"] = partial(plots.distance, results)
-    if dig(results, "carbides", "count"):
-        figures["carbide_sizes"] = partial(plots.carbide_sizes, run)
-    if noise := dig(results, "gnd", "noise"):
-        figures["noise_floor"] = partial(plots.noise_floor, noise)
+    elif results.kind == "batch":
+        figures |= _batch(results)
+    facts = results if isinstance(results, SpecimenFacts) else None
+    if facts and (facts.profiles.boundary or facts.profiles.carbide):
+        figures["distance"] = partial(plots.distance, facts)
+    if carbides := carbides_of(results):
+        figures["carbide_sizes"] = partial(plots.carbide_sizes, carbides, run.tables["carbides"])
+    if facts and facts.gnd and facts.gnd.noise:
+        figures["noise_floor"] = partial(plots.noise_floor, facts.gnd.noise)
     return figures
+
+
+def observed(run: SavedRun, results: OneTrend) -> list[Floats]:
+    table = run.tables["values" if results.is_table else "squares"]
+    return plots.observations(results, results, table)
 
 
 def _maps(run: SavedRun, options: FigureOptions) -> Figures:
@@ -45,18 +57,17 @@ def _maps(run: SavedRun, options: FigureOptions) -> Figures:
     for name, layer in (("map", "kam_deg"), ("gnd_map", "gnd_per_m2")):
         if getattr(run.layers, layer) is not None:
             figures[name] = partial(value_map, run, layer, chosen_colours(options), options)
-    if run.results["kind"] == "analysis":
+    if run.results.kind == "analysis":
         figures["paper_map"] = partial(value_map, run, "kam_deg", paper_colours(), options)
     if run.layers.carbides is not None:
         figures["overlay"] = partial(overlay_map, run)
     return figures
 
 
-def _one_analysis(run: SavedRun) -> Figures:
-    results = run.results
+def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figures:
     figures: Figures = {
-        "trend": lambda: plots.trend(results, results, plots.observations(run, results)),
-        "paper_trend": lambda: plots.paper_trend(results, plots.observations(run, results)),
+        "trend": lambda: plots.trend(results, values()),
+        "paper_trend": lambda: plots.paper_trend(results, values()),
     }
     if len(names.variants(results)) > 1:
         figures["checks"] = partial(plots.checks, results)
@@ -66,12 +77,12 @@ def _one_analysis(run: SavedRun) -> Figures:
     return figures
 
 
-def _batch(run: SavedRun) -> Figures:
+def _batch(results: BatchResults) -> Figures:
     figures: Figures = {}
-    rows = len(study_plots.comparison_rows(run.results))
+    rows = len(study_plots.comparison_rows(results))
     for number, first in enumerate(range(0, rows, study_plots.ROWS_A_FIGURE), 1):
         name = "comparison" if number == 1 else f"comparison_{number}"
-        figures[name] = partial(study_plots.comparison, run.results, first)
-    if labelled := study_plots.against_labels(run.results):
+        figures[name] = partial(study_plots.comparison, results, first)
+    if labelled := study_plots.against_labels(results):
         figures["effect_by_label"] = lambda: labelled
     return figures

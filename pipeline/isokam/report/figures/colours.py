@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgba_array
 from numpy.typing import NDArray
 
-from isokam.options.figures import FigureOptions, parse_colour_map
+from isokam.options.figures import FigureOptions
 
 SHADES = 250
 _DISTINCT = 0.3  # distance between two RGB colours, each channel from 0 to 1
@@ -46,7 +46,7 @@ def chosen_colours(options: FigureOptions) -> Colours:
     paper = options.style == "paper"
     if paper and options.colour_map is None:
         return paper_colours()
-    scale = matplotlib.colormaps[parse_colour_map(options.colour_map or "viridis")]
+    scale = matplotlib.colormaps[options.colour_map_name]
     taken = list(scale(np.linspace(0, 1, 64))[:, :3])
 
     def ink(*choices: str) -> str:

@@ -1,4 +1,4 @@
-"""Measure and fit text, so that figures need no layout pass."""
+"""Fit a user's text into the room that a figure has for it."""
 
 import re
 from functools import cache
@@ -10,6 +10,8 @@ from matplotlib.ft2font import FT2Font
 FONT = "DejaVu Sans"
 FONT_PT = 7.5
 LINE_PT = 1.3 * FONT_PT
+TICK_PT = GAP_PT = 2.5
+SYNTHETIC = "Synthetic data"
 
 
 def plain(text: str) -> str:

@@ -10,18 +10,18 @@ from matplotlib.colors import Normalize
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.transforms import IdentityTransform
+from matplotlib.transforms import IdentityTransform, offset_copy
 from PIL import Image
 
 from isokam.arrays import Mask
-from isokam.report.figures.lettering import LINE_PT
+from isokam.report.figures.chart import Axis
+from isokam.report.figures.lettering import GAP_PT, LINE_PT
 from isokam.report.figures.maps import MapView, scale_bar
-from isokam.report.figures.scales import EDGE_PT, GAP_PT, TICK_PT, fit_legend, linear_scale
-from isokam.report.figures.sheet import Sheet
+from isokam.report.figures.scales import linear_scale
+from isokam.report.figures.sheet import Sheet, apply_scale, new_sheet
 
 _TALLEST_PT = 520
-_BAR_PT, _BAR_INSET_PT = 7, 14
-_COLOUR_BAR_PT = _BAR_PT + TICK_PT + 2 * GAP_PT + 2 * LINE_PT + 2
+_EDGE_PT, _BAR_PT = 3, 7
 _MOST_PIXELS_A_SIDE = 4000
 
 
@@ -48,26 +48,22 @@ class _Picture(AxesImage):
 
 
 def draw_map(view: MapView, width: float, dpi: int, synthetic: bool) -> Sheet:
-    room = width - 2 * EDGE_PT
+    room = width - 2 * _EDGE_PT
     map_height = min(room / view.aspect, 1.5 * room, _TALLEST_PT)
     map_width = map_height * view.aspect
-    handles = _handles(view)
-    legend = fit_legend(list(handles), room)
-    scale_top = EDGE_PT + map_height + 2 * GAP_PT
-    legend_top = scale_top + LINE_PT + GAP_PT
-    bar_top = legend_top + legend.height + 1
-    height = bar_top + (_COLOUR_BAR_PT if view.quantity else 0)
-    sheet = Sheet((width / 72, height / 72), dpi)
-
-    axes = sheet.axes_at((width - map_width) / 2, EDGE_PT, map_width, map_height)
+    below = 2.5 * LINE_PT + (_BAR_PT + 3.2 * LINE_PT) * bool(view.quantity)
+    sheet = new_sheet(width, map_height + below, dpi, _handles(view), synthetic)
+    heights = [map_height, _BAR_PT] if view.quantity else [map_height]
+    places = sheet.add_gridspec(len(heights), height_ratios=heights, hspace=0)
+    axes = sheet.add_subplot(places[0], aspect="equal", anchor="S")
     _draw_picture(axes, view, max(map_width, map_height) / 72 * dpi)
     if view.left_out is not None:
         _draw_grid(axes, view, view.left_out, map_width)
-    _draw_scale_bar(sheet, view, map_width / view.lattice.width_um, room, scale_top)
-    if synthetic:
-        sheet.mark_synthetic(width - EDGE_PT, scale_top)
-    sheet.add_key(list(handles.values()), legend, EDGE_PT, legend_top)
-    _draw_colour_bar(sheet, view, width, bar_top)
+    _draw_scale_bar(sheet, axes, view)
+    if view.quantity:
+        # Shorter than the map, so that its end labels do not narrow that.
+        bar = sheet.add_subplot(places[1], box_aspect=_BAR_PT / min(0.85 * room, 260))
+        _draw_colour_bar(sheet, bar, view, view.quantity)
     return sheet
 
 
@@ -90,7 +86,7 @@ def _draw_picture(axes: Axes, view: MapView, long_side_px: float) -> None:
     image.set_data(np.asarray(picture))
     axes.add_image(image)
     axes.set(xlim=extent[:2], ylim=extent[2:], xticks=[], yticks=[], autoscale_on=False)
-    axes.set_title("", y=1)
+    axes.set_title("", y=1)  # a fixed place spares Matplotlib from measuring
     for spine in axes.spines.values():
         spine.set(visible=True, linewidth=0.4)
 
@@ -115,28 +111,33 @@ def _draw_grid(axes: Axes, view: MapView, left_out: Mask, map_width: float) -> N
         )
 
 
-def _draw_scale_bar(sheet: Sheet, view: MapView, pt_per_um: float, room: float, top: float) -> None:
-    length_um, label = scale_bar(view.lattice, 0.28 * room / pt_per_um)
-    end = EDGE_PT + length_um * pt_per_um
-    (x0, y), (x1, _) = sheet.fractions(EDGE_PT, top + 3.5), sheet.fractions(end, 0)
-    sheet.add_artist(Line2D([x0, x1], [y, y], color="black", linewidth=2.5, gid="scale-bar"))
-    sheet.write(end + 2 * GAP_PT, top, label)
+def _draw_scale_bar(sheet: Sheet, axes: Axes, view: MapView) -> None:
+    """It is drawn anew for each view, so that it stays true."""
+    below = offset_copy(axes.transAxes, sheet, y=-LINE_PT, units="points")
+    bar = Line2D([], [], lw=2.5, color="black", transform=below, clip_on=False, gid="scale-bar")
+    axes.add_artist(bar)
+    label = axes.annotate("", (1, 0.5), (2 * GAP_PT, 0), bar, "offset points", va="center")
+
+    def follow(_: Axes) -> None:
+        across_um, down_um = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
+        length_um, text = scale_bar(view.lattice, across_um, down_um)
+        bar.set_data([0, length_um / across_um], [0, 0])
+        label.set_text(text)
+
+    follow(axes)
+    for signal in ("xlim_changed", "ylim_changed"):
+        axes.callbacks.connect(signal, follow)
 
 
-def _draw_colour_bar(sheet: Sheet, view: MapView, width: float, top: float) -> None:
-    if view.quantity is None:
-        return
-    length = min(width - 2 * _BAR_INSET_PT, 260)
-    scale = linear_scale(view.quantity, *view.limits, length, upright=False)
-    axes = sheet.axes_at((width - length) / 2, top, length, _BAR_PT)
-    bar = sheet.colorbar(
+def _draw_colour_bar(sheet: Sheet, axes: Axes, view: MapView, quantity: Axis) -> None:
+    scale = linear_scale(quantity, *view.limits, 6)
+    sheet.colorbar(
         ScalarMappable(Normalize(*view.limits), view.colours.scale),
         cax=axes,
         orientation="horizontal",
         extend=("neither", "min", "max", "both")[view.beyond[0] + 2 * view.beyond[1]],
         extendfrac=0.03,
+        label=scale.title,
     )
-    bar.set_ticks(scale.ticks, labels=scale.labels)
-    bar.set_label(scale.title)
-    axes.xaxis.set_label_coords(0.5, -(TICK_PT + GAP_PT + LINE_PT + 1) / _BAR_PT)
+    apply_scale(axes.xaxis, scale)
     axes.set_title("", y=1)

@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from PIL import Image
 
 from isokam.arrays import Floats, Mask
 from isokam.ebsd import Lattice
-from isokam.options.figures import FigureOptions, parse_colour_range
+from isokam.options.figures import FigureOptions
 from isokam.report.figures.chart import Axis
 from isokam.report.figures.colours import SHADES, Colours, as_bytes, overlay_colours
 from isokam.report.figures.raster import Codes, outline, spread
@@ -106,19 +107,23 @@ def value_map(run: SavedRun, layer: str, colours: Colours, options: FigureOption
     assert layers is not None
     values = getattr(layers, layer)
     analysed = "kam_deg" if layers.gnd_per_m2 is None else "gnd_per_m2"
-    if options.colour_range is not None and layer == analysed:
-        limits = parse_colour_range(options.colour_range)
+    if options.colour_limits is not None and layer == analysed:
+        limits = options.colour_limits
     else:
         limits = 0.0, _round_up(_percentiles(values)[1])
     quantity = Axis("KAM", "°") if layer == "kam_deg" else Axis("GND density", "m⁻²")
     left_out = None
-    if grid := run.results.get("grid"):
-        left_out = run.tables["squares"]["level"].isna().to_numpy().reshape(grid["rows"], -1)
+    if run.results.kind == "analysis":
+        left_out = left_out_squares(run.results.grid.rows, run.tables["squares"])
     beyond = bool((values < limits[0]).any()), bool((values > limits[1]).any())
     masks = layers.carbides, layers.boundaries, left_out
     return MapView(
         layers.lattice, _codes(values, limits), limits, beyond, quantity, colours, *masks
     )
+
+
+def left_out_squares(rows: int, squares: pd.DataFrame) -> Mask:
+    return squares["level"].isna().to_numpy().reshape(rows, -1)
 
 
 def overlay_map(run: SavedRun) -> MapView:
@@ -136,8 +141,9 @@ def overlay_map(run: SavedRun) -> MapView:
     )
 
 
-def scale_bar(lattice: Lattice, longest_um: float) -> tuple[float, str]:
+def scale_bar(lattice: Lattice, across_um: float, down_um: float) -> tuple[float, str]:
     """A round length and its label. Where the scale is unknown, lengths are the input's pixels."""
+    longest_um = 0.28 * max(across_um, down_um / 2)  # on a tall strip, longer than the map is wide
     power = 10.0 ** math.floor(math.log10(longest_um))
     length = max(digit * power for digit in (1, 2, 5) if digit * power <= longest_um * (1 + 1e-9))
     if not lattice.calibrated:

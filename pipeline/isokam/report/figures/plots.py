@@ -1,12 +1,14 @@
 """The charts of one analysis."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from isokam.arrays import Floats
+from isokam.carbides.summary import CarbideSummary
+from isokam.maps.gnd import NoiseFloor
 from isokam.report.figures import chart
 from isokam.report.figures.chart import (
     BLACK,
@@ -20,9 +22,15 @@ from isokam.report.figures.chart import (
     Mark,
     Panel,
 )
-from isokam.runs.saved import SavedRun
+from isokam.results.grids import SizeResults
+from isokam.results.kinds import (
+    OneTrend,
+)
+from isokam.results.specimen import Question, SpecimenFacts
+from isokam.results.trend import Significance, Trend
+from isokam.spatial.effect import IntervalEstimate, ends_of
+from isokam.spatial.field import NullHistogram
 from isokam.wording import names
-from isokam.wording.names import Record, dig
 from isokam.wording.numbers import quantity
 
 if TYPE_CHECKING:
@@ -31,45 +39,32 @@ if TYPE_CHECKING:
 MOST_POINTS = 5000
 
 
-def observations(
-    run: SavedRun, record: Record, squares: "pd.DataFrame | None" = None
-) -> list[Floats]:
+def observations(question: Question, part: Trend, table: "pd.DataFrame") -> list[Floats]:
     """Each level's values, sorted. They are empty where the input held summaries."""
-    if names.is_table(run.results):
-        table, column, key = run.tables["values"], "value", "level_index"
-        levels: Sequence[Any] = range(len(record["groups"]))
-    else:
-        table = run.tables["squares"] if squares is None else squares
-        column, key = record["response"]["column"], "level"
-        levels = [group["level"] for group in record["groups"]]
+    column, key = question.response.column, "level_index" if question.is_table else "level"
+    levels = [i if question.is_table else group.level for i, group in enumerate(part.groups)]
     values, rows = table[column].to_numpy(float), table.groupby(key).indices
     return [np.sort(values[rows[level]]) if level in rows else np.empty(0) for level in levels]
 
 
 def trend(
-    results: Record, record: Record, values: Sequence[Floats], most_points: int = MOST_POINTS
+    results: OneTrend | SizeResults, values: Sequence[Floats], most_points: int = MOST_POINTS
 ) -> Chart:
     """The data with the fit that the verdict's test uses."""
-    model = "unknown" if record["fits"]["unknown"]["means"] else "known_ratio"
+    model = "unknown" if results.fits.unknown.means else "known_ratio"
     at, label = np.arange(len(values)), "Ordered fit"
     x, y, shown = _cloud(results, values, most_points, jitter=0.6)
     size = 1.8 if len(x) > 150 else 3
     marks = (
-        [chart.points(x, y, "#9a9a9a", shown, size, opacity=0.75)] if len(x) else _spread(record)
+        [chart.points(x, y, "#9a9a9a", shown, size, opacity=0.75)] if len(x) else _spread(results)
     )
-    marks += _fit(record, model, BLUE, label, size=1.5)
-    marks += _fit(
-        record["boundary_adjusted"],
-        model,
-        VERMILION,
-        "Fit, boundaries accounted for",
-        dashes=chart.DASHED,
-        size=1.2,
-    )
-    return _trend_chart(results, record, [*marks, _level_means(record, at)])
+    marks += _fit(results, model, BLUE, label, size=1.5)
+    label = "Fit, boundaries accounted for"
+    marks += _fit(results.boundary_adjusted, model, VERMILION, label, dashes=chart.DASHED, size=1.2)
+    return _trend_chart(results, [*marks, _level_means(results, at)])
 
 
-def paper_trend(results: Record, values: Sequence[Floats]) -> Chart:
+def paper_trend(results: OneTrend, values: Sequence[Floats]) -> Chart:
     """The paper's plot: open circles above each count, and its three fits."""
     x, y, shown = _cloud(results, values, MOST_POINTS // 2, jitter=0)
     marks = [chart.points(x, y, BLACK, shown, 3, hollow=True)] if len(x) else _spread(results)
@@ -78,27 +73,31 @@ def paper_trend(results: Record, values: Sequence[Floats]) -> Chart:
         marks += _fit(results, model, colour, name.capitalize(), dashes=dashes, size=size)
     if not len(x):
         marks.append(_level_means(results, np.arange(len(values))))
-    return _trend_chart(results, results, marks)
+    return _trend_chart(results, marks)
 
 
-def checks(results: Record) -> Chart:
+def checks(results: OneTrend) -> Chart:
     """The effect with and without each precaution."""
     labels, _, effects = zip(*names.variants(results), strict=True)
-    slopes = [effect["slope"] for effect in effects]
+    slopes = [effect.slope for effect in effects]
     marks = [chart.rule("x", 0), *estimates(np.arange(len(slopes)), slopes, BLUE, upright=False)]
     return (Panel(slope_axis(results), Axis(categories=labels), marks),)
 
 
-def slope_axis(results: Record) -> Axis:
-    response, factor = results["response"], results["factor"]
-    return Axis(f"Change in {response['name']} per {factor['singular']}", response["unit"])
+def slope_axis(results: Question) -> Axis:
+    response, factor = results.response, results.factor
+    return Axis(f"Change in {response.name} per {factor.singular}", response.unit)
 
 
 def estimates(
-    at: Any, found: Sequence[Record | None], colour: str, label: str = "", upright: bool = True
+    at: Any,
+    found: Sequence[IntervalEstimate | None],
+    colour: str,
+    label: str = "",
+    upright: bool = True,
 ) -> list[Mark]:
     """Values with their intervals. Squares, besides the colour, set the adjusted ones apart."""
-    value, low, high = ([dig(one, key) for one in found] for key in ("value", "low", "high"))
+    value, low, high = ends_of(found)
     if all(one is None for one in value):
         return []
     x, y = (at, value) if upright else (value, at)
@@ -111,31 +110,26 @@ def estimates(
     ]
 
 
-def shift_null(results: Record) -> Chart:
+def shift_null(results: OneTrend) -> Chart:
     """What the verdict's statistic comes to by chance."""
     return tuple(
-        _null_panel(title, part["tests"]["lrt_unknown"], {"Shifted maps": histogram})
+        _null_panel(title, part.tests.lrt_unknown, {"Shifted maps": histogram})
         for title, part in (
             (names.MEASURED, results),
-            (names.ADJUSTED, results["boundary_adjusted"]),
+            (names.ADJUSTED, results.boundary_adjusted),
         )
-        if (histogram := dig(part, "spatial", "null_histogram"))
+        if part and part.spatial and (histogram := part.spatial.null_histogram)
     )
 
 
-def bootstrap_nulls(results: Record) -> Chart:
+def bootstrap_nulls(results: OneTrend) -> Chart:
     """What each of the paper's statistics comes to by chance."""
-    kinds = {"parametric": "Parametric", "nonparametric": "Non-parametric"}
     panels = []
-    for name, title in names.TESTS.items():
-        test = results["tests"][name]
-        found = {
-            label: histogram
-            for kind, label in kinds.items()
-            if (histogram := dig(test, "null_histograms", kind))
-        }
-        if found:
-            panels.append(_null_panel(title, test, found))
+    for key, named in names.TESTS.items():
+        drawn = results.tests[key].null_histograms
+        kinds = {"Parametric": drawn.parametric, "Non-parametric": drawn.nonparametric}
+        if found := {label: histogram for label, histogram in kinds.items() if histogram}:
+            panels.append(_null_panel(named.title, results.tests[key], found))
     return tuple(panels)
 
 
@@ -158,26 +152,25 @@ def residuals(values: Sequence[Floats]) -> Chart:
     return (Panel(x_axis, Axis("Number", from_zero=True, whole=True), marks),)
 
 
-def distance(results: Record) -> Chart:
+def distance(results: SpecimenFacts) -> Chart:
     """The response against the distance to the nearest boundary, and to the nearest carbide."""
-    unit = "px" if results["map"]["step_um"] is None else "µm"
-    y_axis = Axis(names.response_name(results), results["response"]["unit"])
+    unit = "px" if results.map.step_um is None else "µm"
+    y_axis = Axis(names.response_name(results), results.response.unit)
     panels = []
-    for key, name in (("boundary", "grain boundary"), ("carbide", "carbide")):
-        if profile := results["profiles"][key]:
-            away = profile["distance_um"]
-            marks = [chart.points(away, profile["mean"], BLUE, "Matrix points", 3)]
-            if key == "boundary":
-                marks.append(
-                    chart.line(away, profile["fitted"], VERMILION, "Curve that is removed")
-                )
+    profiles = {"grain boundary": results.profiles.boundary, "carbide": results.profiles.carbide}
+    for name, profile in profiles.items():
+        if profile:
+            away = profile.distance_um
+            marks = [chart.points(away, profile.mean, BLUE, "Matrix points", 3)]
+            if name != "carbide":
+                marks.append(chart.line(away, profile.fitted, VERMILION, "Curve that is removed"))
             panels.append(Panel(Axis(f"Distance to the nearest {name}", unit), y_axis, marks))
     return tuple(panels)
 
 
-def carbide_sizes(run: SavedRun) -> Chart:
-    calibrated = run.results["carbides"]["diameter_um"] is not None
-    sizes = run.tables["carbides"]["diameter_um" if calibrated else "diameter_px"].to_numpy(float)
+def carbide_sizes(carbides: CarbideSummary, table: "pd.DataFrame") -> Chart:
+    calibrated = carbides.diameter_um is not None
+    sizes = table["diameter_um" if calibrated else "diameter_px"].to_numpy(float)
     bins = int(min(max(math.sqrt(len(sizes)), 8), 40))
     counts, edges = np.histogram(sizes, bins, (0, sizes.max() * 1.001))
     x_axis = Axis(
@@ -187,27 +180,27 @@ def carbide_sizes(run: SavedRun) -> Chart:
     return (Panel(x_axis, y_axis, [chart.bars(edges, counts, BLUE)]),)
 
 
-def noise_floor(noise: Record) -> Chart:
+def noise_floor(noise: NoiseFloor) -> Chart:
     """KAM against the kernel's reach: what is left at zero distance is noise."""
-    reach = np.array([0, max(noise["distance_um"])])
-    fitted = noise["intercept_deg"] + noise["slope_deg_per_um"] * reach
-    floor = f"At zero distance: {quantity(noise['intercept_deg'], '°')}"
+    reach = np.array([0, max(noise.distance_um)])
+    fitted = noise.intercept_deg + noise.slope_deg_per_um * reach
+    floor = f"At zero distance: {quantity(noise.intercept_deg, '°')}"
     marks = [
         chart.line(reach, fitted, GREY, dashes=chart.DASHED),
-        chart.points(noise["distance_um"], noise["kam_deg"], BLUE, "Rings of neighbours"),
-        chart.points(0, noise["intercept_deg"], GREEN, floor, marker="D"),
+        chart.points(noise.distance_um, noise.kam_deg, BLUE, "Rings of neighbours"),
+        chart.points(0, noise.intercept_deg, GREEN, floor, marker="D"),
     ]
     return (Panel(Axis("Kernel distance", "µm"), Axis("Mean KAM", "°", from_zero=True), marks),)
 
 
-def _trend_chart(results: Record, record: Record, marks: Sequence[Mark]) -> Chart:
-    levels = tuple(group["level"] for group in record["groups"])
+def _trend_chart(results: OneTrend | SizeResults, marks: Sequence[Mark]) -> Chart:
+    levels = tuple(group.level for group in results.groups)
     x_axis = Axis(names.factor_name(results), categories=levels)
-    return (Panel(x_axis, Axis(names.response_name(results), results["response"]["unit"]), marks),)
+    return (Panel(x_axis, Axis(names.response_name(results), results.response.unit), marks),)
 
 
 def _cloud(
-    results: Record, values: Sequence[Floats], most: int, jitter: float
+    results: Question, values: Sequence[Floats], most: int, jitter: float
 ) -> tuple[Floats, Floats, str]:
     """x, y and a label. A crowded level is thinned evenly by rank, and keeps its extremes."""
     total = sum(map(len, values))
@@ -221,48 +214,46 @@ def _cloud(
         level + jitter * ((rng.permutation(len(part)) + 0.5) / max(len(part), 1) - 0.5)
         for level, part in enumerate(kept)
     ]
-    label, shown = "Observations" if names.is_table(results) else "Squares", sum(map(len, kept))
+    label, shown = "Observations" if results.is_table else "Squares", sum(map(len, kept))
     label += f" ({shown:,} of {total:,})" * (shown < total)
     return np.concatenate(x), np.concatenate(kept), label
 
 
-def _spread(record: Record) -> list[Mark]:
-    mean, variance = (
-        chart.numbers([g[key] for g in record["groups"]]) for key in ("mean", "variance")
-    )
+def _spread(part: Trend) -> list[Mark]:
+    mean, variance = chart.numbers([(group.mean, group.variance) for group in part.groups]).T
     ends = mean - np.sqrt(variance), mean + np.sqrt(variance)
     return [chart.ranges(np.arange(len(mean)), *ends, GREY, "± standard deviation")]
 
 
-def _level_means(record: Record, at: Any) -> Mark:
-    means = [group["mean"] for group in record["groups"]]
+def _level_means(part: Trend, at: Any) -> Mark:
+    means = [group.mean for group in part.groups]
     return chart.points(at, means, BLACK, "Level mean", 3.5 if len(at) < 20 else 2, marker="D")
 
 
-def _fit(record: Record | None, model: str, colour: str, label: str, **look: Any) -> list[Mark]:
-    means = dig(record, "fits", model, "means")
+def _fit(part: Trend | None, model: str, colour: str, label: str, **look: Any) -> list[Mark]:
+    means = part.fits[model].means if part else None
     if not means:
         return []
     return [chart.steps(np.arange(len(means) + 1) - 0.5, means, colour, label, **look)]
 
 
-def _null_panel(title: str, test: Record, histograms: Record) -> Panel:
+def _null_panel(title: str, test: Significance, histograms: Mapping[str, NullHistogram]) -> Panel:
     """Trials of exactly zero get a bar of their own, so that the p-value is a share of the area."""
     marks: list[Mark] = []
-    width = np.diff(next(iter(histograms.values()))["edges"])[0]
+    width = np.diff(next(iter(histograms.values())).edges)[0]
     for label, histogram in histograms.items():
         edges, counts = (
-            np.r_[-width, histogram["edges"]],
-            np.r_[histogram["zeros"], histogram["counts"]],
+            np.r_[-width, histogram.edges],
+            np.r_[histogram.zeros, histogram.counts],
         )
         shares = 100 * counts / counts.sum() * width / np.diff(edges)
         if marks:
             marks.append(chart.steps(edges, shares, BLACK, label, size=0.7))
         else:
             marks.append(chart.bars(edges, shares, SKY, label))
-    observed, reach = test["statistic"], max(mark.x.max() for mark in marks)
+    observed, reach = test.statistic, max(mark.x.max() for mark in marks)
     if observed is not None:
-        label = f"Observed: {quantity(observed)}"
+        label, title = "Observed", f"{title}: {quantity(observed)}"
         if observed <= 3 * reach:
             marks.append(chart.rule("x", observed, VERMILION, label, dashes=(), size=1.4))
         else:

@@ -1,22 +1,34 @@
-"""A Matplotlib figure that is measured in points and keeps to the report's own settings."""
+"""A Matplotlib figure that keeps to the report's own settings."""
 
 import io
+import math
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import matplotlib
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.ticker import NullFormatter
 
-from isokam.report.figures import scales as layout
-from isokam.report.figures.lettering import FONT, FONT_PT
+from isokam.report.figures.lettering import (
+    FONT,
+    FONT_PT,
+    GAP_PT,
+    LINE_PT,
+    SYNTHETIC,
+    TICK_PT,
+    shorten,
+    width_pt,
+)
+from isokam.report.figures.scales import AxisScale
 
+_KEY_PT = 3.5 * FONT_PT  # a legend entry less its label
 _OTHER_SCRIPTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 _SETTINGS: dict[Any, Any] = {
     "font.size": FONT_PT,
@@ -25,13 +37,15 @@ _SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "isokam",
+    "axes.titlesize": FONT_PT,
+    "axes.titlepad": 2 * GAP_PT,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "lines.solid_capstyle": "butt",
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
-    **{f"{axis}tick.major.size": layout.TICK_PT for axis in "xy"},
-    **{f"{axis}tick.major.pad": layout.GAP_PT for axis in "xy"},
+    **{f"{axis}tick.major.size": TICK_PT for axis in "xy"},
+    **{f"{axis}tick.major.pad": GAP_PT for axis in "xy"},
 }
 # Matplotlib's settings are global, and a cluster's worker draws in several threads.
 _LOCK = threading.RLock()
@@ -50,41 +64,7 @@ def own_settings() -> Iterator[None]:
 
 
 class Sheet(Figure):
-    """Places count in points from the top left. Text stays editable however it is saved."""
-
-    def fractions(self, x: float, y: float) -> tuple[float, float]:
-        width, height = self.get_size_inches() * 72
-        return x / width, 1 - y / height
-
-    def axes_at(self, left: float, top: float, width: float, height: float) -> Axes:
-        x0, y0 = self.fractions(left, top + height)
-        x1, y1 = self.fractions(left + width, top)
-        return self.add_axes((x0, y0, x1 - x0, y1 - y0))
-
-    def write(self, x: float, top: float, text: str, **look: Any) -> None:
-        self.text(*self.fractions(x, top), text, va="top", **look)
-
-    def mark_synthetic(self, right: float, top: float) -> None:
-        self.write(right, top, layout.SYNTHETIC, ha="right", style="italic", color="#555555")
-
-    def add_key(
-        self, handles: Sequence[Artist], legend: layout.Legend, left: float, top: float
-    ) -> None:
-        if handles:
-            self.legend(
-                handles,
-                legend.labels,
-                ncols=len(legend.columns),
-                loc="upper left",
-                bbox_to_anchor=self.fractions(left, top),
-                frameon=False,
-                borderpad=0,
-                borderaxespad=0,
-                labelspacing=0.4,
-                handlelength=layout.KEY_PT / FONT_PT,
-                handletextpad=layout.KEY_GAP_PT / FONT_PT,
-                columnspacing=layout.COLUMN_GAP_PT / FONT_PT,
-            )
+    """Text stays editable however the figure is saved."""
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         with own_settings():
@@ -95,6 +75,49 @@ class Sheet(Figure):
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=150)
         return buffer.getvalue()
+
+
+def new_sheet(
+    width: float, height: float, dpi: int, key: Mapping[str, Artist], synthetic: bool
+) -> Sheet:
+    """A figure in constrained layout, of a size in points plus the room for its key below."""
+    labels = [shorten(label, width - _KEY_PT) for label in key]
+    across = max(1, int(width / (_KEY_PT + max(map(width_pt, labels), default=0))))
+    rows, foot = math.ceil(len(labels) / across), LINE_PT * synthetic
+    height += 1.5 * FONT_PT * rows + 3 * GAP_PT * bool(rows) + foot
+    sheet = Sheet((width / 72, height / 72), dpi)
+    above_foot = (0, foot / height, 1, 1 - foot / height)
+    sheet.set_layout_engine("constrained", rect=above_foot)
+    if key:
+        look: dict[str, Any] = {
+            "frameon": False,
+            "borderpad": 0,
+            "columnspacing": 1,
+            "handletextpad": 0.5,
+        }
+        sheet.legend(
+            key.values(),
+            labels,
+            ncols=math.ceil(len(labels) / rows),
+            loc="outside lower center",
+            bbox_to_anchor=above_foot,
+            **look,
+        )
+    if synthetic:
+        sheet.text(0.99, 0, SYNTHETIC, ha="right", va="bottom", style="italic", color="#555555")
+    return sheet
+
+
+def apply_scale(axis: Axis, scale: AxisScale) -> None:
+    """Numeric ticks stay live, and follow the limits."""
+    if scale.numbers:
+        axis.set(
+            major_locator=scale.locator,
+            major_formatter=scale.numbers,
+            minor_formatter=NullFormatter(),
+        )
+    else:
+        axis.set_ticks(scale.locator(), scale.names, rotation=90 * scale.turned)
 
 
 @cache

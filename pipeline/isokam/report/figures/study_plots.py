@@ -9,94 +9,77 @@ import numpy as np
 from isokam.report.figures import chart
 from isokam.report.figures.chart import BLUE, VERMILION, Axis, Chart, Mark, Panel
 from isokam.report.figures.plots import estimates, slope_axis
+from isokam.results.kinds import (
+    BatchResults,
+    SweepResults,
+)
+from isokam.results.trend import MapTrend
+from isokam.spatial.effect import IntervalEstimate, ends_of
 from isokam.wording import names
-from isokam.wording.names import ADJUSTED, MEASURED, Record, dig
+from isokam.wording.names import ADJUSTED, MEASURED
 
 ROWS_A_FIGURE = 28
-_SERIES = (
-    (MEASURED, "unadjusted", BLUE, "o", -0.14),
-    (ADJUSTED, "boundary_adjusted", VERMILION, "s", 0.14),
-)
+_SERIES = ((MEASURED, BLUE, "o", -0.14), (ADJUSTED, VERMILION, "s", 0.14))
 
 
-def sweep(results: Record) -> Chart:
+def sweep(results: SweepResults) -> Chart:
     """The rise and its p-value against the grid size."""
     sizes = names.sizes_in_order(results)
     at, rises, p_values = np.arange(len(sizes)), [chart.rule("y", 0)], [_limit(results)]
-    for label, key, colour, marker, offset in _SERIES:
-        parts = [size if key == "unadjusted" else size[key] for size in sizes]
-        rises += estimates(
-            at + offset, [dig(part, "effect", "rise") for part in parts], colour, label
-        )
-        p = [dig(part, "tests", "lrt_unknown", "p_shift") for part in parts]
+    series: list[Sequence[MapTrend | None]] = [sizes, [size.boundary_adjusted for size in sizes]]
+    for (label, colour, marker, offset), parts in zip(_SERIES, series, strict=True):
+        found = [part.effect.rise if part else None for part in parts]
+        rises += estimates(at + offset, found, colour, label)
+        p = [part.tests.lrt_unknown.p_shift if part else None for part in parts]
         p_values += _p_marks(at + offset, p, colour, label, marker=marker)
     return _by_size(results, rises, p_values)
 
 
-def origins(results: Record) -> Chart:
+def origins(results: SweepResults) -> Chart:
     """The same, with the grid moved by half a square."""
     sizes = names.sizes_in_order(results)
-    laid = [
-        (i - 0.15, {"effect": size["effect"], "p_shift": size["verdict"]["p_value"]})
-        for i, size in enumerate(sizes)
-    ]
+    laid = [(i - 0.15, one.effect.rise.value, one.verdict.p_value) for i, one in enumerate(sizes)]
     moved = [
-        (i + 0.15, one["unadjusted"]) for i, size in enumerate(sizes) for one in size["origins"]
+        (i + 0.15, check.effect.rise.value, check.p_shift)
+        for i, size in enumerate(sizes)
+        for origin in size.origins
+        if (check := origin.unadjusted)
     ]
     rises, p_values = [chart.rule("y", 0)], [_limit(results)]
     for found, colour, label in ((laid, BLUE, "Grid as laid"), (moved, chart.BLACK, "Grid moved")):
-        at, parts = zip(*found, strict=True)
-        values = [dig(part, "effect", "rise", "value") for part in parts]
+        at, values, p = ([row[column] for row in found] for column in range(3))
         rises.append(chart.points(at, values, colour, label, hollow=found is moved))
-        p = [dig(part, "p_shift") for part in parts]
         p_values += _p_marks(at, p, colour, label, hollow=found is moved)
     return _by_size(results, rises, p_values)
 
 
-def comparison_rows(results: Record) -> list[tuple[str, Record | None, Record | None]]:
+def comparison_rows(results: BatchResults) -> list[tuple[str, list[IntervalEstimate | None]]]:
     """The name and both slopes of each map, and then of each specimen's maps together."""
-    maps = [one for one in results["maps"] if not one["error"]]
-    mixed = len({one["synthetic"] for one in maps}) > 1
-    rows = [
-        (
-            one["name"] + " (synthetic)" * (mixed and one["synthetic"]),
-            dig(one, "effect", "slope"),
-            dig(one, "effect_boundary_adjusted", "slope"),
-        )
-        for one in maps
-    ]
-    return rows + [
-        (
-            f"{one['name']}, combined",
-            dig(one, "unadjusted", "slope"),
-            dig(one, "boundary_adjusted", "slope"),
-        )
-        for one in results["specimens"]
-    ]
+    maps = [one for one in results.maps if not one.error]
+    mixed = len({one.synthetic for one in maps}) > 1
+    rows = [(one.name + " (synthetic)" * bool(mixed and one.synthetic), one.slopes) for one in maps]
+    return rows + [(f"{one.name}, combined", one.slopes) for one in results.specimens]
 
 
-def comparison(results: Record, first: int) -> Chart:
+def comparison(results: BatchResults, first: int) -> Chart:
     """One figure's worth of maps. All such figures of a study share their scale."""
     every = comparison_rows(results)
-    labels, *slopes = zip(*every[first : first + ROWS_A_FIGURE], strict=True)
+    labels, slopes = zip(*every[first : first + ROWS_A_FIGURE], strict=True)
     marks = [chart.rule("x", 0)]
-    for (label, _, colour, _, offset), found in zip(_SERIES, slopes, strict=True):
-        marks += estimates(
-            np.arange(len(labels)) + 1.2 * offset, found, colour, label, upright=False
-        )
-    ends = [
-        dig(slope, key) for row in every for slope in row[1:] for key in ("value", "low", "high")
-    ]
+    for which, (label, colour, _, offset) in enumerate(_SERIES):
+        at, found = np.arange(len(labels)) + 1.2 * offset, [pair[which] for pair in slopes]
+        marks += estimates(at, found, colour, label, upright=False)
+    ends = chart.numbers(ends_of([slope for _, pair in every for slope in pair])).ravel()
     marks.append(chart.points(ends, [None] * len(ends), BLUE))
     return (Panel(slope_axis(results), Axis(categories=labels), marks),)
 
 
-def against_labels(results: Record) -> Chart:
+def against_labels(results: BatchResults) -> Chart:
     """The effect against each label of the sample sheet that is a number, such as strain."""
-    maps = [one for one in results["maps"] if not one["error"]]
+    maps = [one for one in results.maps if not one.error]
     panels = []
-    for column in dict.fromkeys(column for one in maps for column in one["labels"]):
-        at = np.array([_number(one["labels"].get(column) or "") for one in maps])
+    for column in dict.fromkeys(column for one in maps for column in one.labels):
+        at = np.array([_number(one.labels.get(column) or "") for one in maps])
         if column.strip().lower() == "specimen" or not np.isfinite(at).all() or not np.ptp(at):
             continue
         marks = [chart.rule("y", 0)]
@@ -104,10 +87,8 @@ def against_labels(results: Record) -> Chart:
         peers = at[:, None] == at
         rank = np.tril(peers, -1).sum(axis=1) - (peers.sum(axis=1) - 1) / 2
         nudge = np.ptp(at) * min(0.04, 0.12 / peers.sum(axis=1).max())
-        for (label, _, colour, _, offset), key in zip(
-            _SERIES, ("effect", "effect_boundary_adjusted"), strict=True
-        ):
-            slopes = [dig(one, key, "slope") for one in maps]
+        for which, (label, colour, _, offset) in enumerate(_SERIES):
+            slopes = [one.slopes[which] for one in maps]
             marks += estimates(at + nudge * (rank + 1.6 * offset), slopes, colour, label)
         panels.append(Panel(Axis(column), slope_axis(results), marks))
     return tuple(panels[:4])
@@ -120,8 +101,8 @@ def _number(text: str) -> float:
         return math.nan
 
 
-def _limit(results: Record) -> Mark:
-    alpha = results["settings"]["alpha"]
+def _limit(results: SweepResults) -> Mark:
+    alpha = results.settings.alpha
     return chart.rule("y", alpha, label=f"Limit, {alpha:g}", dashes=chart.DASHED)
 
 
@@ -131,17 +112,17 @@ def _p_marks(
     return [chart.points(at, p, colour, label, **look)] if any(p) else []
 
 
-def _by_size(results: Record, rises: Sequence[Mark], p_values: Sequence[Mark]) -> Chart:
-    grids = [size["grid"] for size in names.sizes_in_order(results)]
-    if all(grid["rows"] == grid["cols"] for grid in grids):
-        x_axis = Axis("Grid size (squares a side)", categories=tuple(str(g["rows"]) for g in grids))
+def _by_size(results: SweepResults, rises: Sequence[Mark], p_values: Sequence[Mark]) -> Chart:
+    grids = [size.grid for size in names.sizes_in_order(results)]
+    if all(grid.rows == grid.cols for grid in grids):
+        x_axis = Axis("Grid size (squares a side)", categories=tuple(str(g.rows) for g in grids))
     else:
         x_axis = Axis("Grid size (rows × columns)", categories=tuple(map(names.grid_name, grids)))
-    response = results["response"]
+    response = results.response
     return (
         Panel(
             x_axis,
-            Axis(f"Change in {response['name']}, first to last level", response["unit"]),
+            Axis(f"Change in {response.name}, first to last level", response.unit),
             rises,
         ),
         Panel(x_axis, Axis("Shift p-value", log=True), [*p_values[1:], p_values[0]]),

@@ -6,38 +6,42 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from isokam.arrays import Floats
-from isokam.report.figures import scales as layout
 from isokam.report.figures.chart import Mark, Panel
-from isokam.report.figures.lettering import FONT_PT, LINE_PT, height_pt
-from isokam.report.figures.scales import EDGE_PT, GAP_PT, KEY_PT, TICK_PT, PanelFrame
+from isokam.report.figures.lettering import FONT_PT, GAP_PT, LINE_PT, TICK_PT, height_pt, wrap
+from isokam.report.figures.scales import AxisScale, panel_scales
 
 _WIDTH_PT = 260
-_TURNED = 'transform="rotate(-90)"'
+_CENTRED, _TURNED = 'text-anchor="middle"', 'transform="rotate(-90)"'
+_KEYS = {"points": ([7.5], [0]), "area": ([0, 15, 15, 0], [-3, -3, 3, 3])}
 
 
-def panel_svg(panel: Panel, synthetic: bool) -> Markup:
-    frame = layout.lay_out(panel, _WIDTH_PT)
-    parts = [_mark(mark, *_place(mark, frame)) for mark in panel.marks]
-    parts += [*_axes(frame), *_legend(frame)]
-    parts.append(_text(frame.title, EDGE_PT, EDGE_PT, 'font-weight="bold"'))
-    if synthetic:
-        look = 'text-anchor="end" font-style="italic" fill="#555"'
-        parts.append(_text(layout.SYNTHETIC, _WIDTH_PT - EDGE_PT, frame.bottom - EDGE_PT, look))
+def panel_svg(panel: Panel) -> Markup:
+    """The plot area with its axes. The page sets the title and the legend round it."""
+    x, y, height = panel_scales(panel, _WIDTH_PT)
+    y_title = wrap(y.title, height)
+    left = height_pt(y_title) + y.widest_pt + TICK_PT + 3 * GAP_PT
+    width = _WIDTH_PT - left - (GAP_PT if x.names else x.widest_pt / 2)
+    x_title = wrap(x.title, width, 3)
+    x_title_top = height + TICK_PT + GAP_PT + (x.widest_pt + GAP_PT if x.turned else LINE_PT)
+    parts = []
+    for mark in panel.marks:
+        along, up, across = x.fraction(mark.x), y.fraction(mark.y), np.array([0.0, 1.0])
+        if mark.kind in ("x_rule", "y_rule"):
+            along, up = (along.repeat(2), across) if len(along) else (across, up.repeat(2))
+        parts.append(_mark(mark, along * width, (1 - up) * height))
+    parts += [*_axes(x, y, width, height), _text(x_title, width / 2, x_title_top, _CENTRED)]
+    parts.append(_text(y_title, -height / 2, GAP_PT - left, f"{_CENTRED} {_TURNED}"))
     about = " ".join(filter(None, (panel.title, panel.y.name, panel.x.name)))
+    box = f"{-left:.1f} -6 {_WIDTH_PT} {x_title_top + height_pt(x_title) + 8:.1f}"
     return Markup(
-        f'<svg class="chart" viewBox="0 0 {_WIDTH_PT} {frame.bottom + LINE_PT * synthetic:.1f}" '
-        f'font-size="{FONT_PT}" role="img" aria-label="{escape(about)}">'
-        f"{''.join(parts)}</svg>"
+        f'<svg class="chart" viewBox="{box}" font-size="{FONT_PT}" role="img" '
+        f'aria-label="{escape(about)}">{"".join(parts)}</svg>'
     )
 
 
-def _place(mark: Mark, frame: PanelFrame) -> tuple[Floats, Floats]:
-    x, y, across = frame.x.fraction(mark.x), frame.y.fraction(mark.y), np.array([0.0, 1.0])
-    if mark.kind == "x_rule":
-        x, y = np.repeat(x, 2), across
-    elif mark.kind == "y_rule":
-        x, y = across, np.repeat(y, 2)
-    return frame.left + x * frame.width, frame.top + (1 - y) * frame.height
+def key_svg(mark: Mark) -> Markup:
+    x, y = map(np.array, _KEYS.get(mark.kind, ([0, 15], [0, 0])))
+    return Markup(f'<svg viewBox="0 -4 15 8" aria-hidden="true">{_mark(mark, x, y)}</svg>')
 
 
 def _mark(mark: Mark, x: Floats, y: Floats) -> str:
@@ -79,35 +83,16 @@ def _text(text: str, x: float, top: float, look: str = "") -> str:
     )
 
 
-def _axes(frame: PanelFrame) -> Iterator[str]:
-    left, base, centred = frame.left, frame.top + frame.height, 'text-anchor="middle"'
-    path = f"M{left:.1f} {frame.top:.1f}V{base:.1f}h{frame.width:.1f}"
-    for along, label in zip(frame.x.fraction(frame.x.ticks), frame.x.labels, strict=True):
-        x = left + along * frame.width
-        path += f"M{x:.1f} {base:.1f}v{TICK_PT}"
-        if frame.x.turned:
-            look = f'text-anchor="end" {_TURNED}'
-            yield _text(label, -(base + TICK_PT + GAP_PT), x - LINE_PT / 2, look)
+def _axes(x: AxisScale, y: AxisScale, width: float, height: float) -> Iterator[str]:
+    path, end = f"M0 0V{height:.1f}h{width:.1f}", 'text-anchor="end"'
+    for along, label in x.ticks():
+        path += f"M{along * width:.1f} {height:.1f}v{TICK_PT}"
+        if x.turned:
+            place = -(height + TICK_PT + GAP_PT), along * width - LINE_PT / 2
+            yield _text(label, *place, f"{end} {_TURNED}")
         else:
-            yield _text(label, x, base + TICK_PT + 1, centred)
-    for along, label in zip(frame.y.fraction(frame.y.ticks), frame.y.labels, strict=True):
-        y = base - along * frame.height
-        path += f"M{left:.1f} {y:.1f}h-{TICK_PT}"
-        yield _text(label, left - TICK_PT - GAP_PT, y - height_pt(label) / 2, 'text-anchor="end"')
+            yield _text(label, along * width, height + TICK_PT + 1, _CENTRED)
+    for up, label in y.ticks():
+        path += f"M0 {(1 - up) * height:.1f}h-{TICK_PT}"
+        yield _text(label, -TICK_PT - GAP_PT, (1 - up) * height - height_pt(label) / 2, end)
     yield f'<path d="{path}" fill="none" stroke="#000" stroke-width=".6"/>'
-    yield _text(frame.x.title, left + frame.width / 2, frame.x_title_top - GAP_PT, centred)
-    yield _text(frame.y.title, -(frame.top + frame.height / 2), EDGE_PT, f"{centred} {_TURNED}")
-
-
-def _legend(frame: PanelFrame) -> Iterator[str]:
-    left = frame.legend_left
-    for column, width in zip(frame.legend.columns, frame.legend.widths, strict=True):
-        for row, index in enumerate(column):
-            mark, top = frame.keyed[index], frame.legend_top + row * layout.LEGEND_ROW_PT
-            x, y = {
-                "points": ([0.5], [0]),
-                "area": ([0, 1, 1, 0], [-3, -3, 3, 3]),
-            }.get(mark.kind, ([0, 1], [0, 0]))
-            yield _mark(mark, left + np.array(x) * KEY_PT, top + LINE_PT / 2 + np.array(y))
-            yield _text(frame.legend.labels[index], left + KEY_PT + layout.KEY_GAP_PT, top)
-        left += width

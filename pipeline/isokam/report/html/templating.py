@@ -5,10 +5,11 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from isokam.report.tables.catalogue import report_link, tables_of
-from isokam.wording import names
-from isokam.wording import numbers as wording
+from isokam.results.kinds import (
+    Results,
+)
+from isokam.wording import names, numbers
 from isokam.wording.methods import carbide_route
-from isokam.wording.names import Record
 
 _TRUNCATED = "TRUNCATED FILE:"
 _MAIN_TABLES = {
@@ -33,33 +34,35 @@ def environment() -> Environment:
     )
     found.globals |= {
         "names": names,
-        "counted": wording.counted,
-        "p_text": wording.p_text,
-        "quantity": wording.quantity,
+        "fields": lambda part: vars(part).values(),
+        "counted": numbers.counted,
+        "p_text": numbers.p_text,
+        "quantity": numbers.quantity,
         "carbide_route": carbide_route,
         "report_link": report_link,
     }
     return found
 
 
-def sorted_warnings(results: Record) -> tuple[list[str], list[str]]:
+def sorted_warnings(results: Results) -> tuple[list[str], list[str]]:
     """Those that must be seen with the verdict, and the rest."""
-    own = list(results["warnings"])
-    adjusted = names.dig(results, "boundary_adjusted", "warnings") or ()
-    own += [f"With boundaries accounted for: {text}" for text in adjusted if text not in own]
+    own = list(results.warnings)
+    if results.kind == "analysis" and results.boundary_adjusted:
+        adjusted = results.boundary_adjusted.warnings
+        own += [f"With boundaries accounted for: {text}" for text in adjusted if text not in own]
     urgent = [text for text in own if text.startswith(_TRUNCATED)]
     urgent += [
-        f"{one['name']}: {text}"
-        for one in results.get("maps", ())
-        for text in one.get("warnings", ())
+        f"{one.name}: {text}"
+        for one in (results.maps if results.kind == "batch" else ())
+        for text in one.warnings
         if text.startswith(_TRUNCATED)
     ]
     return urgent, [text for text in own if not text.startswith(_TRUNCATED)]
 
 
-def summary(results: Record) -> str:
+def summary(results: Results) -> str:
     tables = tables_of(results)
     urgent, warnings = sorted_warnings(results)
-    main = [tables[name] for name in _MAIN_TABLES[results["kind"]] if name in tables]
+    main = [tables[name] for name in _MAIN_TABLES[results.kind] if name in tables]
     template = environment().get_template("summary.html")
     return template.render(r=results, tables=main, urgent=urgent, warnings=warnings)

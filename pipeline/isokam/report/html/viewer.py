@@ -4,21 +4,22 @@ import base64
 import io
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from PIL import Image
 
 from isokam.arrays import Mask
-from isokam.report.figures.maps import MapView, scale_bar
+from isokam.report.figures.maps import MapView, left_out_squares, scale_bar
 from isokam.report.figures.scales import linear_scale
-from isokam.wording.names import Record
+from isokam.results.grids import GridResults, GridSummary
 
 if TYPE_CHECKING:
     import pandas as pd
 
+PageData: TypeAlias = dict[str, Any]
+"""Values by name, for a template or the page's script to read."""
 _SIDE_PX = 800
-_WIDEST_BAR_PT = 230
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Layer:
     colour: str = ""
 
 
-def viewer(view: MapView, most_pixels: int) -> dict[str, Any]:
+def viewer(view: MapView, most_pixels: int) -> PageData:
     """All that the template needs. ``most_pixels`` bounds the one layer that compresses badly."""
     keys = view.keys()
     layers = [_values_layer(view, most_pixels)]
@@ -39,10 +40,7 @@ def viewer(view: MapView, most_pixels: int) -> dict[str, Any]:
         if name in keys:
             label, colour = keys[name]
             layers.append(Layer(name, label, _data_url(view.stencil(name, _SIDE_PX)), colour))
-    # On a tall strip the bar is longer than the map is wide.
-    length_um, label = scale_bar(
-        view.lattice, 0.25 * max(view.lattice.width_um, view.lattice.height_um / 2)
-    )
+    length_um, label = scale_bar(view.lattice, view.lattice.width_um, view.lattice.height_um)
     return {
         "aspect": f"{view.aspect:.6f}",
         "layers": layers,
@@ -63,10 +61,10 @@ def _values_layer(view: MapView, most_pixels: int) -> Layer:
     return Layer("values", view.quantity.name if view.quantity else "Picture", _data_url(picture))
 
 
-def grid_layer(grid: Record, squares: "pd.DataFrame", aspect: float) -> dict[str, Any]:
+def grid_layer(grid: GridSummary, squares: "pd.DataFrame", aspect: float) -> PageData:
     """The lines, in units of squares, and crosses on the squares that were left out."""
-    rows, cols = grid["rows"], grid["cols"]
-    left_out = squares["level"].isna().to_numpy().reshape(rows, cols)
+    rows, cols = grid.rows, grid.cols
+    left_out = left_out_squares(rows, squares)
     side_px = 600 * min(aspect, 1) * min(1 / cols, 1 / aspect / rows)
     return {
         "rows": rows,
@@ -80,9 +78,9 @@ def grid_layer(grid: Record, squares: "pd.DataFrame", aspect: float) -> dict[str
     }
 
 
-def square_values(record: Record, squares: "pd.DataFrame") -> dict[str, Any]:
+def square_values(results: GridResults, squares: "pd.DataFrame") -> PageData:
     """What pointing at a square shows, as little-endian arrays in base 64."""
-    column, levels = record["response"]["column"], [group["level"] for group in record["groups"]]
+    column, levels = results.response.column, [group.level for group in results.groups]
     index = squares["level"].map({level: i for i, level in enumerate(levels)})
 
     def packed(values: Any, kind: str) -> str:
@@ -91,11 +89,11 @@ def square_values(record: Record, squares: "pd.DataFrame") -> dict[str, Any]:
     return {
         "levels": levels,
         "level": packed(index.astype(float).fillna(-1), "<i2"),
-        "count": packed(squares[record["factor"]["column"]].clip(upper=65535), "<u2"),
+        "count": packed(squares[results.factor.column].clip(upper=65535), "<u2"),
         "coverage": packed(np.rint(100 * squares["coverage"]), "u1"),
         "mean": packed(squares[column], "<f4"),
         "adjusted": packed(squares[f"{column}_adjusted"], "<f4")
-        if record["boundary_adjusted"]
+        if results.boundary_adjusted
         else "",
     }
 
@@ -112,15 +110,14 @@ def _crosses(left_out: Mask) -> str:
     return _data_url(picture)
 
 
-def _colour_bar(view: MapView) -> dict[str, Any] | None:
+def _colour_bar(view: MapView) -> PageData | None:
     if view.quantity is None:
         return None
-    scale = linear_scale(view.quantity, *view.limits, _WIDEST_BAR_PT, upright=False)
-    places = [f"{100 * along:.2f}" for along in scale.fraction(scale.ticks)]
+    scale = linear_scale(view.quantity, *view.limits, 6)
     ends = [name for name, beyond in zip(("lower", "higher"), view.beyond, strict=True) if beyond]
     return {
         "source": _data_url(Image.fromarray(view.colours.shades()[None])),
-        "ticks": list(zip(places, scale.labels, strict=True)),
+        "ticks": [(f"{100 * along:z.2f}", label) for along, label in scale.ticks()],
         "title": scale.title
         + (f"; {' and '.join(ends)} values take the end's colour" if ends else ""),
     }

@@ -3,11 +3,24 @@
 from collections.abc import Sequence
 from urllib.parse import quote
 
+from isokam.carbides.summary import CarbideSummary
 from isokam.report.tables import columns
 from isokam.report.tables.formats import Cell, Column, Table
 from isokam.report.tables.paper import fits_table, null_variances_table, tests_table
+from isokam.results.grids import SizeResults
+from isokam.results.header import KamSummary, MapSummary
+from isokam.results.kinds import (
+    BatchResults,
+    OneTrend,
+    Results,
+    SweepResults,
+    Tested,
+    carbides_of,
+)
+from isokam.results.specimen import GrainSummary, SpecimenFacts
+from isokam.results.study import Combined, StudyMap
+from isokam.spatial.field import Effect
 from isokam.wording import names
-from isokam.wording.names import Record, dig
 from isokam.wording.numbers import quantity
 
 _RISE = "Change, first to last level"
@@ -30,40 +43,42 @@ _SUMMARIES = {
 }
 
 
-def tables_of(results: Record) -> dict[str, Table]:
+def tables_of(results: Results) -> dict[str, Table]:
     """The tables by the names of their files."""
     tables: dict[str, Table] = {}
-    if results["kind"] in ("analysis", "test"):
+    if results.kind in ("analysis", "test"):
         tables |= _analysis(results)
-    elif results["kind"] == "sweep":
+    elif results.kind == "sweep":
         tables["sweep"] = _sweep(results)
-        if any(size["origins"] for size in results["sizes"]):
+        if any(size.origins for size in results.sizes):
             tables["origins"] = _origins(results)
-    elif results["kind"] == "batch":
+    elif results.kind == "batch":
         tables["comparison"] = _comparison(results)
-        if results["specimens"]:
+        if results.specimens:
             tables["specimens"] = _specimens(results)
-    if dig(results, "carbides", "count"):
-        tables["carbide_sizes"] = _carbide_sizes(results["carbides"])
-    if results.get("map"):
-        tables["map"] = _map(results)
+    if carbides := carbides_of(results):
+        tables["carbide_sizes"] = _carbide_sizes(carbides)
+    if results.kind != "batch" and results.map:
+        tables["map"] = _map(
+            results.map, results.grains if isinstance(results, SpecimenFacts) else None
+        )
     return tables
 
 
-def size_tables(results: Record, size: Record) -> list[Table]:
+def size_tables(results: SweepResults, size: SizeResults) -> list[Table]:
     """What a sweep's report shows at one position of the slider."""
-    scope = f" on the {names.grid_name(size['grid'])} grid"
+    scope = f" on the {names.grid_name(size.grid)} grid"
     return [fits_table(results, size, scope), tests_table(results, size, scope)]
 
 
-def _analysis(results: Record) -> dict[str, Table]:
-    scope = f" on the {names.grid_name(results['grid'])} grid" if "grid" in results else ""
+def _analysis(results: OneTrend) -> dict[str, Table]:
+    scope = f" on the {names.grid_name(results.grid)} grid" if results.kind == "analysis" else ""
     tables = {
         "fits": fits_table(results, results, scope),
         "tests": tests_table(results, results, scope),
         "null_variances": null_variances_table(results, results, scope),
     }
-    if adjusted := results["boundary_adjusted"]:
+    if adjusted := results.boundary_adjusted:
         scope += " (grain boundaries accounted for)"
         tables["fits_boundary_adjusted"] = fits_table(results, adjusted, scope)
         tables["tests_boundary_adjusted"] = tests_table(results, adjusted, scope)
@@ -74,121 +89,115 @@ def _analysis(results: Record) -> dict[str, Table]:
     return tables
 
 
-def _sweep(results: Record) -> Table:
+def _sweep(results: SweepResults) -> Table:
     sizes = names.sizes_in_order(results)
-    grids, verdicts = [size["grid"] for size in sizes], [size["verdict"] for size in sizes]
-    adjusted = [dig(size, "boundary_adjusted", "effect", "rise") for size in sizes]
-    unit = results["response"]["unit"]
+    grids, verdicts = [size.grid for size in sizes], [size.verdict for size in sizes]
+    adjusted = [part.effect.rise if (part := size.boundary_adjusted) else None for size in sizes]
+    unit = results.response.unit
     found = [
         columns.texts("Grid", map(names.grid_name, grids)),
-        columns.amounts("Square's width (µm)", [grid["square_width_um"] for grid in grids]),
+        columns.amounts("Square's width (µm)", [grid.square_width_um for grid in grids]),
         columns.texts("Levels", [_span(size) for size in sizes]),
-        *columns.intervals(_RISE, unit, [size["effect"]["rise"] for size in sizes]),
-        _p(results, _P, [verdict["p_value"] for verdict in verdicts]),
+        *columns.intervals(_RISE, unit, [size.effect.rise for size in sizes]),
+        _p(results, _P, [verdict.p_value for verdict in verdicts]),
         *columns.intervals("Change, boundaries accounted for", unit, adjusted),
-        _p(results, _P_ADJUSTED, [verdict["p_boundary_adjusted"] for verdict in verdicts]),
+        _p(results, _P_ADJUSTED, [verdict.p_boundary_adjusted for verdict in verdicts]),
         _p(
             results,
             "p, parametric bootstrap (paper's method)",
-            [size["tests"]["lrt_unknown"]["p_parametric"] for size in sizes],
+            [size.tests.lrt_unknown.p_parametric for size in sizes],
         ),
     ]
     note = f"{_interval_note(results)} No p-value here is corrected for the number of sizes."
     return Table("The unknown-variance test at each grid size.", found, note)
 
 
-def _origins(results: Record) -> Table:
-    rows = [(size, one) for size in names.sizes_in_order(results) for one in size["origins"]]
-    moves = [" and ".join(way for way in ("down", "right") if one[way]) for _, one in rows]
-    rises = [dig(one, "unadjusted", "effect", "rise") for _, one in rows]
+def _origins(results: SweepResults) -> Table:
+    rows = [(size, one) for size in names.sizes_in_order(results) for one in size.origins]
+    moves = [" and ".join(way for way in ("down", "right") if getattr(one, way)) for _, one in rows]
+    plain, adjusted = (
+        [one.unadjusted for _, one in rows],
+        [one.boundary_adjusted for _, one in rows],
+    )
+    rises = [check.effect.rise if check else None for check in plain]
     found = [
-        columns.texts("Grid", [names.grid_name(size["grid"]) for size, _ in rows]),
+        columns.texts("Grid", [names.grid_name(size.grid) for size, _ in rows]),
         columns.texts("Moved", moves),
-        *columns.intervals(_RISE, results["response"]["unit"], rises),
-        _p(results, _P, [dig(one, "unadjusted", "p_shift") for _, one in rows]),
-        _p(results, _P_ADJUSTED, [dig(one, "boundary_adjusted", "p_shift") for _, one in rows]),
+        *columns.intervals(_RISE, results.response.unit, rises),
+        _p(results, _P, [check.p_shift if check else None for check in plain]),
+        _p(results, _P_ADJUSTED, [check.p_shift if check else None for check in adjusted]),
     ]
     return Table("The test with the grid moved by half a square.", found, _interval_note(results))
 
 
-def _comparison(results: Record) -> Table:
-    maps = results["maps"]
+def _comparison(results: BatchResults) -> Table:
+    maps = results.maps
     cells = [
-        Cell(one["name"], one["name"], "failed" if one["error"] else "", link=report_link(one))
+        Cell(one.name, one.name, "failed" if one.error else "", link=report_link(one))
         for one in maps
     ]
-    labels = dict.fromkeys(column for one in maps for column in one["labels"])
-    slopes = [
-        [dig(one, key, "slope") for one in maps] for key in ("effect", "effect_boundary_adjusted")
-    ]
-    p = [[one.get(key) for one in maps] for key in ("p_shift", "p_shift_boundary_adjusted")]
+    labels = dict.fromkeys(column for one in maps for column in one.labels)
     found = [
         Column("Map", cells, numeric=False),
-        *(columns.texts(label, [one["labels"].get(label) for one in maps]) for label in labels),
-        columns.amounts("Mean KAM (°)", [one.get("kam_mean_deg") for one in maps]),
-        columns.counts("Carbides", [one.get("carbides") for one in maps]),
-        *_slopes(results, slopes, p),
+        *(columns.texts(label, [one.labels.get(label) for one in maps]) for label in labels),
+        columns.amounts("Mean KAM (°)", [one.kam_mean_deg for one in maps]),
+        columns.counts("Carbides", [one.carbides for one in maps]),
+        *_slopes(results, maps),
         columns.texts(
             "Synthetic",
-            [{True: "yes", False: "no"}.get(one.get("synthetic")) for one in maps],
+            [{True: "yes", False: "no", None: None}[one.synthetic] for one in maps],
             csv_only=True,
         ),
-        columns.texts("Error", [one["error"] for one in maps], csv_only=True),
+        columns.texts("Error", [one.error for one in maps], csv_only=True),
     ]
     return Table("The effect on each map.", found, _interval_note(results))
 
 
-def _specimens(results: Record) -> Table:
-    specimens, keys = results["specimens"], ("unadjusted", "boundary_adjusted")
-    slopes, p = (
-        [[dig(one, key, part) for one in specimens] for key in keys]
-        for part in ("slope", "p_shift")
-    )
+def _specimens(results: BatchResults) -> Table:
+    specimens = results.specimens
     found = [
-        columns.texts("Specimen", [one["name"] for one in specimens]),
-        columns.counts("Maps", [len(one["maps"]) for one in specimens]),
-        columns.counts("Squares", [one["squares"] for one in specimens]),
-        *_slopes(results, slopes, p),
+        columns.texts("Specimen", [one.name for one in specimens]),
+        columns.counts("Maps", [len(one.maps) for one in specimens]),
+        columns.counts("Squares", [one.squares for one in specimens]),
+        *_slopes(results, specimens),
     ]
     return Table("The maps of each specimen in one test.", found, _interval_note(results))
 
 
-def report_link(one: Record) -> str:
+def report_link(one: StudyMap) -> str:
     """From a study's report to that of one of its maps."""
-    return f"{quote(one['folder'], errors='replace')}/report.html" if one["folder"] else ""
+    return f"{quote(one.folder, errors='replace')}/report.html" if one.folder else ""
 
 
-def _carbide_sizes(carbides: Record) -> Table:
+def _carbide_sizes(carbides: CarbideSummary) -> Table:
     found = [columns.texts("Measure", _SUMMARIES.values())]
     found += [
-        columns.amounts(title, [carbides[key][summary] for summary in _SUMMARIES])
+        columns.amounts(title, [getattr(sizes, summary) for summary in _SUMMARIES])
         for key, title in _SIZES.items()
-        if carbides[key]
+        if (sizes := getattr(carbides, key))
     ]
     note = "A diameter is that of a circle of equal area; px are the map's points or pixels."
-    return Table(f"Sizes of the counted carbides (n = {carbides['count']:,}).", found, note)
+    return Table(f"Sizes of the counted carbides (n = {carbides.count:,}).", found, note)
 
 
-def _map(results: Record) -> Table:
-    about = results["map"]
+def _map(about: MapSummary, grains: GrainSummary | None) -> Table:
+    kam = about if isinstance(about, KamSummary) else None
     facts: dict[str, str | float | None] = {
-        "Format": about["format"],
-        "Lattice": {"hex": "hexagonal"}.get(about["lattice"], about["lattice"]),
-        "Rows": about["rows"],
-        "Columns": about["cols"],
-        "Step (µm)": about["step_um"],
-        "Width (µm)": about["width_um"],
-        "Height (µm)": about["height_um"],
-        "Points": about["points"],
-        "Indexed points": about["indexed"],
-        **{
-            f"Points of {one['name']} (phase {one['id']})": one["points"] for one in about["phases"]
-        },
-        "Points with a KAM": about.get("kam_points"),
-        "Mean KAM, all phases (°)": about.get("kam_mean_deg"),
-        "Median KAM, all phases (°)": about.get("kam_median_deg"),
-        "Grains": dig(results, "grains", "count"),
-        "Length of grain boundaries (µm)": dig(results, "grains", "boundary_length_um"),
+        "Format": about.format,
+        "Lattice": {"hex": "hexagonal"}.get(about.lattice, about.lattice),
+        "Rows": about.rows,
+        "Columns": about.cols,
+        "Step (µm)": about.step_um,
+        "Width (µm)": about.width_um,
+        "Height (µm)": about.height_um,
+        "Points": about.points,
+        "Indexed points": about.indexed,
+        **{f"Points of {one.name} (phase {one.id})": one.points for one in about.phases},
+        "Points with a KAM": kam.kam_points if kam else None,
+        "Mean KAM, all phases (°)": kam.kam_mean_deg if kam else None,
+        "Median KAM, all phases (°)": kam.kam_median_deg if kam else None,
+        "Grains": grains.count if grains else None,
+        "Length of grain boundaries (µm)": grains.boundary_length_um if grains else None,
     }
     known = {name: value for name, value in facts.items() if value is not None}
     cells = [Cell(_fact(value), value) for value in known.values()]
@@ -201,39 +210,36 @@ def _fact(value: str | float) -> str:
     return value if isinstance(value, str) else f"{value:,}"
 
 
-def _effects(results: Record, effects: Sequence[Record]) -> list[Column]:
-    unit = results["response"]["unit"]
+def _effects(results: Tested, effects: Sequence[Effect]) -> list[Column]:
+    unit = results.response.unit
     return [
-        *columns.intervals(_RISE, unit, [effect["rise"] for effect in effects]),
-        *columns.intervals(
-            names.slope_name(results), unit, [effect["slope"] for effect in effects]
-        ),
+        *columns.intervals(_RISE, unit, [effect.rise for effect in effects]),
+        *columns.intervals(names.slope_name(results), unit, [effect.slope for effect in effects]),
     ]
 
 
-def _slopes(
-    results: Record, slopes: Sequence[Sequence[Record | None]], p: Sequence[Sequence[float | None]]
-) -> list[Column]:
+def _slopes(results: BatchResults, rows: Sequence[StudyMap | Combined]) -> list[Column]:
     """As measured, and with boundaries accounted for."""
-    unit = results["response"]["unit"]
-    return [
-        *columns.intervals(names.slope_name(results), unit, slopes[0]),
-        _p(results, _P, p[0]),
-        *columns.intervals("Change, boundaries accounted for", unit, slopes[1]),
-        _p(results, _P_ADJUSTED, p[1]),
-    ]
+    titles = (names.slope_name(results), _P), ("Change, boundaries accounted for", _P_ADJUSTED)
+    found = []
+    for which, (slope, p) in enumerate(titles):
+        found += columns.intervals(
+            slope, results.response.unit, [row.slopes[which] for row in rows]
+        )
+        found.append(_p(results, p, [row.p_values[which] for row in rows]))
+    return found
 
 
-def _p(results: Record, title: str, values: Sequence[float | None]) -> Column:
-    return columns.p_values(title, values, results["settings"]["alpha"])
+def _p(results: Tested, title: str, values: Sequence[float | None]) -> Column:
+    return columns.p_values(title, values, results.settings.alpha)
 
 
-def _span(size: Record) -> str:
-    return f"{size['groups'][0]['level']} … {size['groups'][-1]['level']}"
+def _span(size: SizeResults) -> str:
+    return f"{size.groups[0].level} … {size.groups[-1].level}"
 
 
-def _interval_note(results: Record) -> str:
+def _interval_note(results: Tested) -> str:
     return (
-        f"Below each change stands its {names.confidence(results)} interval, which allows for "
-        "neighbouring squares being alike."
+        f"Below each change stands its {names.confidence(results.settings.alpha)} interval, which "
+        "allows for neighbouring squares being alike."
     )

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from isokam.report.tables.formats import Cell, Column
-from isokam.wording.names import Record, dig, with_unit
+from isokam.spatial.effect import IntervalEstimate, ends_of
+from isokam.wording.names import with_unit
 from isokam.wording.numbers import p_text, quantity
 
 NOTHING = "–"
@@ -57,16 +58,16 @@ def p_values(title: str, values: Iterable[float | None], alpha: float) -> Column
     return Column(title, [Cell(p_text(p, alpha), p) for p in values])
 
 
-def intervals(title: str, unit: str, estimates: Sequence[Record | None]) -> list[Column]:
+def intervals(title: str, unit: str, estimates: Sequence[IntervalEstimate | None]) -> list[Column]:
     """Each value above its interval; in the CSV file the interval's ends are columns."""
+    values, lows, highs = ends_of(estimates)
     cells = []
-    for estimate in estimates:
-        value, low, high = (dig(estimate, key) for key in ("value", "low", "high"))
+    for value, low, high in zip(values, lows, highs, strict=True):
         aside = "" if low is None or high is None else f"{signed(low)} to {signed(high)}"
         cells.append(Cell(NOTHING if value is None else signed(value), value, aside))
     ends = [
-        unrounded(with_unit(f"{title}, {end} end", unit), [dig(one, end) for one in estimates])
-        for end in ("low", "high")
+        unrounded(with_unit(f"{title}, {end} end", unit), found)
+        for end, found in (("low", lows), ("high", highs))
     ]
     return [Column(with_unit(title, unit), cells), *ends]
 

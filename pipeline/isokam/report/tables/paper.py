@@ -4,17 +4,16 @@ from dataclasses import replace
 
 from isokam.report.tables import columns
 from isokam.report.tables.formats import Cell, Column, Table
+from isokam.results.kinds import (
+    OneTrend,
+    SweepResults,
+)
+from isokam.results.specimen import Question
+from isokam.results.trend import Trend
 from isokam.wording import names
-from isokam.wording.names import Record
 from isokam.wording.numbers import p_text
 
 _LEVELS_ABREAST = 6
-_STATISTICS = {
-    "chi_bar": ("χ̄²", r"$\bar\chi^2$"),
-    "e_bar": ("Ē²", r"$\bar E^2$"),
-    "lrt_unknown": ("−2 log Λ", r"$-2\log\tilde\Lambda$"),
-    "lrt_ordered": ("−2 log Λ", r"$-2\log\Lambda^I$"),
-}
 _P_VALUES = {
     "exact": "p, exact",
     "parametric": "p, parametric bootstrap (paper's method)",
@@ -23,109 +22,111 @@ _P_VALUES = {
 }
 
 
-def fits_table(results: Record, record: Record, scope: str) -> Table:
-    groups, unit = record["groups"], results["response"]["unit"]
-    means = [group["mean"] for group in groups]
+def fits_table(results: Question, trend: Trend, scope: str) -> Table:
+    groups, unit = trend.groups, results.response.unit
+    means = [group.mean for group in groups]
     place, squared = columns.last_place(means), _squared(unit)
-    sample = [g["variance"] * g["n"] / (g["n"] - 1) if g["n"] > 1 else None for g in groups]
+    sample = [g.variance * g.n / (g.n - 1) if g.n > 1 else None for g in groups]
     found = [
-        _levels(results, record),
+        _levels(results, trend),
         columns.amounts(names.with_unit("Mean", unit), means, r"$\bar y$", place),
         columns.amounts(
             names.with_unit("Variance, over n", squared),
-            [g["variance"] for g in groups],
+            [g.variance for g in groups],
             r"$\bar\sigma^2$",
         ),
         columns.amounts(names.with_unit("Variance, over n − 1", squared), sample, "$s^2$"),
     ]
     for number, (model, name) in enumerate(names.MODELS.items(), 1):
-        fit, missing = record["fits"][model], [None] * len(groups)
+        fit, missing = trend.fits[model], [None] * len(groups)
         title, symbol = (
             names.with_unit(f"Fitted mean, {name}", unit),
             rf"$\hat\mu_{{({number})}}^I$",
         )
-        found.append(columns.amounts(title, fit["means"] or missing, symbol, place))
+        found.append(columns.amounts(title, fit.means or missing, symbol, place))
         if model != "known_ratio":
             title = names.with_unit(f"Fitted variance, {name}", squared)
             symbol = rf"$\hat\sigma_{{({number})}}^2$"
-            found.append(columns.amounts(title, fit["variances"] or missing, symbol))
-    size = "Observations" if names.is_table(results) else "Squares"
-    found.append(columns.counts(size, [group["n"] for group in groups], "$n$"))
+            found.append(columns.amounts(title, fit.variances or missing, symbol))
+    size = "Observations" if results.is_table else "Squares"
+    found.append(columns.counts(size, [group.n for group in groups], "$n$"))
     response = names.response_name(results)
-    response = f"The mean of “{response}”" if names.is_table(results) else response
+    response = f"The mean of “{response}”" if results.is_table else response
     caption = (
         f"{names.with_unit(response, unit)} at each level{scope}, with the "
         "ordered fits for (1) known variance ratios, (2) unknown variances and (3) ordered "
         "variances."
     )
-    reasons = dict.fromkeys(fit["reason"] for fit in record["fits"].values() if fit["reason"])
+    reasons = dict.fromkeys(filter(None, (trend.fits[model].reason for model in names.MODELS)))
     return Table(caption, found, " ".join(reasons), turned=len(groups) <= _LEVELS_ABREAST)
 
 
-def tests_table(results: Record, record: Record, scope: str) -> Table:
-    tests = [record["tests"][name] for name in names.TESTS]
-    place = columns.last_place([group["mean"] for group in record["groups"]])
+def tests_table(results: OneTrend | SweepResults, trend: Trend, scope: str) -> Table:
+    tests = [trend.tests[name] for name in names.TESTS]
+    place = columns.last_place([group.mean for group in trend.groups])
     rows = [
-        Cell(title, name, f"{_STATISTICS[name][0]}, {name}", symbol=_STATISTICS[name][1])
-        for name, title in names.TESTS.items()
+        Cell(named.title, key, f"{named.statistic}, {key}", symbol=named.latex)
+        for key, named in names.TESTS.items()
     ]
-    null_mean = names.with_unit("Common mean", results["response"]["unit"])
+    null_mean = names.with_unit("Common mean", results.response.unit)
     found = [
         Column("Test", rows, numeric=False),
-        columns.amounts(null_mean, [test["null_mean"] for test in tests], place=place),
-        columns.amounts("Statistic", [test["statistic"] for test in tests], digits=4),
+        columns.amounts(null_mean, [test.null_mean for test in tests], place=place),
+        columns.amounts("Statistic", [test.statistic for test in tests], digits=4),
     ]
     for method in _P_VALUES:
-        found += _p_columns(results, record, method)
-    independent = "observations" if names.is_table(results) else "squares"
+        found += _p_columns(results, trend, method)
+    independent = "observations" if results.is_table else "squares"
     note = (
         f"The exact and bootstrap p-values take the {independent} to be independent"
-        f"{'; the shift test does not' if record['spatial'] else ''}. ± is the standard error of a "
+        f"{'; the shift test does not' if trend.spatial else ''}. ± is the standard error of a "
         "simulated p-value."
     )
-    if any(test["p_parametric"] == 1 / (record["n_resamples"] + 1) for test in tests):
-        note += f" No bootstrap p-value can be below {p_text(1 / (record['n_resamples'] + 1))}."
+    if any(test.p_parametric == 1 / (trend.n_resamples + 1) for test in tests):
+        note += f" No bootstrap p-value can be below {p_text(1 / (trend.n_resamples + 1))}."
     if any(cell.strong for column in found for cell in column.cells):
         note += " The verdict rests on the value in bold."
-    return Table(f"Four tests of equal against {record['direction']} means{scope}.", found, note)
+    return Table(f"Four tests of equal against {trend.direction} means{scope}.", found, note)
 
 
-def null_variances_table(results: Record, record: Record, scope: str) -> Table:
-    squared, levels = _squared(results["response"]["unit"]), len(record["groups"])
-    found = [_levels(results, record)]
+def null_variances_table(results: Question, trend: Trend, scope: str) -> Table:
+    squared, levels = _squared(results.response.unit), len(trend.groups)
+    found = [_levels(results, trend)]
     for model, raised in (("unknown", "2"), ("ordered", "2I")):
-        values = record["fits"][model]["null_variances"] or [None] * levels
+        values = trend.fits[model].null_variances or [None] * levels
         title = names.with_unit(names.MODELS[model].capitalize(), squared)
         found.append(columns.amounts(title, values, rf"$\hat\sigma^{{{raised}}}_{{H_0}}$"))
     caption = f"The fitted variances if all means are equal{scope}."
     return Table(caption, found, turned=levels <= _LEVELS_ABREAST)
 
 
-def _p_columns(results: Record, record: Record, method: str) -> list[Column]:
-    title, verdict = _P_VALUES[method], results["verdict"]
-    tests = [record["tests"][name] for name in names.TESTS]
-    column = columns.p_values(title, [test[f"p_{method}"] for test in tests], verdict["alpha"])
+def _p_columns(results: OneTrend | SweepResults, trend: Trend, method: str) -> list[Column]:
+    title, verdict = _P_VALUES[method], results.verdict
+    tests = [trend.tests[name] for name in names.TESTS]
+    column = columns.p_values(
+        title, [getattr(test, f"p_{method}") for test in tests], verdict.alpha
+    )
     if method == "exact":
         return [column]
-    errors = [test.get(f"mc_error_{method}") for test in tests]
+    errors = [getattr(test, f"mc_error_{method}") for test in tests]
     cells = [
         replace(
             cell,
             aside=f"± {error:.1g}" if error else "",
             strong=cell.value is not None
-            and (name, f"p_{method}") == (verdict["test"], verdict["method"]),
+            and (name, f"p_{method}") == (verdict.test, verdict.method),
         )
         for name, cell, error in zip(names.TESTS, column.cells, errors, strict=True)
     ]
-    unused = method == "shift" and not record["spatial"]
+    unused = method == "shift" and not trend.spatial
     return [
         replace(column, cells=cells, csv_only=unused),
         columns.unrounded(f"Standard error of {title}", errors),
     ]
 
 
-def _levels(results: Record, record: Record) -> Column:
-    return columns.texts(names.factor_name(results), [group["level"] for group in record["groups"]])
+def _levels(results: Question, trend: Trend) -> Column:
+    return columns.texts(names.factor_name(results), [group.level for group in trend.groups])
 
 
 def _squared(unit: str) -> str:

@@ -1,0 +1,46 @@
+"""The keys of results.json with their types, so that an editor can offer them on a `Run`."""
+
+from isokam.inference.results import Diagnostics, OrderTest
+from isokam.options.settings import AnalysisSettings
+from isokam.results import grids, header, specimen, study, trend
+from isokam.results.verdict import Verdict
+from isokam.spatial.field import Dependence, FullEffect
+
+
+class Attributes:
+    """Typed as an analysis, a sweep or a batch has them. A test keeps them in step."""
+
+    format_version: int
+    kind: str
+    input: header.Input
+    settings: AnalysisSettings
+    versions: dict[str, str]
+    assumptions: tuple[str, ...]
+    map: header.KamSummary
+    grains: specimen.GrainSummary | None
+    gnd: specimen.GndSummary | None
+    response: specimen.Response
+    factor: specimen.Factor
+    profiles: specimen.Profiles
+    verdict: Verdict
+    grid: grids.GridSummary
+    groups: tuple[trend.Group, ...]
+    direction: str
+    variance_order: str
+    n_resamples: int
+    fits: trend.Fits
+    tests: trend.Tests
+    order_test: OrderTest
+    intervals: trend.MeanIntervals
+    diagnostics: Diagnostics
+    spatial: Dependence
+    effect: FullEffect
+    boundary_adjusted: trend.MapTrend | None
+    ring_check: grids.RingCheck | None
+    sizes: tuple[grids.SizeResults, ...]
+    skipped_sizes: tuple[grids.SkippedSize, ...]
+    p_overall: float | None
+    p_overall_boundary_adjusted: float | None
+    maps: tuple[study.StudyMap, ...]
+    comparison: study.Comparison
+    specimens: tuple[study.Combined, ...]

@@ -1,0 +1,327 @@
+"""The whole jobs. Their keywords are the fields of `options`, as a test checks."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from isokam.api.keywords import Box, File, Seed, Size, Source, given_carbides, settings_from, takes
+from isokam.api.run import Run
+from isokam.carbides.given import GivenCarbides
+from isokam.errors import InputError
+from isokam.jobs import table
+from isokam.jobs.analyze import analyze_map
+from isokam.jobs.source import path_of
+from isokam.jobs.sweep import sweep_map
+from isokam.options import settings as kinds
+from isokam.synthetic.export import write_synthetic
+
+
+@takes(kinds.AnalysisSettings)
+def analyze(
+    source: Source,
+    grid: Size = 25,
+    *,
+    count: Literal["centroid", "touching"] = "centroid",
+    min_coverage: float = 0.25,
+    min_group: int = 5,
+    rare: Literal["merge", "drop"] = "merge",
+    max_count: int | None = None,
+    carbides: str | GivenCarbides = "auto",
+    particles: Literal["dark", "bright"] | None = None,
+    min_area_px: int = 4,
+    max_area_px: int | None = None,
+    max_aspect_ratio: float | None = None,
+    keep_touching: bool = False,
+    sensitivity: float = 1.0,
+    hole_confidence: float = 0.1,
+    image_crop: Box = None,
+    image_page: int | None = None,
+    control_points: File | None = None,
+    by: Literal["carbides", "grains"] = "carbides",
+    response: Literal["kam", "gnd"] = "kam",
+    ring_px: int = 2,
+    seed: int = 0,
+    rng: Seed = None,
+    alpha: float = 0.05,
+    direction: Literal["increasing", "decreasing"] = "increasing",
+    variance_order: Literal["decreasing", "increasing"] = "decreasing",
+    variance_ratios: str | Iterable[float] = "sample",
+    sigma2: float | None = None,
+    resamples: int = 20000,
+    shifts: int = 999,
+    order: int = 1,
+    neighbours: Literal[8, 4, "8", "4"] = "8",
+    perimeter: bool = False,
+    threshold_deg: float = 5.0,
+    min_confidence: float | None = None,
+    max_mad_deg: float | None = None,
+    grain_threshold_deg: float = 5.0,
+    min_grain_px: int = 5,
+    burgers_nm: float | None = None,
+    symmetry: str | None = None,
+    step_um: float | None = None,
+    angle_unit: Literal["degrees", "radians"] | None = None,
+    scan: str | int | None = None,
+    columns: str | Iterable[str] | None = None,
+    cleaned: bool = False,
+    kam_range: str | Iterable[float] | None = None,
+    colour_scale: str | None = None,
+    colour_bar: Box = None,
+    kam_crop: Box = None,
+    kam_page: int | None = None,
+    format: str | Iterable[str] = "png",
+    dpi: int = 300,
+    column_width: str | float = "single",
+    style: Literal["default", "paper"] = "default",
+    colour_map: str | None = None,
+    colour_range: str | Iterable[float] | None = None,
+) -> Run:
+    """Test whether KAM rises with the carbide count, as ``isokam analyze`` does.
+
+    Parameters
+    ----------
+    source
+        An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
+    grid
+        Squares a side, (rows, cols), or a square's size such as ``"5um"``.
+    carbides
+        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "mask:FILE" or
+        "image:FILE". Or the carbides themselves: `Particles`, or an array of the map's shape that
+        holds True, or a label other than 0, in each.
+    rng
+        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
+
+    Returns
+    -------
+    Run
+        The verdict, every number, the tables and the figures.
+
+    Raises
+    ------
+    InputError
+        If the input or an option is at fault.
+
+    Examples
+    --------
+    >>> import isokam
+    >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+    >>> run = isokam.analyze(path, grid=12, resamples=1000)
+    >>> run.verdict.significant, len(run.squares)
+    (True, 144)
+    >>> run.tests.lrt_unknown.p_shift == run.verdict.p_value
+    True
+    """
+    settings = settings_from(kinds.AnalysisSettings, locals())
+    return Run(analyze_map(source, settings, given=given_carbides(carbides)))
+
+
+@takes(kinds.SweepSettings)
+def sweep(
+    source: Source,
+    grid: str | Iterable[Size] = "10:50:5",
+    *,
+    count: Literal["centroid", "touching"] = "centroid",
+    min_coverage: float = 0.25,
+    min_group: int = 5,
+    rare: Literal["merge", "drop"] = "merge",
+    max_count: int | None = None,
+    carbides: str | GivenCarbides = "auto",
+    particles: Literal["dark", "bright"] | None = None,
+    min_area_px: int = 4,
+    max_area_px: int | None = None,
+    max_aspect_ratio: float | None = None,
+    keep_touching: bool = False,
+    sensitivity: float = 1.0,
+    hole_confidence: float = 0.1,
+    image_crop: Box = None,
+    image_page: int | None = None,
+    control_points: File | None = None,
+    by: Literal["carbides", "grains"] = "carbides",
+    response: Literal["kam", "gnd"] = "kam",
+    ring_px: int = 2,
+    seed: int = 0,
+    rng: Seed = None,
+    alpha: float = 0.05,
+    direction: Literal["increasing", "decreasing"] = "increasing",
+    variance_order: Literal["decreasing", "increasing"] = "decreasing",
+    variance_ratios: str | Iterable[float] = "sample",
+    sigma2: float | None = None,
+    resamples: int = 20000,
+    shifts: int = 999,
+    order: int = 1,
+    neighbours: Literal[8, 4, "8", "4"] = "8",
+    perimeter: bool = False,
+    threshold_deg: float = 5.0,
+    min_confidence: float | None = None,
+    max_mad_deg: float | None = None,
+    grain_threshold_deg: float = 5.0,
+    min_grain_px: int = 5,
+    burgers_nm: float | None = None,
+    symmetry: str | None = None,
+    step_um: float | None = None,
+    angle_unit: Literal["degrees", "radians"] | None = None,
+    scan: str | int | None = None,
+    columns: str | Iterable[str] | None = None,
+    cleaned: bool = False,
+    kam_range: str | Iterable[float] | None = None,
+    colour_scale: str | None = None,
+    colour_bar: Box = None,
+    kam_crop: Box = None,
+    kam_page: int | None = None,
+    format: str | Iterable[str] = "png",
+    dpi: int = 300,
+    column_width: str | float = "single",
+    style: Literal["default", "paper"] = "default",
+    colour_map: str | None = None,
+    colour_range: str | Iterable[float] | None = None,
+) -> Run:
+    """Analyse at several grid sizes, with one p-value for them all, as ``isokam sweep`` does.
+
+    Parameters
+    ----------
+    source
+        An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
+    grid
+        ``"first:last:step"``, or a list of sizes: each is squares a side, (rows, cols), or a
+        square's size such as ``"5um"``.
+    carbides
+        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "mask:FILE" or
+        "image:FILE". Or the carbides themselves: `Particles`, or an array of the map's shape that
+        holds True, or a label other than 0, in each.
+    rng
+        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
+
+    Returns
+    -------
+    Run
+        With ``p_overall``, and the results of each size in ``sizes``.
+
+    Raises
+    ------
+    InputError
+        If the input or an option is at fault.
+
+    Examples
+    --------
+    >>> import isokam
+    >>> path = isokam.simulate("synthetic.ctf", rows=250, cols=250)
+    >>> run = isokam.sweep(path, [10, (12, 15)], resamples=0, shifts=99)
+    >>> [size.grid.squares for size in run.sizes]
+    [100, 180]
+    """
+    settings = settings_from(kinds.SweepSettings, locals())
+    return Run(sweep_map(source, settings, given=given_carbides(carbides)))
+
+
+@takes(kinds.TableSettings)
+def analyze_table(
+    path: File | pd.DataFrame,
+    *,
+    group: str | None = None,
+    response: str | None = None,
+    levels: str | Iterable[object] | None = None,
+    sheet: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    seed: int = 0,
+    rng: Seed = None,
+    alpha: float = 0.05,
+    direction: Literal["increasing", "decreasing"] = "increasing",
+    variance_order: Literal["decreasing", "increasing"] = "decreasing",
+    variance_ratios: str | Iterable[float] = "sample",
+    sigma2: float | None = None,
+    resamples: int = 20000,
+    shifts: int = 999,
+    format: str | Iterable[str] = "png",
+    dpi: int = 300,
+    column_width: str | float = "single",
+    style: Literal["default", "paper"] = "default",
+    colour_map: str | None = None,
+    colour_range: str | Iterable[float] | None = None,
+) -> Run:
+    """Test any table, as ``isokam test`` does. For bare arrays, see `isokam.inference`.
+
+    Parameters
+    ----------
+    path
+        A CSV, TSV or .xlsx file, or a DataFrame. It holds a value in each row, or else the columns
+        level, n, mean and variance. With columns row and col, the shift test is made too.
+    rng
+        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
+
+    Returns
+    -------
+    Run
+        The verdict, every number and the figures.
+
+    Raises
+    ------
+    InputError
+        If the input or an option is at fault.
+
+    Examples
+    --------
+    >>> import isokam, pandas as pd
+    >>> table = pd.DataFrame({"dose": [0, 0, 0, 1, 1, 1], "size": [1, 2, 3, 5, 6, 7]})
+    >>> run = isokam.analyze_table(table, group="dose", response="size")
+    >>> [group.mean for group in run.groups]
+    [2.0, 6.0]
+    """
+    settings = settings_from(kinds.TableSettings, locals())
+    source = path if isinstance(path, pd.DataFrame) else path_of(path)
+    if source is None:
+        cause = f"a {type(path).__name__} is no table"
+        raise InputError(cause, remedy="Give a file's name or a pandas DataFrame.")
+    return Run(table.analyze_table(source, settings))
+
+
+@takes(kinds.SimulationSettings)
+def simulate(
+    path: File,
+    *,
+    rows: int = 500,
+    cols: int = 500,
+    lattice: Literal["square", "hex"] = "square",
+    step_um: float = 0.1,
+    grain_size_px: float = 50.0,
+    carbide_count: int | None = None,
+    on_boundaries: float = 0.5,
+    clustering: float = 0.0,
+    correlation_px: float = 15.0,
+    kam_deg: float = 0.7,
+    kam_spread: float = 0.1,
+    noise_deg: float = 0.15,
+    boundary_effect_deg: float = 0.3,
+    effect_deg: float = 0.3,
+    unindexed_share: float = 0.005,
+    seed: int = 0,
+    rng: Seed = None,
+) -> Path:
+    """Write a synthetic map, with its ground truth beside it, as ``isokam simulate`` does.
+
+    Parameters
+    ----------
+    path
+        The .ctf or .ang file to write.
+    rng
+        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
+
+    Returns
+    -------
+    Path
+        The map's file.
+
+    Raises
+    ------
+    InputError
+        If the input or an option is at fault.
+
+    Examples
+    --------
+    >>> import isokam
+    >>> isokam.simulate("null.ctf", rows=50, cols=50, effect_deg=0).name
+    'null.ctf'
+    """
+    settings = settings_from(kinds.SimulationSettings, locals())
+    return write_synthetic(Path(path), settings, seed=settings.seed)[0]

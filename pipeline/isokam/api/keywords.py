@@ -1,0 +1,92 @@
+"""From the keywords of a call to settings, and from the options' help to docstrings."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from functools import wraps
+from os import PathLike
+from pathlib import Path
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+
+from isokam.carbides import Particles
+from isokam.carbides.given import GivenCarbides
+from isokam.ebsd import EbsdMap
+from isokam.errors import InputError, as_keywords
+from isokam.inference.bootstrap import make_generator
+from isokam.options.base import Options
+from isokam.options.carbides import GIVEN_IN_PYTHON
+from isokam.options.settings import (
+    AnyOptions,
+    SweepSettings,
+    Values,
+    refuse_unknown,
+    with_absolute_paths,
+)
+from isokam.options.statistics import DEFAULT_SEED
+
+File: TypeAlias = str | PathLike[str]
+Source: TypeAlias = File | EbsdMap | object  # orix's CrystalMap has no type that we may import
+Size: TypeAlias = int | str | tuple[int, int]
+Box: TypeAlias = str | Iterable[int] | None
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def takes(
+    kind: type[Options],
+) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """List the options in the docstring, and answer a misspelt keyword with the right one."""
+
+    def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        known, doc = list(inspect.signature(function).parameters), inspect.getdoc(function) or ""
+
+        @wraps(function)
+        def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+            refuse_unknown(keywords, known)
+            return function(*arguments, **keywords)
+
+        entries = "".join(
+            f"{item.name}\n    {as_keywords(item.metadata['spec'].help)}\n"
+            for item in fields(kind)
+            if f"\n{item.name}\n" not in doc
+        )
+        checked.__doc__ = doc.replace("\nReturns\n", f"{entries}\nReturns\n")
+        return checked
+
+    return decorate
+
+
+def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
+    """``arguments`` are a function's `locals`, before it has made any of its own."""
+    values = {item.name: arguments[item.name] for item in fields(kind)}
+    if (rng := arguments.get("rng")) is not None:
+        if values["seed"] != DEFAULT_SEED:
+            raise InputError("seed and rng are both given", remedy="Leave one out.")
+        generator = make_generator(rng)
+        values["seed"] = rng if isinstance(rng, int | np.integer) else generator.integers(2**53)
+    if given_carbides(values.get("carbides")) is not None:
+        values["carbides"] = GIVEN_IN_PYTHON
+    if _is_list(grid := values.get("grid", "")):
+        values["grid"] = [*map(_size, grid)] if kind is SweepSettings else _size(grid)
+    return kind(**with_absolute_paths(kind, values, Path.cwd()))
+
+
+def given_carbides(carbides: Any) -> GivenCarbides | None:
+    """The carbides themselves; None for the words that name a route."""
+    is_array = np.ndim(carbides) > 1 or (
+        _is_list(carbides) and np.asarray(carbides).dtype.kind in "biuf"
+    )
+    return carbides if is_array or isinstance(carbides, Particles) else None
+
+
+def _is_list(value: object) -> bool:
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+    )
+
+
+def _size(size: Any) -> object:
+    return "x".join(map(str, size)) if _is_list(size) else size

@@ -1,0 +1,47 @@
+"""Carbides that the caller already has: `Particles`, or a boolean or label array."""
+
+from dataclasses import fields
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isokam.carbides.particles import Particles, Regions, sift
+from isokam.ebsd import EbsdMap
+from isokam.errors import InputError
+from isokam.maps.morphology import label_by_value
+from isokam.options.carbides import CarbideOptions
+
+GivenCarbides: TypeAlias = Particles | ArrayLike
+_LIMITS = ("min_area_px", "max_area_px", "max_aspect_ratio")
+
+
+def given_particles(given: GivenCarbides, ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:
+    """`Particles` are taken as they are. An array meets the limits of size and shape."""
+    is_found = isinstance(given, Particles)
+    for item in fields(CarbideOptions)[1:]:
+        value = getattr(options, item.name)
+        if value != item.default and not (
+            item.name in _LIMITS and value == getattr(given, item.name, value)
+        ):
+            remedy = "Give it to isokam.find_carbides instead." if is_found else "Leave it out."
+            raise InputError(f"`{item.name}` cannot change carbides that are given", remedy=remedy)
+    values = given.labels if isinstance(given, Particles) else np.ma.filled(given, 0)
+    if values.shape != ebsd_map.lattice.shape:
+        raise InputError(
+            f"`carbides` has the shape {values.shape}, but the map has {ebsd_map.lattice.shape}",
+            remedy="Give a value for each point, or a picture of any size as `carbides=mask:FILE`.",
+        )
+    if isinstance(given, Particles):
+        return given
+    if values.dtype.kind not in "biu" or values.min() < 0:
+        raise InputError(
+            "`carbides` must hold True and False, or labels that are whole numbers from 0 up",
+            remedy="Make a mask by a comparison, such as image > 0.5.",
+        )
+    ranks = np.searchsorted(np.unique(values[values > 0]), values, side="right")
+    labels, count = label_by_value(ranks * ebsd_map.present, ebsd_map.lattice)
+    said = "In the given array, each connected patch of one value other than 0 is a particle."
+    area_px = int(np.count_nonzero(ebsd_map.present))
+    regions = Regions(labels, count, ebsd_map.lattice, "array", None, area_px, (said,))
+    return sift(regions, options)[0]

@@ -1,0 +1,62 @@
+"""What a saved run says of its carbides as a whole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isokam.arrays import Floats
+from isokam.frozen import Frozen
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """How well control points fit; the residuals are None for three, which always fit exactly."""
+
+    control_points: int
+    residual_px: float | None
+    largest_residual_px: float | None
+    residual_um: float | None
+
+
+@dataclass(frozen=True)
+class Distribution:
+    mean: float
+    sd: float | None
+    min: float
+    p10: float
+    median: float
+    p90: float
+    max: float
+
+
+class CarbideSummary(Frozen):
+    """``count`` and ``source`` are None where grains were counted on a map with no carbides."""
+
+    count: int | None
+    source: str | None
+    dropped_small: int = 0
+    dropped_large: int = 0
+    dropped_elongated: int = 0
+    min_area_px: int = 0
+    max_area_px: int | None = None
+    max_aspect_ratio: float | None = None
+    area_fraction: float = 0.0
+    touching_edge: int = 0
+    area_px: Distribution | None = None
+    diameter_px: Distribution | None = None
+    area_um2: Distribution | None = None
+    diameter_um: Distribution | None = None
+    aspect_ratio: Distribution | None = None
+    alignment: Alignment | None = None
+
+    def _is_brief(self) -> bool:
+        return self.count is None
+
+
+def distribution(values: Floats) -> Distribution | None:
+    if not len(values) or np.isnan(values).any():
+        return None
+    ranks = np.array([0, 0.1, 0.5, 0.9, 1]) * (len(values) - 1)
+    quantiles = np.interp(ranks, np.arange(len(values)), np.sort(values)).tolist()
+    sd = float(values.std(ddof=1)) if len(values) > 1 else None
+    return Distribution(float(values.mean()), sd, *quantiles)

@@ -1,0 +1,40 @@
+"""Between the records and results.json. A field's name is its key."""
+
+from dataclasses import MISSING, fields, is_dataclass
+from typing import TYPE_CHECKING, Any, get_args, get_type_hints
+
+from isokam.frozen import Frozen
+from isokam.results.verdict import Answer
+
+if TYPE_CHECKING:
+    from isokam.results.kinds import Results
+
+
+def encode(value: object) -> Any:
+    """A record as the dicts, lists and plain values of JSON."""
+    if is_dataclass(value):
+        brief = isinstance(value, Frozen) and value._is_brief()
+        written = (item.name for item in fields(value) if not brief or item.default is MISSING)
+        return {name: encode(getattr(value, name)) for name in written}
+    if isinstance(value, Answer):
+        return {"question": value.question, "answer": value.answer}
+    if isinstance(value, tuple):
+        return [encode(item) for item in value]
+    return dict(value) if isinstance(value, dict) else value
+
+
+def decode(content: Any) -> "Results":
+    """The record of a parsed results.json. A ValueError names the key that is at fault."""
+    import msgspec
+
+    from isokam.results.kinds import Results
+
+    for kind in get_args(Results):
+        if content["kind"] in get_args(get_type_hints(kind)["kind"]):
+            results: Results = msgspec.convert(content, kind, dec_hook=_answer)
+            return results
+    raise ValueError(f"no run is of the kind {content['kind']!r}")
+
+
+def _answer(kind: type[Answer], content: Any) -> Answer:
+    return Answer((str(content["question"]), str(content["answer"])))

@@ -1,0 +1,78 @@
+"""What one grid size gives."""
+
+import numpy as np
+
+from isokam.carbides.summary import CarbideSummary
+from isokam.frozen import Frozen
+from isokam.grid.counting import Squares
+from isokam.options.grid import GridSize
+from isokam.results.header import KamSummary, Remarks
+from isokam.results.specimen import Question
+from isokam.results.trend import MapTrend
+from isokam.results.verdict import Verdict
+from isokam.spatial.field import Checks
+
+
+class GridSummary(Frozen):
+    size: str
+    rows: int
+    cols: int
+    square_width_um: float | None
+    square_height_um: float | None
+    squares: int
+    analysed: int
+    min_coverage: float
+    left_out_low_coverage: int
+    left_out_rare: int
+    merged_levels: tuple[str, ...]
+
+
+class RingCheck(Checks):
+    """Without the points next to carbides."""
+
+    width_px: int
+
+
+class Origin(Checks):
+    """With the grid moved by these fractions of a square."""
+
+    down: float
+    right: float
+
+
+class GridResults(MapTrend, Remarks, Question):
+    format_version: int
+    map: KamSummary
+    carbides: CarbideSummary
+    verdict: Verdict
+    grid: GridSummary
+    boundary_adjusted: MapTrend | None
+    ring_check: RingCheck | None
+
+
+class SizeResults(GridResults):
+    """One size of a sweep."""
+
+    origins: tuple[Origin, ...]
+
+
+class SkippedSize(Frozen):
+    size: str
+    reason: str
+
+
+def grid_summary(squares: Squares, size: GridSize) -> GridSummary:
+    grid, levels = squares.grid, squares.levels
+    return GridSummary(
+        size=str(size),
+        rows=grid.rows,
+        cols=grid.cols,
+        square_width_um=grid.square_width_um if grid.lattice.calibrated else None,
+        square_height_um=grid.square_height_um if grid.lattice.calibrated else None,
+        squares=grid.rows * grid.cols,
+        analysed=int(np.count_nonzero(levels.index >= 0)),
+        min_coverage=squares.cells.min_coverage,
+        left_out_low_coverage=int(np.count_nonzero(np.isnan(squares.cells.means))),
+        left_out_rare=levels.dropped_squares,
+        merged_levels=levels.merged,
+    )

@@ -1,0 +1,115 @@
+"""What every run records, and the run of ``isokam kam``, which records little else."""
+
+from typing import Final, Literal
+
+import numpy as np
+
+from isokam.ebsd import EbsdMap
+from isokam.frozen import Frozen
+from isokam.maps.kam import KamMap
+from isokam.options.base import Options
+from isokam.options.settings import KamSettings
+
+FORMAT_VERSION: Final = 1
+
+
+class InputFile(Frozen):
+    path: str
+    bytes: int
+    sha256: str
+
+
+class Input(Frozen):
+    name: str
+    synthetic: bool
+    files: tuple[InputFile, ...]
+
+
+class Provenance(Frozen):
+    """Where a run came from."""
+
+    format_version: int
+    kind: str
+    input: Input
+    settings: Options
+    versions: dict[str, str]
+
+
+class Remarks(Frozen):
+    """What was inferred, and what may make the result wrong."""
+
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+class PhaseSummary(Frozen):
+    id: int
+    name: str
+    laue: str | None
+    points: int
+
+
+class MapSummary(Frozen):
+    """Lengths are None where the scale is unknown."""
+
+    format: str
+    points: int
+    indexed: int
+    lattice: Literal["square", "hex"]
+    rows: int
+    cols: int
+    step_um: float | None
+    step_y_um: float | None
+    width_um: float | None
+    height_um: float | None
+    phases: tuple[PhaseSummary, ...]
+
+
+class KamSummary(MapSummary):
+    """A map with its KAM, over all indexed phases."""
+
+    kam_points: int
+    kam_mean_deg: float | None
+    kam_median_deg: float | None
+    kam_definition: str
+    low_quality_points: int
+    copied_points: int
+
+
+class KamResults(Remarks, Provenance):
+    kind: Literal["kam"]
+    settings: KamSettings
+    map: KamSummary
+
+
+def map_summary(ebsd_map: EbsdMap) -> MapSummary:
+    lattice = ebsd_map.lattice
+    return MapSummary(
+        format=ebsd_map.file_format,
+        points=int(np.count_nonzero(ebsd_map.present)),
+        indexed=int(np.count_nonzero(ebsd_map.indexed)),
+        lattice=lattice.kind,
+        rows=lattice.rows,
+        cols=lattice.cols,
+        step_um=float(lattice.step_x_um) if lattice.calibrated else None,
+        step_y_um=float(lattice.step_y_um) if lattice.calibrated else None,
+        width_um=float(lattice.width_um) if lattice.calibrated else None,
+        height_um=float(lattice.height_um) if lattice.calibrated else None,
+        phases=tuple(
+            PhaseSummary(id=phase.id, name=phase.name, laue=phase.laue, points=points)
+            for phase, points in zip(ebsd_map.phases, ebsd_map.points_per_phase(), strict=True)
+        ),
+    )
+
+
+def kam_summary(ebsd_map: EbsdMap, kam: KamMap) -> KamSummary:
+    values_deg = kam.kam_deg[np.isfinite(kam.kam_deg)]
+    return KamSummary(
+        **vars(map_summary(ebsd_map)),
+        kam_points=len(values_deg),
+        kam_mean_deg=float(values_deg.mean(dtype=np.float64)) if len(values_deg) else None,
+        kam_median_deg=float(np.median(values_deg)) if len(values_deg) else None,
+        kam_definition=kam.definition,
+        low_quality_points=int(np.count_nonzero(ebsd_map.indexed & ~kam.usable)),
+        copied_points=kam.copied_points,
+    )

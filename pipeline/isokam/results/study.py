@@ -1,0 +1,68 @@
+"""The parts of a batch's results."""
+
+from isokam.frozen import Frozen
+from isokam.results.verdict import Verdict
+from isokam.spatial.effect import IntervalEstimate
+from isokam.spatial.field import FullEffect
+from isokam.spatial.pooling import PooledTest
+
+
+class StudyMap(Frozen):
+    """One map. If it failed, ``error`` says why, and the fields after that do not apply."""
+
+    name: str
+    file: str
+    labels: dict[str, str]
+    folder: str | None
+    error: str | None
+    synthetic: bool | None = None
+    headline: str | None = None
+    p_shift: float | None = None
+    p_shift_boundary_adjusted: float | None = None
+    effect: FullEffect | None = None
+    effect_boundary_adjusted: FullEffect | None = None
+    kam_mean_deg: float | None = None
+    carbides: int | None = None
+    squares: int | None = None
+    levels: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def slopes(self) -> list[IntervalEstimate | None]:
+        """As measured, and with boundaries accounted for; so too `p_values`."""
+        return [one.slope if one else None for one in (self.effect, self.effect_boundary_adjusted)]
+
+    @property
+    def p_values(self) -> list[float | None]:
+        return [self.p_shift, self.p_shift_boundary_adjusted]
+
+    def _is_brief(self) -> bool:
+        return self.error is not None
+
+
+class Comparison(Frozen):
+    """Cochran's test of equal slopes."""
+
+    statistic: float | None
+    p_value: float | None
+    text: str
+
+
+class Combined(Frozen):
+    """The maps of one specimen in one test."""
+
+    name: str
+    maps: tuple[str, ...]
+    verdict: Verdict
+    levels: tuple[str, ...]
+    squares: int
+    unadjusted: PooledTest | None
+    boundary_adjusted: PooledTest | None
+
+    @property
+    def slopes(self) -> list[IntervalEstimate | None]:
+        return [one.slope if one else None for one in (self.unadjusted, self.boundary_adjusted)]
+
+    @property
+    def p_values(self) -> list[float | None]:
+        return [self.verdict.p_value, self.verdict.p_boundary_adjusted]

@@ -1,0 +1,179 @@
+"""One response against ordered levels: the paper's analysis, with the shift test beside it.
+
+These mirror `isokam.inference`'s results, with tuples for arrays so that they are frozen and can
+be compared.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from isokam.frozen import Frozen
+from isokam.inference import OrderedMeansResult
+from isokam.inference.bootstrap import monte_carlo_error
+from isokam.inference.results import Diagnostics, OrderTest, TrendTest
+from isokam.spatial.field import Dependence, FullEffect, NullHistogram, ShiftTest
+
+_NO_POSITIONS = "The shift test needs each value's row and col."
+_NO_SHIFTED = "The statistic cannot be computed on the shifted fields."
+
+
+class Group(Frozen):
+    """The variance divides by n."""
+
+    level: str
+    n: int
+    mean: float
+    variance: float
+
+
+class ModelFit(Frozen):
+    """One model fitted with ordered means, and with equal means (``null_*``)."""
+
+    means: tuple[float, ...] | None
+    variances: tuple[float, ...] | None
+    null_mean: float | None
+    null_variances: tuple[float, ...] | None
+    converged: bool | None
+    iterations: int | None
+    reason: str | None
+
+
+class Fits(Frozen):
+    known_ratio: ModelFit
+    unknown: ModelFit
+    ordered: ModelFit
+
+    def __getitem__(self, model: str) -> ModelFit:
+        fit: ModelFit = vars(self)[model]
+        return fit
+
+
+class Bootstraps(Frozen):
+    parametric: NullHistogram | None
+    nonparametric: NullHistogram | None
+
+
+class Significance(Frozen):
+    """One test of equal against ordered means. ``reasons`` says why a value is None."""
+
+    statistic: float | None
+    p_exact: float | None
+    p_parametric: float | None
+    p_nonparametric: float | None
+    p_shift: float | None
+    null_mean: float | None
+    mc_error_parametric: float | None
+    mc_error_nonparametric: float | None
+    reasons: dict[str, str]
+    null_histograms: Bootstraps
+    mc_error_shift: float | None = None
+
+    def _is_brief(self) -> bool:
+        return self.reasons.get("p_shift") == _NO_POSITIONS
+
+
+class Tests(Frozen):
+    chi_bar: Significance
+    e_bar: Significance
+    lrt_unknown: Significance
+    lrt_ordered: Significance
+
+    def __getitem__(self, name: str) -> Significance:
+        test: Significance = vars(self)[name]
+        return test
+
+
+class MeanIntervals(Frozen):
+    """They take the observations to be independent, and the means to be ordered."""
+
+    confidence_level: float
+    method: str
+    model: str
+    means_low: tuple[float | None, ...] | None
+    means_high: tuple[float | None, ...] | None
+    rise: float | None
+    rise_low: float | None
+    rise_high: float | None
+    reason: str | None
+
+
+class Trend(Frozen):
+    """``spatial`` and ``effect`` are None where the values have no positions."""
+
+    groups: tuple[Group, ...]
+    direction: str
+    variance_order: str
+    n_resamples: int
+    fits: Fits
+    tests: Tests
+    order_test: OrderTest
+    intervals: MeanIntervals
+    diagnostics: Diagnostics
+    warnings: tuple[str, ...]
+    spatial: Dependence | None
+    effect: FullEffect | None
+
+
+class MapTrend(Trend):
+    spatial: Dependence
+    effect: FullEffect
+
+
+def trend_of(paper: OrderedMeansResult, shift: ShiftTest | None, warnings: list[str]) -> Trend:
+    groups = paper.groups
+    rows = zip(groups.levels, groups.n, groups.mean, groups.variance, strict=True)
+    return Trend(
+        groups=tuple(
+            Group(level=level, n=int(n), mean=float(mean), variance=float(variance))
+            for level, n, mean, variance in rows
+        ),
+        direction=paper.direction,
+        variance_order=paper.variance_order,
+        n_resamples=paper.n_resamples,
+        fits=Fits(**{model: ModelFit(**_frozen_fields(fit)) for model, fit in paper.fits.items()}),
+        tests=Tests(**{name: _significance(name, one, shift) for name, one in paper.tests.items()}),
+        order_test=paper.order_test,
+        intervals=MeanIntervals(**_frozen_fields(paper.intervals)),
+        diagnostics=paper.diagnostics,
+        warnings=tuple(warnings),
+        spatial=shift.dependence if shift else None,
+        effect=shift.effect if shift else None,
+    )
+
+
+def _significance(name: str, test: TrendTest, shift: ShiftTest | None) -> Significance:
+    statistic, p, error = _frozen(test.statistic), None, None
+    if shift and statistic is not None and (p := shift.null.p_value(name)) is not None:
+        error = monte_carlo_error(p, shift.null.shifts(name))
+    reasons = {key: why for key, why in test.reasons.items() if key != "p_shift"}
+    if p is None:
+        reasons["p_shift"] = _NO_SHIFTED if shift else _NO_POSITIONS
+    histograms = {
+        method: NullHistogram(**_frozen_fields(found)) if found else None
+        for method, found in test.null_histograms.items()
+    }
+    return Significance(
+        statistic=statistic,
+        p_exact=_frozen(test.p_exact),
+        p_parametric=test.p_parametric,
+        p_nonparametric=test.p_nonparametric,
+        p_shift=p,
+        null_mean=test.null_mean,
+        mc_error_parametric=test.mc_error_parametric,
+        mc_error_nonparametric=test.mc_error_nonparametric,
+        reasons=reasons,
+        null_histograms=Bootstraps(**histograms),
+        mc_error_shift=error,
+    )
+
+
+def _frozen_fields(part: object) -> dict[str, Any]:
+    return {name: _frozen(value) for name, value in vars(part).items()}
+
+
+def _frozen(value: Any) -> Any:
+    """A tuple for an array, and None for what is not finite."""
+    if isinstance(value, np.ndarray):
+        return tuple(map(_frozen, value.tolist()))
+    return (float(value) if np.isfinite(value) else None) if isinstance(value, float) else value

@@ -1,0 +1,36 @@
+"""The verdict, as it is saved and as Python users hold it."""
+
+from dataclasses import field
+
+from isokam.frozen import Frozen
+
+
+class Answer(tuple[str, str]):
+    """A (question, answer) pair."""
+
+    question = property(lambda self: self[0])
+    answer = property(lambda self: self[1])
+
+
+class Verdict(Frozen):
+    """The one test fixed in advance, and what it says in plain words.
+
+    ``answers`` holds (question, answer) pairs. ``test`` and ``method`` say which p-value it is.
+    A value that does not apply is None.
+    """
+
+    headline: str
+    p_value: float | None
+    significant: bool | None
+    p_boundary_adjusted: float | None
+    answers: tuple[Answer, ...]
+    # Programs make and compare verdicts by the five above alone.
+    test: str = field(default="", compare=False)
+    method: str = field(default="", compare=False)
+    alpha: float = field(default=0.05, compare=False)
+    significant_boundary_adjusted: bool | None = field(default=None, compare=False)
+    order_contradicted: bool | None = field(default=None, compare=False)
+    caveat: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        return "\n".join([self.headline, *(" ".join(pair) for pair in self.answers)])

@@ -4,8 +4,9 @@ from itertools import groupby
 from pathlib import Path
 
 from isokam.cli.flags import by_panel
+from isokam.errors import as_flags, flag
 from isokam.options import settings
-from isokam.options.base import flag, value_type
+from isokam.options.base import value_type
 from isokam.options.figures import FigureOptions
 
 PAGE = Path(__file__).parent.parent / "docs/options.md"
@@ -54,7 +55,7 @@ def row(item):
     spec, (_, choices) = item.metadata["spec"], value_type(item.type)
     usage = " ".join(filter(None, [flag(item.name), spec.metavar or "\\|".join(choices)]))
     default = "" if item.default is None or item.default is False else f"`{item.default}`"
-    return f"| `{usage}` | {default} | {spec.help} |\n"
+    return f"| `{usage}` | {default} | {as_flags(spec.help)} |\n"
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ import options_page
 from carbides import drawings
 from cli.helpers import QUICK, run
 from isokam.cli.commands import app
+from isokam.errors import flag
 from readers import helpers
 
 ROOT = Path(__file__).parent.parent
@@ -107,8 +108,11 @@ def test_links_lead_somewhere(page):
 
 def test_every_flag_that_a_message_or_page_names_exists():
     groups = get_command(app).commands.values()
-    known = {flag for command in groups for option in command.params for flag in option.opts}
+    known = {name for command in groups for option in command.params for name in option.opts}
     for path in (*PAGES, *(ROOT / "pipeline").rglob("*.py")):
         text = re.sub(r"python tests/.*", "", path.read_text("utf-8"))
         named = set(re.findall(r"(?<![\w-])--[a-z][a-z\d-]*[a-z\d](?![\w-])", text))
+        named |= {
+            flag(name) for name in re.findall(r"`([a-z_\d]+)=[^`]", text) if path not in PAGES
+        }
         assert named <= {*known, "--help", "--version"}, path

@@ -11,6 +11,7 @@ import isokam
 from cli.helpers import QUICK, refusal, results_of, run, snapshot
 from isokam.batch import workers
 from isokam.batch.samples import collect_samples
+from isokam.options.settings import AnalysisSettings
 
 OPTIONS = ("--grid", 8, *QUICK)
 
@@ -90,6 +91,7 @@ def test_a_bad_file_fails_alone_and_a_rerun_does_only_what_changed(maps, tmp_pat
     results, first = results_of(out), written()
     assert [one["error"] is None for one in results["maps"]] == [True, True, False, False]
     assert results["maps"][1]["labels"] == {"Strain": "0.139", "Specimen": "A"}
+    assert sum("decimal commas" in text for text in results["assumptions"]) == 1
     assert [specimen["maps"] for specimen in results["specimens"]] == [["m0", "m1"]]
     assert "up to date: 2 maps" in run(*command, status=2).stdout
     assert (written(), results_of(out)) == (first, results)
@@ -112,7 +114,7 @@ class EndsItsProcess:
 
 
 def test_a_map_that_ends_its_process_fails_alone():
-    settings = isokam.options.settings.AnalysisSettings()
+    settings = AnalysisSettings()
     tasks = {"fatal": (Path("a.ctf"), EndsItsProcess()), "other": (Path("b.ctf"), settings)}
     outcomes = dict(workers.run_locally(tasks, 2))
     assert "stopped" in outcomes["fatal"]
@@ -123,13 +125,13 @@ def test_names_stay_apart_and_a_pair_of_files_is_one_map(tmp_path):
     for name in ("a/map.ctf", "b/map.ctf", "b/Map.ang", "b/x.cpr", "b/x.crc", "b/notes.pdf"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text("[General]\n[Job]\n" if name.endswith("cpr") else "x")
-    samples = collect_samples([str(tmp_path / name) for name in ("a", "b", "a/map.ctf")])
+    samples, _ = collect_samples([str(tmp_path / name) for name in ("a", "b", "a/map.ctf")])
     assert sorted(sample.name for sample in samples) == ["a_map.ctf", "b_Map.ang", "b_map.ctf", "x"]
 
 
 def test_a_sheet_can_give_each_map_its_own_options(tmp_path):
     (tmp_path / "s.csv").write_text("file,--carbides,--min-area-px\na.ctf,mask:a.tif,9\nb.ctf,,\n")
-    first, second = collect_samples([str(tmp_path / "s.csv")])
+    (first, second), _ = collect_samples([str(tmp_path / "s.csv")])
     assert first.options == {"carbides": f"mask:{tmp_path / 'a.tif'}", "min_area_px": 9}
     assert not second.options
     (tmp_path / "s.csv").write_text("file,--grid\na.ctf,9\n")

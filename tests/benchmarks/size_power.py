@@ -9,7 +9,7 @@ import numpy as np
 from inference_cases import BELL_N, PAPER_N, PAPER_SD, Case, print_header, print_row
 
 from isokam.inference import ordered_means_test
-from isokam.inference.cautions import TOO_SMALL
+from isokam.inference.sentences import TOO_SMALL
 
 ALPHA, LIMIT_PERCENT = 0.05, 6.5
 COLUMNS = ("chi_bar", "e_bar", "lrt_unknown", "lrt_ordered", "order_test")

@@ -24,26 +24,25 @@ def outcomes(name, seed):
     results = run_case(case, seed, resamples=0 if case.sweep else 399)
     if case.sweep:
         p_values = {
-            "smallest shift p": min(size["verdict"]["p_value"] for size in results["sizes"]),
-            "p_overall": results["p_overall"],
-            "adjusted p_overall": results["p_overall_boundary_adjusted"],
+            "smallest shift p": min(size.verdict.p_value for size in results.sizes),
+            "p_overall": results.p_overall,
+            "adjusted p_overall": results.p_overall_boundary_adjusted,
         }
         return {title: p <= ALPHA for title, p in p_values.items()}
-    tests, adjusted = results["tests"], results["boundary_adjusted"]
+    tests, adjusted = results.tests, results.boundary_adjusted
     p_values = {
-        "paper's bootstrap": tests["lrt_unknown"]["p_parametric"],
-        "shift": tests["lrt_unknown"]["p_shift"],
-        "shift, adjusted": adjusted["tests"]["lrt_unknown"]["p_shift"],
+        "paper's bootstrap": tests.lrt_unknown.p_parametric,
+        "shift": tests.lrt_unknown.p_shift,
+        "shift, adjusted": adjusted.tests.lrt_unknown.p_shift,
         **{
-            f"shift, {other}": tests[other]["p_shift"]
-            for other in ("chi_bar", "e_bar", "lrt_ordered")
+            f"shift, {other}": tests[other].p_shift for other in ("chi_bar", "e_bar", "lrt_ordered")
         },
-        "order": results["spatial"]["order_p_shift"],
+        "order": results.spatial.order_p_shift,
     }
-    rise = adjusted["effect"]["rise"]
+    rise = adjusted.effect.rise
     return {
         **{title: p <= ALPHA for title, p in p_values.items()},
-        "adjusted interval excludes 0": not rise["low"] <= 0 <= rise["high"],
+        "adjusted interval excludes 0": not rise.low <= 0 <= rise.high,
     }
 
 

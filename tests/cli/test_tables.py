@@ -1,3 +1,5 @@
+import shutil
+
 import pandas as pd
 import pytest
 
@@ -57,6 +59,29 @@ def test_a_runs_squares_give_its_result_again_in_any_row_order(synthetic_ctf, tm
         for key in ("statistic", "p_parametric", "p_nonparametric"):
             assert again[name][key] == pytest.approx(test[key])
         assert again[name]["p_shift"] == pytest.approx(test["p_shift"], abs=0.05)
+
+
+@pytest.mark.parametrize("response", ["kam", "gnd"])
+def test_an_analysis_lends_its_settings_to_a_table(synthetic_ctf, fixtures, tmp_path, response):
+    options = ("--grid", 10, "--response", response, "--seed", 4, *QUICK)
+    run("analyze", synthetic_ctf, *options, "--out", tmp_path / "run")
+    config = ("--config", tmp_path / "run/settings.toml")
+    run("test", *config, "--out", tmp_path / "own")
+    first, again = results_of(tmp_path / "run"), results_of(tmp_path / "own")
+    assert again["groups"] == first["groups"]
+    assert again["tests"]["e_bar"]["p_parametric"] == first["tests"]["e_bar"]["p_parametric"]
+    assert first["response"]["column"] in again["assumptions"][-1]
+    run("test", fixtures / "paper_table1.csv", *config, "--out", tmp_path / "other")
+    assert results_of(tmp_path / "other")["settings"]["seed"] == 4
+
+
+def test_a_table_lends_its_settings_to_a_map_and_repeats_itself(synthetic_ctf, fixtures, tmp_path):
+    saved = shutil.copytree(fixtures / "saved_runs/format_1", tmp_path / "saved")
+    config = ("--config", saved / "test/settings.toml", "--dpi", 50)
+    run("test", *config, "--out", tmp_path / "again")
+    assert results_of(tmp_path / "again")["verdict"] == results_of(saved / "test")["verdict"]
+    run("analyze", synthetic_ctf, *config, "--grid", 10, "--out", tmp_path / "map")
+    assert results_of(tmp_path / "map")["n_resamples"] == 200
 
 
 def table_of(tmp_path, text):

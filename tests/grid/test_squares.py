@@ -71,16 +71,16 @@ def test_a_size_in_microns_is_rounded_to_fill_the_map():
 
 @pytest.mark.parametrize("text", ["0", "-3", "2.5", "3x0", "0um", "abc", "", "10:50:5", "1e400um"])
 def test_bad_sizes_are_refused(text):
-    with pytest.raises(InputError, match="--grid"):
+    with pytest.raises(InputError, match="grid"):
         parse_size(text)
 
 
 @pytest.mark.parametrize("text", ["50:10:5", "10:50:0", "1:999999999", "10,,20", "a:b"])
 def test_bad_sweeps_are_refused(text):
-    with pytest.raises(InputError, match="--grid"):
+    with pytest.raises(InputError, match="grid"):
         parse_sizes(text)
 
 
 def test_a_grid_finer_than_the_map_is_refused():
-    with pytest.raises(InputError, match=r"finer than.*--grid 4"):
+    with pytest.raises(InputError, match=r"finer than.*grid=4"):
         lay_grid(lattice_of("square", 20, 20), parse_size("21"))

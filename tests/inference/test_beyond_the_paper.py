@@ -6,9 +6,9 @@ from scipy import stats
 
 from inference.helpers import PAPER_N, paper_groups, summaries, synthetic_groups
 from isokam.inference import group_values, order_test, ordered_means_test
-from isokam.inference.cautions import TOO_SMALL
 from isokam.inference.diagnostics import check_normality
 from isokam.inference.intervals import _tail_of_each
+from isokam.inference.sentences import TOO_SMALL
 
 
 def tied_normal_summaries(n, sd, runs):

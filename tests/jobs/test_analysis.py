@@ -55,6 +55,13 @@ def test_a_sweep_repeats_single_analyses_and_lists_what_it_skips(ebsd_map):
         isokam.sweep(ebsd_map, "1,500")
 
 
+def test_a_sweeps_verdict_is_corrected_for_its_sizes():
+    run = isokam.sweep(simulated(effect_deg=0, on_boundaries=0), "6:24:6", resamples=0, shifts=99)
+    assert run.verdict.p_value > 1.2 * min(size.verdict.p_value for size in run.sizes)
+    adjusted = [size.verdict.p_boundary_adjusted for size in run.sizes]
+    assert run.verdict.p_boundary_adjusted > 1.2 * min(adjusted)
+
+
 def test_gnd_density_is_kam_on_another_scale(ebsd_map):
     kam, gnd = (isokam.analyze(ebsd_map, 10, response=name, **QUICK) for name in ("kam", "gnd"))
     factor = 2 * np.pi / 180 / (0.120711e-6 * 0.248203e-9)

@@ -1,11 +1,16 @@
+import errno
 import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.context import SpawnProcess
 
 import numpy as np
 
 import isokam
 from cli.helpers import QUICK, results_of, run
 from isokam.cli import commands
-from isokam.jobs.processes import deferring
+from isokam.cores import map_in_order
+from isokam.jobs.processes import optional_pool
 from isokam.maps import misorientation
 
 
@@ -18,11 +23,35 @@ def test_a_sweep_in_workers_gives_the_numbers_of_one_process(synthetic_ctf, tmp_
 
 
 def test_the_caller_steps_in_for_workers_that_die():
-    here = os.getpid()
-    with deferring(2, "math") as defer:
-        assert defer(os.getpid)() != here
-        assert defer(eval, f"(os := __import__('os')).getpid() == {here} or os._exit(1)")()
-        assert defer(os.getpid)() == here
+    here, get_pid = os.getpid(), "__import__('os').getpid()"
+    fatal = f"{get_pid} == {here} or __import__('os')._exit(1)"
+    with optional_pool(2, "math") as pool:
+        assert here not in map_in_order(eval, [get_pid] * 3, pool, 2)
+        assert list(map_in_order(eval, [fatal, "7", get_pid], pool, 0)) == [True, 7, here]
+
+
+def test_a_sweep_that_can_start_no_process_runs_in_this_one(synthetic_ctf, tmp_path, monkeypatch):
+    def refuse(_):
+        raise BlockingIOError(errno.EAGAIN, "Resource temporarily unavailable")
+
+    monkeypatch.setattr(commands, "usable_cores", lambda _: 2)
+    monkeypatch.setattr(SpawnProcess, "start", refuse)
+    run("sweep", synthetic_ctf, "--grid", "8,10", *QUICK, "--out", tmp_path)
+    assert len(results_of(tmp_path)["sizes"]) == 2
+
+
+def test_only_a_few_items_wait_in_the_pool():
+    taken = []
+    items = (taken.append(number) or number for number in range(20))
+    with ThreadPoolExecutor(2) as pool:
+        for number, result in enumerate(map_in_order(str, items, pool, 3)):
+            assert (result, len(taken)) == (str(number), min(number + 4, 20))
+
+
+def test_one_thread_holds_for_reading_too(synthetic_ctf, monkeypatch):
+    monkeypatch.setenv("ISOKAM_ONE_THREAD", "1")
+    monkeypatch.delattr(threading.Thread, "start")
+    assert isokam.read_map(synthetic_ctf).lattice.shape == (160, 160)
 
 
 def test_kam_does_not_depend_on_the_number_of_threads(monkeypatch):

@@ -62,5 +62,5 @@ def test_burgers_vectors_are_the_textbook_ones(name, laue, a, space_group, expec
     [("Mystery", 4.0, None), ("Ni3Al", 3.56, 221), ("Iron oxide", 8.4, None), ("Iron", 28.7, None)],
 )
 def test_an_unknown_structure_asks_for_the_burgers_vector(name, a, space_group):
-    with pytest.raises(InputError, match="--burgers-nm"):
+    with pytest.raises(InputError, match="burgers_nm"):
         burgers_vector_nm(Phase(1, name, "m-3m", cell_angstrom=(a,) * 3, space_group=space_group))

@@ -127,7 +127,7 @@ def test_quality_limits_remove_points_as_centres_and_as_neighbours():
     np.testing.assert_allclose(kam(ebsd_map, KamOptions(min_confidence=0.7)), expected, rtol=1e-6)
     with_mad = replace(ebsd_map, mad_deg=np.float32([[0.3, 0.3, 0.9, 0.3]]))
     np.testing.assert_allclose(kam(with_mad, KamOptions(max_mad_deg=0.3)), expected, rtol=1e-6)
-    with pytest.raises(InputError, match="no column for --max-mad-deg"):
+    with pytest.raises(InputError, match="no column for max_mad_deg"):
         kam(ebsd_map, KamOptions(max_mad_deg=1))
 
 

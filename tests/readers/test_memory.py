@@ -2,12 +2,15 @@ import warnings
 
 import numpy as np
 import pytest
+from orix import io
+from orix.crystal_map import CrystalMap, PhaseList
+from orix.quaternion import Rotation
 
 from isokam.errors import InputError
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options.reading import ReadOptions
 from isokam.readers import read_map
-from isokam.readers.memory import from_arrays, from_crystal_map, is_crystal_map
+from isokam.readers.memory import from_crystal_map, is_crystal_map, map_from_arrays
 from readers.helpers import assert_matches, synthetic
 
 TRUTH = synthetic()
@@ -20,18 +23,9 @@ GRID = {
 }
 
 
-@pytest.fixture(scope="module")
-def orix():
-    package = pytest.importorskip("orix")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        pytest.importorskip("orix.io")
-        yield package
-
-
 def test_grid_is_copied():
     before = GRID["euler"].copy()
-    found = from_arrays(**GRID, phase_names={2: "Fe3C"}, contrast=TRUTH.quality.reshape(6, 7))
+    found = map_from_arrays(**GRID, phase_names={2: "Fe3C"}, contrast=TRUTH.quality.reshape(6, 7))
     assert_matches(found, TRUTH)
     assert [(p.name, p.laue) for p in found.phases] == [("Phase 1", "m-3m"), ("Fe3C", "mmm")]
     assert (found.contrast.dtype, found.warnings) == (np.float32, ())
@@ -39,13 +33,15 @@ def test_grid_is_copied():
 
 
 def test_listed_phase_0_is_a_phase():
-    found = from_arrays(**GRID | {"phase": GRID["phase"] - 1, "symmetry": {0: "m-3m", 1: "mmm"}})
+    found = map_from_arrays(
+        **GRID | {"phase": GRID["phase"] - 1, "symmetry": {0: "m-3m", 1: "mmm"}}
+    )
     np.testing.assert_array_equal(found.phase_index, GRID["phase"] - 1)
 
 
 def test_kam_with_gaps():
     kam = np.ma.masked_less(TRUTH.quality.reshape(6, 7), 0.3)
-    found = from_arrays(kam=np.radians(kam), angle_unit="radians", step_um=2)
+    found = map_from_arrays(kam=np.radians(kam), angle_unit="radians", step_um=2)
     np.testing.assert_allclose(found.kam_deg, kam.filled(np.nan))
     np.testing.assert_array_equal(found.indexed, ~kam.mask)
 
@@ -70,17 +66,17 @@ def test_kam_with_gaps():
 )
 def test_arrays_that_do_not_fit(change, cause):
     with pytest.raises(InputError, match=cause):
-        from_arrays(**GRID | change)
+        map_from_arrays(**GRID | change)
 
 
 @pytest.mark.parametrize(
     "name", ["orix-data/sdss_ferrite_austenite.ang", "mtex/twins.ctf", "ebsdlab/EBSD.ang"]
 )
-def test_map_loaded_by_orix_gives_the_same_kam(orix, corpus, name):
+def test_map_loaded_by_orix_gives_the_same_kam(corpus, name):
     path = corpus / "data" / "ebsd" / name
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        xmap = orix.io.load(path)
+        xmap = io.load(path)
     assert is_crystal_map(xmap)
     assert not is_crystal_map(path)
     theirs, ours = from_crystal_map(xmap), read_map(path)
@@ -90,10 +86,10 @@ def test_map_loaded_by_orix_gives_the_same_kam(orix, corpus, name):
     np.testing.assert_allclose(*kams, atol=1e-4)
 
 
-def crystal_map(orix, groups, unit="um"):
-    phases = orix.crystal_map.PhaseList(names=["a", "b"], point_groups=groups, ids=[1, 2])
-    return orix.crystal_map.CrystalMap(
-        orix.quaternion.Rotation.from_euler(TRUTH.euler),
+def crystal_map(groups, unit="um"):
+    phases = PhaseList(names=["a", "b"], point_groups=groups, ids=[1, 2])
+    return CrystalMap(
+        Rotation.from_euler(TRUTH.euler),
         np.where(TRUTH.phase > 0, TRUTH.phase, -1),
         TRUTH.x,
         TRUTH.y,
@@ -110,17 +106,17 @@ def crystal_map(orix, groups, unit="um"):
         (["321", "312"], [("-3m", "x"), ("-3m", "y")]),
     ],
 )
-def test_crystal_map_and_the_ang_that_orix_writes(orix, tmp_path, groups, expected):
-    xmap = crystal_map(orix, groups)
-    orix.io.save(tmp_path / "a.ang", xmap)
+def test_crystal_map_and_the_ang_that_orix_writes(tmp_path, groups, expected):
+    xmap = crystal_map(groups)
+    io.save(tmp_path / "a.ang", xmap)
     for found in (from_crystal_map(xmap), read_map(tmp_path / "a.ang")):
         assert_matches(found, TRUTH)
         assert [(phase.laue, phase.two_fold_axis) for phase in found.phases] == expected
         assert found.confidence is None
 
 
-def test_crystal_map_in_pixels_needs_a_step(orix):
-    xmap = crystal_map(orix, ["m-3m", "m-3m"], "px")
-    with pytest.raises(InputError, match="--step-um"):
+def test_crystal_map_in_pixels_needs_a_step():
+    xmap = crystal_map(["m-3m", "m-3m"], "px")
+    with pytest.raises(InputError, match="step_um"):
         from_crystal_map(xmap)
     assert from_crystal_map(xmap, ReadOptions(step_um=3)).lattice.step_y_um == 3

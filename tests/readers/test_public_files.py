@@ -55,7 +55,7 @@ NEEDS = {
 REFUSED = {
     "kikuchipy/patterns.h5": "coordinates collide",
     "EbsdLib/Test_1.ang": "none of the 160 points is indexed",
-    "EbsdLib/Test_European_2.ctf": "3D stack.*--scan",
+    "EbsdLib/Test_European_2.ctf": "3D stack.*scan",
     "ebsd-image/scan2.ang": "coordinates collide",
     "mtex/eclogite.ctf": "list of single points",
     "stabix/MPIE_Ti_alloy_GF2_RDdownTDright.txt": "one row for each grain",
@@ -97,7 +97,7 @@ def test_every_missing_option_is_named_at_once(folder, name):
 
 
 def test_radians_in_a_3d_ctf_are_noticed(folder):
-    with pytest.raises(InputError, match="--angle-unit radians"):
+    with pytest.raises(InputError, match="angle_unit='radians'"):
         read_map(folder / "EbsdLib/Test_European_2.ctf", ReadOptions(scan="1"))
 
 

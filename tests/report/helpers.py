@@ -1,6 +1,5 @@
 """Saved runs of every kind, ordinary and awkward, made once from synthetic maps and tables."""
 
-import copy
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -21,6 +20,7 @@ from isokam.options.figures import FigureOptions
 from isokam.options.synthetic import SimulationOptions
 from isokam.readers import read_map
 from isokam.report import render
+from isokam.runs.saved import SavedRun
 from isokam.synthetic.export import write_synthetic
 
 HOSTILE = ("<b>a&b</b>", "$x_{", "=1+1", "$\\bad$ 50% #1 [x]", "</script><img src=x>")
@@ -71,7 +71,8 @@ def _batch(name, files, **labels):
     (FOLDER / "bad.ctf").write_text("junk", encoding="utf-8")
     pd.DataFrame({"file": files, **labels}).to_csv(FOLDER / f"{name}.csv", index=False)
     chosen = settings.AnalysisSettings(grid="8", dpi=50, **QUICK)
-    return run_study([str(FOLDER / f"{name}.csv")], FOLDER / name, chosen, workers=1).run
+    study = run_study([str(FOLDER / f"{name}.csv")], FOLDER / name, chosen, workers=1)
+    return SavedRun(study.results, None)
 
 
 def _study():
@@ -83,7 +84,7 @@ def _study():
 def _words():
     values = np.random.default_rng(0).normal(1e6, 0.1, 40) + np.repeat(np.arange(5), 8) / 10
     run = _table("words", np.repeat(HOSTILE, 8), values, HOSTILE[0], levels=",".join(HOSTILE))
-    return with_results(run, input=run.results["input"] | {"name": HOSTILE[4] + "x" * 80})
+    return with_results(run, input=replace(run.results.input, name=HOSTILE[4] + "x" * 80))
 
 
 _MAKERS = {
@@ -122,4 +123,4 @@ def rendered(name):
 
 
 def with_results(run, **changes):
-    return replace(run, results=copy.deepcopy(dict(run.results)) | changes)
+    return replace(run, results=replace(run.results, **changes))

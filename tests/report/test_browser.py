@@ -1,12 +1,22 @@
+import os
 import shutil
 from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from report.helpers import HOSTILE, RUNS, rendered, saved_run
 
 LAPTOP, PHONE, A4_TEXT = 1280, 360, 672
-_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+_BROWSERS = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "chrome",
+    "msedge",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+)
 _OFFLINE = (
     "--disable-background-networking --disable-component-update --disable-sync --no-first-run "
     "--disable-quic"
@@ -19,11 +29,12 @@ _CUT_OFF = """() => [...document.querySelectorAll("svg.chart text")].filter(text
 
 @pytest.fixture(scope="module")
 def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
     path = next(filter(None, map(shutil.which, _BROWSERS)), None)
     if path is None:
-        pytest.skip("no Chromium, Chrome or Edge is on the PATH")
-    with playwright.sync_playwright() as driver:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "no Chromium, Chrome or Edge was found"
+        )
+    with sync_playwright() as driver:
         opened = driver.chromium.launch(executable_path=path, args=_OFFLINE.split())
         yield opened
         opened.close()
@@ -112,18 +123,18 @@ def test_a_square_that_was_left_out_says_so(visit):
 
 def test_the_slider_changes_map_plot_and_table(visit):
     run = saved_run("sweep")
-    sizes = sorted(run.results["sizes"], key=lambda size: size["grid"]["rows"])
+    sizes = sorted(run.results.sizes, key=lambda size: size.grid.rows)
     with visit("sweep") as page:
         for position, size in enumerate(sizes):
-            n = size["grid"]["rows"]
+            n = size.grid.rows
             page.get_by_label("Grid size", exact=True).fill(str(position))
             assert page.locator("output").inner_text() == f"{n}×{n}"
             grid = page.locator("#map .layer-grid:visible svg")
             assert grid.get_attribute("viewBox") == f"0 0 {n} {n}"
             dots = page.locator("#map svg.chart:visible path").first.get_attribute("d")
-            assert dots.count("M") == size["grid"]["analysed"]
+            assert dots.count("M") == size.grid.analysed
             table = page.locator("#map table:visible").first.inner_text()
-            assert all(f"{group['mean']:.3f}" in table for group in size["groups"])
+            assert all(f"{group.mean:.3f}" in table for group in size.groups)
             said, square = point_at(page, run.tables["squares"].query(f"grid == '{n}'"), n - 1, 2)
             assert f"Mean KAM: {square.mean_kam:#.3g}°" in said
 

@@ -22,11 +22,36 @@ from report.helpers import DRAFT, HOSTILE, RUNS, rendered, saved_run, with_resul
 
 
 def lettering(figure):
-    texts = [*figure.texts, *(text for legend in figure.legends for text in legend.texts)]
-    for axes in figure.axes:
-        texts += [axes.xaxis.label, axes.yaxis.label]
-        texts += [*axes.get_xticklabels(), *axes.get_yticklabels()]
-    return [text for text in texts if text.get_text()]
+    """Each text that is drawn, with its box."""
+    with own_settings():
+        FigureCanvasAgg(figure).draw()
+        texts = [*figure.texts, *(text for legend in figure.legends for text in legend.texts)]
+        for axes in figure.axes:
+            texts += [axes.title, *axes.texts]
+            for axis in (axes.xaxis, axes.yaxis):
+                low, high = sorted(axis.get_view_interval())
+                texts += [axis.label, axis.offsetText]
+                texts += [t.label1 for t in axis.get_major_ticks() if low <= t.get_loc() <= high]
+        shown = [text for text in texts if text.get_text() and text.get_visible()]
+        return [(text.get_text(), text.get_window_extent().padded(-0.5)) for text in shown]
+
+
+def assert_legible(figure, name=""):
+    boxes = lettering(figure)
+    for text, box in boxes:
+        assert all(figure.bbox.contains(*at) for at in box.corners()), (name, text)
+        assert not any(box.overlaps(axes.bbox) for axes in figure.axes), (name, text)
+    for (one, box), (other, other_box) in itertools.combinations(boxes, 2):
+        assert not box.overlaps(other_box), (name, one, other)
+    return dict(boxes)
+
+
+def scale_bar_error(figure):
+    axes = figure.axes[0]
+    (bar,) = (line for line in axes.lines if line.get_gid() == "scale-bar")
+    drawn = np.ptp(axes.transData.inverted().transform(bar.get_window_extent())[:, 0])
+    length, unit = axes.texts[0].get_text().split()
+    return drawn / (float(length) / (1000 if unit == "nm" else 1)) - 1
 
 
 def colour_at(figure, x_um, y_um):
@@ -44,16 +69,37 @@ def test_no_lettering_overlaps_or_leaves_the_figure(name, width):
     run = saved_run(name)
     for figure_name in figure_names(run):
         figure = draw_figure(run, figure_name, FigureOptions(column_width=width, dpi=120))
-        canvas = FigureCanvasAgg(figure)
-        with own_settings():
-            canvas.draw()
-            boxes = [(t.get_text(), t.get_window_extent().padded(-0.5)) for t in lettering(figure)]
-        for text, box in boxes:
-            assert all(figure.bbox.contains(*at) for at in box.corners()), (figure_name, text)
-            assert not any(box.overlaps(axes.bbox) for axes in figure.axes), (figure_name, text)
-        for (one, box), (other, other_box) in itertools.combinations(boxes, 2):
-            assert not box.overlaps(other_box), (figure_name, one, other)
-        assert ("Synthetic data" in dict(boxes)) == run.results["input"]["synthetic"]
+        assert (
+            "Synthetic data" in assert_legible(figure, figure_name)
+        ) == run.results.input.synthetic
+
+
+def test_ticks_and_layout_follow_a_users_changes():
+    figure = draw_figure(saved_run("analysis"), "trend", DRAFT)
+    (axes,) = figure.axes
+    assert_legible(figure)
+    before = axes.get_position()
+    axes.set_ylim(0, 3000)
+    assert {"0", "1000", "3000"} <= set(assert_legible(figure))
+    axes.set_ylim(0.801, 0.804)
+    axes.set_title("A title\nof two lines")
+    assert {"0.8020", "0.8030", "A title\nof two lines"} <= set(assert_legible(figure))
+    assert axes.get_position().x0 > before.x0
+    assert axes.get_position().y1 < before.y1
+
+
+def test_a_power_of_ten_outlives_the_label_that_held_it():
+    figure = draw_figure(saved_run("hex_gnd"), "trend", DRAFT)
+    assert not any(text.startswith("×10") for text in assert_legible(figure))
+    figure.axes[0].set_ylabel("GND density")
+    assert "×10¹⁵" in assert_legible(figure)
+
+
+def test_the_scale_bar_follows_a_zoom():
+    figure = draw_figure(saved_run("analysis"), "map", DRAFT)
+    figure.axes[0].set(xlim=(4, 6), ylim=(4, 3), title="Detail")
+    assert "500 nm" in assert_legible(figure)
+    assert scale_bar_error(figure) == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("parity", [0, 1])
@@ -74,13 +120,11 @@ def test_each_pixel_of_a_hex_map_shows_its_nearest_point(parity, short):
 def test_maps_are_true_to_shape_and_to_their_scale_bar(name):
     run = saved_run(name)
     figure, lattice = draw_figure(run, "map", DRAFT), run.layers.lattice
+    assert_legible(figure)
     box = figure.axes[0].bbox
     assert box.width / box.height == pytest.approx(lattice.width_um / lattice.height_um)
-    (bar,) = figure.artists
-    length, unit = figure.texts[0].get_text().split()
-    assert unit == ("µm" if lattice.calibrated else "px")
-    drawn = np.ptp(bar.get_xdata()) * figure.bbox.width / box.width * lattice.width_um
-    assert drawn == pytest.approx(float(length))
+    assert figure.axes[0].texts[0].get_text().endswith("m" if lattice.calibrated else "px")
+    assert scale_bar_error(figure) == pytest.approx(0, abs=1e-6)
     assert figure.axes[1].get_xlabel() == "KAM (°)"
 
 
@@ -135,10 +179,10 @@ def test_the_trend_shows_every_square_at_its_level_and_the_fit():
         line.get_marker(): line for line in draw_figure(run, "trend", DRAFT).axes[0].lines[::-1]
     }
     x, y = lines["o"].get_data()
-    for i, group in enumerate(run.results["groups"]):
-        assert np.count_nonzero(np.rint(x) == i) == group["n"]
-        assert y[np.rint(x) == i].mean() == pytest.approx(group["mean"])
-    assert list(lines["None"].get_ydata()[::2]) == run.results["fits"]["unknown"]["means"]
+    for i, group in enumerate(run.results.groups):
+        assert np.count_nonzero(np.rint(x) == i) == group.n
+        assert y[np.rint(x) == i].mean() == pytest.approx(group.mean)
+    assert tuple(lines["None"].get_ydata()[::2]) == run.results.fits.unknown.means
 
 
 def test_formats_have_the_size_asked_for_editable_text_and_no_date():
@@ -157,7 +201,7 @@ def test_formats_have_the_size_asked_for_editable_text_and_no_date():
 
 def test_a_figure_saved_by_the_user_keeps_its_text_as_text():
     run = saved_run("words")
-    run = with_results(run, response=run.results["response"] | {"name": "$a^$ 炭化物\x01"})
+    run = with_results(run, response=replace(run.results.response, name="$a^$ 炭化物\x01"))
     buffer = io.BytesIO()
     draw_figure(run, "trend", DRAFT).savefig(buffer, format="svg")
     texts = list(ElementTree.fromstring(buffer.getvalue()).itertext())
@@ -180,18 +224,18 @@ def test_an_unknown_figure_is_refused_with_the_known_ones():
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"format": "jpg"}, "--format"),
-        ({"format": ""}, "--format"),
-        ({"dpi": 5}, "--dpi"),
-        ({"column_width": "triple"}, "--column-width"),
+        ({"format": "jpg"}, "format"),
+        ({"format": ""}, "format"),
+        ({"dpi": 5}, "dpi"),
+        ({"column_width": "triple"}, "column_width"),
         ({"column_width": 3.5}, "millimetres"),
-        ({"column_width": "nan"}, "--column-width"),
+        ({"column_width": "nan"}, "column_width"),
         ({"column_width": 400, "dpi": 1200}, "pixels wide"),
         ({"colour_map": "virdis"}, "Did you mean viridis"),
-        ({"colour_range": "2,1"}, "--colour-range"),
-        ({"colour_range": "0,inf"}, "--colour-range"),
-        ({"colour_range": "2"}, "--colour-range"),
-        ({"style": "loud"}, "--style"),
+        ({"colour_range": "2,1"}, "colour_range"),
+        ({"colour_range": "0,inf"}, "colour_range"),
+        ({"colour_range": "2"}, "colour_range"),
+        ({"style": "loud"}, "style"),
     ],
 )
 def test_bad_options_are_refused_at_once(values, message):

@@ -1,4 +1,3 @@
-import copy
 import csv
 import io
 import json
@@ -62,16 +61,16 @@ def test_a_run_from_disk_gives_the_same_bytes(name, tmp_path):
 @pytest.mark.parametrize("name", ["analysis", "grains", "sweep", "paper", "single"])
 def test_the_verdict_comes_first_and_word_for_word(name):
     run = saved_run(name)
-    verdict = run.results["verdict"]
+    verdict = run.results.verdict
     for text in (words(page(name).split("<nav")[0]), words(summary_html(run))):
-        assert verdict["headline"] in text
-        assert all(item["answer"] in text for item in verdict["answers"])
-    assert all(warning in words(page(name)) for warning in run.results["warnings"])
+        assert verdict.headline in text
+        assert all(item.answer in text for item in verdict.answers)
+    assert all(warning in words(page(name)) for warning in run.results.warnings)
 
 
 def test_a_truncated_file_is_said_above_the_verdict():
-    study = copy.deepcopy(saved_run("study").results["maps"])
-    study[0]["warnings"].append(TRUNCATED)
+    first, *others = saved_run("study").results.maps
+    study = replace(first, warnings=(TRUNCATED,)), *others
     for run in (
         with_results(saved_run("kam"), warnings=["Another.", TRUNCATED]),
         with_results(saved_run("study"), maps=study),
@@ -97,16 +96,16 @@ def test_the_papers_first_table_is_printed_as_published():
 @pytest.mark.parametrize("suffix", ["", "_boundary_adjusted"])
 def test_csv_tables_hold_the_results_unrounded(suffix):
     results = saved_run("analysis").results
-    record = results["boundary_adjusted"] if suffix else results
+    record = results.boundary_adjusted if suffix else results
     for row in rows(rendered("analysis")[f"tables/tests{suffix}.csv"]):
-        test = record["tests"][row["Test"]]
-        assert float(row["Statistic"]) == test["statistic"]
-        assert float(row["p, parametric bootstrap (paper's method)"]) == test["p_parametric"]
-        assert float(row["p, non-parametric bootstrap (paper's method)"]) == test["p_nonparametric"]
-        assert float(row["p, shift test (not in the paper)"]) == test["p_shift"]
+        test = record.tests[row["Test"]]
+        assert float(row["Statistic"]) == test.statistic
+        assert float(row["p, parametric bootstrap (paper's method)"]) == test.p_parametric
+        assert float(row["p, non-parametric bootstrap (paper's method)"]) == test.p_nonparametric
+        assert float(row["p, shift test (not in the paper)"]) == test.p_shift
     fits = rows(rendered("analysis")[f"tables/fits{suffix}.csv"])
     found = [float(row["Fitted mean, ordered variances (°)"]) for row in fits]
-    assert found == record["fits"]["ordered"]["means"]
+    assert tuple(found) == record.fits.ordered.means
 
 
 def test_means_that_differ_late_keep_enough_digits():
@@ -120,8 +119,8 @@ def test_the_sweep_lists_sizes_in_order_and_those_it_skipped():
         "9×9",
         "12×12",
     ]
-    (skipped,) = saved_run("sweep").results["skipped_sizes"]
-    assert f"Size 2: {skipped['reason']}" in words(page("sweep"))
+    (skipped,) = saved_run("sweep").results.skipped_sizes
+    assert f"Size 2: {skipped.reason}" in words(page("sweep"))
 
 
 def test_gnd_has_its_map_formula_and_noise_floor():
@@ -182,7 +181,7 @@ def test_the_largest_layers_and_grid_stay_under_15_mb():
     layers = replace(run.layers, lattice=lattice, reduction=2, kam_deg=noise, gnd_per_m2=noise)
     layers = replace(layers, carbides=noise < 0.002, boundaries=noise > 0.99)
     squares = run.tables["squares"].sample(250_000, replace=True, random_state=0)
-    large = with_results(run, grid=run.results["grid"] | {"rows": 500, "cols": 500})
+    large = with_results(run, grid=replace(run.results.grid, rows=500, cols=500))
     large = replace(large, layers=layers, tables={**run.tables, "squares": squares})
     html = render(large, DRAFT)["report.html"]
     assert len(html) < 15e6

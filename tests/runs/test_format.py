@@ -23,9 +23,9 @@ def saved(fixtures, tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_format_1_opens_whole_and_is_drawn(saved, kind):
     opened = read_run(saved / kind)
-    assert opened.results == results_of(saved / kind)
+    assert isokam.load_run(saved / kind).results == results_of(saved / kind)
     for name, content in encode_run(opened).items():
-        if name.endswith(".csv"):
+        if name.endswith((".csv", ".toml")):
             assert content == (saved / kind / name).read_bytes()
     run("figures", saved / kind)
     assert (saved / kind / "report.html").stat().st_size > 5000

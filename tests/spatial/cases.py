@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 from isokam.ebsd import UNINDEXED
 from isokam.jobs.analyze import analyze_map
 from isokam.jobs.sweep import sweep_map
-from isokam.options.settings import AnalysisSettings
+from isokam.options.settings import AnalysisSettings, SweepSettings
 from isokam.options.synthetic import SimulationOptions
 from isokam.synthetic import simulate_map
 
@@ -48,7 +48,7 @@ CASES = {
 
 
 def run_case(case, seed, points_a_side=375, resamples=399, shifts=999):
-    """results.json of one synthetic map."""
+    """The results of one synthetic map."""
     rng = np.random.default_rng([seed, *case.title.encode()])
     options = {
         "rows": points_a_side,
@@ -63,7 +63,7 @@ def run_case(case, seed, points_a_side=375, resamples=399, shifts=999):
         patches = gaussian_filter(rng.standard_normal(ebsd_map.lattice.shape), points_a_side / 15)
         lost = patches < np.quantile(patches, case.unindexed_area)
         ebsd_map = replace(ebsd_map, phase_index=np.where(lost, UNINDEXED, ebsd_map.phase_index))
-    settings = AnalysisSettings(
+    settings = (SweepSettings if case.sweep else AnalysisSettings)(
         grid=case.sweep or GRID, resamples=resamples, shifts=shifts, seed=seed, ring_px=0
     )
     return (sweep_map if case.sweep else analyze_map)(ebsd_map, settings).results

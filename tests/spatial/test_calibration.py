@@ -3,6 +3,13 @@
 Of 30 maps at a true rate of 5%, more than 4 are rejected less than 2 times in 100.
 """
 
+import numpy as np
+
+from isokam.grid.cells import sum_cells
+from isokam.grid.squares import Grid
+from isokam.options.statistics import StatisticsOptions
+from isokam.spatial.shift_test import VERDICT_TEST, overall_p, shift_null
+from maps.helpers import lattice_of
 from spatial.cases import CASES, run_case
 
 MAPS, MOST_FALSE = 30, 4
@@ -19,21 +26,33 @@ def rejections(p_values):
 
 
 def test_clustering_fools_the_papers_test_but_not_the_shift_test():
-    tests = [results["tests"]["lrt_unknown"] for results in runs("long", MAPS, 99, 250)]
-    assert rejections(test["p_shift"] for test in tests) <= MOST_FALSE
-    assert rejections(test["p_parametric"] for test in tests) > MOST_FALSE
+    tests = [results.tests.lrt_unknown for results in runs("long", MAPS, 99, 250)]
+    assert rejections(test.p_shift for test in tests) <= MOST_FALSE
+    assert rejections(test.p_parametric for test in tests) > MOST_FALSE
 
 
 def test_boundaries_fool_the_shift_test_but_not_the_adjusted_one():
-    verdicts = [results["verdict"] for results in runs("boundaries")]
-    assert rejections(verdict["p_value"] for verdict in verdicts) == MAPS
-    assert rejections(verdict["p_boundary_adjusted"] for verdict in verdicts) <= MOST_FALSE
+    verdicts = [results.verdict for results in runs("boundaries")]
+    assert rejections(verdict.p_value for verdict in verdicts) == MAPS
+    assert rejections(verdict.p_boundary_adjusted for verdict in verdicts) <= MOST_FALSE
 
 
 def test_the_adjusted_test_finds_a_true_effect():
-    verdicts = [results["verdict"] for results in runs("effect", 10)]
-    assert rejections(verdict["p_boundary_adjusted"] for verdict in verdicts) >= 8
+    verdicts = [results.verdict for results in runs("effect", 10)]
+    assert rejections(verdict.p_boundary_adjusted for verdict in verdicts) >= 8
 
 
-def test_a_sweep_does_not_multiply_false_rejections():
-    assert rejections(results["p_overall"] for results in runs("sweep_long", 12, 0, 250)) <= 2
+def test_a_sweep_pays_for_the_sizes_that_it_tried():
+    """On unrelated squares at five sizes, the smallest p-value alone rejects far too often."""
+    options, lattice = StatisticsOptions(shifts=99), lattice_of("square", 60, 60)
+    smallest, overall = [], []
+    for rng in map(np.random.default_rng, range(100)):
+        values, nulls = rng.normal(size=lattice.shape), []
+        for side in (6, 10, 12, 15, 20):
+            cells = sum_cells(values, np.isfinite(values), Grid(lattice, side, side), 0)
+            levels = rng.integers(2, size=(side, side))
+            nulls.append(shift_null(cells, levels, levels * 1.0, options, [VERDICT_TEST]))
+        smallest.append(min(null.p_value() for null in nulls))
+        overall.append(overall_p(nulls))
+    # Of 100 maps at a true rate of 5%, more than 10 are rejected about once in 100.
+    assert rejections(overall) <= 10 < rejections(smallest)

@@ -109,7 +109,7 @@ def test_a_picture_is_fitted_to_the_true_shape_of_a_hex_map(tmp_path):
 
 @pytest.mark.parametrize("size", [(200, 100), (100, 110), (104, 100)])
 def test_another_aspect_ratio_is_an_error(tmp_path, size):
-    with pytest.raises(InputError, match=r"aspect ratio.*--control-points"):
+    with pytest.raises(InputError, match=r"aspect ratio.*control_points"):
         find(tmp_path / "m.png", Image.fromarray(paint(255, 0)).resize(size, Image.NEAREST))
 
 
@@ -165,5 +165,5 @@ def test_bad_control_points(tmp_path, rows, message):
 def test_an_empty_mask_and_a_micrograph_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"mask:m\.png has no particle"):
         find(tmp_path / "m.png", paint(0, 0))
-    with pytest.raises(InputError, match="use --carbides image:"):
+    with pytest.raises(InputError, match="use carbides='image:"):
         find(tmp_path / "m.png", paint(20, SHADES[..., 0]))

@@ -127,10 +127,10 @@ def test_a_pore_does_not_become_a_carbide_unasked():
     phase_index = np.zeros((30, 30), dtype=int)
     phase_index[10:16, 10:16] = UNINDEXED
     phase_index[12, 12] = 1
-    with pytest.raises(InputError, match="1 below --min-area-px 4") as refusal:
+    with pytest.raises(InputError, match="1 below min_area_px=4") as refusal:
         find(map_of(phase_index))
     assert "1 Iron bcc (864 points); 2 M23C6 (1 point)" in str(refusal.value)
-    assert "--carbides unindexed would find 1 particle," in str(refusal.value)
+    assert "carbides='unindexed' would find 1 particle," in str(refusal.value)
     said = describe_candidates(map_of(phase_index), CarbideOptions())
     assert said[0].startswith("Nothing would be taken")
 
@@ -138,13 +138,13 @@ def test_a_pore_does_not_become_a_carbide_unasked():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"carbides": "phase:TiC"}, "'TiC' in --carbides is no phase.*2 M23C6"),
+        ({"carbides": "phase:TiC"}, "'TiC' in carbides is no phase.*2 M23C6"),
         ({"carbides": "phase:9"}, "no phase of this map"),
-        ({"carbides": "phase:"}, "--carbides must be auto"),
-        ({"carbides": "holes"}, "--carbides must be auto"),
+        ({"carbides": "phase:"}, "carbides must be auto"),
+        ({"carbides": "holes"}, "carbides must be auto"),
         ({"carbides": "contrast"}, "needs band contrast"),
         ({"control_points": "p.csv"}, "nothing to align"),
-        ({"min_area_px": 9, "max_area_px": 5}, "--max-area-px 5 is below --min-area-px 9"),
+        ({"min_area_px": 9, "max_area_px": 5}, "max_area_px=5 is below min_area_px=9"),
     ],
 )
 def test_bad_options_are_explained(options, message):

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from isokam.errors import InputError
-from isokam.readers.memory import from_arrays
+from isokam.readers.memory import map_from_arrays
 from readers.helpers import ang, assert_matches, ctf, plain, read, synthetic
 
 TRUTH = synthetic()
 
 
 def place(truth, x, y):
-    return from_arrays(
+    return map_from_arrays(
         euler=truth.euler, phase=truth.phase, x_um=x, y_um=y, angle_unit="radians", symmetry="m-3m"
     )
 

@@ -91,5 +91,5 @@ def test_symmetry_option(tmp_path):
     assert "(Iron Carbide) the Laue class mmm" in found.warnings[0]
     assert "'7'" in read(tmp_path, "a.ctf", text, symmetry="7=mmm").warnings[0]
     for wrong in ("cubik", "1=m-3m:x", "-3m:z"):
-        with pytest.raises(InputError, match="--symmetry does not know"):
+        with pytest.raises(InputError, match="symmetry does not know"):
             read(tmp_path, "a.ctf", text, symmetry=wrong)

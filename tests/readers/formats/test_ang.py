@@ -148,6 +148,6 @@ def test_degrees_are_noticed(tmp_path):
 
 def test_ang_without_header_asks_for_symmetry(tmp_path):
     rows = ang_rows(edax_table(TRUTH))
-    with pytest.raises(InputError, match="--symmetry 1=m-3m,2=m-3m"):
+    with pytest.raises(InputError, match="symmetry='1=m-3m,2=m-3m'"):
         read(tmp_path, "a.ang", rows)
     assert_matches(read(tmp_path, "a.ang", rows, symmetry="1=m-3m,2=mmm"), TRUTH)

@@ -61,7 +61,7 @@ def test_emsoft_has_a_dot_product_in_place_of_mad(tmp_path):
 
 def test_phase_beyond_the_header(tmp_path):
     text = ctf(TRUTH, CTF_PHASES[:1])
-    with pytest.raises(InputError, match=r"line 13: phase 2 is not among.*--symmetry 2="):
+    with pytest.raises(InputError, match=r"line 13: phase 2 is not among.*symmetry='2="):
         read(tmp_path, "a.ctf", text)
     assert_matches(read(tmp_path, "a.ctf", text, symmetry="2=mmm"), TRUTH)
 
@@ -89,7 +89,7 @@ def test_slice_of_a_3d_stack(tmp_path, has_z):
 
 def test_radians_are_noticed(tmp_path):
     text = ctf(replace(TRUTH, euler=np.radians(TRUTH.euler)))
-    with pytest.raises(InputError, match=r"look like radians.*--angle-unit radians"):
+    with pytest.raises(InputError, match=r"look like radians.*angle_unit='radians'"):
         read(tmp_path, "a.ctf", text)
     found = read(tmp_path, "a.ctf", text, angle_unit="radians")
     np.testing.assert_allclose(found.euler_rad[0, 0], TRUTH.euler[0], atol=1e-4)

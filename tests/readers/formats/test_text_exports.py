@@ -82,7 +82,7 @@ def test_lengths_in_nanometres(tmp_path):
 
 
 def test_unnamed_columns(tmp_path):
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="columns"):
         read(tmp_path, "a.csv", plain(TRUTH, ""), **CUBIC)
     found = read(tmp_path, "a.csv", plain(TRUTH, ""), columns="x,y,phi1,Phi,phi2,phase", **CUBIC)
     assert_matches(found, TRUTH)
@@ -107,7 +107,7 @@ def test_phase_0_with_angles_is_a_phase(tmp_path):
 
 def test_all_that_is_unsaid_is_asked_at_once(tmp_path):
     truth = replace(TRUTH, step=1, euler=TRUTH.euler / 200)
-    with pytest.raises(InputError, match=r"--step-um .* --angle-unit .* --symmetry "):
+    with pytest.raises(InputError, match=r"step_um=.* angle_unit=.* symmetry="):
         read(tmp_path, "a.csv", plain(truth))
     found = read(tmp_path, "a.csv", plain(truth), step_um=0.25, angle_unit="degrees", **CUBIC)
     assert_matches(found, replace(truth, step=0.25))
@@ -124,7 +124,7 @@ def test_kam_table(tmp_path):
 
 def test_kam_in_radians(tmp_path):
     radians = np.radians(TRUTH.quality)
-    with pytest.raises(InputError, match="--angle-unit radians"):
+    with pytest.raises(InputError, match="angle_unit='radians'"):
         read(tmp_path, "a.csv", kam_table(radians))
     for found in (
         read(tmp_path, "a.csv", kam_table(radians), angle_unit="radians"),

@@ -106,7 +106,7 @@ def test_tiff_layouts(tmp_path):
     tifffile.imwrite(path, rgb, photometric="minisblack")
     assert "Page 1 of the 3" in load_picture(path).assumptions[0]
     assert np.array_equal(load_picture(path, 3).pixels, GREY // 3)
-    with pytest.raises(InputError, match="--image-page is 4, but the last page is 3"):
+    with pytest.raises(InputError, match="image_page is 4, but the last page is 3"):
         load_picture(path, 4)
 
 

@@ -86,7 +86,7 @@ def test_a_black_grid_and_a_scale_bar_are_no_carbides(tmp_path):
 def test_black_boundaries_are_not_taken_for_carbides_unasked(tmp_path):
     ebsd_map = read(save_raster(tmp_path / "a.png", painted(TRUTH, "Reds", line="black")))
     assert np.array_equal(ebsd_map.drawn_boundaries, INKED)
-    with pytest.raises(InputError, match="--carbides unindexed would find"):
+    with pytest.raises(InputError, match="carbides='unindexed' would find"):
         count(ebsd_map)
 
 
@@ -151,7 +151,7 @@ def test_several_panels_need_a_crop(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"kam_range": None}, "--kam-range 0,5"),
+        ({"kam_range": None}, "kam_range='0,5'"),
         ({"kam_range": "3"}, "must be LOW,HIGH"),
         ({"kam_range": "3,0"}, "add _r"),
         ({"kam_range": "0,nan"}, "must be LOW,HIGH"),

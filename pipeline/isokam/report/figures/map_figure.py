@@ -51,19 +51,15 @@ def draw_map(view: MapView, width: float, dpi: int, synthetic: bool) -> Sheet:
     room = width - 2 * _EDGE_PT
     map_height = min(room / view.aspect, 1.5 * room, _TALLEST_PT)
     map_width = map_height * view.aspect
-    below = 2.5 * LINE_PT + (_BAR_PT + 3.2 * LINE_PT) * bool(view.quantity)
+    below = 2 * LINE_PT + (_BAR_PT + 3.2 * LINE_PT) * bool(view.quantity)
     sheet = new_sheet(width, map_height + below, dpi, _handles(view), synthetic)
-    heights = [map_height, _BAR_PT] if view.quantity else [map_height]
-    places = sheet.add_gridspec(len(heights), height_ratios=heights, hspace=0)
-    axes = sheet.add_subplot(places[0], aspect="equal", anchor="S")
+    axes = sheet.add_subplot(aspect="equal")
     _draw_picture(axes, view, max(map_width, map_height) / 72 * dpi)
     if view.left_out is not None:
         _draw_grid(axes, view, view.left_out, map_width)
     _draw_scale_bar(sheet, axes, view)
     if view.quantity:
-        # Shorter than the map, so that its end labels do not narrow that.
-        bar = sheet.add_subplot(places[1], box_aspect=_BAR_PT / min(0.85 * room, 260))
-        _draw_colour_bar(sheet, bar, view, view.quantity)
+        _draw_colour_bar(sheet, view, view.quantity, room, map_height)
     return sheet
 
 
@@ -84,7 +80,7 @@ def _draw_picture(axes: Axes, view: MapView, long_side_px: float) -> None:
     extent = (0, view.lattice.width_um, view.lattice.height_um, 0)
     image = _Picture(axes, interpolation="none", extent=extent)
     image.set_data(np.asarray(picture))
-    axes.add_image(image)
+    axes.add_image(image).set_in_layout(False)  # zoomed in, it reaches far past the axes
     axes.set(xlim=extent[:2], ylim=extent[2:], xticks=[], yticks=[], autoscale_on=False)
     axes.set_title("", y=1)  # a fixed place spares Matplotlib from measuring
     for spine in axes.spines.values():
@@ -129,15 +125,20 @@ def _draw_scale_bar(sheet: Sheet, axes: Axes, view: MapView) -> None:
         axes.callbacks.connect(signal, follow)
 
 
-def _draw_colour_bar(sheet: Sheet, axes: Axes, view: MapView, quantity: Axis) -> None:
-    scale = linear_scale(quantity, *view.limits, 6)
-    sheet.colorbar(
+def _draw_colour_bar(
+    sheet: Sheet, view: MapView, quantity: Axis, room: float, height: float
+) -> None:
+    scale, length = linear_scale(quantity, *view.limits, 6), min(0.88 * room, 260)
+    bar = sheet.colorbar(
         ScalarMappable(Normalize(*view.limits), view.colours.scale),
-        cax=axes,
-        orientation="horizontal",
+        ax=sheet.axes[0],
+        location="bottom",
+        pad=2 * GAP_PT / height,
+        shrink=length / room,
+        aspect=length / _BAR_PT,
         extend=("neither", "min", "max", "both")[view.beyond[0] + 2 * view.beyond[1]],
         extendfrac=0.03,
         label=scale.title,
     )
-    apply_scale(axes.xaxis, scale)
-    axes.set_title("", y=1)
+    apply_scale(bar.ax.xaxis, scale)
+    bar.ax.set_title("", y=1)

@@ -253,7 +253,7 @@ def _null_panel(title: str, test: Significance, histograms: Mapping[str, NullHis
             marks.append(chart.bars(edges, shares, SKY, label))
     observed, reach = test.statistic, max(mark.x.max() for mark in marks)
     if observed is not None:
-        label, title = "Observed", f"{title}: {quantity(observed)}"
+        label, title = "Observed", f"{title} (observed: {quantity(observed)})"
         if observed <= 3 * reach:
             marks.append(chart.rule("x", observed, VERMILION, label, dashes=(), size=1.4))
         else:

@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -42,6 +43,10 @@ _SETTINGS: dict[Any, Any] = {
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.borderpad": 0,
+    "legend.columnspacing": 1,
+    "legend.handletextpad": 0.5,
     "lines.solid_capstyle": "butt",
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
     **{f"{axis}tick.major.size": TICK_PT for axis in "xy"},
@@ -82,29 +87,20 @@ def new_sheet(
 ) -> Sheet:
     """A figure in constrained layout, of a size in points plus the room for its key below."""
     labels = [shorten(label, width - _KEY_PT) for label in key]
-    across = max(1, int(width / (_KEY_PT + max(map(width_pt, labels), default=0))))
-    rows, foot = math.ceil(len(labels) / across), LINE_PT * synthetic
-    height += 1.5 * FONT_PT * rows + 3 * GAP_PT * bool(rows) + foot
+    widths = np.array([_KEY_PT + width_pt(label) for label in labels])
+    fitting = (
+        n for n in range(len(labels), 0, -1) if sum(map(max, np.array_split(widths, n))) <= width
+    )
+    columns, head = next(fitting, 1), LINE_PT * synthetic
+    height += head + (1.5 * FONT_PT * math.ceil(len(labels) / columns) + GAP_PT) * bool(key)
     sheet = Sheet((width / 72, height / 72), dpi)
-    above_foot = (0, foot / height, 1, 1 - foot / height)
-    sheet.set_layout_engine("constrained", rect=above_foot)
+    sheet.set_layout_engine("constrained", rect=(0, 0, 1, 1 - head / height))
     if key:
-        look: dict[str, Any] = {
-            "frameon": False,
-            "borderpad": 0,
-            "columnspacing": 1,
-            "handletextpad": 0.5,
-        }
-        sheet.legend(
-            key.values(),
-            labels,
-            ncols=math.ceil(len(labels) / rows),
-            loc="outside lower center",
-            bbox_to_anchor=above_foot,
-            **look,
-        )
+        sheet.legend(key.values(), labels, ncols=columns, loc="outside lower center")
     if synthetic:
-        sheet.text(0.99, 0, SYNTHETIC, ha="right", va="bottom", style="italic", color="#555555")
+        sheet.text(
+            0.99, 1 - 2 / height, SYNTHETIC, ha="right", va="top", style="italic", color="#555555"
+        )
     return sheet
 
 

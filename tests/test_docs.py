@@ -113,6 +113,6 @@ def test_every_flag_that_a_message_or_page_names_exists():
         text = re.sub(r"python tests/.*", "", path.read_text("utf-8"))
         named = set(re.findall(r"(?<![\w-])--[a-z][a-z\d-]*[a-z\d](?![\w-])", text))
         named |= {
-            flag(name) for name in re.findall(r"`([a-z_\d]+)=[^`]", text) if path not in PAGES
+            flag(name) for name in re.findall(r"(?<!`)`([a-z_\d]+)=[^`]", text) if path not in PAGES
         }
         assert named <= {*known, "--help", "--version"}, path

@@ -56,7 +56,7 @@ def test_labels_keep_touching_particles_apart_and_meet_the_limits(ebsd_map):
     [
         (np.ones((160, 80), bool), {}, r"shape \(160, 80\), but the map has \(160, 160\)"),
         (np.ones(160**2, bool), {}, "shape"),
-        ([[1, 0], [1]], {}, "carbides"),
+        ([[1, 0], [1]], {}, "differ in length"),
         (np.full((160, 160), 0.5), {}, "True and False"),
         (np.full((160, 160), -1), {}, "from 0 up"),
         (np.zeros((160, 160), bool), {}, "no carbides found"),

@@ -87,7 +87,7 @@ def test_a_figure_keeps_the_runs_options_unless_they_are_given(synthetic_ctf):
         ({"min_area_px": 900}, "below min_area_px=900", "below --min-area-px 900"),
         ({"carbides": "phase:9"}, "'9' in carbides", "'9' in --carbides"),
         ({"symmetry": "x"}, "symmetry='1=m-3m,2=mmm'", "--symmetry 1=m-3m,2=mmm"),
-        ({"variance_ratios": "1,2"}, "variance_ratios has", "--variance-ratios has"),
+        ({"variance_ratios": "1,2,3,4,5,6,7,8,9"}, "variance_ratios has", "--variance-ratios has"),
         ({"min_confidence": 0.1}, "Leave out min_confidence", "Leave out --min-confidence"),
     ],
 )

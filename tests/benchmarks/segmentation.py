@@ -52,6 +52,10 @@ def nasa(folder):
         (np.asarray(Image.open(path).convert("L"), dtype=float), truth)
         for path, truth in scenes.nasa_images(Path(os.environ["ISOKAM_CORPUS"]))
     ]
+    for path, truth in scenes.nasa_images(Path(os.environ["ISOKAM_CORPUS"]), "*kx*"):
+        grey = np.asarray(Image.open(path).convert("L"), dtype=float)
+        found = segment(folder, grey, "a.png", particles="dark", max_area_px=400)
+        row(f"not used in development: {path.name}", f"{scenes.object_f1(found, truth):.2f}")
     variants = {
         "as they are": (lambda grey: grey, 1, "png"),
         "noise of 4 grey levels added": (

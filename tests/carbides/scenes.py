@@ -131,11 +131,14 @@ def object_f1(particles, truth_labels, lattice=None):
     return 2 * len(hits) / (particles.count + truth_labels.max())
 
 
-def nasa_images(corpus):
-    """Each SEM image, with the 8-connected red regions of the data set's own mask."""
+def nasa_images(corpus, pattern="spot1_*"):
+    """Each SEM image, with the 8-connected red regions of the data set's own mask.
+
+    By default the four that the detector was developed on.
+    """
     from PIL import Image
 
-    for mask in sorted((corpus / "data/images/nasa").glob("*_mask.tif")):
+    for mask in sorted((corpus / "data/images/nasa").glob(f"{pattern}_mask.tif")):
         with Image.open(mask) as image:
             red = (np.asarray(image)[..., :3] == (255, 0, 0)).all(axis=-1)
         yield mask.with_name(mask.name.replace("_mask", "")), ndimage.label(red, np.ones((3, 3)))[0]

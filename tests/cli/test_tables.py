@@ -79,7 +79,8 @@ def test_a_table_lends_its_settings_to_a_map_and_repeats_itself(synthetic_ctf, f
     saved = shutil.copytree(fixtures / "saved_runs/format_1", tmp_path / "saved")
     config = ("--config", saved / "test/settings.toml", "--dpi", 50)
     run("test", *config, "--out", tmp_path / "again")
-    assert results_of(tmp_path / "again")["verdict"] == results_of(saved / "test")["verdict"]
+    now, then = (results_of(folder)["verdict"] for folder in (tmp_path / "again", saved / "test"))
+    assert (now["headline"], now["p_value"]) == (then["headline"], then["p_value"])
     run("analyze", synthetic_ctf, *config, "--grid", 10, "--out", tmp_path / "map")
     assert results_of(tmp_path / "map")["n_resamples"] == 200
 

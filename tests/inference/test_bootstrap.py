@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from inference.helpers import TESTS, hard_summaries, statistics, summaries, synthetic_groups
+from isokam import cores
 from isokam.inference import bootstrap, group_values, ordered_means_test, trend_test
 from isokam.inference.bootstrap import monte_carlo_p
 from isokam.inference.statistics import batch_statistics
@@ -98,7 +99,7 @@ def test_resamples_without_variance_are_kept():
 
 def test_memory_does_not_grow_with_the_resamples(monkeypatch):
     monkeypatch.setattr(bootstrap, "_BLOCK_SUMMARIES", 4000)
-    monkeypatch.setattr(bootstrap, "usable_cores", lambda _: 1)
+    monkeypatch.setattr(cores, "usable_cores", lambda _: 1)
     groups, peaks = summaries([90, 80], [0, 0.1], [1, 1]), []
     for count in (4000, 100_000):
         tracemalloc.start()

@@ -60,7 +60,7 @@ def test_masked_values_are_missing():
 @pytest.mark.parametrize(
     ("levels", "values", "order", "message"),
     [
-        (["lo", "hi"], [1, 2], None, "'lo' and 'hi'.*--levels"),
+        (["lo", "hi"], [1, 2], None, "'lo' and 'hi'.*with levels"),
         (["1-2", "1-3"], [1, 2], None, "'1-2' and '1-3'"),
         (["a", "b"], [1, 2], ["a"], "leaves out group 'b'"),
         (["a"], [1], ["a", "a"], "repeats group 'a'"),

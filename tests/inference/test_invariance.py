@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from inference.helpers import TESTS, p_values, statistics, synthetic_rows
+from isokam import cores
 from isokam.inference import bootstrap, group_values, ordered_means_test, trend_test
 
 LEVEL, VALUE = synthetic_rows()
@@ -52,7 +53,7 @@ def test_thread_count(monkeypatch):
     monkeypatch.setattr(bootstrap, "_BLOCK_SUMMARIES", 200)
     records = []
     for threads in (1, 3):
-        monkeypatch.setattr(bootstrap, "usable_cores", lambda _, threads=threads: threads)
+        monkeypatch.setattr(cores, "usable_cores", lambda _, threads=threads: threads)
         records.append(analyse().to_dict())
     assert records[0] == records[1]
 

@@ -5,13 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.context import SpawnProcess
 
 import numpy as np
+import pytest
 
 import isokam
 from cli.helpers import QUICK, results_of, run
+from isokam import cores
 from isokam.cli import commands
 from isokam.cores import map_in_order
 from isokam.jobs.processes import optional_pool
 from isokam.maps import misorientation
+from isokam.readers.parsing import text
 
 
 def test_a_sweep_in_workers_gives_the_numbers_of_one_process(synthetic_ctf, tmp_path, monkeypatch):
@@ -52,6 +55,21 @@ def test_one_thread_holds_for_reading_too(synthetic_ctf, monkeypatch):
     monkeypatch.setenv("ISOKAM_ONE_THREAD", "1")
     monkeypatch.delattr(threading.Thread, "start")
     assert isokam.read_map(synthetic_ctf).lattice.shape == (160, 160)
+
+
+def test_a_map_and_its_first_bad_line_do_not_depend_on_the_threads(
+    synthetic_ctf, tmp_path, monkeypatch
+):
+    lines = synthetic_ctf.read_bytes().splitlines(keepends=True)
+    lines[9000] = lines[9900] = lines[9000].replace(b".", b"x", 1)
+    (tmp_path / "bad.ctf").write_bytes(b"".join(lines))
+    expected = isokam.read_map(synthetic_ctf).euler_rad
+    monkeypatch.setattr(text, "BLOCK_BYTES", 1 << 16)
+    for threads in (1, 2):
+        monkeypatch.setattr(cores, "usable_cores", lambda _, threads=threads: threads)
+        np.testing.assert_array_equal(isokam.read_map(synthetic_ctf).euler_rad, expected)
+        with pytest.raises(isokam.InputError, match="line 9001"):
+            isokam.read_map(tmp_path / "bad.ctf")
 
 
 def test_kam_does_not_depend_on_the_number_of_threads(monkeypatch):

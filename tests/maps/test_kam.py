@@ -69,8 +69,10 @@ def test_matches_every_reference_file(corpus):
     reference = json.loads((corpus / "reference/kam.json").read_text(encoding="utf-8"))["files"]
     assert len(reference) > 10
     for name, expected in reference.items():
-        found = map_kam(corpus / "data/ebsd" / name, KamSettings()).results["map"]
-        assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-4), name
+        found = map_kam(corpus / "data/ebsd" / name, KamSettings()).results.map
+        assert {key: getattr(found, key) for key in expected} == pytest.approx(
+            expected, abs=1e-4
+        ), name
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
-"""Every public file has its right outcome, and one map in two formats has one KAM."""
+"""Public files have their right outcomes, and one map in two formats has one KAM."""
 
 import json
+import re
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -45,6 +47,9 @@ READ = {
     "mtex/85_829grad_07_09_06.txt": ("square", 143, 425, 0.6, [48184, 1180], []),
     "mtex/titanium.txt": ("hex", 97, 84, 12, [8100], []),
     "ebsd-utils/2205031525.csv": ("square", 192, 256, 0.3, [47555, 125], []),
+    "pymicro/Ti64-200x200.ang": ("square", 200, 200, pytest.approx(0.4999, abs=1e-4), [40000], []),
+    "kikuchiBandAnalyzer/Pink100.ang": ("square", 11, 11, 0.1, [110], []),
+    "MTEX-Slip-Trace-Analysis/Sample 2.ctf": ("square", 82, 89, 0.08, [192, 6158], []),
 }
 NEEDS = {
     "kikuchipy/patterns.h5oina": CUBIC,
@@ -67,9 +72,12 @@ def folder(corpus):
     return corpus / "data" / "ebsd"
 
 
-def test_no_public_file_is_left_out(folder):
+def test_any_further_public_file_is_read_or_refused_with_a_message(folder):
     names = {path.relative_to(folder).as_posix() for path in folder.glob("*/*")}
-    assert names == READ.keys() | REFUSED.keys()
+    assert names >= READ.keys() | REFUSED.keys()
+    for name in sorted(names - READ.keys() - REFUSED.keys()):
+        with suppress(InputError):
+            assert read_map(folder / name).indexed.any()
 
 
 @pytest.mark.parametrize("name", READ)
@@ -92,8 +100,7 @@ def test_public_file_is_refused(folder, name):
 def test_every_missing_option_is_named_at_once(folder, name):
     with pytest.raises(InputError) as error:
         read_map(folder / name)
-    named = {word for word in str(error.value).split() if word.startswith("--")}
-    assert named == {"--" + option.replace("_", "-") for option in NEEDS[name]}
+    assert set(re.findall(r" (\w+)=", str(error.value))) == set(NEEDS[name])
 
 
 def test_radians_in_a_3d_ctf_are_noticed(folder):

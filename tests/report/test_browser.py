@@ -31,9 +31,8 @@ _CUT_OFF = """() => [...document.querySelectorAll("svg.chart text")].filter(text
 def browser():
     path = next(filter(None, map(shutil.which, _BROWSERS)), None)
     if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "no Chromium, Chrome or Edge was found"
-        )
+        give_up = pytest.fail if os.environ.get("ISOKAM_NEEDS_BROWSER") else pytest.skip
+        give_up("no Chromium, Chrome or Edge was found")
     with sync_playwright() as driver:
         opened = driver.chromium.launch(executable_path=path, args=_OFFLINE.split())
         yield opened

@@ -76,9 +76,7 @@ def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
 
 def given_carbides(carbides: Any) -> GivenCarbides | None:
     """The carbides themselves; None for the words that name a route."""
-    is_array = np.ndim(carbides) > 1 or (
-        _is_list(carbides) and np.asarray(carbides).dtype.kind in "biuf"
-    )
+    is_array = _is_list(carbides) and not any(isinstance(part, str) for part in carbides)
     return carbides if is_array or isinstance(carbides, Particles) else None
 
 

@@ -26,7 +26,10 @@ def given_particles(given: GivenCarbides, ebsd_map: EbsdMap, options: CarbideOpt
         ):
             remedy = "Give it to isokam.find_carbides instead." if is_found else "Leave it out."
             raise InputError(f"`{item.name}` cannot change carbides that are given", remedy=remedy)
-    values = given.labels if isinstance(given, Particles) else np.ma.filled(given, 0)
+    try:
+        values = given.labels if isinstance(given, Particles) else np.ma.filled(given, 0)
+    except ValueError:
+        raise InputError("the rows of `carbides` differ in length") from None
     if values.shape != ebsd_map.lattice.shape:
         raise InputError(
             f"`carbides` has the shape {values.shape}, but the map has {ebsd_map.lattice.shape}",

@@ -1,7 +1,6 @@
 """The whole analysis of one data set."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -160,7 +159,7 @@ def _trend_test(
     tallies: Mapping[str, bootstrap.Tally],
     skipped: Mapping[str, str],
 ) -> TrendTest:
-    values: dict[str, Any] = {"statistic": observed.statistic, "null_mean": observed.fit.null_mean}
+    values = {"statistic": observed.statistic, "null_mean": observed.fit.null_mean}
     reasons = {f"{key}_{m}": why for m, why in skipped.items() for key in ("p", "mc_error")}
     reasons["p_shift"] = _NO_SHIFT
     if why := why_no_exact_law(test, frame):

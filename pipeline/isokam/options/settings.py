@@ -13,12 +13,7 @@ from isokam.options.figures import FigureOptions
 from isokam.options.grid import GridOptions
 from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.reading import ReadOptions, TableOptions
-from isokam.options.statistics import (
-    ColumnOptions,
-    QuestionOptions,
-    SeedOptions,
-    StatisticsOptions,
-)
+from isokam.options.statistics import ColumnOptions, QuestionOptions, SeedOptions, StatisticsOptions
 from isokam.options.synthetic import SimulationOptions
 
 Values: TypeAlias = Mapping[str, Any]

@@ -160,5 +160,5 @@ def test_real_superalloy(corpus):
     found = find(ebsd_map, carbides="phase:Ni3Al")
     assert (found.count, found.dropped_small) == (68, 550 - 68)
     assert found.not_matrix.sum() == 6563
-    with pytest.raises(InputError, match="phase:2 would find 68 particles of Ni3Al"):
+    with pytest.raises(InputError, match="phase:2' would find 68 particles of Ni3Al"):
         find(ebsd_map)

@@ -85,7 +85,8 @@ def test_public_files_are_told_apart(corpus):
 
 def test_sniffing_loads_no_image_library():
     code = (
-        "import sys, isokam.readers.pictures; print({'PIL', 'tifffile', 'scipy'} & {*sys.modules})"
+        "import sys, isokam.readers.images.sniff;"
+        "print({'PIL', 'tifffile', 'scipy'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

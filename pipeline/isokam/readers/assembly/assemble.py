@@ -13,11 +13,7 @@ from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.geometry import locate
 from isokam.readers.assembly.lattice import Placement, blocks
 from isokam.readers.assembly.notes import Notes
-from isokam.readers.assembly.phases import (
-    DeclaredPhase,
-    apply_symmetry_option,
-    finish_phase,
-)
+from isokam.readers.assembly.phases import DeclaredPhase, apply_symmetry_option, finish_phase
 from isokam.readers.assembly.symmetry import Symmetry
 from isokam.readers.parsing.limits import MAX_PHASES
 

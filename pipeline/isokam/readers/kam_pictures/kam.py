@@ -10,7 +10,6 @@ from isokam.ebsd import UNINDEXED, EbsdMap, Phase
 from isokam.errors import InputError
 from isokam.options.carbides import PictureOptions
 from isokam.readers.images.files import Box, Picture, load_picture
-from isokam.wording.numbers import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,8 @@ def _from_numbers(picture: Picture, box: Box, options: PictureOptions) -> _Field
     warnings = []
     if picture.format == "matrix" and (empty := np.count_nonzero(missing.all(axis=1))):
         warnings.append(
-            f"{counted(int(empty), 'row')} of the matrix had no value, and stayed in the map. "
+            f"{empty:,} row{'s' * int(empty > 1)} of the matrix had no value, and stayed in the "
+            "map. "
             "Delete rows that are only spacing: they move the KAM against the carbides."
         )
     if 0 < largest < 0.1:

@@ -10,11 +10,7 @@ from isokam.report.figures import plots, study_plots
 from isokam.report.figures.chart import Chart
 from isokam.report.figures.colours import chosen_colours, paper_colours
 from isokam.report.figures.maps import MapView, overlay_map, value_map
-from isokam.results.kinds import (
-    BatchResults,
-    OneTrend,
-    carbides_of,
-)
+from isokam.results.kinds import BatchResults, OneTrend, carbides_of
 from isokam.results.specimen import SpecimenFacts
 from isokam.runs.saved import SavedRun
 from isokam.wording import names

@@ -4,7 +4,7 @@ import gc
 import io
 from collections.abc import Sequence
 from concurrent.futures import Executor, Future, wait
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +17,7 @@ from PIL import Image
 
 from isokam.options.figures import FigureOptions
 from isokam.report.figures.chart import Chart, Mark
-from isokam.report.figures.lettering import LINE_PT, wrap
+from isokam.report.figures.lettering import LINE_PT, height_pt, wrap
 from isokam.report.figures.map_figure import draw_map
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.scales import panel_scales
@@ -25,10 +25,6 @@ from isokam.report.figures.sheet import Sheet, apply_scale, new_sheet, own_setti
 
 _NARROWEST_PANEL_PT = 190
 _LARGE_PIXELS = 4_000_000
-_PACKING: dict[str, dict[str, Any]] = {
-    "png": {"compress_level": 1},
-    "tiff": {"compression": "tiff_lzw"},
-}
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -66,7 +62,8 @@ def figure_files(
 
 def _pack(picture: Image.Image, extension: str, dpi: float) -> bytes:
     buffer = io.BytesIO()
-    picture.save(buffer, extension, dpi=(dpi, dpi), **_PACKING[extension])
+    # Each format passes over the setting that is meant for the other.
+    picture.save(buffer, extension, dpi=(dpi, dpi), compress_level=1, compression="tiff_lzw")
     return buffer.getvalue()
 
 
@@ -91,20 +88,26 @@ def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> Sheet:
     across = 2 if len(chart) > 1 and width >= 2 * _NARROWEST_PANEL_PT else 1
     aspect = 0.42 if len(chart) > across == 1 else 0.62
     scales = [panel_scales(panel, width / across, aspect) for panel in chart]
+    lengths = [width / across - y.widest_pt - 2 * LINE_PT for _, y, _ in scales]
     heights = [
-        height + LINE_PT * (3.5 + 1.5 * bool(panel.title)) + x.widest_pt * x.turned
-        for panel, (x, _, height) in zip(chart, scales, strict=True)
+        height
+        + 2.5 * LINE_PT
+        + x.widest_pt * x.turned
+        + height_pt(wrap(x.title, length, 3))
+        + 1.5 * LINE_PT * bool(panel.title)
+        for panel, (x, _, height), length in zip(chart, scales, lengths, strict=True)
     ]
     rows = [max(heights[first : first + across]) for first in range(0, len(chart), across)]
     key = {mark.label: _artist(mark) for panel in chart for mark in panel.marks if mark.label}
     sheet = new_sheet(width, sum(rows), dpi, key, synthetic)
     places = sheet.add_gridspec(len(rows), across, height_ratios=rows)
     for number, (panel, (x, y, height)) in enumerate(zip(chart, scales, strict=True)):
-        length = width / across - y.widest_pt - 2 * LINE_PT
         axes = sheet.add_subplot(places[number], yscale="log" if y.log else "linear")
-        axes.set(xlim=(x.start, x.end), xlabel=wrap(x.title, length, 3))
+        axes.set(xlim=(x.start, x.end), xlabel=wrap(x.title, lengths[number], 3))
         axes.set(ylim=(y.start, y.end), ylabel=wrap(y.title, height))
-        axes.set_title(wrap(panel.title, 0.85 * length), weight="bold", y=1)  # bold is wider
+        axes.set_title(
+            wrap(panel.title, 0.85 * lengths[number]), weight="bold", y=1
+        )  # bold is wider
         apply_scale(axes.xaxis, x)
         apply_scale(axes.yaxis, y)
         for mark in panel.marks:

@@ -134,6 +134,7 @@ def _draw_colour_bar(
         ax=sheet.axes[0],
         location="bottom",
         pad=2 * GAP_PT / height,
+        fraction=_BAR_PT / height,
         shrink=length / room,
         aspect=length / _BAR_PT,
         extend=("neither", "min", "max", "both")[view.beyond[0] + 2 * view.beyond[1]],

@@ -23,9 +23,7 @@ from isokam.report.figures.chart import (
     Panel,
 )
 from isokam.results.grids import SizeResults
-from isokam.results.kinds import (
-    OneTrend,
-)
+from isokam.results.kinds import OneTrend
 from isokam.results.specimen import Question, SpecimenFacts
 from isokam.results.trend import Significance, Trend
 from isokam.spatial.effect import IntervalEstimate, ends_of

@@ -9,10 +9,7 @@ import numpy as np
 from isokam.report.figures import chart
 from isokam.report.figures.chart import BLUE, VERMILION, Axis, Chart, Mark, Panel
 from isokam.report.figures.plots import estimates, slope_axis
-from isokam.results.kinds import (
-    BatchResults,
-    SweepResults,
-)
+from isokam.results.kinds import BatchResults, SweepResults
 from isokam.results.trend import MapTrend
 from isokam.spatial.effect import IntervalEstimate, ends_of
 from isokam.wording import names

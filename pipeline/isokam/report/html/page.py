@@ -17,13 +17,11 @@ from isokam.report.figures.chart import Chart
 from isokam.report.figures.maps import MapView
 from isokam.report.html.svg import key_svg, panel_svg
 from isokam.report.html.templating import environment, sorted_warnings
-from isokam.report.html.viewer import PageData, grid_layer, square_values, viewer
+from isokam.report.html.viewer import GridLayer, PageData, grid_layer, square_values, viewer
 from isokam.report.tables.catalogue import size_tables
 from isokam.report.tables.formats import Table
 from isokam.results.grids import GridResults
-from isokam.results.kinds import (
-    Results,
-)
+from isokam.results.kinds import Results
 from isokam.runs.saved import SavedRun
 from isokam.wording import names
 from isokam.wording.methods import methods_paragraph
@@ -36,7 +34,7 @@ _POINTS_IN_A_SWEEP = 30_000
 
 class ShownGrid(NamedTuple):
     results: GridResults
-    layer: PageData
+    layer: GridLayer
     readout: PageData | None
     trend: Chart = ()
     tables: Sequence[Table] = ()
@@ -111,8 +109,7 @@ def _readout(grids: list[ShownGrid]) -> PageData:
         "unit": results.response.unit,
         "factor": results.factor.name.capitalize(),
         "grids": [
-            {"rows": one.results.grid.rows, "cols": one.results.grid.cols, "squares": one.readout}
-            for one in grids
+            {"rows": g.layer.rows, "cols": g.layer.cols, "squares": g.readout} for g in grids
         ],
     }
 

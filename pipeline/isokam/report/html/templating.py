@@ -5,9 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from isokam.report.tables.catalogue import report_link, tables_of
-from isokam.results.kinds import (
-    Results,
-)
+from isokam.results.kinds import Results
 from isokam.wording import names, numbers
 from isokam.wording.methods import carbide_route
 

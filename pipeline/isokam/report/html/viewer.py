@@ -4,7 +4,7 @@ import base64
 import io
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from PIL import Image
@@ -30,6 +30,16 @@ class Layer:
     label: str
     source: str
     colour: str = ""
+
+
+class GridLayer(NamedTuple):
+    """The lines, in units of squares, and a picture of crosses on the squares left out."""
+
+    rows: int
+    cols: int
+    path: str
+    thickness: str
+    crosses: str | None
 
 
 def viewer(view: MapView, most_pixels: int) -> PageData:
@@ -61,21 +71,14 @@ def _values_layer(view: MapView, most_pixels: int) -> Layer:
     return Layer("values", view.quantity.name if view.quantity else "Picture", _data_url(picture))
 
 
-def grid_layer(grid: GridSummary, squares: "pd.DataFrame", aspect: float) -> PageData:
-    """The lines, in units of squares, and crosses on the squares that were left out."""
+def grid_layer(grid: GridSummary, squares: "pd.DataFrame", aspect: float) -> GridLayer:
     rows, cols = grid.rows, grid.cols
     left_out = left_out_squares(rows, squares)
     side_px = 600 * min(aspect, 1) * min(1 / cols, 1 / aspect / rows)
-    return {
-        "rows": rows,
-        "cols": cols,
-        "path": "M0 0"
-        + f"m1 0v{rows}m0-{rows}" * (cols - 1)
-        + "M0 0"
-        + f"m0 1h{cols}m-{cols} 0" * (rows - 1),
-        "thickness": f"{min(0.8, 0.05 * side_px):.2g}",
-        "crosses": _crosses(left_out) if left_out.any() else None,
-    }
+    path = "M0 0" + f"m1 0v{rows}m0-{rows}" * (cols - 1)
+    path += "M0 0" + f"m0 1h{cols}m-{cols} 0" * (rows - 1)
+    crosses = _crosses(left_out) if left_out.any() else None
+    return GridLayer(rows, cols, path, f"{min(0.8, 0.05 * side_px):.2g}", crosses)
 
 
 def square_values(results: GridResults, squares: "pd.DataFrame") -> PageData:

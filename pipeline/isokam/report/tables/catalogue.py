@@ -9,14 +9,7 @@ from isokam.report.tables.formats import Cell, Column, Table
 from isokam.report.tables.paper import fits_table, null_variances_table, tests_table
 from isokam.results.grids import SizeResults
 from isokam.results.header import KamSummary, MapSummary
-from isokam.results.kinds import (
-    BatchResults,
-    OneTrend,
-    Results,
-    SweepResults,
-    Tested,
-    carbides_of,
-)
+from isokam.results.kinds import BatchResults, OneTrend, Results, SweepResults, Tested, carbides_of
 from isokam.results.specimen import GrainSummary, SpecimenFacts
 from isokam.results.study import Combined, StudyMap
 from isokam.spatial.field import Effect

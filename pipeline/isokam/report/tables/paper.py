@@ -4,10 +4,7 @@ from dataclasses import replace
 
 from isokam.report.tables import columns
 from isokam.report.tables.formats import Cell, Column, Table
-from isokam.results.kinds import (
-    OneTrend,
-    SweepResults,
-)
+from isokam.results.kinds import OneTrend, SweepResults
 from isokam.results.specimen import Question
 from isokam.results.trend import Trend
 from isokam.wording import names

@@ -104,6 +104,12 @@ def test_errors_name_the_keyword_in_python_and_the_flag_on_the_command_line(
     )
 
 
+@pytest.mark.parametrize("slip", [{"grid": b"12"}, {"grid": (3, 4, 5)}, {"control_points": 3}])
+def test_a_value_of_the_wrong_type_is_refused_by_name(synthetic_ctf, slip):
+    with pytest.raises(isokam.InputError, match=next(iter(slip))):
+        isokam.measure_squares(synthetic_ctf, **slip)
+
+
 def test_the_statistics_name_their_own_keywords():
     groups = isokam.inference.group_values([0, 0, 1, 1], np.arange(4))
     for name in ("n_resamples", "rng", "variance_order"):

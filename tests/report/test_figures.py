@@ -98,6 +98,7 @@ def test_a_power_of_ten_outlives_the_label_that_held_it():
 def test_the_scale_bar_follows_a_zoom():
     figure = draw_figure(saved_run("analysis"), "map", DRAFT)
     figure.axes[0].set(xlim=(4, 6), ylim=(4, 3), title="Detail")
+    figure.tight_layout()
     assert "500 nm" in assert_legible(figure)
     assert scale_bar_error(figure) == pytest.approx(0, abs=1e-6)
 

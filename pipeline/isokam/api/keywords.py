@@ -1,7 +1,7 @@
 """From the keywords of a call to settings, and from the options' help to docstrings."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import fields
 from functools import wraps
 from os import PathLike
@@ -76,13 +76,19 @@ def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
 
 def given_carbides(carbides: Any) -> GivenCarbides | None:
     """The carbides themselves; None for the words that name a route."""
-    is_array = _is_list(carbides) and not any(isinstance(part, str) for part in carbides)
+    is_array = (
+        _is_list(carbides)
+        and isinstance(carbides, Sized)
+        and not any(isinstance(part, str) for part in carbides)
+    )
     return carbides if is_array or isinstance(carbides, Particles) else None
 
 
 def _is_list(value: object) -> bool:
     return (
-        isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+        isinstance(value, Iterable)
+        and not isinstance(value, str | bytes | Mapping)
+        and getattr(value, "ndim", 1) > 0
     )
 
 

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -102,7 +103,9 @@ def _named_files(kind: type[Options], values: Values) -> dict[str, tuple[str, Pa
     found = {
         item.name: ("", Path(values[item.name]).expanduser())
         for item in fields(kind)
-        if item.metadata["spec"].is_path and values.get(item.name)
+        if item.metadata["spec"].is_path
+        and values.get(item.name)
+        and isinstance(values[item.name], str | PathLike)
     }
     route, name = split_route(str(values.get("carbides", "")))
     if route in FILE_ROUTES and name:

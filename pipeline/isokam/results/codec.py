@@ -29,11 +29,12 @@ def decode(content: Any) -> "Results":
 
     from isokam.results.kinds import Results
 
-    for kind in get_args(Results):
-        if content["kind"] in get_args(get_type_hints(kind)["kind"]):
-            results: Results = msgspec.convert(content, kind, dec_hook=_answer)
-            return results
-    raise ValueError(f"no run is of the kind {content['kind']!r}")
+    kinds = {get_args(get_type_hints(kind)["kind"])[0]: kind for kind in get_args(Results)}
+    try:
+        results: Results = msgspec.convert(content, kinds[content["kind"]], dec_hook=_answer)
+    except msgspec.ValidationError as error:
+        raise ValueError(str(error)) from None
+    return results
 
 
 def _answer(kind: type[Answer], content: Any) -> Answer:

@@ -4,6 +4,7 @@ These mirror `isokam.inference`'s results, with tuples for arrays so that they a
 be compared.
 """
 
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class Significance(Frozen):
     mc_error_parametric: float | None
     mc_error_nonparametric: float | None
     reasons: dict[str, str]
-    null_histograms: Bootstraps
+    null_histograms: Bootstraps = field(repr=False)
     mc_error_shift: float | None = None
 
     def _is_brief(self) -> bool:

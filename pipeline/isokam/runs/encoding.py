@@ -32,6 +32,7 @@ _TABLES_BY_KIND = {
     "kam": (),
     "batch": (),
 }
+_TEXT_COLUMNS = {"level": str, "grid": str}
 _KINDS_WITH_LAYERS = ("analysis", "sweep", "segmentation", "kam")
 _Part = TypeVar("_Part")
 
@@ -96,7 +97,9 @@ def read_run(folder: Path) -> SavedRun:
     import pandas as pd
 
     def read_table(path: Path) -> pd.DataFrame:
-        return pd.read_csv(path, dtype={"level": str, "grid": str})
+        if np.lib.NumpyVersion(pd.__version__) < "3.1.0":  # which may miss a float's last digit
+            return pd.read_csv(path, dtype=_TEXT_COLUMNS, float_precision="round_trip")
+        return pd.read_csv(path, dtype=_TEXT_COLUMNS)
 
     results = read_results(folder)
     kind = results.kind

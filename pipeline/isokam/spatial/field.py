@@ -1,5 +1,6 @@
 """A response on a grid, and all that the shift test says of it."""
 
+import dataclasses
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,7 +48,7 @@ class Dependence(Frozen):
     moran_factor: float | None
     shifts: int
     order_p_shift: float | None
-    null_histogram: NullHistogram | None
+    null_histogram: NullHistogram | None = dataclasses.field(repr=False)
 
 
 class Effect(Frozen):

@@ -153,7 +153,8 @@ def table_from_frame(frame: "pd.DataFrame", options: TableOptions = _DEFAULTS) -
     """A DataFrame's columns, and those of its index that have a name."""
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
-    rows: list[Row] = list(enumerate(map(_frame_cells, frame.astype(object).fillna("").to_numpy())))
+    cells = np.where(frame.isna(), "", frame.to_numpy(object))
+    rows: list[Row] = list(enumerate(map(_frame_cells, cells)))
     if not rows:
         raise InputError("the DataFrame has no rows")
     orders = {

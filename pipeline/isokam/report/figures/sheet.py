@@ -71,6 +71,9 @@ def own_settings() -> Iterator[None]:
 class Sheet(Figure):
     """Text stays editable however the figure is saved."""
 
+    def tight_layout(self, **paddings: Any) -> None:
+        """Constrained layout does that already, and also makes room for the key."""
+
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         with own_settings():
             super().savefig(*args, **kwargs)

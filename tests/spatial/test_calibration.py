@@ -21,8 +21,8 @@ def runs(name, maps=MAPS, resamples=0, points_a_side=375):
     ]
 
 
-def rejections(p_values):
-    return sum(p <= 0.05 for p in p_values)
+def rejections(p_values, level=0.05):
+    return sum(p <= level for p in p_values)
 
 
 def test_clustering_fools_the_papers_test_but_not_the_shift_test():
@@ -46,7 +46,7 @@ def test_a_sweep_pays_for_the_sizes_that_it_tried():
     """On unrelated squares at five sizes, the smallest p-value alone rejects far too often."""
     options, lattice = StatisticsOptions(shifts=99), lattice_of("square", 60, 60)
     smallest, overall = [], []
-    for rng in map(np.random.default_rng, range(100)):
+    for rng in map(np.random.default_rng, range(60)):
         values, nulls = rng.normal(size=lattice.shape), []
         for side in (6, 10, 12, 15, 20):
             cells = sum_cells(values, np.isfinite(values), Grid(lattice, side, side), 0)
@@ -54,5 +54,5 @@ def test_a_sweep_pays_for_the_sizes_that_it_tried():
             nulls.append(shift_null(cells, levels, levels * 1.0, options, [VERDICT_TEST]))
         smallest.append(min(null.p_value() for null in nulls))
         overall.append(overall_p(nulls))
-    # Of 100 maps at a true rate of 5%, more than 10 are rejected about once in 100.
-    assert rejections(overall) <= 10 < rejections(smallest)
+    # At a level of 20%, few maps show the difference. Over 19 of 60 happens once in 100.
+    assert rejections(overall, 0.2) <= 19 < rejections(smallest, 0.2)

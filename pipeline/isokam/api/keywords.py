@@ -1,7 +1,7 @@
 """From the keywords of a call to settings, and from the options' help to docstrings."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sized
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import fields
 from functools import wraps
 from os import PathLike
@@ -78,7 +78,7 @@ def given_carbides(carbides: Any) -> GivenCarbides | None:
     """The carbides themselves; None for the words that name a route."""
     is_array = (
         _is_list(carbides)
-        and isinstance(carbides, Sized)
+        and isinstance(carbides, Collection)
         and not any(isinstance(part, str) for part in carbides)
     )
     return carbides if is_array or isinstance(carbides, Particles) else None

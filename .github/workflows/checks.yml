@@ -1,4 +1,4 @@
-# This workflow has not run yet. Only .ci/run has, on Linux with Python 3.11.
+# This workflow has not run yet.
 name: checks
 
 on:

@@ -18,12 +18,11 @@ _LIMITS = ("min_area_px", "max_area_px", "max_aspect_ratio")
 
 def given_particles(given: GivenCarbides, ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:
     """`Particles` are taken as they are. An array meets the limits of size and shape."""
-    is_found = isinstance(given, Particles)
-    for item in fields(CarbideOptions)[1:]:
+    for item in fields(CarbideOptions):
         value = getattr(options, item.name)
-        if value != item.default and not (
-            item.name in _LIMITS and value == getattr(given, item.name, value)
-        ):
+        is_met = item.name in _LIMITS and value == getattr(given, item.name, value)
+        if item.name != "carbides" and value != item.default and not is_met:
+            is_found = isinstance(given, Particles)
             remedy = "Give it to isokam.find_carbides instead." if is_found else "Leave it out."
             raise InputError(f"`{item.name}` cannot change carbides that are given", remedy=remedy)
     try:

@@ -39,17 +39,13 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
         raise InputError("input must be a file's name in quotes", file=path)
     known = {i.name for other in (kind, AnalysisSettings, TableSettings) for i in fields(other)}
     own, folder = {item.name for item in fields(kind)}, path.absolute().parent
+    if kind is TableSettings:
+        is_analysis = path.name == "settings.toml" and "grid" in values and "group" not in values
+        source = "squares.csv" if is_analysis and (folder / "squares.csv").is_file() else source
+    elif "group" in values and str(values.get("response")).lower() not in _QUANTITIES:
+        own.discard("response")  # it names a table's column
     try:
         refuse_unknown(values, sorted(known))
-        of_map = "grid" in values and "group" not in values
-        if kind is TableSettings and of_map and source and (folder / "squares.csv").is_file():
-            source = "squares.csv" if path.name == "settings.toml" else source
-        if (
-            kind is not TableSettings
-            and "group" in values
-            and str(values.get("response")).lower() not in _QUANTITIES
-        ):
-            own.discard("response")  # it names a table's column
         values = {key: value for key, value in values.items() if key in own}
         kind(**values)
     except InputError as error:

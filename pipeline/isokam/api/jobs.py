@@ -6,10 +6,11 @@ from typing import Literal
 
 import pandas as pd
 
-from isokam.api.keywords import Box, File, Seed, Size, Source, given_carbides, settings_from, takes
+from isokam.api.keywords import Box, File, Size, Source, given_carbides, settings_from, takes
 from isokam.api.run import Run
 from isokam.carbides.given import GivenCarbides
 from isokam.errors import InputError
+from isokam.inference.hypothesis import Seed
 from isokam.jobs import table
 from isokam.jobs.analyze import analyze_map
 from isokam.jobs.source import path_of

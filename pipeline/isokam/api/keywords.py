@@ -30,7 +30,6 @@ File: TypeAlias = str | PathLike[str]
 Source: TypeAlias = File | EbsdMap | object  # orix's CrystalMap has no type that we may import
 Size: TypeAlias = int | str | tuple[int, int]
 Box: TypeAlias = str | Iterable[int] | None
-Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 

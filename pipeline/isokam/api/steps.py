@@ -5,13 +5,14 @@ from typing import Literal
 
 import pandas as pd
 
-from isokam.api.keywords import Box, File, Seed, Size, Source, given_carbides, settings_from, takes
+from isokam.api.keywords import Box, File, Size, Source, given_carbides, settings_from, takes
 from isokam.arrays import Floats
 from isokam.carbides import Particles, routes
 from isokam.carbides.given import GivenCarbides
 from isokam.ebsd import EbsdMap
 from isokam.grid import counting
 from isokam.grid.table import square_columns
+from isokam.inference.hypothesis import Seed
 from isokam.jobs.source import naming, open_map
 from isokam.jobs.specimen import open_specimen
 from isokam.maps.kam import kernel_average_misorientation
@@ -109,8 +110,9 @@ def compute_kam(
     (250, 250)
     """
     settings = settings_from(kinds.KamSettings, locals())
+    ebsd_map = open_map(source, settings)
     with naming(source):
-        return kernel_average_misorientation(open_map(source, settings), settings)
+        return kernel_average_misorientation(ebsd_map, settings)
 
 
 @takes(kinds.InfoSettings)
@@ -169,8 +171,9 @@ def find_carbides(
     92
     """
     settings = settings_from(kinds.InfoSettings, locals())
+    ebsd_map = open_map(source, settings)
     with naming(source):
-        return routes.find_carbides(open_map(source, settings), settings, given_carbides(carbides))
+        return routes.find_carbides(ebsd_map, settings, given_carbides(carbides))
 
 
 @takes(kinds.AnalysisSettings)

@@ -109,10 +109,8 @@ def oversized(specimen: Specimen, squares: Squares) -> tuple[int, float]:
 
 
 def _summed(specimen: Specimen, valid: Mask, grid: Grid, settings: AnalysisSettings) -> Squares:
-    cells, values = (
-        sum_cells(specimen.response, valid, grid, settings.min_coverage),
-        specimen.adjusted,
-    )
+    cells = sum_cells(specimen.response, valid, grid, settings.min_coverage)
+    values = specimen.adjusted
     adjusted = None if values is None else cells.with_values(values, valid, grid)
     return _levelled(specimen, grid, cells, adjusted, settings)
 

@@ -94,9 +94,10 @@ def prepare(
         gnd=gnd_summary(gnd, valid) if gnd else None,
         profiles=Profiles(boundary=from_boundary, carbide=from_carbide),
     )
-    return Specimen(
+    specimen = Specimen(
         lattice, kam.kam_deg, response, adjusted, valid, beyond_ring, particles, grains
-    ), facts
+    )
+    return specimen, facts
 
 
 def _particles(

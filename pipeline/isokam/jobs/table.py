@@ -39,10 +39,8 @@ def analyze_table(
     assumed = [said, *unrepeatable(source)]
     if response not in (None, settings.response):
         assumed.append(f"The response {settings.response} was taken from the column {response}.")
-    header, question = (
-        provenance("test", source, settings),
-        table_question(group, response or "value"),
-    )
+    header = provenance("test", source, settings)
+    question = table_question(group, response or "value")
     results = TableResults(
         **joined(header, question, trend, remarks(table, trend, assumptions=assumed)),
         verdict=verdict(words_for(question, settings), trend),

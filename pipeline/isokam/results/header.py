@@ -5,7 +5,7 @@ from typing import Final, Literal
 import numpy as np
 
 from isokam.ebsd import EbsdMap
-from isokam.frozen import Frozen
+from isokam.frozen import Frozen, joined
 from isokam.maps.kam import KamMap
 from isokam.options.base import Options
 from isokam.options.settings import KamSettings
@@ -105,7 +105,7 @@ def map_summary(ebsd_map: EbsdMap) -> MapSummary:
 def kam_summary(ebsd_map: EbsdMap, kam: KamMap) -> KamSummary:
     values_deg = kam.kam_deg[np.isfinite(kam.kam_deg)]
     return KamSummary(
-        **vars(map_summary(ebsd_map)),
+        **joined(map_summary(ebsd_map)),
         kam_points=len(values_deg),
         kam_mean_deg=float(values_deg.mean(dtype=np.float64)) if len(values_deg) else None,
         kam_median_deg=float(np.median(values_deg)) if len(values_deg) else None,

@@ -7,7 +7,7 @@ import numpy as np
 
 from isokam.arrays import Floats, Ints
 from isokam.errors import InputError
-from isokam.frozen import Frozen
+from isokam.frozen import Frozen, joined
 from isokam.grid.cells import Cells, cells_from_means
 from isokam.grid.counting import Squares
 from isokam.grid.squares import MAX_SQUARES
@@ -122,7 +122,7 @@ def shift_test(field: Field, options: StatisticsOptions) -> ShiftTest:
     )
     doses = np.bincount(field.level_index[included], field.dose[included]) / null.moments[0].n[0]
     detectable = effect.detectable_rise(null, doses, options)
-    size = FullEffect(**vars(_effect(field, null, options)), detectable_rise=detectable)
+    size = FullEffect(**joined(_effect(field, null, options)), detectable_rise=detectable)
     return ShiftTest(null, dependence, size)
 
 

@@ -173,11 +173,12 @@ def _evidence(words: Words, p: float | None, method: str, test: Significance) ->
     if p is None:
         reasons = test.reasons
         return reasons.get("statistic") or reasons.get(method) or "The test cannot be computed."
-    how = "the parametric bootstrap, which takes the observations to be independent"
-    near = _near_limit(words, p, test.mc_error_parametric, "resamples")
     if method == "p_shift":
         how = "shifts, which allow for neighbouring squares being alike"
         near = _near_limit(words, p, test.mc_error_shift)
+    else:
+        how = "the parametric bootstrap, which takes the observations to be independent"
+        near = _near_limit(words, p, test.mc_error_parametric, "resamples")
     return f"{_yes_or_no(words, p)} This is the unknown-variance test, by {how}.{near}"
 
 

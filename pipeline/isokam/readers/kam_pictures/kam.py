@@ -85,8 +85,7 @@ def _from_numbers(picture: Picture, box: Box, options: PictureOptions) -> _Field
     if picture.format == "matrix" and (empty := np.count_nonzero(missing.all(axis=1))):
         warnings.append(
             f"{empty:,} row{'s' * int(empty > 1)} of the matrix had no value, and stayed in the "
-            "map. "
-            "Delete rows that are only spacing: they move the KAM against the carbides."
+            "map. Delete rows that are only spacing: they move the KAM against the carbides."
         )
     if 0 < largest < 0.1:
         warnings.append(

@@ -43,7 +43,7 @@ def figures_of(run: SavedRun, options: FigureOptions) -> Figures:
 
 def observed(run: SavedRun, results: OneTrend) -> list[Floats]:
     table = run.tables["values" if results.is_table else "squares"]
-    return plots.observations(results, results, table)
+    return plots.observations(results, table)
 
 
 def _maps(run: SavedRun, options: FigureOptions) -> Figures:

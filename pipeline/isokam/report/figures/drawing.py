@@ -105,9 +105,8 @@ def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> Sheet:
         axes = sheet.add_subplot(places[number], yscale="log" if y.log else "linear")
         axes.set(xlim=(x.start, x.end), xlabel=wrap(x.title, lengths[number], 3))
         axes.set(ylim=(y.start, y.end), ylabel=wrap(y.title, height))
-        axes.set_title(
-            wrap(panel.title, 0.85 * lengths[number]), weight="bold", y=1
-        )  # bold is wider
+        title = wrap(panel.title, 0.85 * lengths[number])  # bold is wider
+        axes.set_title(title, weight="bold", y=1)
         apply_scale(axes.xaxis, x)
         apply_scale(axes.yaxis, y)
         for mark in panel.marks:

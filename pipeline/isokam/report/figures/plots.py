@@ -37,10 +37,10 @@ if TYPE_CHECKING:
 MOST_POINTS = 5000
 
 
-def observations(question: Question, part: Trend, table: "pd.DataFrame") -> list[Floats]:
+def observations(results: OneTrend | SizeResults, table: "pd.DataFrame") -> list[Floats]:
     """Each level's values, sorted. They are empty where the input held summaries."""
-    column, key = question.response.column, "level_index" if question.is_table else "level"
-    levels = [i if question.is_table else group.level for i, group in enumerate(part.groups)]
+    column, key = results.response.column, "level_index" if results.is_table else "level"
+    levels = [i if results.is_table else group.level for i, group in enumerate(results.groups)]
     values, rows = table[column].to_numpy(float), table.groupby(key).indices
     return [np.sort(values[rows[level]]) if level in rows else np.empty(0) for level in levels]
 

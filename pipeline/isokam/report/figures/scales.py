@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from matplotlib.ticker import FixedLocator, Formatter, Locator, LogLocator, MaxNLocator
@@ -69,7 +70,7 @@ class AxisScale:
         labels = self.numbers.format_ticks(at.tolist()) if self.numbers else self.names
         return list(zip(self.fraction(at).tolist(), labels, strict=True))
 
-    @property
+    @cached_property
     def widest_pt(self) -> float:
         return max(width_pt(label) for _, label in self.ticks())
 

@@ -95,7 +95,7 @@ def _grids(run: SavedRun, maps: Mapping[str, MapView]) -> list[ShownGrid]:
         squares = table.iloc[rows_of[size.grid.size]]
         room -= len(squares)
         readout = square_values(size, squares) if room >= 0 else None
-        trend = plots.trend(size, plots.observations(size, size, squares), most)
+        trend = plots.trend(size, plots.observations(size, squares), most)
         layer = grid_layer(size.grid, squares, aspect)
         grids.append(ShownGrid(size, layer, readout, trend, size_tables(results, size)))
     return grids

@@ -108,10 +108,8 @@ def _sweep(results: SweepResults) -> Table:
 def _origins(results: SweepResults) -> Table:
     rows = [(size, one) for size in names.sizes_in_order(results) for one in size.origins]
     moves = [" and ".join(way for way in ("down", "right") if getattr(one, way)) for _, one in rows]
-    plain, adjusted = (
-        [one.unadjusted for _, one in rows],
-        [one.boundary_adjusted for _, one in rows],
-    )
+    plain = [one.unadjusted for _, one in rows]
+    adjusted = [one.boundary_adjusted for _, one in rows]
     rises = [check.effect.rise if check else None for check in plain]
     found = [
         columns.texts("Grid", [names.grid_name(size.grid) for size, _ in rows]),

@@ -71,13 +71,13 @@ def test_a_size_in_microns_is_rounded_to_fill_the_map():
 
 @pytest.mark.parametrize("text", ["0", "-3", "2.5", "3x0", "0um", "abc", "", "10:50:5", "1e400um"])
 def test_bad_sizes_are_refused(text):
-    with pytest.raises(InputError, match="grid"):
+    with pytest.raises(InputError, match=r"^grid="):
         parse_size(text)
 
 
 @pytest.mark.parametrize("text", ["50:10:5", "10:50:0", "1:999999999", "10,,20", "a:b"])
 def test_bad_sweeps_are_refused(text):
-    with pytest.raises(InputError, match="grid"):
+    with pytest.raises(InputError, match=r"^grid(=| names)"):
         parse_sizes(text)
 
 

@@ -60,7 +60,7 @@ NEEDS = {
 REFUSED = {
     "kikuchipy/patterns.h5": "coordinates collide",
     "EbsdLib/Test_1.ang": "none of the 160 points is indexed",
-    "EbsdLib/Test_European_2.ctf": "3D stack.*scan",
+    "EbsdLib/Test_European_2.ctf": "3D stack.*scan=1",
     "ebsd-image/scan2.ang": "coordinates collide",
     "mtex/eclogite.ctf": "list of single points",
     "stabix/MPIE_Ti_alloy_GF2_RDdownTDright.txt": "one row for each grain",

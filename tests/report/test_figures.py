@@ -124,7 +124,8 @@ def test_maps_are_true_to_shape_and_to_their_scale_bar(name):
     assert_legible(figure)
     box = figure.axes[0].bbox
     assert box.width / box.height == pytest.approx(lattice.width_um / lattice.height_um)
-    assert figure.axes[0].texts[0].get_text().endswith("m" if lattice.calibrated else "px")
+    _, unit = figure.axes[0].texts[0].get_text().split()
+    assert unit == ("µm" if lattice.calibrated else "px")
     assert scale_bar_error(figure) == pytest.approx(0, abs=1e-6)
     assert figure.axes[1].get_xlabel() == "KAM (°)"
 
@@ -225,18 +226,18 @@ def test_an_unknown_figure_is_refused_with_the_known_ones():
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"format": "jpg"}, "format"),
-        ({"format": ""}, "format"),
-        ({"dpi": 5}, "dpi"),
-        ({"column_width": "triple"}, "column_width"),
+        ({"format": "jpg"}, "^format="),
+        ({"format": ""}, "^format="),
+        ({"dpi": 5}, "^dpi must"),
+        ({"column_width": "triple"}, "^column_width="),
         ({"column_width": 3.5}, "millimetres"),
-        ({"column_width": "nan"}, "column_width"),
+        ({"column_width": "nan"}, "^column_width="),
         ({"column_width": 400, "dpi": 1200}, "pixels wide"),
         ({"colour_map": "virdis"}, "Did you mean viridis"),
-        ({"colour_range": "2,1"}, "colour_range"),
-        ({"colour_range": "0,inf"}, "colour_range"),
-        ({"colour_range": "2"}, "colour_range"),
-        ({"style": "loud"}, "style"),
+        ({"colour_range": "2,1"}, "^colour_range="),
+        ({"colour_range": "0,inf"}, "^colour_range="),
+        ({"colour_range": "2"}, "^colour_range="),
+        ({"style": "loud"}, "^style must"),
     ],
 )
 def test_bad_options_are_refused_at_once(values, message):

@@ -146,7 +146,7 @@ def test_bruker_points_in_any_order(tmp_path):
 def test_choice_of_scan(tmp_path):
     path = save_h5(tmp_path, "a.h5", edax_h5(TRUTH, "Area 9") | edax_h5(OTHER, "Area 10"))
     for scan in (None, "Area 3"):
-        with pytest.raises(InputError, match="'Area 9', 'Area 10', as in scan"):
+        with pytest.raises(InputError, match="'Area 9', 'Area 10', as in scan="):
             read_map(path, ReadOptions(scan=scan))
     for scan in ("area 10", "2"):
         assert_matches(read_map(path, ReadOptions(scan=scan)), OTHER)

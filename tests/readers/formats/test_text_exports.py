@@ -82,7 +82,7 @@ def test_lengths_in_nanometres(tmp_path):
 
 
 def test_unnamed_columns(tmp_path):
-    with pytest.raises(InputError, match="columns"):
+    with pytest.raises(InputError, match="as in columns='"):
         read(tmp_path, "a.csv", plain(TRUTH, ""), **CUBIC)
     found = read(tmp_path, "a.csv", plain(TRUTH, ""), columns="x,y,phi1,Phi,phi2,phase", **CUBIC)
     assert_matches(found, TRUTH)

@@ -77,7 +77,7 @@ def test_whatever_is_left_out_is_reported(tmp_path):
     ],
 )
 def test_doubtful_numbers_are_not_guessed(tmp_path, content):
-    with pytest.raises(InputError, match=r"line 2, column 'b': .* may mean .*decimal"):
+    with pytest.raises(InputError, match=r"line 2, column 'b': .* may mean .*decimal='"):
         table(tmp_path, content).numbers("b")
     both = {table(tmp_path, content, decimal=d).labels("b")[0] for d in ("point", "comma")}
     assert both == {"1.234", "1234"}
@@ -144,7 +144,7 @@ def test_workbook(tmp_path):
 def test_choice_of_sheet(tmp_path):
     path = workbook(tmp_path, One=[["a", "b"], [1, 2]], Two=[["a", "b"], [1, "=1+2"], [1, True]])
     for sheet in (None, "Three"):
-        with pytest.raises(InputError, match="'One', 'Two', as in sheet"):
+        with pytest.raises(InputError, match="'One', 'Two', as in sheet="):
             read_table(path, TableOptions(sheet=sheet))
     with pytest.raises(InputError, match=r"sheet Two, row 2, column 'b': '=1\+2' is not a number"):
         read_table(path, TableOptions(sheet="two")).numbers("b")

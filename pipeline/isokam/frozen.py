@@ -1,7 +1,10 @@
 """The base of every record that goes into results.json."""
 
 from dataclasses import dataclass
-from typing import Any, dataclass_transform
+from typing import Any, Final, dataclass_transform
+
+ADDED_LATER: Final = {"added_later": True}
+"""Metadata of a field that earlier releases did not save. While it is None, it has no key."""
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)

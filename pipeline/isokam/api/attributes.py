@@ -2,7 +2,7 @@
 
 from isokam.inference.results import Diagnostics, OrderTest
 from isokam.options.settings import AnalysisSettings
-from isokam.results import grids, header, specimen, study, trend
+from isokam.results import grids, header, near, specimen, study, trend
 from isokam.results.verdict import Verdict
 from isokam.spatial.field import Dependence, FullEffect
 
@@ -22,6 +22,7 @@ class Attributes:
     response: specimen.Response
     factor: specimen.Factor
     profiles: specimen.Profiles
+    near_carbides: near.NearCarbides | None
     verdict: Verdict
     grid: grids.GridSummary
     groups: tuple[trend.Group, ...]

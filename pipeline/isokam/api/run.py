@@ -42,7 +42,9 @@ class Run(Attributes):
     Attributes
     ----------
     verdict
-        The one test fixed in advance, in plain words.
+        The ``claim``, and the answers in plain words.
+    near_carbides
+        The test without a grid, and how far the excess reaches. None in a run saved without it.
     groups, fits, tests, effect
         The levels, the ordered fits, the four tests, and the size of the rise.
     boundary_adjusted

@@ -271,7 +271,7 @@ def measure_squares(
     92
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    specimen, _ = open_specimen(source, settings, given=given_carbides(carbides))
+    specimen, _ = open_specimen(source, settings, given=given_carbides(carbides), with_near=False)
     with naming(source):
         squares = counting.measure_squares(specimen, settings.size, settings)
     ring = counting.without_ring(squares, specimen, settings)

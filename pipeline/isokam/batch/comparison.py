@@ -8,13 +8,17 @@ import pandas as pd
 from scipy.special import chdtrc, ndtri
 
 from isokam.arrays import Floats
+from isokam.frozen import joined
 from isokam.grid.levels import assign_levels
 from isokam.options.settings import AnalysisSettings
 from isokam.results.kinds import AnalysisResults
+from isokam.results.near import NearCarbides
 from isokam.results.study import Combined, Comparison
+from isokam.spatial.near.evidence import pooled_near_test
 from isokam.spatial.pooling import MapSquares, PooledTest, pooled_test
 from isokam.wording.numbers import counted
-from isokam.wording.verdict import Words, overall_verdict
+from isokam.wording.verdict import change_for_each, overall_verdict
+from isokam.wording.words import Words
 
 _AREA_RATIO_TO_WARN = 1.2
 
@@ -45,9 +49,9 @@ def compare(maps: Sequence[AnalysisResults], words: Words) -> Comparison:
     p = float(chdtrc(len(values) - 1, statistic))
     differ = "by more than" if words.found(p) else "by no more than"
     text = (
-        f"Over {len(values)} maps, the change in {words.response} for each {words.singular} runs "
-        f"from {words.amount(values.min())} to {words.amount(values.max())}. The maps differ "
-        f"{differ} chance explains ({words.p(p)})."
+        f"Over {len(values)} maps, the change in {words.response} for each {words.singular}, as "
+        f"measured, runs from {words.amount(values.min())} to {words.amount(values.max())}. "
+        f"The maps differ {differ} chance explains ({words.p(p)})."
     )
     return Comparison(statistic=statistic, p_value=p, text=text)
 
@@ -91,19 +95,29 @@ def combine(
 
     plain, adjusted = test(column), test(f"{column}_adjusted")
     size = None
-    if plain is not None:
-        size = (
-            f"Within a map, {words.response} changes by {words.amount(plain.slope.value)} for each "
-            f"{words.singular}{words.interval(plain.slope)}."
-        )
+    if sized := adjusted or plain:
+        change = change_for_each(words, words.amount(sized.slope.value), adjusted is not None)
+        size = f"{change}, within a map{words.interval(sized.slope)}."
+    near = _pooled_near([run.results.near_carbides for run in runs], settings.alpha)
     scope = f"over {counted(len(runs), 'map')}, each measured from its own mean"
     p, p_adjusted = (None if found is None else found.p_shift for found in (plain, adjusted))
     return Combined(
         name=name,
         maps=tuple(members),
-        verdict=overall_verdict(words, "p_shift", p, p_adjusted, scope, size),
+        verdict=overall_verdict(words, near, "p_shift", p, p_adjusted, scope, size),
         levels=levels.labels,
         squares=int(np.count_nonzero(levels.index >= 0)),
         unadjusted=plain,
         boundary_adjusted=adjusted,
+        near_carbides=near,
     )
+
+
+def _pooled_near(maps: Sequence[NearCarbides | None], alpha: float) -> NearCarbides:
+    """Over the maps on which the test ran; else the first map's reason."""
+    known = [one for one in maps if one]
+    test = pooled_near_test(known, alpha)
+    if test.z is None:
+        return known[0]
+    ring = pooled_near_test([one.beyond_ring for one in known if one.beyond_ring], alpha)
+    return NearCarbides(**joined(test), beyond_ring=ring)

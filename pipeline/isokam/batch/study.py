@@ -23,7 +23,7 @@ from isokam.runs.folder import changed_files, check_folder, write_files
 from isokam.runs.saved import SavedRun
 from isokam.version import __version__
 from isokam.wording.numbers import counted
-from isokam.wording.verdict import words_for
+from isokam.wording.words import words_for
 
 _UNCORRECTED = "Each map's p-value is its own, and is not corrected for the number of maps."
 
@@ -161,4 +161,6 @@ def _study_map(sample: Sample, run: Finished | None, error: str) -> StudyMap:
         squares=results.grid.analysed,
         levels=tuple(group.level for group in results.groups),
         warnings=results.warnings,
+        claim=results.verdict.claim,
+        near_carbides=results.near_carbides and results.near_carbides.without_profiles(),
     )

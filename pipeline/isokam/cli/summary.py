@@ -88,22 +88,25 @@ def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
 
 
 def _study(results: BatchResults) -> Iterator[str]:
+    from isokam.wording.headline import study_headline
+
     alpha, unit = results.settings.alpha, results.response.unit
     yield from _table(
-        ["map", f"change per {results.factor.singular}", "p shift", "p after boundaries"],
+        ["map", f"change per {results.factor.singular}", "p shift", "p after boundaries", "claim"],
         [
-            [one.name, "failed", "", ""]
+            [one.name, "failed", "", "", ""]
             if one.effect is None
             else [
                 one.name,
                 quantity(one.effect.slope.value, unit),
                 p_text(one.p_shift, alpha),
                 p_text(one.p_shift_boundary_adjusted, alpha),
+                one.claim or "",
             ]
             for one in results.maps
         ],
     )
-    yield from ("", results.comparison.text)
+    yield from ("", results.comparison.text, study_headline(results))
     for specimen in results.specimens:
         yield from _verdict(specimen.verdict, f"Combined, {specimen.name}")
 

@@ -24,7 +24,8 @@ from isokam.results.trend import MapTrend, Trend, trend_of
 from isokam.spatial.field import Field, check_squares, field_of, shift_test
 from isokam.spatial.shift_test import ShiftNull
 from isokam.wording import warnings
-from isokam.wording.verdict import verdict, words_for
+from isokam.wording.verdict import verdict
+from isokam.wording.words import words_for
 
 _ORIGINS = ((0.0, 0.5), (0.5, 0.0), (0.5, 0.5))
 _ORIGIN_SHIFTS = 199
@@ -77,6 +78,7 @@ def analyze_grid(
         adjusted = MapTrend(**joined(found))
     if laid.ring:
         ring = RingCheck(**joined(check_squares(laid.ring, settings)), width_px=settings.ring_px)
+    assert facts.near_carbides
     grid = grid_summary(squares, laid.size)
     warned = [
         *warnings.grid_warnings(grid, squares.grid, laid.oversized, settings),
@@ -90,10 +92,11 @@ def analyze_grid(
         carbides=facts.carbides,
         response=facts.response,
         factor=facts.factor,
-        verdict=verdict(words_for(facts, settings), trend, adjusted, ring),
+        verdict=verdict(words_for(facts, settings), facts.near_carbides, trend, adjusted, ring),
         grid=grid,
         boundary_adjusted=adjusted,
         ring_check=ring,
+        near_carbides=facts.near_carbides,
     )
     origins = tuple(_check_origin(moved, settings) for moved in laid.moved)
     return GridOutcome(results, origins, laid.columns, null, adjusted_null)

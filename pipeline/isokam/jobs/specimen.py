@@ -1,5 +1,7 @@
 """All that is done to a map once, whatever the grid."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from isokam.arrays import Mask
@@ -11,14 +13,16 @@ from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
 from isokam.frozen import joined
 from isokam.grid.counting import Specimen
+from isokam.jobs.near import NearOutcome, look_near, why_not
 from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import naming, open_map, remarks, unrepeatable
 from isokam.maps.gnd import measure_gnd
 from isokam.maps.grains import Grains, grains_between, reconstruct_grains
-from isokam.maps.kam import measure_kam
-from isokam.maps.neighbours import distance_um, grow
+from isokam.maps.kam import matrix_kam, measure_kam, only
+from isokam.maps.neighbours import distance_um, grow, nearest_label
 from isokam.options.settings import AnalysisSettings
 from isokam.results.header import kam_summary
+from isokam.results.near import NearCarbides
 from isokam.results.specimen import (
     Profiles,
     SpecimenFacts,
@@ -26,7 +30,9 @@ from isokam.results.specimen import (
     grain_summary,
     map_question,
 )
+from isokam.spatial.near.points import Neighbourhood
 from isokam.spatial.profiles import distance_profile, remove_profile
+from isokam.wording.near import NO_LIKE_POINTS
 from isokam.wording.warnings import matrix_warnings
 
 _ALL_MATRIX = "No carbides were found, so every indexed point is matrix."
@@ -37,22 +43,30 @@ def open_specimen(
     settings: AnalysisSettings,
     progress: Progress = silent,
     given: GivenCarbides | None = None,
+    *,
+    with_near: bool = True,
 ) -> tuple[Specimen, SpecimenFacts]:
-    """KAM, carbides, grains, and the response against distance from boundaries and carbides."""
+    """KAM, carbides, grains, the response against distance, and the test next to carbides."""
     progress("Reading the map", 0, 0)
     ebsd_map = open_map(source, settings)
     progress("KAM, carbides and grains", 0, 0)
+    assumed = [*unrepeatable(source, settings.carbides)]
     with naming(source):
-        return prepare(ebsd_map, settings, given, [*unrepeatable(source, settings.carbides)])
+        return prepare(ebsd_map, settings, given, assumed, with_near)
 
 
 def prepare(
-    ebsd_map: EbsdMap, settings: AnalysisSettings, given: GivenCarbides | None, assumed: list[str]
+    ebsd_map: EbsdMap,
+    settings: AnalysisSettings,
+    given: GivenCarbides | None,
+    assumed: list[str],
+    with_near: bool,
 ) -> tuple[Specimen, SpecimenFacts]:
     lattice = ebsd_map.lattice
     particles = _particles(ebsd_map, settings, given)
-    kam = measure_kam(ebsd_map, settings)
-    matrix = kam.usable if particles is None else kam.usable & ~particles.not_matrix
+    whole = measure_kam(ebsd_map, settings)
+    matrix = whole.usable if particles is None else whole.usable & ~particles.not_matrix
+    kam = matrix_kam(ebsd_map, whole, matrix, settings)
     valid = matrix & np.isfinite(kam.kam_deg)
     if not valid.any():
         raise InputError(
@@ -62,16 +76,21 @@ def prepare(
     grains = _grains(ebsd_map, matrix, settings)
     gnd = None
     if settings.response == "gnd":
-        gnd = measure_gnd(ebsd_map, kam.kam_deg, valid, settings, settings.burgers_nm)
+        gnd = measure_gnd(only(ebsd_map, matrix), kam.kam_deg, valid, settings, settings.burgers_nm)
     response = kam.kam_deg if gnd is None else gnd.density_per_m2
 
     adjusted = beyond_ring = from_boundary = from_carbide = None
+    reason = why_not(ebsd_map, settings)
+    near = NearOutcome(NearCarbides(reason=reason or NO_LIKE_POINTS))
     if particles is not None and particles.labels.any():
-        carbides = particles.labels > 0
-        away_um = distance_um(carbides, lattice)
+        nearest, away_um = nearest_label(particles.labels, lattice)
         from_carbide = distance_profile(response, valid, away_um, lattice.step_x_um).curve()
         if settings.ring_px and settings.by == "carbides":
-            beyond_ring = valid & ~grow(carbides, lattice, settings.ring_px)
+            beyond_ring = valid & ~grow(particles.labels > 0, lattice, settings.ring_px)
+        if with_near and not reason and grains:
+            around = Neighbourhood(ebsd_map, matrix, kam.kam_deg, grains.labels, nearest, away_um)
+            near = look_near(around, particles, grains, settings)
+            particles = replace(particles, columns=particles.columns | dict(near.columns))
     if grains is not None and grains.boundaries.any():
         away_um = distance_um(grains.boundaries, lattice)
         profile = distance_profile(response, valid, away_um, lattice.step_x_um)
@@ -84,15 +103,16 @@ def prepare(
     }
     assumed = [_ALL_MATRIX] * (particles is None) + assumed
     said = remarks(
-        ebsd_map, kam, particles, gnd, assumptions=assumed, warnings=matrix_warnings(shares)
+        ebsd_map, kam, particles, gnd, near, assumptions=assumed, warnings=matrix_warnings(shares)
     )
     facts = SpecimenFacts(
         **joined(map_question(settings), said),
-        map=kam_summary(ebsd_map, kam),
+        map=kam_summary(ebsd_map, whole),
         carbides=summarise(particles) if particles else CarbideSummary(count=None, source=None),
         grains=grain_summary(grains, lattice) if grains else None,
         gnd=gnd_summary(gnd, valid) if gnd else None,
         profiles=Profiles(boundary=from_boundary, carbide=from_carbide),
+        near_carbides=near.results,
     )
     specimen = Specimen(
         lattice, kam.kam_deg, response, adjusted, valid, beyond_ring, particles, grains

@@ -19,7 +19,8 @@ from isokam.results.grids import SizeResults, SkippedSize
 from isokam.results.kinds import SweepResults
 from isokam.runs.saved import SavedRun
 from isokam.spatial.shift_test import overall_p
-from isokam.wording.verdict import sweep_verdict, words_for
+from isokam.wording.verdict import sweep_verdict
+from isokam.wording.words import words_for
 
 _SIZES_AHEAD = 8
 
@@ -54,9 +55,12 @@ def sweep_map(
     left_out = (f"Grid size {one.size} was left out: {one.reason}" for one in skipped)
     p = overall_p([one.null for one in done if one.null])
     p_adjusted = overall_p([one.adjusted_null for one in done if one.adjusted_null])
+    assert facts.near_carbides
     results = SweepResults(
         **joined(header, facts, remarks(facts, warnings=left_out)),
-        verdict=sweep_verdict(words_for(facts, settings), p, p_adjusted, sizes),
+        verdict=sweep_verdict(
+            words_for(facts, settings), facts.near_carbides, p, p_adjusted, sizes
+        ),
         p_overall=p,
         p_overall_boundary_adjusted=p_adjusted,
         sizes=sizes,

@@ -16,10 +16,13 @@ from isokam.jobs.source import input_path, naming, provenance, remarks, unrepeat
 from isokam.options.settings import TableSettings
 from isokam.readers.tables.table import InputTable, read_table, table_from_frame
 from isokam.results.kinds import TableResults
+from isokam.results.near import NearCarbides
 from isokam.results.specimen import table_question
 from isokam.runs.saved import SavedRun
 from isokam.spatial.field import Field, field_at
-from isokam.wording.verdict import verdict, words_for
+from isokam.wording.near import TABLE
+from isokam.wording.verdict import verdict
+from isokam.wording.words import words_for
 
 _SUMMARY_COLUMNS = ("n", "mean", "variance")
 
@@ -41,9 +44,11 @@ def analyze_table(
         assumed.append(f"The response {settings.response} was taken from the column {response}.")
     header = provenance("test", source, settings)
     question = table_question(group, response or "value")
+    near = NearCarbides(reason=TABLE)
     results = TableResults(
         **joined(header, question, trend, remarks(table, trend, assumptions=assumed)),
-        verdict=verdict(words_for(question, settings), trend),
+        verdict=verdict(words_for(question, settings), near, trend),
+        near_carbides=near,
     )
     return SavedRun(results, input_path(source), {"values": _values(groups)})
 

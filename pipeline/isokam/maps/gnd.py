@@ -29,6 +29,15 @@ class NoiseFloor:
     slope_deg_per_um: float
 
 
+@dataclass(frozen=True)
+class MatrixPhase:
+    """A phase's position in the map's list, its matrix points, and its Burgers vector."""
+
+    position: int
+    points: int
+    length_nm: float
+
+
 @dataclass(frozen=True, eq=False)
 class GndMap:
     """GND density in m⁻² on the matrix points, NaN elsewhere."""
@@ -57,23 +66,16 @@ def measure_gnd(
     ebsd_map: EbsdMap, kam_deg: Floats, matrix: Mask, options: KamOptions, burgers_nm: float | None
 ) -> GndMap:
     """Convert the matrix's KAM, each phase with its own Burgers vector unless one is given."""
-    if not ebsd_map.lattice.calibrated:
-        raise InputError("GND density needs the size of a pixel", remedy="Give `step_um`.")
+    phases, assumed = burgers_by_phase(ebsd_map, matrix, burgers_nm)
     distance_um = kernel_distance_um(ebsd_map.lattice, options)
     density = np.full(kam_deg.shape, np.nan, dtype=np.float32)
-    lengths, assumptions, factor_sum = [], [], 0.0
-    for index, phase in enumerate(ebsd_map.phases):
-        points = matrix & (ebsd_map.phase_index == index)
-        if not points.any():
-            continue
-        length_nm = burgers_nm
-        if length_nm is None:
-            length_nm, structure = burgers_vector_nm(phase)
-            assumptions.append(f"{phase.name} was taken as {structure}: b = {length_nm:.4f} nm.")
-        factor = density_per_m2(1.0, distance_um, length_nm)
+    lengths, assumptions, factor_sum = [], list(assumed), 0.0
+    for phase in phases:
+        points = matrix & (ebsd_map.phase_index == phase.position)
+        factor = density_per_m2(1.0, distance_um, phase.length_nm)
         density[points] = kam_deg[points] * factor
-        factor_sum += factor * np.count_nonzero(points)
-        lengths.append((phase.name, length_nm))
+        factor_sum += factor * phase.points
+        lengths.append((ebsd_map.phases[phase.position].name, phase.length_nm))
     if ebsd_map.euler_rad is None:
         assumptions.append("For GND density, the file's KAM was taken to use the nearest points.")
     noise = estimate_noise(ebsd_map, matrix, options)
@@ -85,6 +87,25 @@ def measure_gnd(
         f"mean distance to the kernel's points, and b = {vectors}. Noise is not subtracted."
     )
     return GndMap(density, distance_um, tuple(lengths), noise, floor, formula, tuple(assumptions))
+
+
+def burgers_by_phase(
+    ebsd_map: EbsdMap, matrix: Mask, burgers_nm: float | None
+) -> tuple[list[MatrixPhase], tuple[str, ...]]:
+    """The phases of the matrix, and what was assumed of their structure."""
+    if not ebsd_map.lattice.calibrated:
+        raise InputError("GND density needs the size of a pixel", remedy="Give `step_um`.")
+    phases, assumptions = [], []
+    for index, phase in enumerate(ebsd_map.phases):
+        if points := int(np.count_nonzero(matrix & (ebsd_map.phase_index == index))):
+            length_nm = burgers_nm
+            if length_nm is None:
+                length_nm, structure = burgers_vector_nm(phase)
+                assumptions.append(
+                    f"{phase.name} was taken as {structure}: b = {length_nm:.4f} nm."
+                )
+            phases.append(MatrixPhase(index, points, length_nm))
+    return phases, tuple(assumptions)
 
 
 def burgers_vector_nm(phase: Phase) -> tuple[float, str]:

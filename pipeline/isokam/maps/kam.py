@@ -1,11 +1,11 @@
 """Kernel average misorientation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from isokam.arrays import Floats, Mask
-from isokam.ebsd import EbsdMap, Lattice
+from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.errors import InputError
 from isokam.maps.kernel import Offset, half_kernel, pair_windows
 from isokam.maps.misorientation import Band, angle_deg, for_each_band
@@ -13,6 +13,13 @@ from isokam.options.maps import KamOptions
 
 _DEFAULTS = KamOptions()
 _COPIED_SHARE_TO_WARN = 0.05
+_NO_NEIGHBOURS = (
+    "Points inside the carbides are indexed like the matrix. They were left out of the kernels of "
+    "the matrix points; only the mean and median KAM of the whole map still count them."
+)
+_NEIGHBOURS_UNKNOWN = (
+    "The input holds finished KAM values, so next to a carbide they may include points inside it."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +61,27 @@ def measure_kam(ebsd_map: EbsdMap, options: KamOptions = _DEFAULTS) -> KamMap:
         assumptions.append("--neighbours 4 does not apply to a hex lattice, which has 6.")
     definition = _definition(ebsd_map.lattice, options)
     return KamMap(kam_deg, usable, definition, copied_points, tuple(assumptions), tuple(warnings))
+
+
+def matrix_kam(ebsd_map: EbsdMap, whole: KamMap, matrix: Mask, options: KamOptions) -> KamMap:
+    """The map's KAM, with no point outside the ``matrix`` as a neighbour of one in it.
+
+    A mask can cover points that are indexed as the matrix, with all the noise of a wrong solution.
+    """
+    covered = np.unique(ebsd_map.phase_index[whole.usable & ~matrix])
+    if not any(np.any(matrix & (ebsd_map.phase_index == index)) for index in covered):
+        return whole
+    if ebsd_map.euler_rad is None:
+        return replace(whole, assumptions=(*whole.assumptions, _NEIGHBOURS_UNKNOWN))
+    kam_deg, _ = _average(ebsd_map, matrix, options)
+    np.copyto(kam_deg, whole.kam_deg, where=~matrix)
+    return replace(whole, kam_deg=kam_deg, assumptions=(*whole.assumptions, _NO_NEIGHBOURS))
+
+
+def only(ebsd_map: EbsdMap, kept: Mask) -> EbsdMap:
+    """The map with all other points unindexed."""
+    phase_index = np.where(kept | ~ebsd_map.indexed, ebsd_map.phase_index, UNINDEXED)
+    return replace(ebsd_map, phase_index=phase_index)
 
 
 def kernel_distance_um(lattice: Lattice, options: KamOptions) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from isokam.ebsd import Lattice
@@ -58,6 +59,25 @@ def pair_windows(lattice: Lattice, offsets: list[Offset]) -> Iterator[tuple[Wind
                 slice(max(0, cols), lattice.cols - max(0, -cols)),
             )
             yield here, there
+
+
+def both_ways(lattice: Lattice, offsets: list[Offset]) -> Iterator[tuple[Window, Window]]:
+    """`pair_windows`, each also the other way round."""
+    for here, there in pair_windows(lattice, offsets):
+        yield here, there
+        yield there, here
+
+
+def part_of(lattice: Lattice, window: tuple[slice, ...]) -> Lattice:
+    """The lattice of a window's points."""
+    rows, cols = window
+    return replace(
+        lattice,
+        rows=rows.stop - rows.start,
+        cols=cols.stop - cols.start,
+        shifted_parity=(lattice.shifted_parity + rows.start) % 2,
+        short_shifted_rows=False,
+    )
 
 
 def _column_shifts(lattice: Lattice, offset: Offset) -> list[tuple[int, int, int]]:

@@ -3,30 +3,36 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from isokam.arrays import Floats, Ints, Mask
 from isokam.cores import usable_cores
 from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
-from isokam.maps.kernel import Window
-from isokam.maps.symmetry import closest_cosine, quaternions_from_euler, rotations
+from isokam.maps.kernel import Window, part_of
+from isokam.maps.symmetry import (
+    closest_cosine,
+    closest_equivalent,
+    conjugate,
+    multiply,
+    quaternions_from_euler,
+    rotations,
+)
 
 _BAND_POINTS = 1 << 16
-_MAX_THREADS = 8
+MAX_THREADS = 8
 # Half the smallest symmetry rotation (60°): up to here no equivalent can be closer.
 _NO_CLOSER_EQUIVALENT_DEG = 30.0
 # Rounding must not push a pair that lies exactly at the threshold over it.
 _COSINE_ROUNDING = 1e-15
+_SAME_EQUIVALENT = 1e-6  # between two cosines of one pair
 
 
 @dataclass(frozen=True)
-class Band:
-    """Some rows of a map with a halo. ``rows`` of the map are rows ``core`` of the band."""
+class Patch:
+    """The orientations in a window of a map. Points that are not to be used have no phase."""
 
-    rows: slice
-    core: slice
     lattice: Lattice
     quaternions: Floats
     phase_index: Ints
@@ -45,6 +51,31 @@ class Band:
             cosine[rows, cols] = closest_cosine(a[:, rows, cols], b[:, rows, cols], operators)
         return same_phase & (cosine >= _half_cosine(threshold_deg) - _COSINE_ROUNDING), cosine
 
+    def turns_deg(self, here: Window, there: Window, threshold_deg: float) -> tuple[Mask, Floats]:
+        """Which pairs are close, and their rotation vectors (3, ...) in the sample frame.
+
+        The vectors are 0 for the other pairs. They hold for small angles: at 5° to 0.03%.
+        """
+        a, b = self.quaternions[:, here[0], here[1]], self.quaternions[:, there[0], there[1]]
+        close, cosine = self.close_pairs(here, there, threshold_deg)
+        turn = multiply(b, conjugate(a))
+        by_symmetry = close & (cosine - np.abs(turn[0]) > _SAME_EQUIVALENT)
+        for index, operators in self.operators.items():
+            rows, cols = np.nonzero(by_symmetry & (self.phase_index[here] == index))
+            start = a[:, rows, cols]
+            end = closest_equivalent(start, b[:, rows, cols], operators)
+            turn[:, rows, cols] = multiply(end, conjugate(start))
+        moved = close & (cosine <= 1 - _COSINE_ROUNDING)
+        return close, (turn[1:] * (np.copysign(360 / np.pi, turn[0]) * moved)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Band(Patch):
+    """Some rows of a map with a halo. ``rows`` of the map are rows ``core`` of the band."""
+
+    rows: slice
+    core: slice
+
 
 def angle_deg(cosine: Floats) -> Floats:
     """ω from cos(ω/2); identical orientations give exactly 0."""
@@ -56,33 +87,35 @@ def for_each_band(
     ebsd_map: EbsdMap, usable: Mask, halo_rows: int, work: Callable[[Band], None]
 ) -> None:
     """Call ``work`` on bands that cover the map; it may write to its band's own rows."""
-    lattice, euler_rad = ebsd_map.lattice, ebsd_map.euler_rad
-    assert euler_rad is not None
+    lattice = ebsd_map.lattice
     band_rows = max(8 * halo_rows, _BAND_POINTS // lattice.cols)
+
+    def run(start: int) -> None:
+        rows = slice(start, min(start + band_rows, lattice.rows))
+        wider, core = with_halo(rows, halo_rows, lattice.rows)
+        patch = patch_of(ebsd_map, usable, (wider, slice(0, lattice.cols)))
+        work(Band(**vars(patch), rows=rows, core=core))
+
+    with ThreadPoolExecutor(usable_cores(MAX_THREADS)) as pool:
+        list(pool.map(run, range(0, lattice.rows, band_rows)))
+
+
+def patch_of(ebsd_map: EbsdMap, usable: Mask, window: Window) -> Patch:
+    assert ebsd_map.euler_rad is not None
+    phase_index = np.where(usable[window], ebsd_map.phase_index[window], UNINDEXED)
     operators = {
         index: rotations(phase.laue, phase.two_fold_axis)
         for index, phase in enumerate(ebsd_map.phases)
-        if phase.laue is not None
+        if phase.laue is not None and (phase_index == index).any()
     }
+    quaternions = quaternions_from_euler(ebsd_map.euler_rad[window])
+    return Patch(part_of(ebsd_map.lattice, window), quaternions, phase_index, operators)
 
-    def run(start: int) -> None:
-        stop = min(start + band_rows, lattice.rows)
-        top, bottom = max(start - halo_rows, 0), min(stop + halo_rows, lattice.rows)
-        phase_index = np.where(usable[top:bottom], ebsd_map.phase_index[top:bottom], UNINDEXED)
-        parity = (lattice.shifted_parity - top) % 2
-        work(
-            Band(
-                rows=slice(start, stop),
-                core=slice(start - top, stop - top),
-                lattice=replace(lattice, rows=bottom - top, shifted_parity=parity),
-                quaternions=quaternions_from_euler(euler_rad[top:bottom]),
-                phase_index=phase_index,
-                operators={i: ops for i, ops in operators.items() if (phase_index == i).any()},
-            )
-        )
 
-    with ThreadPoolExecutor(usable_cores(_MAX_THREADS)) as pool:
-        list(pool.map(run, range(0, lattice.rows, band_rows)))
+def with_halo(span: slice, halo: int, size: int) -> tuple[slice, slice]:
+    """The span widened as far as the map allows, and where it lies within that."""
+    start = max(span.start - halo, 0)
+    return slice(start, min(span.stop + halo, size)), slice(span.start - start, span.stop - start)
 
 
 def _half_cosine(angle_deg: float) -> float:

@@ -1,14 +1,11 @@
 """Operations on masks and labels that hold on both lattices."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 import numpy as np
 from scipy import ndimage
 
 from isokam.arrays import Ints, Mask
 from isokam.ebsd import Lattice
-from isokam.maps.kernel import Offset, edge_offsets, half_kernel, pair_windows
+from isokam.maps.kernel import Offset, both_ways, edge_offsets, half_kernel, pair_windows, part_of
 from isokam.maps.neighbours import label_regions
 
 
@@ -48,7 +45,7 @@ def spread(labels: Ints, allowed: Mask, lattice: Lattice, rings: int) -> None:
     for _ in range(rings):
         labelled = labels > 0
         grew = False
-        for here, there in _both_ways(lattice, edge_offsets(lattice)):
+        for here, there in both_ways(lattice, edge_offsets(lattice)):
             taken = waiting[here] & labelled[there]
             if taken.any():
                 np.copyto(labels[here], labels[there], where=taken)
@@ -56,14 +53,6 @@ def spread(labels: Ints, allowed: Mask, lattice: Lattice, rings: int) -> None:
                 grew = True
         if not grew:
             return
-
-
-def _both_ways(
-    lattice: Lattice, offsets: list[Offset]
-) -> Iterator[tuple[tuple[slice, slice], tuple[slice, slice]]]:
-    for here, there in pair_windows(lattice, offsets):
-        yield here, there
-        yield there, here
 
 
 def touching_pairs(labels: Ints, lattice: Lattice) -> Ints:
@@ -106,15 +95,3 @@ def label_by_value(values: Ints, lattice: Lattice) -> tuple[Ints, int]:
             labels[window][own] = pieces[own] + count
             count += found
     return labels, count
-
-
-def part_of(lattice: Lattice, window: tuple[slice, ...]) -> Lattice:
-    """The lattice of a window's points."""
-    rows, cols = window
-    return replace(
-        lattice,
-        rows=rows.stop - rows.start,
-        cols=cols.stop - cols.start,
-        shifted_parity=(lattice.shifted_parity + rows.start) % 2,
-        short_shifted_rows=False,
-    )

@@ -40,15 +40,18 @@ def distance_um(mask: Mask, lattice: Lattice) -> Floats:
     """Distance from every point to the nearest masked one, as float32; inf if there is none."""
     distance = np.full(lattice.shape, np.inf, dtype=np.float32)
     if mask.any():
-        shift_px = lattice.row_shift_px
         for band, rows, cols in _nearest(mask, lattice):
-            own_rows = np.arange(lattice.rows)[band, None]
-            across = cols - np.arange(lattice.cols) + (shift_px[rows] - shift_px[own_rows])
-            down = rows - own_rows
-            distance[band] = np.sqrt(
-                (across * lattice.step_x_um) ** 2 + (down * lattice.step_y_um) ** 2
-            )
+            distance[band] = _way_um(band, rows, cols, lattice)
     return distance
+
+
+def nearest_label(labels: Ints, lattice: Lattice) -> tuple[Ints, Floats]:
+    """`fill_from_nearest` and `distance_um` of the points not labelled 0, in one search."""
+    filled, distance = labels.copy(), np.full(lattice.shape, np.inf, dtype=np.float32)
+    if labels.any():
+        for band, rows, cols in _nearest(labels > 0, lattice):
+            filled[band], distance[band] = labels[rows, cols], _way_um(band, rows, cols, lattice)
+    return filled, distance
 
 
 def fill_from_nearest(labels: Ints, lattice: Lattice) -> Ints:
@@ -58,6 +61,16 @@ def fill_from_nearest(labels: Ints, lattice: Lattice) -> Ints:
         for band, rows, cols in _nearest(labels > 0, lattice):
             filled[band] = labels[rows, cols]
     return filled
+
+
+def _way_um(band: slice, rows: Ints, cols: Ints, lattice: Lattice) -> Floats:
+    """The distance from each point of a band to the given one."""
+    own_rows = np.arange(lattice.rows)[band, None]
+    across = cols - np.arange(lattice.cols, dtype=float)
+    if lattice.kind == "hex":
+        across += lattice.row_shift_px[rows] - lattice.row_shift_px[own_rows]
+    down = rows - own_rows
+    return np.asarray(np.sqrt((across * lattice.step_x_um) ** 2 + (down * lattice.step_y_um) ** 2))
 
 
 def _nearest(mask: Mask, lattice: Lattice) -> Iterator[tuple[slice, Ints, Ints]]:

@@ -37,6 +37,10 @@ def multiply(a: Floats, b: Floats) -> Floats:
     )
 
 
+def conjugate(q: Floats) -> Floats:
+    return np.concatenate([q[:1], -q[1:]])
+
+
 def quaternions_from_euler(euler_rad: Floats) -> Floats:
     """Bunge angles (..., 3) as crystal-to-sample quaternions (4, ...), in double precision."""
     phi1, tilt, phi2 = (np.multiply(euler_rad[..., i], 0.5, dtype=np.float64) for i in range(3))
@@ -88,12 +92,18 @@ def rotations(laue: Laue, two_fold_axis: str = "y") -> Floats:
     return result
 
 
+def closest_equivalent(a: Floats, b: Floats, operators: Floats) -> Floats:
+    """Of the orientations equivalent to b, the one nearest to a. Each has the shape (4, n)."""
+    cosines = np.abs(np.einsum("sq,qn->sn", operators, multiply(conjugate(b), a)))
+    return multiply(b, operators[cosines.argmax(axis=0)].T)
+
+
 def closest_cosine(a: Floats, b: Floats, operators: Floats) -> Floats:
     """cos(ω/2) of the smallest rotation ω between orientations a and b, each of shape (4, n).
 
     Symmetry acts on the crystal side: on the right of conj(a)·b.
     """
-    between = multiply(a * np.array([[1], [-1], [-1], [-1]]), b)
+    between = multiply(conjugate(a), b)
     # einsum, since BLAS would start threads inside ours.
     cosine: Floats = np.abs(np.einsum("sq,qn->sn", operators, between)).max(axis=0)
     return cosine

@@ -3,7 +3,7 @@
 from dataclasses import MISSING, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, get_args, get_type_hints
 
-from isokam.frozen import Frozen
+from isokam.frozen import ADDED_LATER, Frozen
 from isokam.results.verdict import Answer
 
 if TYPE_CHECKING:
@@ -14,8 +14,12 @@ def encode(value: object) -> Any:
     """A record as the dicts, lists and plain values of JSON."""
     if is_dataclass(value):
         brief = isinstance(value, Frozen) and value._is_brief()
-        written = (item.name for item in fields(value) if not brief or item.default is MISSING)
-        return {name: encode(getattr(value, name)) for name in written}
+        return {
+            item.name: encode(getattr(value, item.name))
+            for item in fields(value)
+            if (not brief or item.default is MISSING)
+            and (item.metadata != ADDED_LATER or getattr(value, item.name) is not None)
+        }
     if isinstance(value, Answer):
         return {"question": value.question, "answer": value.answer}
     if isinstance(value, tuple):

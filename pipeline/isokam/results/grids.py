@@ -1,12 +1,15 @@
 """What one grid size gives."""
 
+from dataclasses import field
+
 import numpy as np
 
 from isokam.carbides.summary import CarbideSummary
-from isokam.frozen import Frozen
+from isokam.frozen import ADDED_LATER, Frozen
 from isokam.grid.counting import Squares
 from isokam.options.grid import GridSize
 from isokam.results.header import KamSummary, Remarks
+from isokam.results.near import NearCarbides
 from isokam.results.specimen import Question
 from isokam.results.trend import MapTrend
 from isokam.results.verdict import Verdict
@@ -48,6 +51,7 @@ class GridResults(MapTrend, Remarks, Question):
     grid: GridSummary
     boundary_adjusted: MapTrend | None
     ring_check: RingCheck | None
+    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
 
 
 class SizeResults(GridResults):

@@ -1,11 +1,14 @@
 """The whole of results.json, for each kind of run."""
 
+from dataclasses import field
 from typing import Literal, TypeAlias
 
 from isokam.carbides.summary import CarbideSummary
+from isokam.frozen import ADDED_LATER
 from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings, TableSettings
 from isokam.results.grids import GridResults, SizeResults, SkippedSize
 from isokam.results.header import KamResults, MapSummary, Provenance, Remarks
+from isokam.results.near import NearCarbides
 from isokam.results.specimen import Question, SpecimenFacts
 from isokam.results.study import Combined, Comparison, StudyMap
 from isokam.results.trend import Trend
@@ -41,6 +44,7 @@ class TableResults(Trend, Remarks, Question, Provenance):
     map: None = None
     carbides: None = None
     boundary_adjusted: None = None
+    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
 
 
 class BatchResults(Remarks, Question, Provenance):

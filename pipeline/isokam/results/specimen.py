@@ -1,16 +1,19 @@
 """What is known of a map whatever the grid."""
 
+from dataclasses import field
+
 import numpy as np
 
 from isokam.arrays import Mask
 from isokam.carbides.summary import CarbideSummary
 from isokam.ebsd import Lattice
-from isokam.frozen import Frozen
+from isokam.frozen import ADDED_LATER, Frozen
 from isokam.grid.table import MEAN_COLUMNS
 from isokam.maps.gnd import GndMap, NoiseFloor
 from isokam.maps.grains import Grains
 from isokam.options.statistics import QuestionOptions
 from isokam.results.header import KamSummary, Remarks
+from isokam.results.near import NearCarbides
 from isokam.spatial.profiles import Curve
 
 _RESPONSES = {"kam": ("KAM", "°"), "gnd": ("GND density", "m⁻²")}
@@ -71,6 +74,7 @@ class SpecimenFacts(Remarks, Question):
     grains: GrainSummary | None
     gnd: GndSummary | None
     profiles: Profiles
+    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
 
 
 def map_question(options: QuestionOptions) -> Question:

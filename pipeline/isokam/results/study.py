@@ -1,7 +1,10 @@
 """The parts of a batch's results."""
 
-from isokam.frozen import Frozen
-from isokam.results.verdict import Verdict
+from dataclasses import field
+
+from isokam.frozen import ADDED_LATER, Frozen
+from isokam.results.near import NearCarbides
+from isokam.results.verdict import Claim, Verdict
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import FullEffect
 from isokam.spatial.pooling import PooledTest
@@ -26,6 +29,8 @@ class StudyMap(Frozen):
     squares: int | None = None
     levels: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    claim: Claim | None = field(default=None, metadata=ADDED_LATER)
+    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
 
     @property
     def slopes(self) -> list[IntervalEstimate | None]:
@@ -58,6 +63,11 @@ class Combined(Frozen):
     squares: int
     unadjusted: PooledTest | None
     boundary_adjusted: PooledTest | None
+    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
+
+    @property
+    def claim(self) -> Claim | None:
+        return self.verdict.claim
 
     @property
     def slopes(self) -> list[IntervalEstimate | None]:

@@ -146,7 +146,8 @@ def trend_of(paper: OrderedMeansResult, shift: ShiftTest | None, warnings: list[
 def _significance(name: str, test: TrendTest, shift: ShiftTest | None) -> Significance:
     statistic, p, error = _frozen(test.statistic), None, None
     if shift and statistic is not None and (p := shift.null.p_value(name)) is not None:
-        error = monte_carlo_error(p, shift.null.shifts(name))
+        is_exact = shift.null.is_exact(1 - shift.effect.confidence_level + 1e-12, name)
+        error = 0.0 if is_exact else monte_carlo_error(p, shift.null.shifts(name))
     reasons = {key: why for key, why in test.reasons.items() if key != "p_shift"}
     if p is None:
         reasons["p_shift"] = _NO_SHIFTED if shift else _NO_POSITIONS

@@ -1,8 +1,11 @@
 """The verdict, as it is saved and as Python users hold it."""
 
 from dataclasses import field
+from typing import Literal, TypeAlias
 
-from isokam.frozen import Frozen
+from isokam.frozen import ADDED_LATER, Frozen
+
+Claim: TypeAlias = Literal["none", "associated", "local"]
 
 
 class Answer(tuple[str, str]):
@@ -13,9 +16,11 @@ class Answer(tuple[str, str]):
 
 
 class Verdict(Frozen):
-    """The one test fixed in advance, and what it says in plain words.
+    """What two tests, both fixed in advance, say in plain words.
 
-    ``answers`` holds (question, answer) pairs. ``test`` and ``method`` say which p-value it is.
+    ``claim`` is "local" if the lattice is more curved next to carbides, else "associated" if the
+    grid shows the trend, else "none". ``p_value`` and ``significant`` are the grid's, and ``test``
+    and ``method`` say which p-value that is. ``answers`` holds (question, answer) pairs.
     A value that does not apply is None.
     """
 
@@ -31,6 +36,7 @@ class Verdict(Frozen):
     significant_boundary_adjusted: bool | None = field(default=None, compare=False)
     order_contradicted: bool | None = field(default=None, compare=False)
     caveat: str = field(default="", compare=False)
+    claim: Claim | None = field(default=None, compare=False, metadata=ADDED_LATER)
 
     def __str__(self) -> str:
         return "\n".join([self.headline, *(" ".join(pair) for pair in self.answers)])

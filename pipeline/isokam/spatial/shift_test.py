@@ -31,6 +31,18 @@ class ShiftNull:
         """The larger of the continuations' p-values; None where the statistic is undefined."""
         return cautious_p([statistics[test] for statistics in self.statistics])
 
+    def is_exact(self, alpha: float, test: str = VERDICT_TEST) -> bool:
+        """Whether series that took every position decide, so that the seed has no say.
+
+        One such series is enough if it gives the p-value, and that is above ``alpha``.
+        """
+        series = zip(self.moments, self.statistics, strict=True)
+        exact = [statistics[test] for moments, statistics in series if moments.enumerated]
+        if len(exact) in (0, len(self.moments)):
+            return bool(exact)
+        p = cautious_p(exact)
+        return p is not None and p > alpha and p == self.p_value(test)
+
     def shifts(self, test: str = VERDICT_TEST) -> int:
         """The smaller number of shifts that gave a statistic."""
         return min(int(np.isfinite(statistics[test][1:]).sum()) for statistics in self.statistics)

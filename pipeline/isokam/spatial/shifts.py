@@ -26,6 +26,7 @@ class LevelMoments:
 
     ``n``, ``total`` and ``squares`` (Σ1, Σy, Σy²) have a column for each level. ``dose`` holds
     Σx, Σx² and Σxy of the count x. y is measured from the observed mean in units of ``scale``.
+    ``enumerated`` rows take every position once, so that no seed has a say.
     """
 
     n: Floats
@@ -33,6 +34,7 @@ class LevelMoments:
     squares: Floats
     dose: Floats
     scale: float
+    enumerated: bool = False
 
     @property
     def mean(self) -> Floats:
@@ -66,7 +68,8 @@ def shifted_moments(
     x = dose.flat[by_level] - dose.flat[by_level].mean()
     field = (_moving_means(cells, continuation) - centre) / scale
     rows, complete = [], bool(np.isfinite(field).all())
-    for means in _shifted(field, cells, shifts, exhaustive):
+    enumerated = exhaustive and field.size <= len(shifts) + 1
+    for means in _shifted(field, cells, shifts, enumerated):
         y = means.reshape(len(means), -1).take(by_level, axis=1)
         weight = np.ones((1, len(by_level)))
         if not complete:
@@ -76,7 +79,7 @@ def shifted_moments(
         products = [np.einsum("bi,i->b", *pair) for pair in ((weight, x), (weight, x * x), (y, x))]
         rows.append([*np.broadcast_arrays(*sums), np.stack(np.broadcast_arrays(*products), axis=1)])
     n, total, squares, dose_sums = (np.concatenate(part) for part in zip(*rows, strict=True))
-    return LevelMoments(n, total, squares, dose_sums, scale)
+    return LevelMoments(n, total, squares, dose_sums, scale, enumerated)
 
 
 def _moving_means(cells: Cells, continuation: Continuation) -> Floats:
@@ -95,10 +98,10 @@ def _moving_means(cells: Cells, continuation: Continuation) -> Floats:
     return cells.mean_of(box_sums(cells.total), box_sums(cells.points), box_sums(cells.sites))
 
 
-def _shifted(field: Floats, cells: Cells, shifts: Floats, exhaustive: bool) -> Iterator[Floats]:
+def _shifted(field: Floats, cells: Cells, shifts: Floats, enumerated: bool) -> Iterator[Floats]:
     """Batches of square means, shape (positions, rows, cols), beginning with no shift."""
     parts, shape = cells.parts, cells.total.shape
-    if exhaustive and field.size <= len(shifts) + 1:
+    if enumerated:
         offsets = np.indices(field.shape).reshape(2, -1).T
     else:
         offsets = np.vstack([[0, 0], (shifts * field.shape).astype(int)])

@@ -9,6 +9,7 @@ from isokam.results.kinds import (
     Tested,
     carbides_of,
 )
+from isokam.results.near import NearCarbides
 from isokam.results.specimen import SpecimenFacts
 from isokam.results.trend import Trend
 from isokam.wording import names
@@ -155,11 +156,17 @@ def _tests(results: Tested) -> list[str]:
     shifts = (spatial and spatial.shifts) or settings.shifts
     return [
         *said,
-        "Since neighbouring squares need not be independent, the conclusion rests on the "
+        "Since neighbouring squares need not be independent, the answer on the trend rests on the "
         f"unknown-variance statistic in a shift test: the {'values were' if table else 'map was'} "
         f"moved against the {'levels' if table else 'counts'} {shifts:,} times wrapped and as "
         "often mirrored at the edges, and the larger of the two p-values was taken.",
     ]
+
+
+def _near_tests(results: Tested) -> list[NearCarbides | None]:
+    if results.kind == "batch":
+        return [one.near_carbides for one in results.maps]
+    return [results.near_carbides]
 
 
 def _precautions(results: Tested) -> list[str]:
@@ -176,6 +183,19 @@ def _precautions(results: Tested) -> list[str]:
         said.append(
             f"To allow for overlapping patterns, the test was repeated without a ring of "
             f"{counted(ring.width_px, 'point')} round each carbide."
+        )
+    if any(near and near.z is not None for near in _near_tests(results)):
+        said.append(
+            "Apart from any grid, the squared lattice curvature, as the product of the rotation "
+            "vectors along opposite edges of a cell, was regressed on nearness to a carbide at two "
+            "scales, within grains and bands of distance from their boundaries, and adjusted for "
+            "boundaries, triple junctions, sub-boundaries, unindexed points and pattern quality. "
+            "Each carbide was one unit of evidence, and the p-value allows for the two scales."
+        )
+    if isinstance(results, SpecimenFacts) and (near := results.near_carbides) and near.profile:
+        said.append(
+            "The excess over like points further off was fitted by isotonic regression, with a "
+            "band from resampling the carbides."
         )
     if results.kind == "sweep":
         said.append(

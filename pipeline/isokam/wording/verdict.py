@@ -1,74 +1,33 @@
-"""One verdict in plain words, from one test fixed in advance."""
+"""One verdict in plain words, from the two tests that were fixed in advance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from isokam.inference.bootstrap import monte_carlo_error
-from isokam.options.statistics import StatisticsOptions
-from isokam.results.grids import RingCheck
-from isokam.results.specimen import Question
+from isokam.results.grids import GridResults, RingCheck
+from isokam.results.near import NearCarbides
 from isokam.results.trend import MapTrend, Significance, Trend
 from isokam.results.verdict import Answer, Verdict
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.shift_test import VERDICT_TEST
-from isokam.wording.names import confidence
-from isokam.wording.numbers import counted, p_text, quantity
+from isokam.wording.headline import claim_of, headline
+from isokam.wording.near import near_answers
+from isokam.wording.numbers import counted, quantity
+from isokam.wording.words import Words
 
 _BOUNDARIES = "Does it remain after grain boundaries are accounted for?"
 _NOT_TRACED = "Not known: no grain boundaries could be traced, or the test cannot be computed."
-
-
-@dataclass(frozen=True)
-class Words:
-    """The nouns of a verdict: "KAM", "°", "the carbide count", "carbides"."""
-
-    response: str
-    unit: str
-    factor: str
-    counted: str | None
-    options: StatisticsOptions
-
-    @property
-    def rise(self) -> str:
-        return "rise" if self.options.direction == "increasing" else "fall"
-
-    @property
-    def singular(self) -> str:
-        return (self.counted or "levels")[:-1]
-
-    def p(self, value: float | None) -> str:
-        text = p_text(value, self.options.alpha)
-        return f"p {text}" if text.startswith("<") else f"p = {text}"
-
-    def found(self, p: float | None) -> bool | None:
-        return None if p is None else p <= self.options.alpha
-
-    def amount(self, value: float) -> str:
-        return quantity(value, self.unit)
-
-    def interval(self, estimate: IntervalEstimate) -> str:
-        if estimate.low is None or estimate.high is None:
-            return ""
-        ends = f"{self.amount(estimate.low)} to {self.amount(estimate.high)}"
-        return f" ({confidence(self.options.alpha)} interval: {ends})"
-
-    def level(self, label: str) -> str:
-        if self.counted is None:
-            return f"level {label}"
-        label = label.replace(" to ", "-")  # since the sentence has a "to" of its own
-        return f"{label} {self.singular if label == '1' else self.counted}"
-
-
-def words_for(question: Question, options: StatisticsOptions) -> Words:
-    response, factor = question.response, question.factor
-    if question.is_table:
-        return Words(f"the mean of “{response.name}”", "", f"“{factor.name}”", None, options)
-    name = f"mean {response.name}"
-    return Words(name, response.unit, f"the {factor.singular} count", factor.name, options)
+_CAVEAT = "This is about association, not cause: something else may drive both."
+_LOCAL_CAVEAT = (
+    "This says where the lattice is curved, not the cause: carbides can also form on dislocations."
+)
 
 
 def verdict(
-    words: Words, trend: Trend, adjusted: MapTrend | None = None, ring: RingCheck | None = None
+    words: Words,
+    near: NearCarbides,
+    trend: Trend,
+    adjusted: MapTrend | None = None,
+    ring: RingCheck | None = None,
 ) -> Verdict:
     """The verdict on one grid or table."""
     test, spatial = trend.tests.lrt_unknown, trend.spatial
@@ -77,29 +36,42 @@ def verdict(
     p_order = spatial.order_p_shift if spatial else trend.order_test.p_value
     answers = [
         (f"Is there a {words.rise}?", _evidence(words, p, method, test)),
-        ("How large is it?", _size(words, trend, words.found(p))),
+        ("How large is it?", _size(words, trend, adjusted)),
         (_BOUNDARIES, _boundaries(words, p, adjusted) if words.counted else None),
         ("Does it remain without the points next to carbides?", _ring(words, ring, p)),
         ("Do the data contradict the order?", _order(words, p_order)),
         (f"What {words.rise} could have been detected?", _detectable(words, trend)),
     ]
-    return _summary(words, method, p, p_adjusted, answers, words.found(p_order))
+    return _summary(words, near, method, p, p_adjusted, answers, words.found(p_order))
 
 
 def sweep_verdict(
-    words: Words, p: float | None, p_adjusted: float | None, sizes: Sequence[MapTrend]
+    words: Words,
+    near: NearCarbides,
+    p: float | None,
+    p_adjusted: float | None,
+    sizes: Sequence[GridResults],
 ) -> Verdict:
-    rises = [size.effect.rise.value for size in sizes]
+    adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
+    slopes = [part.effect.slope.value for part in adjusted or sizes]
+    amount = " to ".join(dict.fromkeys(map(words.amount, (min(slopes), max(slopes)))))
     size = (
-        f"From the first level to the last, {words.response} changes by {words.amount(min(rises))} "
-        f"to {words.amount(max(rises))}, depending on the grid size. The report gives intervals."
+        f"{change_for_each(words, amount, bool(adjusted))}, depending on the grid size: one more "
+        "means more in a small square. The report gives intervals."
     )
     scope = f"corrected for having tried {counted(len(sizes), 'grid size')}"
-    return overall_verdict(words, "p_overall", p, p_adjusted, scope, size)
+    return overall_verdict(words, near, "p_overall", p, p_adjusted, scope, size)
+
+
+def change_for_each(words: Words, amount: str, is_adjusted: bool) -> str:
+    """The start of a sentence on the slope."""
+    basis = "With grain boundaries accounted for" if is_adjusted else "As measured"
+    return f"{basis}, {words.response} changes by {amount} for each {words.singular} in a square"
 
 
 def overall_verdict(
     words: Words,
+    near: NearCarbides,
     method: str,
     p: float | None,
     p_adjusted: float | None,
@@ -114,13 +86,14 @@ def overall_verdict(
     answers = [
         (f"Is there a {words.rise}?", evidence),
         ("How large is it?", size),
-        (_BOUNDARIES, _after_boundaries(words, p, p_adjusted, None, "")),
+        (_BOUNDARIES, _after_boundaries(words, p, p_adjusted, None)),
     ]
-    return _summary(words, method, p, p_adjusted, answers, None)
+    return _summary(words, near, method, p, p_adjusted, answers, None)
 
 
 def _summary(
     words: Words,
+    near: NearCarbides,
     method: str,
     p: float | None,
     p_adjusted: float | None,
@@ -128,6 +101,7 @@ def _summary(
     contradicted: bool | None,
 ) -> Verdict:
     found, remains = words.found(p), words.found(p_adjusted)
+    asked = [*((question, text) for question, text in answers if text), *near_answers(words, near)]
     return Verdict(
         test=VERDICT_TEST,
         method=method,
@@ -137,27 +111,11 @@ def _summary(
         p_boundary_adjusted=p_adjusted,
         significant_boundary_adjusted=remains,
         order_contradicted=contradicted,
-        headline=_headline(words, found, remains, contradicted),
-        answers=tuple(Answer((question, text)) for question, text in answers if text),
-        caveat="This is about association, not cause: something else may drive both.",
+        claim=claim_of(near, found),
+        headline=headline(words, near, found, remains, contradicted),
+        answers=tuple(Answer(pair) for pair in asked),
+        caveat=_LOCAL_CAVEAT if near.significant else _CAVEAT,
     )
-
-
-def _headline(
-    words: Words, found: bool | None, remains: bool | None, contradicted: bool | None
-) -> str:
-    claim = f"{words.response} {words.rise}s with {words.factor}"
-    if found is None:
-        return "No verdict: the test cannot be computed."
-    if not found:
-        return f"No evidence that {claim}."
-    if contradicted:
-        claim = f"{words.response} changes with {words.factor} without a steady {words.rise}"
-    if remains:
-        claim += ", also after grain boundaries are accounted for"
-    elif remains is not None:
-        claim += ", but grain boundaries could account for that"
-    return f"{claim[0].upper()}{claim[1:]}."
 
 
 def _yes_or_no(words: Words, p: float) -> str:
@@ -193,50 +151,58 @@ def _near_limit(words: Words, p: float, error: float | None, trials: str = "shif
     return f" This p is so near the limit that another --seed could cross it: raise --{trials}."
 
 
-def _size(words: Words, trend: Trend, found: bool | None) -> str | None:
-    first, last = trend.groups[0], trend.groups[-1]
+def _size(words: Words, trend: Trend, adjusted: MapTrend | None) -> str | None:
+    part = adjusted or trend
+    first, last = part.groups[0], part.groups[-1]
     span = f"{words.level(first.level)} to {words.level(last.level)}"
-    if trend.effect is None:
-        if (fitted := trend.intervals).rise is None:
+    if part.effect is None:
+        if (fitted := part.intervals).rise is None:
             return None
         interval = words.interval(IntervalEstimate(fitted.rise, fitted.rise_low, fitted.rise_high))
         return f"The fitted mean changes by {words.amount(fitted.rise)} from {span}{interval}."
-    rise, slope = trend.effect.rise, trend.effect.slope
+    rise, slope = part.effect.rise, part.effect.slope
     change = words.amount(rise.value) + words.interval(rise)
-    text = f"From {span}, {words.response} changes by {change}."
-    if words.counted:
-        text += f" On average that is {words.amount(slope.value)} for each {words.singular}."
-    if found and rise.low is not None and rise.high is not None and rise.low <= 0 <= rise.high:
-        text += (
-            " The interval includes zero, since it is two-sided and rests on the two end levels "
-            f"alone ({first.n} and {counted(last.n, 'square')}); the test uses all levels."
-        )
-    return text
+    found, levels = words.found(part.tests.lrt_unknown.p_shift), len(part.groups)
+    if not words.counted:
+        ends = f"rests on the two end levels alone ({first.n} and {counted(last.n, 'square')})"
+        doubt = _includes_zero(rise, ends if levels > 2 else "") if found else ""
+        return f"From {span}, {words.response} changes by {change}.{doubt}"
+    line = change_for_each(words, words.amount(slope.value), adjusted is not None)
+    doubt = _includes_zero(slope, "takes the trend to be straight") if found else ""
+    return (
+        f"{line}, by a straight line through all squares{words.interval(slope)}.{doubt} A separate "
+        f"estimate is the step between the means of two levels, from {span}: {change}."
+    )
+
+
+def _includes_zero(estimate: IntervalEstimate, unlike_the_test: str) -> str:
+    """A sentence, if the interval seems to gainsay a significant test."""
+    if estimate.low is None or estimate.high is None or not estimate.low <= 0 <= estimate.high:
+        return ""
+    why = " and ".join(filter(None, ["is two-sided", unlike_the_test]))
+    return f" That interval includes zero, since unlike the test it {why}."
 
 
 def _boundaries(words: Words, p: float | None, adjusted: MapTrend | None) -> str:
     if adjusted is None:
         return _NOT_TRACED
-    test, rise = adjusted.tests.lrt_unknown, adjusted.effect.rise
-    size = f" The change is then {words.amount(rise.value)}{words.interval(rise)}."
-    return _after_boundaries(words, p, test.p_shift, test.mc_error_shift, size)
+    test = adjusted.tests.lrt_unknown
+    return _after_boundaries(words, p, test.p_shift, test.mc_error_shift)
 
 
 def _after_boundaries(
-    words: Words, p: float | None, p_adjusted: float | None, error: float | None, size: str
+    words: Words, p: float | None, p_adjusted: float | None, error: float | None
 ) -> str:
     if p_adjusted is None:
         return _NOT_TRACED
-    size = _near_limit(words, p_adjusted, error) + size
+    evidence = f"{words.p(p_adjusted)}.{_near_limit(words, p_adjusted, error)}"
     if words.found(p_adjusted):
         start = "Yes" if words.found(p) else f"Only then does a {words.rise} show"
-        return f"{start}: {words.p(p_adjusted)}.{size}"
-    if not words.found(p):
-        return f"None shows then either: {words.p(p_adjusted)}.{size}"
-    return (
-        f"Not clearly: {words.p(p_adjusted)}.{size} The adjustment is cautious, and also removes "
-        "part of any true effect."
-    )
+        return (
+            f"{start}: {evidence} That removes the boundaries' average effect, and not that of "
+            "sub-boundaries, strained grains or indexing noise."
+        )
+    return f"{'Not clearly' if words.found(p) else 'None shows then either'}: {evidence}"
 
 
 def _ring(words: Words, check: RingCheck | None, p: float | None) -> str | None:

@@ -6,11 +6,12 @@ from typing import TypeAlias
 
 from isokam.arrays import Floats
 from isokam.options.figures import FigureOptions
-from isokam.report.figures import plots, study_plots
+from isokam.report.figures import near_plots, plots, study_plots
 from isokam.report.figures.chart import Chart
 from isokam.report.figures.colours import chosen_colours, paper_colours
 from isokam.report.figures.maps import MapView, overlay_map, value_map
 from isokam.results.kinds import BatchResults, OneTrend, carbides_of
+from isokam.results.near import NearCarbides
 from isokam.results.specimen import SpecimenFacts
 from isokam.runs.saved import SavedRun
 from isokam.wording import names
@@ -32,6 +33,8 @@ def figures_of(run: SavedRun, options: FigureOptions) -> Figures:
     elif results.kind == "batch":
         figures |= _batch(results)
     facts = results if isinstance(results, SpecimenFacts) else None
+    if facts and facts.near_carbides:
+        figures |= _near(facts.near_carbides)
     if facts and (facts.profiles.boundary or facts.profiles.carbide):
         figures["distance"] = partial(plots.distance, facts)
     if carbides := carbides_of(results):
@@ -70,6 +73,17 @@ def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figu
     # Of the many null distributions, the verdict's is the one that a paper would show.
     if null := plots.shift_null(results) or plots.bootstrap_nulls(results):
         figures["null_distribution"] = lambda: null
+    return figures
+
+
+def _near(near: NearCarbides) -> Figures:
+    figures: Figures = {}
+    if profile := near.profile:
+        figures["excess"] = partial(near_plots.excess, profile)
+        if profile.gnd_per_m2:
+            figures["excess_gnd"] = partial(near_plots.excess_gnd, profile, profile.gnd_per_m2)
+    if kinds := near_plots.excess_by_kind(near):
+        figures["excess_by_kind"] = lambda: kinds
     return figures
 
 

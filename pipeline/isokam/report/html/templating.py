@@ -6,7 +6,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from isokam.report.tables.catalogue import report_link, tables_of
 from isokam.results.kinds import Results
-from isokam.wording import names, numbers
+from isokam.wording import names, near, numbers
+from isokam.wording.headline import study_headline
 from isokam.wording.methods import carbide_route
 
 _TRUNCATED = "TRUNCATED FILE:"
@@ -37,6 +38,8 @@ def environment() -> Environment:
         "p_text": numbers.p_text,
         "quantity": numbers.quantity,
         "carbide_route": carbide_route,
+        "near_questions": near.QUESTIONS,
+        "study_headline": study_headline,
         "report_link": report_link,
     }
     return found

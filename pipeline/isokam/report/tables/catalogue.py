@@ -6,6 +6,7 @@ from urllib.parse import quote
 from isokam.carbides.summary import CarbideSummary
 from isokam.report.tables import columns
 from isokam.report.tables.formats import Cell, Column, Table
+from isokam.report.tables.near import excess_table
 from isokam.report.tables.paper import fits_table, null_variances_table, tests_table
 from isokam.results.grids import SizeResults
 from isokam.results.header import KamSummary, MapSummary
@@ -49,6 +50,8 @@ def tables_of(results: Results) -> dict[str, Table]:
         tables["comparison"] = _comparison(results)
         if results.specimens:
             tables["specimens"] = _specimens(results)
+    if isinstance(results, SpecimenFacts) and (near := results.near_carbides) and near.profile:
+        tables["excess"] = excess_table(near, near.profile)
     if carbides := carbides_of(results):
         tables["carbide_sizes"] = _carbide_sizes(carbides)
     if results.kind != "batch" and results.map:
@@ -210,7 +213,7 @@ def _effects(results: Tested, effects: Sequence[Effect]) -> list[Column]:
 
 
 def _slopes(results: BatchResults, rows: Sequence[StudyMap | Combined]) -> list[Column]:
-    """As measured, and with boundaries accounted for."""
+    """As measured and with boundaries accounted for; then the claim, if the run has one."""
     titles = (names.slope_name(results), _P), ("Change, boundaries accounted for", _P_ADJUSTED)
     found = []
     for which, (slope, p) in enumerate(titles):
@@ -218,6 +221,10 @@ def _slopes(results: BatchResults, rows: Sequence[StudyMap | Combined]) -> list[
             slope, results.response.unit, [row.slopes[which] for row in rows]
         )
         found.append(_p(results, p, [row.p_values[which] for row in rows]))
+    if any(row.claim for row in rows):
+        p_near = [row.near_carbides.p_value if row.near_carbides else None for row in rows]
+        found.append(_p(results, "p, next to carbides", p_near))
+        found.append(columns.texts("Claim", [row.claim for row in rows]))
     return found
 
 

@@ -1,0 +1,94 @@
+"""The test next to carbides, for one map."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from isokam.arrays import Floats, Mask
+from isokam.carbides import Particles
+from isokam.ebsd import EbsdMap
+from isokam.errors import InputError, as_flags
+from isokam.frozen import joined
+from isokam.maps.gnd import burgers_by_phase, density_per_m2
+from isokam.maps.grains import Grains
+from isokam.options.settings import AnalysisSettings
+from isokam.results.near import NearCarbides
+from isokam.spatial.near.evidence import near_test
+from isokam.spatial.near.excess import ExcessProfile, Units, excess_profile, own_excess_deg
+from isokam.spatial.near.points import Neighbourhood
+from isokam.spatial.near.sums import carbide_sums
+from isokam.wording import near as words
+
+_CARBIDES_FOR_THREE_SIZES = 120
+
+
+@dataclass(frozen=True, eq=False)
+class NearOutcome:
+    """The result, further columns for carbides.csv, and what was assumed."""
+
+    results: NearCarbides
+    columns: tuple[tuple[str, Floats | Mask], ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+
+def why_not(ebsd_map: EbsdMap, settings: AnalysisSettings) -> str | None:
+    """The reason, if the test does not apply to this map or question."""
+    if settings.by == "grains":
+        return words.BY_GRAINS
+    if ebsd_map.euler_rad is None:
+        return words.NO_ORIENTATIONS
+    return words.DECREASING if settings.direction == "decreasing" else None
+
+
+def look_near(
+    around: Neighbourhood, particles: Particles, grains: Grains, settings: AnalysisSettings
+) -> NearOutcome:
+    sums, lattice = carbide_sums(around, particles.count), around.ebsd_map.lattice
+    test = near_test(sums.products, settings.alpha)
+    if test.z is None:
+        return NearOutcome(NearCarbides(reason=words.NO_LIKE_POINTS))
+    gnd_per_m2, assumed = _gnd_per_m2(around, settings)
+    units, rng = Units(lattice.step_x_um, gnd_per_m2), np.random.default_rng([settings.seed, 2])
+
+    def profiles(*groups: tuple[str, Mask]) -> tuple[ExcessProfile, ...]:
+        found = (
+            excess_profile(sums, own, name, units, settings.alpha, rng) for name, own in groups
+        )
+        return tuple(profile for profile in found if profile)
+
+    crossed = np.bincount(particles.labels[grains.boundaries], minlength=particles.count + 1)
+    on_boundary = crossed[1:] > 0
+    overall = profiles(("All carbides", np.ones_like(on_boundary)))
+    results = NearCarbides(
+        **joined(test),
+        beyond_ring=near_test(sums.beyond_ring, settings.alpha),
+        profile=overall[0] if overall else None,
+        by_size=profiles(*_size_classes(particles)),
+        by_boundary=profiles(("On a boundary", on_boundary), ("Within a grain", ~on_boundary)),
+    )
+    columns = ("on_boundary", on_boundary), ("excess_kam_deg", own_excess_deg(sums))
+    return NearOutcome(results, columns, assumed if overall else ())
+
+
+def _size_classes(particles: Particles) -> Iterator[tuple[str, Mask]]:
+    """Halves or thirds, as near as equal sizes allow; none if all are of one size."""
+    diameter = particles.columns["diameter_um"]
+    classes = 3 if particles.count >= _CARBIDES_FOR_THREE_SIZES else 2
+    sizes, index, counts = np.unique(diameter, return_inverse=True, return_counts=True)
+    class_of = ((np.cumsum(counts) - counts / 2) * classes // particles.count).astype(int)
+    for number in np.unique(class_of) if class_of[0] != class_of[-1] else ():
+        smallest, largest = sizes[class_of == number][[0, -1]]
+        yield words.size_class(smallest, largest), class_of[index] == number
+
+
+def _gnd_per_m2(
+    around: Neighbourhood, settings: AnalysisSettings
+) -> tuple[float | None, tuple[str, ...]]:
+    """The density for a curvature of 1°/µm, as a mean over the matrix, and what that assumes."""
+    try:
+        phases, assumed = burgers_by_phase(around.ebsd_map, around.matrix, settings.burgers_nm)
+    except InputError as error:
+        return None, (f"The excess next to carbides has no GND density: {as_flags(error)}",)
+    densities = [density_per_m2(1.0, 1.0, one.length_nm) for one in phases]
+    return float(np.average(densities, weights=[one.points for one in phases])), assumed

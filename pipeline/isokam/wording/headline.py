@@ -1,0 +1,87 @@
+"""The claim, and the one or two sentences that users will print. Only "local" is worded firmly."""
+
+from isokam.results.kinds import BatchResults
+from isokam.results.near import NearCarbides
+from isokam.results.verdict import Claim
+from isokam.wording.numbers import counted
+from isokam.wording.words import Words, words_for
+
+_CURVED = "the lattice is more curved next to carbides"
+_FIRST_RING = "only in the first ring of points, where correlated indexing noise could feign it"
+
+
+def claim_of(near: NearCarbides, found: bool | None) -> Claim:
+    """``found`` is the answer of the grid's test."""
+    return "local" if near.significant else "associated" if found else "none"
+
+
+def headline(
+    words: Words,
+    near: NearCarbides,
+    found: bool | None,
+    remains: bool | None,
+    contradicted: bool | None,
+) -> str:
+    """``remains`` is the grid's answer with boundaries accounted for."""
+    trend = f"{words.response} {words.rise}s with {words.factor}"
+    if found and contradicted:
+        trend = f"{words.response} changes with {words.factor} without a steady {words.rise}"
+    if near.reaches_beyond_ring:
+        grid = {True: f", and {trend}", False: f", though the grid does not show that {trend}"}
+        rest = "" if found is None else grid[found]
+        return _sentence(f"{_CURVED} than at like points in the same grain{rest}") + _few(near)
+    if near.significant:
+        return _sentence(f"{_CURVED}, but that is shown {_FIRST_RING}") + _few(near)
+    if found is None:
+        return "No verdict: the test cannot be computed."
+    if not found:
+        also = "" if near.z is None else f", or that {_CURVED}"
+        return f"No evidence that {trend}{also}.{_few(near)}{_untested(words, near)}"
+    doubts = ["grain boundaries could account for that"] * (remains is False)
+    if words.counted == "carbides":
+        doubts.append(_merely(words))
+    text = _sentence(f"{trend}, but {': '.join(doubts) or 'that is an association only'}")
+    if near.z is not None and not near.is_weak:
+        return f"{text} No extra curvature is shown next to them."
+    return text + _few(near) + _untested(words, near)
+
+
+def study_headline(results: BatchResults) -> str:
+    """How many maps make which claim."""
+    words, maps = words_for(results, results.settings), [m for m in results.maps if not m.error]
+    if not maps:
+        return "No map could be analysed."
+    if not maps[0].claim:  # saved without the test next to carbides
+        return results.comparison.text
+    local = [one.near_carbides for one in maps if one.near_carbides and one.claim == "local"]
+    firm = sum(near.reaches_beyond_ring for near in local)
+    associated = sum(one.claim == "associated" for one in maps)
+    trend = f"{words.response} {words.rise}s with {words.factor}"
+    doubt = _merely(words) if words.counted == "carbides" else "that is an association only"
+    said = [
+        (firm, _CURVED),
+        (len(local) - firm, f"{_CURVED}, but that is shown {_FIRST_RING}"),
+        (associated, f"{trend}, but {doubt}"),
+    ]
+    total = counted(len(maps), "map")
+    sentences = [f"On {count} of {total}, {text}." for count, text in said if count]
+    return " ".join(sentences) or f"No evidence, on {total}, that {trend}."
+
+
+def _merely(words: Words) -> str:
+    return f"carbides may merely sit where KAM is {'high' if words.rise == 'rise' else 'low'}"
+
+
+def _few(near: NearCarbides) -> str:
+    if not near.is_weak:
+        return ""
+    return f" With only {counted(near.carbides or 0, 'carbide')}, the test next to them is weak."
+
+
+def _untested(words: Words, near: NearCarbides) -> str:
+    is_missed = near.z is None and words.counted == "carbides"
+    return " The test next to carbides cannot run here." if is_missed else ""
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."

@@ -1,0 +1,80 @@
+"""The answers of the test next to carbides, and the reasons why it may not apply."""
+
+from collections.abc import Iterator
+
+from isokam.results.near import NearCarbides
+from isokam.spatial.effect import IntervalEstimate
+from isokam.spatial.near.evidence import ENOUGH_CARBIDES, NearTest
+from isokam.spatial.near.excess import ExcessProfile
+from isokam.spatial.near.sums import RING_PX
+from isokam.wording.numbers import counted, quantity
+from isokam.wording.words import Words
+
+NO_ORIENTATIONS = "It needs orientations, and this input holds only KAM. Use the EBSD export."
+TABLE = "It needs a map's orientations and carbides, and a table holds neither."
+BY_GRAINS = "It concerns carbides, and this run counts grains (--by grains)."
+DECREASING = "It can show more curvature but never less, and this run asks for a decreasing trend."
+NO_LIKE_POINTS = "No carbide has like points at different distances to compare."
+
+QUESTIONS = (
+    "Is the lattice more curved next to carbides?",
+    "Does that reach beyond the first ring of points?",
+    "By how much, and how far?",
+)
+
+
+def size_class(smallest_um: float, largest_um: float) -> str:
+    ends = dict.fromkeys(quantity(size_um) for size_um in (smallest_um, largest_um))
+    return f"{' to '.join(ends)} µm across"
+
+
+def near_answers(words: Words, near: NearCarbides) -> Iterator[tuple[str, str]]:
+    yield QUESTIONS[0], _evidence(words, near)
+    if near.significant:
+        yield QUESTIONS[1], _beyond_ring(words, near.beyond_ring)
+        if near.profile:
+            yield QUESTIONS[2], _amount(near.profile)
+
+
+def _evidence(words: Words, near: NearCarbides) -> str:
+    if near.z is None:
+        return f"Not tested. {near.reason}"
+    carbides = counted(near.carbides or 0, "carbide")
+    how = f"This test needs no grid: it compares like points in one grain, round {carbides}."
+    if near.is_weak:
+        how += f" It is weak with fewer than about {ENOUGH_CARBIDES}."
+    if near.significant:
+        return f"Yes: {words.p(near.p_value)}, within the limit of {words.options.alpha:g}. {how}"
+    return f"That is not shown: {words.p(near.p_value)}, which does not prove the opposite. {how}"
+
+
+def _beyond_ring(words: Words, test: NearTest | None) -> str:
+    without = f"Without the points within {RING_PX} steps of a carbide"
+    doubt = "Indexing noise that is alike between neighbouring points"
+    if test is None or test.z is None:
+        return f"Not known. {without}, too few remain. {doubt} could give the same result."
+    if test.significant:
+        return f"Yes. {without}, {words.p(test.p_value)}. {doubt} seldom reaches that far."
+    return f"Not clearly. {without}, {words.p(test.p_value)}. {doubt} could give the same result."
+
+
+def _amount(profile: ExcessProfile) -> str:
+    kam, curvature = profile.kam_deg, profile.curvature_deg_per_um
+    text = (
+        f"At the carbides' edge, KAM is {_banded(kam.edge, '°')} above that of like points over "
+        f"{quantity(profile.reference_um, 'µm', 2)} away."
+    )
+    if kam.reach_um:
+        text += f" The excess is down to a fifth at {_banded(kam.reach_um, 'µm')}."
+    text += f" Free of noise, the curvature is {_banded(curvature.edge, '°/µm')} higher"
+    if profile.gnd_per_m2:
+        text += f", which implies {quantity(profile.gnd_per_m2.edge.value, 'm⁻²', 2)} more GNDs"
+    return (
+        f"{text}. The ranges come from resampling carbides. An effect that reaches those like "
+        "points is understated."
+    )
+
+
+def _banded(estimate: IntervalEstimate, unit: str) -> str:
+    low, high = (quantity(end or 0, digits=2) for end in (estimate.low, estimate.high))
+    return f"{quantity(estimate.value, unit, 2)} ({low} to {high})"

@@ -1,0 +1,151 @@
+"""Carbides planted into real maps: the tables of docs/near-carbides.md.
+
+python tests/benchmarks/planted_carbides.py CORPUS [--runs 100] [--workers 2] [SCENARIO ...]
+"""
+
+import argparse
+import math
+import sys
+import zlib
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+
+import isokam
+from isokam.cores import keep_to_one_core
+from isokam.spatial.near.evidence import ENOUGH_CARBIDES, pooled_near_test
+from spatial import planting
+from spatial.planting import HELD_OUT_MAPS, SCENARIOS, TUNING_MAPS
+
+SQUARE_PX = 12
+
+
+@cache
+def host(corpus, name):
+    return planting.Host(planting.read_public(corpus, name), planting.real_pattern(corpus))
+
+
+def plant(corpus, key, name, seed):
+    rng = np.random.default_rng([zlib.crc32(f"{key} {name}".encode()), seed])
+    return host(corpus, name).plant(SCENARIOS[key], rng)
+
+
+def one_run(corpus, key, job):
+    name, seed = job
+    if (planted := plant(corpus, key, name, seed)) is None:
+        return None
+    grid = f"{SQUARE_PX * planted.ebsd_map.lattice.step_x_um:.6f}um"
+    run = isokam.analyze(
+        planted.ebsd_map, grid, carbides=planted.labels, resamples=0, shifts=199, ring_px=0
+    )
+    near, verdict = run.near_carbides, run.verdict
+    found = {
+        "map": name,
+        "seed": seed,
+        "near": near.without_profiles(),
+        "enough": planted.labels.max() >= ENOUGH_CARBIDES,
+        "grid": bool(verdict.significant and verdict.significant_boundary_adjusted),
+        "local": verdict.claim == "local",
+        "firm": near.reaches_beyond_ring,
+    }
+    if profile := near.profile:
+        truth = planting.true_excess(planted, len(profile.distance_um))
+        kam, curvature = profile.kam_deg, profile.curvature_deg_per_um
+        found |= {
+            "kam covered": covers(kam.edge, truth.kam_deg[0]),
+            "band covered": np.all((kam.low <= truth.kam_deg) & (truth.kam_deg <= kam.high)),
+            "curvature covered": covers(curvature.edge, truth.curvature_deg_per_um),
+            "kam bias": (kam.edge.value - truth.kam_deg[0]) / run.map.kam_mean_deg,
+        }
+        if SCENARIOS[key].change == "bend":
+            found["kam share"] = kam.edge.value / truth.kam_deg[0]
+            found["curvature share"] = curvature.edge.value / truth.curvature_deg_per_um
+            if kam.reach_um:
+                found["reach share"] = kam.reach_um.value / truth.reach_um
+                found["reach covered"] = covers(kam.reach_um, truth.reach_um)
+    return found
+
+
+def covers(estimate, truth):
+    return estimate.low <= truth <= estimate.high
+
+
+def runs_of(pool, corpus, key, maps, runs):
+    """At least so many, spread evenly over the maps that have such places."""
+    fitting = [name for name in maps if all(plant(corpus, key, name, seed) for seed in (0, 1))]
+    each = math.ceil(runs / len(fitting)) + 1 if fitting else 0
+    jobs = [(name, seed) for name in fitting for seed in range(each)]
+    found = pd.DataFrame(filter(None, pool.map(partial(one_run, corpus, key), jobs, chunksize=4)))
+    return found.assign(held_out=maps is HELD_OUT_MAPS)
+
+
+def share(values):
+    values = values.dropna().astype(float)
+    return f"{values.mean():.0%}" if len(values) else "–"
+
+
+def claims(key, runs):
+    """Power is for maps with enough carbides; false alarms count on all."""
+    counted = runs[runs.enough] if SCENARIOS[key].change == "bend" else runs
+    tuning, held_out = counted[~counted.held_out], counted[counted.held_out]
+    maps = runs["map"].nunique()
+    pooled = [
+        pooled_near_test(list(own.near), 0.05).significant
+        for _, own in runs.groupby("seed")
+        if len(own) == maps
+    ]
+    return {
+        "maps": maps,
+        "runs": f"{len(tuning)} + {len(held_out)}",
+        "grid": share(counted.grid),
+        "local, tuning maps": share(tuning.local),
+        "local, held-out maps": share(held_out.local),
+        "beyond the ring too": share(counted.firm),
+        "local, under 40 carbides": f"{share(runs.local[~runs.enough])} of {(~runs.enough).sum()}",
+        "local, all maps as one specimen": f"{sum(pooled)} of {len(pooled)}",
+    }
+
+
+def accuracy(_, runs):
+    """Medians of estimate over truth, and coverage: on the tuning maps / on those held out."""
+    names = ["kam share", "kam bias", "kam covered", "band covered"]
+    names += ["curvature share", "curvature covered", "reach share", "reach covered"]
+    parts = [runs[runs.held_out == which].reindex(columns=names) for which in (False, True)]
+
+    def cell(values):
+        if "covered" in values.name or values.isna().all():
+            return share(values)
+        return f"{values.median():.2f}"
+
+    return {name: " / ".join(cell(part[name]) for part in parts) for name in names}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path, help="the folder of public data")
+    parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS))
+    parser.add_argument("--runs", type=int, default=100, help="for each of the two sets of maps")
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--tuning-only", action="store_true", help="for work on the method")
+    arguments = parser.parse_args()
+    sets = [TUNING_MAPS] if arguments.tuning_only else [TUNING_MAPS, HELD_OUT_MAPS]
+    with ProcessPoolExecutor(arguments.workers, initializer=keep_to_one_core) as pool:
+        found = {
+            key: pd.concat([runs_of(pool, arguments.corpus, key, s, arguments.runs) for s in sets])
+            for key in arguments.scenarios
+        }
+    for summary in (claims, accuracy):
+        rows = {SCENARIOS[key].title: summary(key, runs) for key, runs in found.items()}
+        titles = list(next(iter(rows.values())))
+        print(f"\n| scenario | {' | '.join(titles)} |\n{'|---' * (len(titles) + 1)}|")
+        for title, row in rows.items():
+            print(f"| {title} | {' | '.join(map(str, row.values()))} |")
+
+
+if __name__ == "__main__":
+    main()

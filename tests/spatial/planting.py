@@ -1,0 +1,298 @@
+"""Plant carbides into a map, with or without an effect, so that the truth is known.
+
+The carbides are discs of a mask. Where they go is judged by the map as it was measured.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+import isokam
+from isokam.ebsd import UNINDEXED, EbsdMap
+from isokam.maps.curvature import measure_curvature
+from isokam.maps.grains import reconstruct_grains
+from isokam.maps.kam import only
+from isokam.maps.misorientation import patch_of
+from isokam.maps.neighbours import distance_um, grow
+from isokam.maps.symmetry import euler_from_quaternions, multiply, quaternions_from_euler
+from isokam.options.maps import GrainOptions
+from isokam.spatial.near.excess import REACH_SHARE
+from isokam.spatial.near.sums import SHELL_CUTS_PX
+from maps.helpers import positions
+
+POINTS_FOR_A_CARBIDE = 250
+RADIUS_PX = (1.5, 2.5)
+NEAR_PX = 3.01
+_LATH_STEEL = "mtex/85_829grad_07_09_06.txt"
+
+# Each file under data/ebsd, with what it takes to read it.
+TUNING_MAPS = {
+    "DefDAP/testDataEBSD_large.cpr": {},
+    "EbsdLib/EdaxAngOnly.h5": {},
+    "EbsdLib/Out_Of_Order.ang": {},
+    "ebsd-utils/2205031525.csv": {"symmetry": "m-3m", "step_um": 1},
+    _LATH_STEEL: {"symmetry": "m-3m"},
+    "mtex/data.ctf": {},
+    "mtex/titanium.txt": {"symmetry": "6/mmm"},
+    "mtex/twins.ctf": {},
+    "orix-data/sdss_ferrite_austenite.ang": {},
+}
+# No choice in the method may rest on these.
+HELD_OUT_MAPS = {
+    "EBSD-EDS-methodologies/ebsd_3-1_Fig1.ctf": {},
+    "ebsdlab/EBSD.ang": {},
+    "pymicro/Ti64-200x200.ang": {},
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Where the carbides go, and what raises the KAM within 3 steps of them by ``gain``."""
+
+    title: str
+    place: str = "uniform"
+    change: str | None = None
+    gain: float = 0.0
+    decay_px: float = 3.0
+
+
+SCENARIOS = {
+    "uniform": Scenario("Anywhere"),
+    "clustered": Scenario("In a real clustered pattern", "clustered"),
+    "small_grains": Scenario("In small grains", "small_grains"),
+    "random_grains": Scenario("In a random third of the grains", "random_grains"),
+    "gradient": Scenario("Along a gradient", "gradient"),
+    "boundaries": Scenario("On grain boundaries", "boundaries"),
+    "junctions": Scenario("On triple junctions", "junctions"),
+    "high_boundaries": Scenario("On the boundaries of highest KAM", "high_boundaries"),
+    "sub_boundaries": Scenario("On sub-boundaries (2° to 5°)", "sub_boundaries"),
+    "high_phase": Scenario("In the phase of higher KAM", "high_phase"),
+    "high_grains": Scenario("In the grains of highest KAM", "high_grains"),
+    "poor_patterns": Scenario("Where patterns are poor", "poor_patterns"),
+    "unindexed": Scenario("Beside unindexed points", "unindexed"),
+    "noise_inside": Scenario("Noise inside the carbides", change="noise_inside"),
+    "noise_20": Scenario("Independent noise round them, KAM +20%", change="noise", gain=0.2),
+    "noise_50": Scenario("Independent noise round them, KAM +50%", change="noise", gain=0.5),
+    "correlated": Scenario("Correlated noise round them, KAM +20%", change="correlated", gain=0.2),
+    "bend_10": Scenario("KAM +10%", change="bend", gain=0.1),
+    "bend_10_boundaries": Scenario("KAM +10%, on boundaries", "boundaries", "bend", 0.1),
+    "bend_20_boundaries": Scenario("KAM +20%, on boundaries", "boundaries", "bend", 0.2),
+    "bend_20_far": Scenario("KAM +20%, decaying over 10 steps", "uniform", "bend", 0.2, 10.0),
+    "bend_05": Scenario("KAM +5%", change="bend", gain=0.05),
+    "bend_10_far": Scenario("KAM +10%, decaying over 10 steps", "uniform", "bend", 0.1, 10.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Planted:
+    """The changed map, the carbides' labels, and the map before the change."""
+
+    ebsd_map: EbsdMap
+    labels: np.ndarray
+    before: EbsdMap
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """What was planted: KAM in each shell, curvature in the first, and the reach of the KAM."""
+
+    kam_deg: np.ndarray
+    curvature_deg_per_um: float
+    reach_um: float
+
+
+def true_excess(planted, shells):
+    """By comparing each point with itself before the change."""
+    lattice, inside = planted.ebsd_map.lattice, planted.labels > 0
+    maps = [only(one, ~inside) for one in (planted.ebsd_map, planted.before)]
+    whole = np.s_[0 : lattice.rows, 0 : lattice.cols]
+    kam_deg = np.subtract(*map(isokam.compute_kam, maps))
+    after, before = (measure_curvature(patch_of(m, m.indexed, whole)).squared_deg2 for m in maps)
+    known = np.isfinite(kam_deg + after + before)
+    away_px = distance_um(inside, lattice)[known] / lattice.step_x_um
+    shell = np.searchsorted(SHELL_CUTS_PX, away_px)
+    points = np.maximum(np.bincount(shell), 1)
+    gain_deg, gain_deg2, mean_px = (
+        np.bincount(shell, values) / points
+        for values in (kam_deg[known], (after - before)[known], away_px)
+    )
+    base_deg2 = max(before[known].mean(), 0)
+    curvature_deg = max(base_deg2 + gain_deg2[0], 0) ** 0.5 - base_deg2**0.5
+    falling = np.minimum.accumulate(gain_deg)
+    reach_px = np.interp(-REACH_SHARE * gain_deg[0], -falling, mean_px) - 0.5
+    return Truth(gain_deg[:shells], curvature_deg / lattice.step_x_um, reach_px * lattice.step_x_um)
+
+
+def read_public(corpus, name):
+    return isokam.read_map(corpus / "data/ebsd" / name, **(TUNING_MAPS | HELD_OUT_MAPS)[name])
+
+
+def real_pattern(corpus):
+    """The density of the second phase of a lath steel."""
+    second = read_public(corpus, _LATH_STEEL).phase_index == 1
+    return ndimage.gaussian_filter(second * 1.0, 2, mode="wrap")
+
+
+class Host:
+    """A map to plant into. ``pattern`` is a density for the clustered scenario."""
+
+    def __init__(self, ebsd_map, pattern=None):
+        self.ebsd_map, self.pattern, self.lattice = ebsd_map, pattern, ebsd_map.lattice
+        self.kam_deg = isokam.compute_kam(ebsd_map)
+        self.valid = np.isfinite(self.kam_deg)
+        self.grains = reconstruct_grains(ebsd_map, ebsd_map.indexed, GrainOptions())
+        self.x, self.y = (along / self.lattice.step_x_um for along in positions(self.lattice))
+        self.count = int(ebsd_map.indexed.sum()) // POINTS_FOR_A_CARBIDE
+
+    def plant(self, scenario, rng):
+        """None if the map has too few such places."""
+        labels = self._discs(self._density(scenario.place, rng), rng)
+        if labels.max() < max(self.count / 4, 10):
+            return None
+        if scenario.change is None:
+            return Planted(self.ebsd_map, labels, self.ebsd_map)
+        away_px = distance_um(labels > 0, self.lattice) / self.lattice.step_x_um
+        turn = self._turn(scenario, labels, away_px, rng)
+        changed = self._turned(turn)
+        if scenario.gain:
+            changed = self._scaled(turn, labels > 0, away_px <= NEAR_PX, scenario.gain)
+        return Planted(changed, labels, self.ebsd_map)
+
+    def _density(self, place, rng):
+        grains, phases = self.grains.labels, self.ebsd_map.phase_index
+        match place:
+            case "uniform":
+                return self.valid
+            case "clustered":
+                rows, cols = (
+                    (np.arange(size) + rng.integers(period)) % period
+                    for size, period in zip(grains.shape, self.pattern.shape, strict=True)
+                )
+                return self.pattern[np.ix_(rows, cols)] * self.valid
+            case "small_grains":
+                return self._top(-np.bincount(grains.ravel())[grains], self.valid)
+            case "random_grains":
+                return self._top(rng.random(grains.max() + 1)[grains], self.valid)
+            case "gradient":
+                angle = rng.uniform(0, 2 * np.pi)
+                along = self.x * np.cos(angle) + self.y * np.sin(angle)
+                return (along - along.min()) ** 2 * self.valid
+            case "boundaries":
+                return self.grains.boundaries & self.valid
+            case "junctions":
+                windows = np.lib.stride_tricks.sliding_window_view(
+                    np.pad(grains, 1, "edge"), (3, 3)
+                )
+                ordered = np.sort(windows.reshape(*grains.shape, 9))
+                return ((np.diff(ordered) > 0).sum(-1) >= 2) & (ordered[..., 0] > 0)
+            case "high_boundaries":
+                low, high = ndimage.minimum_filter(grains, 3), ndimage.maximum_filter(grains, 3)
+                on = self.grains.boundaries & self.valid
+                return self._top(self._mean_kam(low * (grains.max() + 1.0) + high, on), on)
+            case "sub_boundaries":
+                # Where an edge turns by 2° to 5°, the two thresholds give different KAM.
+                low, high = (
+                    isokam.compute_kam(self.ebsd_map, neighbours=4, threshold_deg=limit_deg)
+                    for limit_deg in (2, 5)
+                )
+                return np.isfinite(high) & (low != high) & ~self.grains.boundaries
+            case "high_phase":
+                share = np.bincount(phases[self.valid]) / self.valid.sum()
+                common = self.valid & (share[np.clip(phases, 0, len(share) - 1)] > 0.1)
+                means = np.where(common, self._mean_kam(phases, common), 0)
+                return (means == means.max()) & ((share > 0.1).sum() > 1)
+            case "high_grains":
+                return self._top(self._mean_kam(grains, self.valid), self.valid)
+            case "poor_patterns":
+                return self._poor_patterns
+            case "unindexed":
+                holes = self.ebsd_map.phase_index == UNINDEXED
+                return grow(holes, self.lattice) & self.valid
+
+    @cached_property
+    def _poor_patterns(self):
+        contrast, mad_deg = self.ebsd_map.contrast, self.ebsd_map.mad_deg
+        if contrast is None and mad_deg is None:
+            return np.zeros_like(self.valid)
+        return self._top(mad_deg if contrast is None else -contrast, self.valid, 0.15)
+
+    def _top(self, values, among, share=1 / 3):
+        return among & (values >= np.quantile(values[among], 1 - share))
+
+    def _mean_kam(self, keys, among):
+        """For each point, the mean KAM of the points with its key."""
+        group = np.unique(keys, return_inverse=True)[1].reshape(keys.shape)
+        size = group.max() + 1
+        total = np.bincount(group[among], self.kam_deg[among], size)
+        return (total / np.maximum(np.bincount(group[among], minlength=size), 1))[group]
+
+    def _discs(self, density, rng):
+        labels = np.zeros(self.lattice.shape, dtype=np.int32)
+        if not density.any():
+            return labels
+        chances = density.ravel() / density.sum(dtype=float)
+        placed = 0
+        for site in rng.choice(labels.size, 5 * self.count, p=chances):
+            row, col = divmod(site, labels.shape[1])
+            window = self._window(row, col, 6)
+            away_px = np.hypot(self.x[window] - self.x[row, col], self.y[window] - self.y[row, col])
+            radius_px = rng.uniform(*RADIUS_PX)
+            disc = (away_px <= radius_px) & self.ebsd_map.present[window]
+            if disc.sum() >= 4 and not labels[window][away_px <= radius_px + 1.5].any():
+                labels[window][disc] = placed = placed + 1
+            if placed == self.count:
+                break
+        return labels
+
+    def _window(self, row, col, reach):
+        return np.s_[max(row - reach, 0) : row + reach + 1, max(col - reach, 0) : col + reach + 1]
+
+    def _turn(self, scenario, labels, away_px, rng):
+        """Rotation vectors in degrees, before they are scaled to the gain."""
+        noise = rng.standard_normal((3, *labels.shape))
+        match scenario.change:
+            case "noise_inside":
+                return noise * (labels > 0)
+            case "noise":
+                return noise * np.exp(-away_px / scenario.decay_px)
+            case "correlated":
+                return ndimage.gaussian_filter(noise, (0, 1, 1)) * np.exp(-away_px / 1.5)
+        # Each carbide turns the lattice about its own axis, and the turns add up.
+        turn = np.zeros_like(noise)
+        for label, box in enumerate(ndimage.find_objects(labels), 1):
+            window = self._window(box[0].start + 2, box[1].start + 2, int(8 * scenario.decay_px))
+            own = labels[box] == label
+            x, y = self.x[box][own], self.y[box][own]
+            from_centre = np.hypot(self.x[window] - x.mean(), self.y[window] - y.mean())
+            from_edge = np.maximum(from_centre - np.hypot(x - x.mean(), y - y.mean()).max(), 0)
+            axis = rng.standard_normal((3, 1, 1))
+            turn[:, *window] += axis / np.linalg.norm(axis) * np.exp(-from_edge / scenario.decay_px)
+        return turn
+
+    @cached_property
+    def _quaternions(self):
+        return quaternions_from_euler(self.ebsd_map.euler_rad)
+
+    def _turned(self, turn_deg):
+        # Euler angles do not depend on a quaternion's length.
+        turn = np.concatenate([np.ones((1, *turn_deg.shape[1:])), np.radians(turn_deg) / 2])
+        euler_rad = euler_from_quaternions(multiply(turn, self._quaternions))
+        return replace(self.ebsd_map, euler_rad=euler_rad)
+
+    def _scaled(self, turn, inside, near, gain):
+        """The map turned just so far that the mean KAM of the near points rises by the gain."""
+
+        def near_kam_deg(ebsd_map):
+            return np.nanmean(isokam.compute_kam(only(ebsd_map, ~inside))[near], dtype=float)
+
+        before_deg = near_kam_deg(self.ebsd_map)
+        size = before_deg
+        for _ in range(30):
+            changed = self._turned(size * turn)
+            share = (near_kam_deg(changed) / before_deg - 1) / gain
+            if abs(share - 1) < 0.02:
+                return changed
+            size *= np.clip(max(share, 0.01) ** -0.6, 0.3, 3)
+        raise ValueError("the KAM cannot be raised that far")

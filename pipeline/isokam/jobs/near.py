@@ -11,7 +11,8 @@ from isokam.ebsd import EbsdMap
 from isokam.errors import InputError, as_flags
 from isokam.frozen import joined
 from isokam.maps.gnd import burgers_by_phase, density_per_m2
-from isokam.maps.grains import Grains
+from isokam.maps.grains import Grains, reconstruct_grains
+from isokam.options.maps import GrainOptions
 from isokam.options.settings import AnalysisSettings
 from isokam.results.near import NearCarbides
 from isokam.spatial.near.evidence import near_test
@@ -39,6 +40,16 @@ def why_not(ebsd_map: EbsdMap, settings: AnalysisSettings) -> str | None:
     if ebsd_map.euler_rad is None:
         return words.NO_ORIENTATIONS
     return words.DECREASING if settings.direction == "decreasing" else None
+
+
+def usual_grains(ebsd_map: EbsdMap, matrix: Mask, own: Grains, options: GrainOptions) -> Grains:
+    """Those of the default options: a higher threshold would hide boundaries from the test."""
+    usual = GrainOptions()
+    if all(
+        getattr(options, n) == getattr(usual, n) for n in ("grain_threshold_deg", "min_grain_px")
+    ):
+        return own
+    return reconstruct_grains(ebsd_map, matrix, usual)
 
 
 def look_near(

@@ -13,7 +13,7 @@ from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
 from isokam.frozen import joined
 from isokam.grid.counting import Specimen
-from isokam.jobs.near import NearOutcome, look_near, why_not
+from isokam.jobs.near import NearOutcome, look_near, usual_grains, why_not
 from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import naming, open_map, remarks, unrepeatable
 from isokam.maps.gnd import measure_gnd
@@ -88,7 +88,8 @@ def prepare(
         if settings.ring_px and settings.by == "carbides":
             beyond_ring = valid & ~grow(particles.labels > 0, lattice, settings.ring_px)
         if with_near and not reason and grains:
-            around = Neighbourhood(ebsd_map, matrix, kam.kam_deg, grains.labels, nearest, away_um)
+            usual = usual_grains(ebsd_map, matrix, grains, settings)
+            around = Neighbourhood(ebsd_map, matrix, kam.kam_deg, usual.labels, nearest, away_um)
             near = look_near(around, particles, grains, settings)
             particles = replace(particles, columns=particles.columns | dict(near.columns))
     if grains is not None and grains.boundaries.any():

@@ -16,7 +16,6 @@ from isokam.maps.kernel import Offset, edge_offsets, pair_windows
 from isokam.maps.misorientation import Patch
 
 _MAX_EDGE_DEG = 5.0
-_SUB_BOUNDARY_DEG = 2.0
 _LIMIT_IN_MEDIANS = 3
 _VALUES_FOR_A_MEDIAN = 10_000
 
@@ -32,13 +31,10 @@ class Curvature:
     bounded
         Shape (2, rows, cols): the same from cells one step and two steps long, with each product
         divided by 3 times the median size and clipped at ±1. Long cells show a gentle bend better.
-    sub_boundaries
-        The corners of cells whose opposite edges both turn by over 2°, the same way.
     """
 
     squared_deg2: Floats
     bounded: Floats
-    sub_boundaries: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +56,16 @@ def measure_curvature(patch: Patch) -> Curvature:
     # Each product is clipped, and not a point's mean: noise leaves the products symmetric about
     # zero, but their mean skewed, so that clipping the mean would turn noise into curvature.
     values: list[list[Floats | Mask]] = [
-        [one.exists, one.products, clipped, one.products > _SUB_BOUNDARY_DEG**2]
+        [one.exists, one.products, clipped]
         for one, clipped in zip(short, _clipped(short), strict=True)
     ]
-    count, total, bounded, steep = _at_corners(short, values, lattice, 1)
+    count, total, bounded = _at_corners(short, values, lattice, 1)
     values = [[one.exists, clipped] for one, clipped in zip(long, _clipped(long), strict=True)]
     long_count, long_bounded = _at_corners(long, values, lattice, 2)
     count[count == 0] = np.nan
     means = np.stack([bounded / count] * 2)
     np.divide(long_bounded, long_count, out=means[1], where=long_count > 0)
-    return Curvature(total / count, means, steep > 0)
+    return Curvature(total / count, means)
 
 
 def _edges(patch: Patch, offset: Offset) -> tuple[Mask, Floats]:

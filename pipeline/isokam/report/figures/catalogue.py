@@ -82,8 +82,9 @@ def _near(near: NearCarbides) -> Figures:
         figures["excess"] = partial(near_plots.excess, profile)
         if profile.gnd_per_m2:
             figures["excess_gnd"] = partial(near_plots.excess_gnd, profile, profile.gnd_per_m2)
-    if kinds := near_plots.excess_by_kind(near):
-        figures["excess_by_kind"] = lambda: kinds
+    for name, kinds in (("excess_by_size", near.by_size), ("excess_by_boundary", near.by_boundary)):
+        if len(kinds) > 1:
+            figures[name] = partial(near_plots.excess_compared, kinds)
     return figures
 
 

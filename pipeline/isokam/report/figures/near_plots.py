@@ -6,10 +6,9 @@ import numpy as np
 
 from isokam.report.figures import chart
 from isokam.report.figures.chart import BLACK, BLUE, GREEN, VERMILION, Axis, Chart, Mark, Panel
-from isokam.results.near import NearCarbides
 from isokam.spatial.near.excess import Excess, ExcessProfile
 
-_DISTANCE = Axis("Distance from the carbide's edge", "µm", from_zero=True)
+_DISTANCE = Axis("Distance from carbide edge", "µm", from_zero=True)
 _KAM = Axis("Excess KAM", "°")
 _BAND = "#c6e2f3"
 _LOOKS = ((BLUE, (), "o"), (VERMILION, chart.DASHED, "s"), (GREEN, chart.DOTTED, "D"))
@@ -27,11 +26,6 @@ def excess_gnd(profile: ExcessProfile, gnd: Excess) -> Chart:
     return (_panel(profile, gnd, Axis("Excess GND density", "m⁻²")),)
 
 
-def excess_by_kind(near: NearCarbides) -> Chart:
-    kinds = {"By size": near.by_size, "By position": near.by_boundary}
-    return tuple(_compared(title, kind) for title, kind in kinds.items() if len(kind) > 1)
-
-
 def _panel(profile: ExcessProfile, found: Excess, axis: Axis) -> Panel:
     away_um = np.array(profile.distance_um)
     outline = np.r_[away_um, away_um[::-1]], np.r_[found.low, found.high[::-1]]
@@ -46,7 +40,8 @@ def _panel(profile: ExcessProfile, found: Excess, axis: Axis) -> Panel:
     return Panel(_DISTANCE, axis, marks)
 
 
-def _compared(title: str, profiles: Sequence[ExcessProfile]) -> Panel:
+def excess_compared(profiles: Sequence[ExcessProfile]) -> Chart:
+    """The KAM of up to three kinds of carbide."""
     marks = [chart.rule("y", 0)]
     for number, (profile, (colour, dashes, marker)) in enumerate(
         zip(profiles, _LOOKS, strict=False)
@@ -58,4 +53,4 @@ def _compared(title: str, profiles: Sequence[ExcessProfile]) -> Panel:
             chart.line(away_um, kam.fitted, colour, dashes=dashes),
             chart.points(away_um, kam.fitted, colour, profile.name, 3, marker=marker),
         ]
-    return Panel(_DISTANCE, _KAM, marks, title)
+    return (Panel(_DISTANCE, _KAM, marks),)

@@ -13,7 +13,7 @@ from isokam.arrays import Floats, Mask
 from isokam.frozen import Frozen
 from isokam.inference.isotonic import antitonic_columns
 from isokam.spatial.effect import IntervalEstimate
-from isokam.spatial.near.points import COVARIATES, SUB_BOUNDARY_COVARIATES
+from isokam.spatial.near.points import COVARIATES
 from isokam.spatial.near.sums import FIRST_SHELL, KAM, SQUARED, CarbideSums, adjusted, solve
 
 FEWEST_CARBIDES = 10
@@ -22,8 +22,6 @@ OWN_PX = 3
 REPLICATES = 499
 _MOST_BATCHES = 250
 _LEAST_VARIATION = 0.5  # what one point in a shell and one like point outside it give
-# A strong effect makes sub-boundaries of its own, so that adjusting for them would hide it.
-_COVARIATES = [column for column in range(COVARIATES) if column not in SUB_BOUNDARY_COVARIATES]
 
 
 class Excess(Frozen):
@@ -74,7 +72,7 @@ def excess_profile(
     chosen = chosen & (sums.products[:, columns, columns].sum(axis=1) > 0.01)
     if (carbides := int(chosen.sum())) < FEWEST_CARBIDES:
         return None
-    products = adjusted(sums.products[chosen], [*columns, KAM, SQUARED], _COVARIATES)
+    products = adjusted(sums.products[chosen], [*columns, KAM, SQUARED], range(COVARIATES))
     totals = _resampled(products, rng)
     if np.linalg.eigvalsh(totals[0, :-2, :-2])[0] < _LEAST_VARIATION:
         return None
@@ -113,7 +111,7 @@ def own_excess_deg(sums: CarbideSums) -> Floats:
     """
     shells = FIRST_SHELL + np.arange(len(sums.cuts_px))
     near = shells[sums.cuts_px < OWN_PX + 0.5]
-    total, known = sums.products.sum(axis=0, dtype=float), [*_COVARIATES, *shells]
+    total, known = sums.products.sum(axis=0, dtype=float), [*range(COVARIATES), *shells]
     weights = np.zeros(len(total))
     weights[known] = -solve(total[np.ix_(known, known)], total[known, KAM, None])[:, 0]
     weights[near], weights[KAM] = 0, 1
@@ -124,12 +122,13 @@ def own_excess_deg(sums: CarbideSums) -> Floats:
 
 def _resampled(products: Floats, rng: np.random.Generator) -> Floats:
     """The sum over the carbides, and then over each draw of them. Many are drawn in batches."""
-    count = min(len(products), _MOST_BATCHES)
-    batches = np.zeros((count, products[0].size))
-    np.add.at(batches, np.arange(len(products)) % count, products.reshape(len(products), -1))
-    drawn = rng.multinomial(count, np.full(count, 1 / count), REPLICATES)
+    carbides, count = len(products), min(len(products), _MOST_BATCHES)
+    flat = products.reshape(carbides, -1)
+    batches = np.pad(flat, [(0, -carbides % count), (0, 0)]).reshape(-1, count, flat.shape[1])
+    drawn = np.r_[np.arange(count), rng.integers(count, size=REPLICATES * count)]
     # Sparse, since the last digit of BLAS depends on its number of threads.
-    totals = csr_array(np.vstack([np.ones(count), drawn])) @ batches
+    draws = csr_array((np.ones(len(drawn)), drawn, np.arange(0, len(drawn) + 1, count)))
+    totals = draws @ batches.sum(axis=0)
     return np.asarray(totals).reshape(-1, *products.shape[1:])
 
 

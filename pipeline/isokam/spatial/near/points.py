@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import pairwise, product
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from isokam.arrays import Floats, Ints, Mask
 from isokam.ebsd import EbsdMap, Lattice
 from isokam.maps.curvature import measure_curvature
-from isokam.maps.filters import smooth
 from isokam.maps.kernel import Window, both_ways, edge_offsets, half_kernel
 from isokam.maps.misorientation import patch_of, with_halo
 from isokam.maps.neighbours import distance_um, nearest_label
@@ -20,9 +20,9 @@ _SIGHT_PX = 12  # what is further from a point has no bearing on it
 _BOUNDARY_CUTS_PX = (0.5, 1.5, 2.5, 3.5, 5.5, 8.5)
 _DECAYS_PX = (0.5, 1.5, 4.0)
 _SMOOTHING_PX = 2.0
-# Boundaries, triple junctions, holes and sub-boundaries; then the holes' share and the quality.
-COVARIATES = 4 * len(_DECAYS_PX) + 4
-SUB_BOUNDARY_COVARIATES = range(3 * len(_DECAYS_PX), 4 * len(_DECAYS_PX))
+# Boundaries, triple junctions and holes; then the holes' share and the quality. Not sub-boundaries:
+# those under a carbide are unseen, so adjusting for them feigns an effect on a deformed map.
+COVARIATES = 3 * len(_DECAYS_PX) + 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,17 +85,21 @@ def points_in(around: Neighbourhood, tile: Window) -> Points:
         return values.ravel().take(order).astype(np.float32, copy=False)
 
     # Whatever is neither matrix nor a counted carbide: unindexed points, and dropped particles.
-    outside = (away_um > 0) & (grains > 0)
-    holes = outside & ~matrix
-    others = (distance_um(sites, lattice) for sites in (junctions, holes, curvature.sub_boundaries))
+    holes = (away_um > 0) & (grains > 0) & ~matrix
+    others = (distance_um(sites, lattice) for sites in (junctions, holes))
     covariates = [
         np.maximum(np.exp(each_um / -(decay * lattice.step_x_um)) - math.exp(-_SIGHT_PX / decay), 0)
         for each_um in map(at_points, (boundary_um, *others))
         for decay in _DECAYS_PX
     ]
-    quality, known = _quality(ebsd_map, window, matrix)
-    smoothed = at_points(_local_mean(quality, known, lattice))
-    covariates += [at_points(_local_mean(holes, outside, lattice)), at_points(quality)]
+    quality = _quality(ebsd_map, window, matrix)
+    # Half a step between hex rows is nothing to a smoothing this wide.
+    near_matrix, near_holes, near_quality = (
+        at_points(gaussian_filter(one, _SMOOTHING_PX, output=np.float32))
+        for one in (matrix, holes, quality)
+    )
+    smoothed = near_quality / near_matrix
+    covariates += [near_holes / (near_holes + near_matrix), at_points(quality)]
     return Points(
         carbide=around.nearest[window].ravel().take(order),
         stratum=stratum,
@@ -134,21 +138,13 @@ def _strata(alike: list[Ints], kept: Ints) -> tuple[Ints, Ints]:
     return kept[order], np.cumsum(np.diff(key[order], prepend=0) != 0)
 
 
-def _quality(ebsd_map: EbsdMap, window: Window, matrix: Mask) -> tuple[Floats, Mask]:
-    """Band contrast, or else MAD, in standard deviations from its mean; and where it is known."""
+def _quality(ebsd_map: EbsdMap, window: Window, matrix: Mask) -> Floats:
+    """Band contrast, or else MAD, in standard deviations from its mean; 0 where it is unknown."""
+    standard = np.zeros(matrix.shape, dtype=np.float32)
     for column in (ebsd_map.contrast, ebsd_map.mad_deg):
         if column is not None and (known := matrix & np.isfinite(column[window])).any():
             values = column[window][known].astype(float)
             if np.ptp(values) > 0:
-                standard = np.zeros(matrix.shape, dtype=np.float32)
                 standard[known] = (values - values.mean()) / values.std()
-                return standard, known
-    return np.zeros(matrix.shape, dtype=np.float32), matrix
-
-
-def _local_mean(values: Floats | Mask, among: Mask, lattice: Lattice) -> Floats:
-    """``values`` must be 0 where they are not ``among`` those averaged."""
-    total, weight = (
-        smooth(one.astype(np.float32), lattice, _SMOOTHING_PX) for one in (values, among)
-    )
-    return total / np.maximum(weight, 1e-6)
+                break
+    return standard

@@ -45,6 +45,26 @@ def test_combining_does_not_take_differences_between_maps_for_a_trend(in_one_pro
     assert isokam.inference.ordered_means_test(naive, n_resamples=0).tests["e_bar"].p_exact < 1e-6
 
 
+def test_a_study_and_a_specimen_make_their_claims_by_the_same_rule(in_one_process, tmp_path):
+    without = results_of(in_one_process)
+    assert without["specimens"][0]["verdict"]["claim"] == "none"
+    assert "local" not in [one["claim"] for one in without["maps"]]
+    for seed in range(3):
+        options = {"rows": 100, "cols": 100, "carbide_count": 30, "effect_deg": 0.8}
+        isokam.simulate(tmp_path / f"maps/{seed}.ctf", seed=seed, **options)
+    run(
+        "batch", tmp_path / "maps", *OPTIONS, "--combine", "--workers", 1, "--out", tmp_path / "out"
+    )
+    results = results_of(tmp_path / "out")
+    (combined,) = results["specimens"]
+    assert [one["claim"] for one in results["maps"]] == ["local"] * 3
+    assert all("is weak" in one["headline"] for one in results["maps"])
+    assert combined["verdict"]["claim"] == "local"
+    assert "is weak" not in combined["verdict"]["headline"]
+    assert combined["near_carbides"]["z"] > max(m["near_carbides"]["z"] for m in results["maps"])
+    assert "of 3 maps, the lattice is more" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
 def test_two_workers_and_a_pattern_give_the_same_bytes(maps, in_one_process, tmp_path):
     run("batch", maps / "m?.ctf", *OPTIONS, "--combine", "--workers", 2, "--out", tmp_path)
     assert snapshot(tmp_path) == snapshot(in_one_process)

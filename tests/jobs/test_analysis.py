@@ -47,6 +47,8 @@ def test_a_sweep_repeats_single_analyses_and_lists_what_it_skips(ebsd_map):
     single = isokam.analyze(ebsd_map, 12, **QUICK).results
     for key in ("map", "carbides", "groups", "fits", "tests", "boundary_adjusted", "verdict"):
         assert results["sizes"][1][key] == single[key]
+    assert results["near_carbides"] == single["near_carbides"]
+    assert results["verdict"]["claim"] == "local"
     p_values = [size["verdict"]["p_value"] for size in results["sizes"]]
     assert min(p_values) <= results["p_overall"] == results["verdict"]["p_value"] <= 0.05
     assert 0 < results["p_overall_boundary_adjusted"] <= 1
@@ -87,7 +89,7 @@ def test_grain_count_can_be_the_factor_without_carbides(lattice):
 @pytest.mark.parametrize(
     ("options", "direction", "headline"),
     [
-        ({"effect_deg": 0.8}, "increasing", "Mean KAM rises with the carbide count, also after"),
+        ({"effect_deg": 0.8}, "increasing", "The lattice is more curved next to carbides than"),
         (
             {"effect_deg": 0, "on_boundaries": 0.9, "boundary_effect_deg": 1},
             "increasing",
@@ -101,6 +103,8 @@ def test_the_verdict_follows_the_truth(options, direction, headline):
     run = isokam.analyze(simulated(**options), 15, direction=direction, **QUICK)
     assert run.verdict.headline.startswith(headline)
     assert run.verdict.p_value == run.results["tests"]["lrt_unknown"]["p_shift"]
+    claim = {"The": "local", "Mean": "associated", "No": "none"}[headline.split()[0]]
+    assert run.results["verdict"]["claim"] == claim
     assert run.results["verdict"]["order_contradicted"] == headline.startswith("No")
 
 
@@ -113,6 +117,7 @@ def test_a_rise_at_the_carbides_edges_alone_does_not_survive_the_ring():
     assert run.verdict.significant
     assert run.results["ring_check"]["unadjusted"]["p_shift"] > 0.05
     assert run.results["boundary_adjusted"] is None  # one grain
+    assert run.verdict.claim == "associated"
     assert "Overlapping patterns" in str(run.verdict)
 
 

@@ -32,6 +32,13 @@ def test_format_1_opens_whole_and_is_drawn(saved, kind):
     assert list((saved / kind).glob("figures/*.png"))
 
 
+@pytest.mark.parametrize("kind", ["analysis", "sweep"])
+def test_a_run_without_the_test_next_to_carbides_makes_no_claim_and_says_so(saved, kind):
+    opened = isokam.load_run(saved / kind)
+    assert (opened.near_carbides, opened.verdict.claim) == (None, None)
+    assert "saved without the test next to carbides" in opened._repr_html_()
+
+
 def test_format_1_settings_repeat_their_numbers(saved, tmp_path):
     run("analyze", "--config", saved / "analysis/settings.toml", "--out", tmp_path / "again")
     then, now = isokam.load_run(saved / "analysis"), isokam.load_run(tmp_path / "again")

@@ -151,14 +151,17 @@ class Host:
         labels = self._discs(self._density(scenario.place, rng), rng)
         if labels.max() < max(self.count / 4, 10):
             return None
+        return Planted(self.changed(scenario, labels, rng), labels, self.ebsd_map)
+
+    def changed(self, scenario, labels, rng=0):
+        """The map with the scenario's change round these carbides."""
         if scenario.change is None:
-            return Planted(self.ebsd_map, labels, self.ebsd_map)
+            return self.ebsd_map
         away_px = distance_um(labels > 0, self.lattice) / self.lattice.step_x_um
-        turn = self._turn(scenario, labels, away_px, rng)
-        changed = self._turned(turn)
-        if scenario.gain:
-            changed = self._scaled(turn, labels > 0, away_px <= NEAR_PX, scenario.gain)
-        return Planted(changed, labels, self.ebsd_map)
+        turn = self._turn(scenario, labels, away_px, np.random.default_rng(rng))
+        if not scenario.gain:
+            return self._turned(turn)
+        return self._scaled(turn, labels > 0, away_px <= NEAR_PX, scenario.gain)
 
     def _density(self, place, rng):
         grains, phases = self.grains.labels, self.ebsd_map.phase_index
@@ -262,6 +265,8 @@ class Host:
         # Each carbide turns the lattice about its own axis, and the turns add up.
         turn = np.zeros_like(noise)
         for label, box in enumerate(ndimage.find_objects(labels), 1):
+            if box is None:
+                continue
             window = self._window(box[0].start + 2, box[1].start + 2, int(8 * scenario.decay_px))
             own = labels[box] == label
             x, y = self.x[box][own], self.y[box][own]

@@ -1,21 +1,119 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import isokam
 from isokam.options.statistics import StatisticsOptions
-from isokam.wording.verdict import Words, overall_verdict, verdict
+from isokam.results.near import NearCarbides
+from isokam.spatial.effect import IntervalEstimate
+from isokam.spatial.near.evidence import NearTest
+from isokam.wording.verdict import overall_verdict, verdict
+from isokam.wording.words import Words
 from report.helpers import saved_run
 
 WORDS = Words("mean KAM", "°", "the carbide count", "carbides", StatisticsOptions())
+UNTESTED = NearCarbides(reason="It cannot be.")
+
+
+def near_result(z, beyond_ring=False, carbides=100):
+    ring = NearTest(z=1.0, p_value=0.01 if beyond_ring else 0.3, significant=beyond_ring)
+    p = 0.001 if z > 2 else 1.0
+    return NearCarbides(z=z, p_value=p, significant=z > 2, carbides=carbides, beyond_ring=ring)
+
+
+@pytest.mark.parametrize(
+    ("near", "p", "p_adjusted", "claim", "pattern"),
+    [
+        (near_result(4, True), 0.01, 0.01, "local", "^The lattice is more .* grain, and mean KAM"),
+        (near_result(4, True), 0.5, 0.5, "local", "^The lattice .*, though the grid does not show"),
+        (near_result(4, True), None, None, "local", r"^The lattice .* in the same grain\.$"),
+        (near_result(4), 0.01, 0.01, "local", "only in the first ring .* noise could feign it"),
+        (near_result(4, True, 39), 0.01, 0.01, "local", "only 39 carbides, the test .* is weak"),
+        (near_result(1), 0.01, 0.01, "associated", "merely sit where KAM is high. No extra curv"),
+        (near_result(1), 0.01, 0.5, "associated", "boundaries could account for that: .* merely"),
+        (near_result(1, carbides=20), 0.01, 0.01, "associated", "merely sit .* is weak"),
+        (UNTESTED, 0.01, 0.01, "associated", "merely sit .* cannot run here"),
+        (near_result(1), 0.5, 0.01, "none", "^No evidence that mean KAM .*, or that the lattice"),
+        (near_result(-6), 0.5, 0.5, "none", r"^No evidence .* next to carbides\.$"),
+        (UNTESTED, 0.5, 0.5, "none", r"^No evidence .* count\. .* cannot run here"),
+        (UNTESTED, None, None, "none", "^No verdict"),
+    ],
+)
+def test_only_the_test_next_to_carbides_earns_a_firm_headline(near, p, p_adjusted, claim, pattern):
+    found = overall_verdict(WORDS, near, "p_overall", p, p_adjusted, "over two sizes", None)
+    assert found.claim == claim
+    assert re.search(pattern, found.headline)
+    assert found.significant == (p and p <= 0.05)
+    assert not re.search("fall|less|lower", str(found))
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [("strip", "needs orientations"), ("grains", "counts grains"), ("paper", "a table holds")],
+)
+def test_where_the_test_cannot_run_the_verdict_says_why(name, reason):
+    results = saved_run(name).results
+    assert (results.near_carbides.z, results.near_carbides.significant) == (None, None)
+    assert reason in results.near_carbides.reason
+    assert f"Not tested. {results.near_carbides.reason}" in str(results.verdict)
+
+
+def test_a_decreasing_trend_is_never_local(synthetic_ctf):
+    run = isokam.analyze(synthetic_ctf, 10, direction="decreasing", resamples=0, shifts=39)
+    assert run.verdict.claim == "none"
+    assert "decreasing" in run.near_carbides.reason
+
+
+def test_the_size_leads_with_the_adjusted_slope_and_keeps_the_two_estimates_apart():
+    results = saved_run("analysis").results
+    adjusted = results.boundary_adjusted
+    estimates = {"slope": IntervalEstimate(-0.004, -0.02, 0.01), "rise": IntervalEstimate(3, 2, 4)}
+    adjusted = replace(adjusted, effect=replace(adjusted.effect, **estimates))
+    size = dict(verdict(WORDS, UNTESTED, results, adjusted).answers)["How large is it?"]
+    assert size.startswith("With grain boundaries accounted for, mean KAM changes by -0.00400°")
+    assert re.search(r"A separate estimate .*: 3\.00°", size)
+
+
+@pytest.mark.parametrize("levels", [2, 3])
+def test_the_end_levels_are_blamed_only_where_there_are_others(levels):
+    results = saved_run("analysis").results
+    test = replace(results.tests.lrt_unknown, p_shift=0.04)
+    trend = replace(
+        results,
+        groups=results.groups[:levels],
+        tests=replace(results.tests, lrt_unknown=test),
+        effect=replace(results.effect, rise=IntervalEstimate(1, -0.1, 2.1)),
+    )
+    text = str(verdict(replace(WORDS, counted=None), UNTESTED, trend))
+    assert "includes zero" in text
+    assert ("two end levels" in text) == (levels > 2)
+
+
+def test_no_other_seed_is_advised_where_every_shift_was_taken():
+    rng = np.random.default_rng(0)
+    rows, cols = np.indices((6, 6)).reshape(2, -1)
+    level, noise = rng.permutation(36) % 3, rng.normal(size=36)
+    near_the_limit = 0
+    for rise in np.arange(0, 1, 0.1):
+        table = pd.DataFrame({"row": rows, "col": cols, "level": level, "y": noise + rise * level})
+        exact, other, drawn = (
+            isokam.analyze_table(table, group="level", response="y", resamples=0, **options)
+            for options in ({}, {"seed": 1}, {"shifts": 30})
+        )
+        assert exact.verdict.p_value == other.verdict.p_value
+        assert exact.tests.lrt_unknown.mc_error_shift == 0
+        assert "--seed" not in str(exact.verdict)
+        near_the_limit += "--seed" in str(drawn.verdict)
+    assert near_the_limit
 
 
 @pytest.mark.parametrize(("p", "near"), [(0.001, False), (0.045, True), (0.06, True), (0.1, False)])
 def test_a_p_value_within_its_monte_carlo_error_of_the_limit_says_so(p, near):
-    answers = overall_verdict(WORDS, "p_overall", p, p, "over two sizes", None).answers
-    assert ["--shifts" in answer for _, answer in answers] == [near, near]
+    answers = overall_verdict(WORDS, UNTESTED, "p_overall", p, p, "over two sizes", None).answers
+    assert ["--shifts" in answer for _, answer in answers] == [near, near, False]
 
 
 @pytest.mark.parametrize(("error", "near"), [(0.009, False), (0.05, True)])
@@ -23,7 +121,7 @@ def test_the_recorded_error_counts_and_not_the_shifts_that_were_asked_for(error,
     results = saved_run("analysis").results
     test = replace(results.tests.lrt_unknown, p_shift=0.1, mc_error_shift=error)
     trend = replace(results, tests=replace(results.tests, lrt_unknown=test))
-    assert str(verdict(WORDS, trend, trend)).count("--shifts") == 2 * near
+    assert str(verdict(WORDS, UNTESTED, trend, trend)).count("--shifts") == 2 * near
 
 
 @pytest.mark.parametrize("label", ["e_bar", "{e_bar}", "it's lrt_unknown", "`seed`"])

@@ -170,12 +170,12 @@ class Run(Attributes):
         def __getattr__(self, name: str) -> Any:
             if name.startswith("_"):
                 raise AttributeError(name)
-            if name in vars(Run) or name not in vars(self._saved.results):
+            if name in vars(Run) or name not in self._keys():
                 raise self._lacks(name)
             return deepcopy(getattr(self._saved.results, name))
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *vars(self._saved.results)})
+        return sorted({*super().__dir__(), *self._keys()})
 
     def __repr__(self) -> str:
         headline = f": {self.verdict.headline}" if hasattr(self, "verdict") else ""
@@ -183,6 +183,9 @@ class Run(Attributes):
 
     def _repr_html_(self) -> str:
         return report.summary_html(self._saved)
+
+    def _keys(self) -> list[str]:
+        return [item.name for item in fields(self._saved.results)]
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self._saved.tables:

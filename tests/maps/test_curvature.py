@@ -60,7 +60,10 @@ def test_against_every_cell_found_by_distance(lattice):
     expected = [np.mean(own) if own else np.nan for own in products]
     phases = (Phase(1, "a", "m-3m"), Phase(2, "b", "m-3m"))
     ebsd_map = map_of(lattice, euler_of(orientations, lattice), phase.reshape(9, 11), phases)
-    np.testing.assert_allclose(curvature_of(ebsd_map).squared_deg2.ravel(), expected, atol=0.01)
+    found = curvature_of(ebsd_map)
+    np.testing.assert_allclose(found.squared_deg2.ravel(), expected, atol=0.01)
+    steep = {end for ends, turn_deg in edges.items() if turn_deg @ turn_deg > 4 for end in ends}
+    assert set(np.flatnonzero(found.sub_boundaries)) == steep
 
 
 @pytest.mark.parametrize("laue", LAUE_CLASSES)
@@ -75,7 +78,8 @@ def test_each_point_may_be_any_of_its_equivalents(laue, lattice):
     )
     assert np.isfinite(plain.squared_deg2).mean() > 0.95
     np.testing.assert_allclose(mixed.squared_deg2, plain.squared_deg2, atol=1e-5)
-    np.testing.assert_allclose(mixed.bounded, plain.bounded, atol=1e-5)
+    np.testing.assert_allclose(mixed.clipped_products, plain.clipped_products, atol=1e-5)
+    np.testing.assert_array_equal(mixed.sub_boundaries, plain.sub_boundaries)
 
 
 @pytest.mark.parametrize("kind", ["square", "hex"])
@@ -84,4 +88,4 @@ def test_independent_noise_leaves_no_curvature_also_after_clipping(kind):
     noisy = shaken(lattice, 0.3, np.random.default_rng(3))  # an edge's mean square is 0.54
     found = curvature_of(map_of(lattice, euler_of(noisy, lattice)))
     assert abs(np.nanmean(found.squared_deg2)) < 0.003
-    assert np.abs(np.nanmean(found.bounded, axis=(1, 2))).max() < 0.005
+    assert np.abs(np.nanmean(found.clipped_products, axis=(1, 2))).max() < 0.005

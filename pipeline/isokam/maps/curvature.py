@@ -16,6 +16,7 @@ from isokam.maps.kernel import Offset, edge_offsets, pair_windows
 from isokam.maps.misorientation import Patch
 
 _MAX_EDGE_DEG = 5.0
+_SUB_BOUNDARY_DEG = 2.0
 _LIMIT_IN_MEDIANS = 3
 _VALUES_FOR_A_MEDIAN = 10_000
 
@@ -28,13 +29,19 @@ class Curvature:
     ----------
     squared_deg2
         Per step². One point's value can be negative: only means are free of noise.
-    bounded
-        Shape (2, rows, cols): the same from cells one step and two steps long, with each product
-        divided by 3 times the median size and clipped at ±1. Long cells show a gentle bend better.
+    clipped_products, clipped_means
+        Shape (2, rows, cols): the same from cells one step and two steps long, in units of 3 times
+        the median size and clipped at ±1, before or after the mean is taken. Long cells show a
+        gentle bend better. Noise leaves the products symmetric about zero but their mean skewed,
+        so only the first is wholly free of it; the second is less swayed by sub-boundaries.
+    sub_boundaries
+        The ends of the edges that turn by over 2°.
     """
 
     squared_deg2: Floats
-    bounded: Floats
+    clipped_products: Floats
+    clipped_means: Floats
+    sub_boundaries: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,21 +58,18 @@ def measure_curvature(patch: Patch) -> Curvature:
     """From the edges between points of one phase that turn by 5° at most."""
     lattice = patch.lattice
     edges = {offset: _edges(patch, offset) for offset in edge_offsets(lattice)}
-    short = _cells(edges, lattice, 1)
-    long = _cells({way: _doubled(*edges[way], lattice, way) for way in edges}, lattice, 2)
-    # Each product is clipped, and not a point's mean: noise leaves the products symmetric about
-    # zero, but their mean skewed, so that clipping the mean would turn noise into curvature.
-    values: list[list[Floats | Mask]] = [
-        [one.exists, one.products, clipped]
-        for one, clipped in zip(short, _clipped(short), strict=True)
-    ]
-    count, total, bounded = _at_corners(short, values, lattice, 1)
-    values = [[one.exists, clipped] for one, clipped in zip(long, _clipped(long), strict=True)]
-    long_count, long_bounded = _at_corners(long, values, lattice, 2)
-    count[count == 0] = np.nan
-    means = np.stack([bounded / count] * 2)
-    np.divide(long_bounded, long_count, out=means[1], where=long_count > 0)
-    return Curvature(total / count, means)
+    short = _means(_cells(edges, lattice, 1), lattice, 1)
+    doubled = {way: _doubled(*edges[way], lattice, way) for way in edges}
+    long = _means(_cells(doubled, lattice, 2), lattice, 2)
+    long = np.where(np.isnan(long), short, long)
+    steep = np.zeros(lattice.shape, dtype=bool)
+    for way, (_, turn_deg) in edges.items():
+        is_steep = np.einsum("qij,qij->ij", turn_deg, turn_deg) > _SUB_BOUNDARY_DEG**2
+        for here, there in pair_windows(lattice, [way]):
+            steep[here] |= is_steep[here]
+            steep[there] |= is_steep[here]
+    clipped_means = [np.clip(means / _limit([means]), -1, 1) for means in (short[0], long[0])]
+    return Curvature(short[0], np.stack([short[1], long[1]]), np.stack(clipped_means), steep)
 
 
 def _edges(patch: Patch, offset: Offset) -> tuple[Mask, Floats]:
@@ -99,23 +103,21 @@ def _cells(edges: dict[Offset, tuple[Mask, Floats]], lattice: Lattice, steps: in
     return found
 
 
-def _clipped(cells: Sequence[_Cells]) -> list[Floats]:
+def _means(cells: Sequence[_Cells], lattice: Lattice, steps: int) -> Floats:
+    """At each point, the mean of its cells' products, as they are and clipped: (2, rows, cols)."""
+    limit = _limit([one.products for one in cells])
+    sums = np.zeros((3, *lattice.shape), dtype=np.float32)
+    for one in cells:
+        values = np.array([one.exists, one.products, np.clip(one.products / limit, -1, 1)])
+        sums += _spread(_spread(values, lattice, one.along, steps), lattice, one.across, 1)
+    return np.asarray(sums[1:] / np.where(sums[0] > 0, sums[0], np.nan))
+
+
+def _limit(values: Sequence[Floats]) -> float:
     """Zeros, which clean-up and coarse angles leave, have no say in the median."""
-    sizes = np.concatenate([one.products[one.products != 0] for one in cells])
-    sizes = np.abs(sizes[:: len(sizes) // _VALUES_FOR_A_MEDIAN + 1])
-    limit = _LIMIT_IN_MEDIANS * float(np.median(sizes)) if len(sizes) else 1.0
-    return [np.clip(one.products / limit, -1, 1) for one in cells]
-
-
-def _at_corners(
-    cells: Sequence[_Cells], values: Sequence[Sequence[Floats | Mask]], lattice: Lattice, steps: int
-) -> Floats:
-    """The sums of the cells' values at each of their points: (values, rows, cols)."""
-    sums = np.zeros((len(values[0]), *lattice.shape), dtype=np.float32)
-    for one, own in zip(cells, values, strict=True):
-        first_edge = _spread(np.array(own, dtype=np.float32), lattice, one.along, steps)
-        sums += _spread(first_edge, lattice, one.across, 1)
-    return sums
+    sizes = np.concatenate([each[each > 0] for each in map(np.abs, values)])
+    sizes = sizes[:: len(sizes) // _VALUES_FOR_A_MEDIAN + 1]
+    return _LIMIT_IN_MEDIANS * float(np.median(sizes)) if len(sizes) else 1.0
 
 
 def _spread(values: Floats, lattice: Lattice, way: Offset, steps: int) -> Floats:

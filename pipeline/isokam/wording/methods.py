@@ -189,7 +189,8 @@ def _precautions(results: Tested) -> list[str]:
             "Apart from any grid, the squared lattice curvature, as the product of the rotation "
             "vectors along opposite edges of a cell, was regressed on nearness to a carbide at two "
             "scales, within grains and bands of distance from their boundaries, and adjusted for "
-            "boundaries, triple junctions, unindexed points and pattern quality. "
+            "boundaries, triple junctions, unindexed points and pattern quality; the "
+            "weaker of the results with and without an adjustment for sub-boundaries was taken. "
             "Each carbide was one unit of evidence, and the p-value allows for the two scales."
         )
     if isinstance(results, SpecimenFacts) and (near := results.near_carbides) and near.profile:

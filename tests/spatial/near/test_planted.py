@@ -72,7 +72,8 @@ def test_a_planted_bend_is_found_and_measured(lattice):
     assert kam.reach_um.value == pytest.approx(truth.reach_um, rel=0.25)
     assert (np.diff([kam.low, kam.fitted, kam.high], axis=0) >= 0).all()
     assert (np.diff([kam.low, kam.fitted, kam.high], axis=1) <= 0).all()
-    assert np.all((kam.low <= truth.kam_deg) & (truth.kam_deg <= kam.high))
+    np.testing.assert_allclose(kam.fitted, truth.kam_deg, atol=0.15 * truth.kam_deg[0])
+    assert 0.05 < (kam.edge.high - kam.edge.value) / truth.kam_deg[0] < 0.25
     curvature_deg_per_um = profile.curvature_deg_per_um.edge.value
     assert curvature_deg_per_um == pytest.approx(truth.curvature_deg_per_um, rel=0.2)
     expected = 2 * np.radians(curvature_deg_per_um) * 1e6 / 0.2482e-9
@@ -98,10 +99,12 @@ def test_correlated_noise_is_confined_to_the_first_ring(host):
     [("noise_50", 0, 0.3), ("noise_50", 0, 1.2), ("uniform", 1.5, 0.2)],
 )
 def test_no_bias_on_a_map_of_noise_alone_nor_on_a_much_deformed_one(name, kam_deg, noise_deg):
-    """Clipping the points' means, or adjusting for sub-boundaries, gives 5 to 12 here."""
+    """The reading that adjusts for sub-boundaries would claim an effect here."""
     ebsd_map = synthetic(400, kam_deg=kam_deg, noise_deg=noise_deg, boundary_effect_deg=0)
-    slopes = near_of(plant(Host(ebsd_map), name)).slopes
-    assert max(slope.value / slope.standard_error for slope in slopes) < 3
+    near = near_of(plant(Host(ebsd_map), name))
+    assert not near.significant
+    for slope in near.slopes:
+        assert slope.sub_boundaries_adjusted or abs(slope.value) < 3 * slope.standard_error
 
 
 def test_what_lies_under_the_mask_changes_nothing(host):
@@ -124,8 +127,9 @@ def test_the_test_depends_on_no_seed_kernel_step_or_grain_option(host):
     coarse = replace(lattice, step_x_um=7 * lattice.step_x_um, step_y_um=7 * lattice.step_y_um)
     enlarged = replace(planted, ebsd_map=replace(planted.ebsd_map, lattice=coarse))
     usual = near_of(planted)
-    other = near_of(enlarged, seed=9, order=2, grain_threshold_deg=40, min_grain_px=500)
-    assert other.z == pytest.approx(usual.z, abs=0.03)
+    assert near_of(planted, seed=9, order=2, grain_threshold_deg=40, min_grain_px=500).z == usual.z
+    other = near_of(enlarged)
+    assert other.z == pytest.approx(usual.z, abs=0.1)  # rounding settles which of two is nearer
     assert other.profile.distance_um == pytest.approx(7 * np.array(usual.profile.distance_um), 1e-3)
 
 

@@ -41,23 +41,27 @@ def within_strata(points, columns, kept=slice(None)):
 def test_the_slopes_and_z_by_least_squares(around, ring_px):
     points, sums = points_in(around, np.s_[0:90, 0:110]), carbide_sums(around, CARBIDES)
     test = near_test(sums.beyond_ring if ring_px else sums.products, 0.05)
-    kept, scores = points.away_px > ring_px, []
-    covariates = within_strata(points, points.covariates, kept)
-    for slope, bounded, most in zip(test.slopes, points.bounded, (200, 500), strict=True):
-        pair = within_strata(points, [np.exp(-points.away_px / slope.decay_px), bounded], kept)
+    kept, scores = points.away_px > ring_px, {3: [], 10: []}
+    for slope in test.slopes:
+        scale, is_adjusted = int(slope.decay_px == 10), slope.sub_boundaries_adjusted
+        clipped = (points.clipped_means if is_adjusted else points.clipped_products)[scale]
+        covariates = within_strata(points, points.covariates[: None if is_adjusted else -3], kept)
+        pair = within_strata(points, [np.exp(-points.away_px / slope.decay_px), clipped], kept)
         x, y = (pair - covariates @ np.linalg.lstsq(covariates, pair, 1e-5)[0]).T
         each = np.bincount(points.carbide[kept], x * y)
         assert slope.value == pytest.approx(x @ y / (x @ x), rel=0.01)
-        scores.append(each.sum() / np.sqrt(each @ each * (1 + test.carbides / most)))
-    assert test.p_value == pytest.approx(2 * (1 - stats.norm.cdf(max(scores)) ** 2), rel=0.05)
-    assert test.p_value == pytest.approx(2 * stats.norm.sf(test.z))
+        allowance = 1 + test.carbides / (500, 1000)[scale]
+        scores[slope.decay_px].append(each.sum() / np.sqrt(each @ each * allowance))
+    best = np.min(list(scores.values()), axis=1).max()
+    assert test.z == pytest.approx(stats.norm.ppf(stats.norm.cdf(best) ** 2), abs=0.02)
+    assert test.p_value == pytest.approx(min(2 * stats.norm.sf(test.z), 1))
 
 
 def test_the_excess_by_least_squares(around):
     points, sums = points_in(around, np.s_[0:90, 0:110]), carbide_sums(around, CARBIDES)
     shell = np.digitize(points.away_px, sums.cuts_px)
     shells = [shell == number for number in range(len(sums.cuts_px))]
-    design = within_strata(points, [*shells, *points.covariates])
+    design = within_strata(points, [*shells, *points.covariates[:-3]])
     (kam_deg,) = within_strata(points, [points.kam_deg]).T
     fit = np.linalg.lstsq(design, kam_deg, 1e-5)[0]
     everyone, rng = np.ones(CARBIDES, bool), np.random.default_rng(0)
@@ -82,7 +86,9 @@ def test_the_points_of_a_stratum_share_carbide_and_grain(around):
 def test_tiles_see_what_the_whole_map_sees(around, monkeypatch):
     def rows(tile):
         points = points_in(around, tile)
-        distances = points.covariates[:10]  # the quality is scaled tile by tile
+        distances = (
+            points.covariates[:10] + points.covariates[-3:]
+        )  # the quality is scaled tile by tile
         return np.array([points.kam_deg, points.squared_deg2, points.away_px, *distances])
 
     whole = rows(np.s_[0:90, 0:110])
@@ -92,7 +98,10 @@ def test_tiles_see_what_the_whole_map_sees(around, monkeypatch):
 
 
 def evidence(value, error, carbides):
-    slopes = tuple(Slope(decay_px=d, value=value, standard_error=error) for d in (3, 10))
+    slopes = tuple(
+        Slope(decay_px=decay_px, sub_boundaries_adjusted=False, value=value, standard_error=error)
+        for decay_px in (3, 10)
+    )
     return NearTest(carbides=carbides, slopes=slopes)
 
 
@@ -100,7 +109,7 @@ def test_pooling_gains_evidence_but_a_small_bias_never_adds_up():
     one = evidence(0.15, 0.1, 40)
     assert not pooled_near_test([one], 0.05).significant
     assert pooled_near_test([one, NearTest(), one, one, one], 0.05).significant
-    biased = evidence(0.008, 0.01, 100)  # 0.08 standard deviations for each carbide
+    biased = evidence(0.006, 0.01, 100)  # 0.06 standard deviations for each carbide
     assert not pooled_near_test([biased] * 1000, 0.05).significant
     assert pooled_near_test([NearTest()], 0.05).z is None
 

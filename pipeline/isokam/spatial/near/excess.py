@@ -13,7 +13,7 @@ from isokam.arrays import Floats, Mask
 from isokam.frozen import Frozen
 from isokam.inference.isotonic import antitonic_columns
 from isokam.spatial.effect import IntervalEstimate
-from isokam.spatial.near.points import COVARIATES
+from isokam.spatial.near.points import PLAIN_COVARIATES
 from isokam.spatial.near.sums import FIRST_SHELL, KAM, SQUARED, CarbideSums, adjusted, solve
 
 FEWEST_CARBIDES = 10
@@ -72,7 +72,7 @@ def excess_profile(
     chosen = chosen & (sums.products[:, columns, columns].sum(axis=1) > 0.01)
     if (carbides := int(chosen.sum())) < FEWEST_CARBIDES:
         return None
-    products = adjusted(sums.products[chosen], [*columns, KAM, SQUARED], range(COVARIATES))
+    products = adjusted(sums.products[chosen], [*columns, KAM, SQUARED], range(PLAIN_COVARIATES))
     totals = _resampled(products, rng)
     if np.linalg.eigvalsh(totals[0, :-2, :-2])[0] < _LEAST_VARIATION:
         return None
@@ -111,7 +111,7 @@ def own_excess_deg(sums: CarbideSums) -> Floats:
     """
     shells = FIRST_SHELL + np.arange(len(sums.cuts_px))
     near = shells[sums.cuts_px < OWN_PX + 0.5]
-    total, known = sums.products.sum(axis=0, dtype=float), [*range(COVARIATES), *shells]
+    total, known = sums.products.sum(axis=0, dtype=float), [*range(PLAIN_COVARIATES), *shells]
     weights = np.zeros(len(total))
     weights[known] = -solve(total[np.ix_(known, known)], total[known, KAM, None])[:, 0]
     weights[near], weights[KAM] = 0, 1

@@ -20,9 +20,9 @@ _SIGHT_PX = 12  # what is further from a point has no bearing on it
 _BOUNDARY_CUTS_PX = (0.5, 1.5, 2.5, 3.5, 5.5, 8.5)
 _DECAYS_PX = (0.5, 1.5, 4.0)
 _SMOOTHING_PX = 2.0
-# Boundaries, triple junctions and holes; then the holes' share and the quality. Not sub-boundaries:
-# those under a carbide are unseen, so adjusting for them feigns an effect on a deformed map.
-COVARIATES = 3 * len(_DECAYS_PX) + 4
+# Boundaries, triple junctions and holes; the holes' share and the quality; then sub-boundaries.
+PLAIN_COVARIATES = 3 * len(_DECAYS_PX) + 4
+COVARIATES = PLAIN_COVARIATES + len(_DECAYS_PX)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,8 @@ class Points:
     away_px: Floats
     kam_deg: Floats
     squared_deg2: Floats
-    bounded: Floats
+    clipped_products: list[Floats]
+    clipped_means: list[Floats]
     covariates: list[Floats]
 
 
@@ -84,14 +85,15 @@ def points_in(around: Neighbourhood, tile: Window) -> Points:
     def at_points(values: Floats) -> Floats:
         return values.ravel().take(order).astype(np.float32, copy=False)
 
+    def nearness(sites_um: Floats) -> list[Floats]:
+        sites_px = at_points(sites_um) / np.float32(lattice.step_x_um)
+        return [
+            np.maximum(np.exp(sites_px / -decay) - math.exp(-_SIGHT_PX / decay), 0)
+            for decay in _DECAYS_PX
+        ]
+
     # Whatever is neither matrix nor a counted carbide: unindexed points, and dropped particles.
     holes = (away_um > 0) & (grains > 0) & ~matrix
-    others = (distance_um(sites, lattice) for sites in (junctions, holes))
-    covariates = [
-        np.maximum(np.exp(each_um / -(decay * lattice.step_x_um)) - math.exp(-_SIGHT_PX / decay), 0)
-        for each_um in map(at_points, (boundary_um, *others))
-        for decay in _DECAYS_PX
-    ]
     quality = _quality(ebsd_map, window, matrix)
     # Half a step between hex rows is nothing to a smoothing this wide.
     near_matrix, near_holes, near_quality = (
@@ -99,15 +101,25 @@ def points_in(around: Neighbourhood, tile: Window) -> Points:
         for one in (matrix, holes, quality)
     )
     smoothed = near_quality / near_matrix
-    covariates += [near_holes / (near_holes + near_matrix), at_points(quality)]
+    covariates = [
+        *nearness(boundary_um),
+        *nearness(distance_um(junctions, lattice)),
+        *nearness(distance_um(holes, lattice)),
+        near_holes / (near_holes + near_matrix),
+        at_points(quality),
+        smoothed,
+        smoothed**2,
+        *nearness(distance_um(curvature.sub_boundaries, lattice)),
+    ]
     return Points(
         carbide=around.nearest[window].ravel().take(order),
         stratum=stratum,
         away_px=at_points(away_um) / np.float32(lattice.step_x_um),
         kam_deg=at_points(around.kam_deg[window]),
         squared_deg2=at_points(curvature.squared_deg2),
-        bounded=np.stack([at_points(one) for one in curvature.bounded]),
-        covariates=[*covariates, smoothed, smoothed**2],
+        clipped_products=[at_points(one) for one in curvature.clipped_products],
+        clipped_means=[at_points(one) for one in curvature.clipped_means],
+        covariates=covariates,
     )
 
 

@@ -29,8 +29,9 @@ _POINTS_FOR_THE_SHELLS = 200_000
 
 # The columns: the covariates, then these, then one for each shell of distance but the last.
 NEARNESS: Final = (COVARIATES, COVARIATES + 1)
-BOUNDED: Final = (COVARIATES + 2, COVARIATES + 3)
-KAM, SQUARED, FIRST_SHELL = range(COVARIATES + 4, COVARIATES + 7)
+CLIPPED_PRODUCTS: Final = (COVARIATES + 2, COVARIATES + 3)
+CLIPPED_MEANS: Final = (COVARIATES + 4, COVARIATES + 5)
+KAM, SQUARED, FIRST_SHELL = range(COVARIATES + 6, COVARIATES + 9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,8 @@ def _tile_sums(around: Neighbourhood, cuts_px: Floats, tile: Window) -> list[tup
     columns = [
         *points.covariates,
         *(np.exp(away_px / -decay) for decay in DECAYS_PX),
-        *points.bounded,
+        *points.clipped_products,
+        *points.clipped_means,
         points.kam_deg,
         points.squared_deg2,
         *(shell == number for number in range(shells - 1)),

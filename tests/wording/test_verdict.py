@@ -10,6 +10,7 @@ from isokam.options.statistics import StatisticsOptions
 from isokam.results.near import NearCarbides
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.near.evidence import NearTest
+from isokam.wording.headline import study_headline
 from isokam.wording.verdict import overall_verdict, verdict
 from isokam.wording.words import Words
 from report.helpers import saved_run
@@ -48,6 +49,17 @@ def test_only_the_test_next_to_carbides_earns_a_firm_headline(near, p, p_adjuste
     assert re.search(pattern, found.headline)
     assert found.significant == (p and p <= 0.05)
     assert not re.search("fall|less|lower", str(found))
+
+
+@pytest.mark.parametrize(("others", "doubted"), [(10, False), (60, True)])
+def test_one_local_map_among_many_may_be_chance(others, doubted):
+    study = saved_run("study").results
+    local = replace(study.maps[0], claim="local", near_carbides=near_result(4, True))
+    plain = replace(local, claim="none", near_carbides=UNTESTED)
+    text = study_headline(replace(study, maps=(local, *[plain] * others)))
+    assert text.startswith(f"On 1 of {others + 1} maps, the lattice is more curved")
+    assert ("could be chance" in text) == doubted
+    assert text.endswith(f"cannot run on {others} maps.")
 
 
 @pytest.mark.parametrize(

@@ -53,19 +53,23 @@ def study_headline(results: BatchResults) -> str:
         return "No map could be analysed."
     if not maps[0].claim:  # saved without the test next to carbides
         return results.comparison.text
-    local = [one.near_carbides for one in maps if one.near_carbides and one.claim == "local"]
+    tests = [one.near_carbides for one in maps if one.near_carbides]
+    local = [near for near in tests if near.significant]
     firm = sum(near.reaches_beyond_ring for near in local)
-    associated = sum(one.claim == "associated" for one in maps)
-    trend = f"{words.response} {words.rise}s with {words.factor}"
+    trend, total = f"{words.response} {words.rise}s with {words.factor}", counted(len(maps), "map")
     doubt = _merely(words) if words.counted == "carbides" else "that is an association only"
-    said = [
-        (firm, _CURVED),
-        (len(local) - firm, f"{_CURVED}, but that is shown {_FIRST_RING}"),
-        (associated, f"{trend}, but {doubt}"),
-    ]
-    total = counted(len(maps), "map")
-    sentences = [f"On {count} of {total}, {text}." for count, text in said if count]
-    return " ".join(sentences) or f"No evidence, on {total}, that {trend}."
+    counts = {
+        _CURVED: firm,
+        f"{_CURVED}, but that is shown {_FIRST_RING}": len(local) - firm,
+        f"{trend}, but {doubt}": sum(one.claim == "associated" for one in maps),
+    }
+    said = [f"On {count} of {total}, {text}." for text, count in counts.items() if count]
+    if local and min(near.p_value or 0 for near in local) * len(maps) > words.options.alpha:
+        said.append(f"Among {total}, that much curvature could be chance.")
+    said = said or [f"No evidence, on {total}, that {trend}."]
+    if words.counted == "carbides" and (weak := sum(n.z is None or n.is_weak for n in tests)):
+        said.append(f"The test next to carbides is weak or cannot run on {counted(weak, 'map')}.")
+    return " ".join(said)
 
 
 def _merely(words: Words) -> str:

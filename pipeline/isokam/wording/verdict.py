@@ -199,8 +199,8 @@ def _after_boundaries(
     if words.found(p_adjusted):
         start = "Yes" if words.found(p) else f"Only then does a {words.rise} show"
         return (
-            f"{start}: {evidence} That removes the boundaries' average effect, and not that of "
-            "sub-boundaries, strained grains or indexing noise."
+            f"{start}: {evidence} The adjustment removes the boundaries' average effect, not that "
+            "of sub-boundaries, strained grains or indexing noise."
         )
     return f"{'Not clearly' if words.found(p) else 'None shows then either'}: {evidence}"
 

@@ -82,7 +82,7 @@ def tests_table(results: OneTrend | SweepResults, trend: Trend, scope: str) -> T
     if any(test.p_parametric == 1 / (trend.n_resamples + 1) for test in tests):
         note += f" No bootstrap p-value can be below {p_text(1 / (trend.n_resamples + 1))}."
     if any(cell.strong for column in found for cell in column.cells):
-        note += " The verdict rests on the value in bold."
+        note += " The answer on the trend rests on the value in bold."
     return Table(f"Four tests of equal against {trend.direction} means{scope}.", found, note)
 
 

@@ -45,9 +45,8 @@ def why_not(ebsd_map: EbsdMap, settings: AnalysisSettings) -> str | None:
 def usual_grains(ebsd_map: EbsdMap, matrix: Mask, own: Grains, options: GrainOptions) -> Grains:
     """Those of the default options: a higher threshold would hide boundaries from the test."""
     usual = GrainOptions()
-    if all(
-        getattr(options, n) == getattr(usual, n) for n in ("grain_threshold_deg", "min_grain_px")
-    ):
+    chosen = options.grain_threshold_deg, options.min_grain_px
+    if chosen == (usual.grain_threshold_deg, usual.min_grain_px):
         return own
     return reconstruct_grains(ebsd_map, matrix, usual)
 

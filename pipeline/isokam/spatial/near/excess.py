@@ -16,10 +16,10 @@ from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.near.points import PLAIN_COVARIATES
 from isokam.spatial.near.sums import FIRST_SHELL, KAM, SQUARED, CarbideSums, adjusted, solve
 
-FEWEST_CARBIDES = 10
+_FEWEST_CARBIDES = 10
 REACH_SHARE = 0.2
-OWN_PX = 3
-REPLICATES = 499
+_OWN_PX = 3
+_REPLICATES = 499
 _MOST_BATCHES = 250
 _LEAST_VARIATION = 0.5  # what one point in a shell and one like point outside it give
 
@@ -70,7 +70,7 @@ def excess_profile(
         return None
     columns = FIRST_SHELL + shells
     chosen = chosen & (sums.products[:, columns, columns].sum(axis=1) > 0.01)
-    if (carbides := int(chosen.sum())) < FEWEST_CARBIDES:
+    if (carbides := int(chosen.sum())) < _FEWEST_CARBIDES:
         return None
     products = adjusted(sums.products[chosen], [*columns, KAM, SQUARED], range(PLAIN_COVARIATES))
     totals = _resampled(products, rng)
@@ -110,7 +110,7 @@ def own_excess_deg(sums: CarbideSums) -> Floats:
     What is common to all carbides further out is taken off those like points first.
     """
     shells = FIRST_SHELL + np.arange(len(sums.cuts_px))
-    near = shells[sums.cuts_px < OWN_PX + 0.5]
+    near = shells[sums.cuts_px < _OWN_PX + 0.5]
     total, known = sums.products.sum(axis=0, dtype=float), [*range(PLAIN_COVARIATES), *shells]
     weights = np.zeros(len(total))
     weights[known] = -solve(total[np.ix_(known, known)], total[known, KAM, None])[:, 0]
@@ -125,7 +125,7 @@ def _resampled(products: Floats, rng: np.random.Generator) -> Floats:
     carbides, count = len(products), min(len(products), _MOST_BATCHES)
     flat = products.reshape(carbides, -1)
     batches = np.pad(flat, [(0, -carbides % count), (0, 0)]).reshape(-1, count, flat.shape[1])
-    drawn = np.r_[np.arange(count), rng.integers(count, size=REPLICATES * count)]
+    drawn = np.r_[np.arange(count), rng.integers(count, size=_REPLICATES * count)]
     # Sparse, since the last digit of BLAS depends on its number of threads.
     draws = csr_array((np.ones(len(drawn)), drawn, np.arange(0, len(drawn) + 1, count)))
     totals = draws @ batches.sum(axis=0)

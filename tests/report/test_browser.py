@@ -84,6 +84,14 @@ def test_nothing_overflows_on_laptop_phone_or_paper(visit, name):
             assert page.evaluate("document.documentElement.scrollWidth") <= width, media
 
 
+@pytest.mark.parametrize(("width", "layout"), [(LAPTOP, "grid"), (PHONE, "block")])
+def test_columns_are_stacked_on_a_phone(visit, width, layout):
+    with visit("analysis", width) as page:
+        for part in (".answers", ".pair", ".record"):
+            found = page.locator(part).first.evaluate("part => getComputedStyle(part).display")
+            assert found == layout, part
+
+
 @pytest.mark.parametrize("scripts", [True, False])
 def test_each_layer_switches_off_and_on(visit, scripts):
     layers = {

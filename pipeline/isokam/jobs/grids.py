@@ -142,10 +142,10 @@ def analyze_trend(
     )
     warned = [*warnings.paper_warnings(paper)]
     if field is None:
-        return trend_of(paper, None, warned), None
+        return trend_of(paper, None, warned, options.alpha), None
     shift = shift_test(field, options)
     warned += warnings.shift_warnings(shift.dependence, options.alpha)
-    return trend_of(paper, shift, warned), shift.null
+    return trend_of(paper, shift, warned, options.alpha), shift.null
 
 
 def _check_origin(moved: Squares, options: StatisticsOptions) -> Origin:

@@ -12,9 +12,8 @@ from isokam.maps.neighbours import label_regions
 def neighbours_in(mask: Mask, lattice: Lattice, offsets: list[Offset]) -> Ints:
     """How many of each point's neighbours, at these offsets and their opposites, are masked."""
     count = np.zeros(mask.shape, dtype=np.uint8)
-    for here, there in pair_windows(lattice, offsets):
+    for here, there in both_ways(lattice, offsets):
         count[here] += mask[there]
-        count[there] += mask[here]
     return count
 
 

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from isokam.arrays import Floats, Ints, Mask
 from isokam.ebsd import Lattice
-from isokam.maps.kernel import half_kernel, pair_windows
+from isokam.maps.kernel import both_ways, half_kernel
 
 _BAND_POINTS = 1 << 18
 
@@ -17,9 +17,8 @@ def grow(mask: Mask, lattice: Lattice, rings: int = 1) -> Mask:
     grown = mask.copy()
     for _ in range(min(rings, lattice.rows + lattice.cols)):
         before = grown.copy()
-        for here, there in pair_windows(lattice, half_kernel(lattice)):
+        for here, there in both_ways(lattice, half_kernel(lattice)):
             grown[here] |= before[there]
-            grown[there] |= before[here]
     return grown
 
 

@@ -94,16 +94,17 @@ def rotations(laue: Laue, two_fold_axis: str = "y") -> Floats:
 
 def closest_equivalent(a: Floats, b: Floats, operators: Floats) -> Floats:
     """Of the orientations equivalent to b, the one nearest to a. Each has the shape (4, n)."""
-    cosines = np.abs(np.einsum("sq,qn->sn", operators, multiply(conjugate(b), a)))
-    return multiply(b, operators[cosines.argmax(axis=0)].T)
+    return multiply(b, operators[_cosines(b, a, operators).argmax(axis=0)].T)
 
 
 def closest_cosine(a: Floats, b: Floats, operators: Floats) -> Floats:
-    """cos(ω/2) of the smallest rotation ω between orientations a and b, each of shape (4, n).
-
-    Symmetry acts on the crystal side: on the right of conj(a)·b.
-    """
-    between = multiply(conjugate(a), b)
-    # einsum, since BLAS would start threads inside ours.
-    cosine: Floats = np.abs(np.einsum("sq,qn->sn", operators, between)).max(axis=0)
+    """cos(ω/2) of the smallest rotation ω between orientations a and b, each of shape (4, n)."""
+    cosine: Floats = _cosines(a, b, operators).max(axis=0)
     return cosine
+
+
+def _cosines(a: Floats, b: Floats, operators: Floats) -> Floats:
+    """cos(ω/2) from each equivalent of a to b. Symmetry acts on the crystal side: on the right."""
+    # einsum, since BLAS would start threads inside ours.
+    cosines: Floats = np.abs(np.einsum("sq,qn->sn", operators, multiply(conjugate(a), b)))
+    return cosines

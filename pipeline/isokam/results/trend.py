@@ -121,9 +121,12 @@ class MapTrend(Trend):
     effect: FullEffect
 
 
-def trend_of(paper: OrderedMeansResult, shift: ShiftTest | None, warnings: list[str]) -> Trend:
+def trend_of(
+    paper: OrderedMeansResult, shift: ShiftTest | None, warnings: list[str], alpha: float
+) -> Trend:
     groups = paper.groups
     rows = zip(groups.levels, groups.n, groups.mean, groups.variance, strict=True)
+    tests = {name: _significance(name, one, shift, alpha) for name, one in paper.tests.items()}
     return Trend(
         groups=tuple(
             Group(level=level, n=int(n), mean=float(mean), variance=float(variance))
@@ -133,7 +136,7 @@ def trend_of(paper: OrderedMeansResult, shift: ShiftTest | None, warnings: list[
         variance_order=paper.variance_order,
         n_resamples=paper.n_resamples,
         fits=Fits(**{model: ModelFit(**_frozen_fields(fit)) for model, fit in paper.fits.items()}),
-        tests=Tests(**{name: _significance(name, one, shift) for name, one in paper.tests.items()}),
+        tests=Tests(**tests),
         order_test=paper.order_test,
         intervals=MeanIntervals(**_frozen_fields(paper.intervals)),
         diagnostics=paper.diagnostics,
@@ -143,10 +146,12 @@ def trend_of(paper: OrderedMeansResult, shift: ShiftTest | None, warnings: list[
     )
 
 
-def _significance(name: str, test: TrendTest, shift: ShiftTest | None) -> Significance:
+def _significance(
+    name: str, test: TrendTest, shift: ShiftTest | None, alpha: float
+) -> Significance:
     statistic, p, error = _frozen(test.statistic), None, None
     if shift and statistic is not None and (p := shift.null.p_value(name)) is not None:
-        is_exact = shift.null.is_exact(1 - shift.effect.confidence_level + 1e-12, name)
+        is_exact = shift.null.is_exact(alpha, name)
         error = 0.0 if is_exact else monte_carlo_error(p, shift.null.shifts(name))
     reasons = {key: why for key, why in test.reasons.items() if key != "p_shift"}
     if p is None:

@@ -23,7 +23,7 @@ def headline(
     contradicted: bool | None,
 ) -> str:
     """``remains`` is the grid's answer with boundaries accounted for."""
-    trend = f"{words.response} {words.rise}s with {words.factor}"
+    trend = words.trend
     if found and contradicted:
         trend = f"{words.response} changes with {words.factor} without a steady {words.rise}"
     if near.reaches_beyond_ring:
@@ -56,7 +56,7 @@ def study_headline(results: BatchResults) -> str:
     tests = [one.near_carbides for one in maps if one.near_carbides]
     local = [near for near in tests if near.significant]
     firm = sum(near.reaches_beyond_ring for near in local)
-    trend, total = f"{words.response} {words.rise}s with {words.factor}", counted(len(maps), "map")
+    trend, total = words.trend, counted(len(maps), "map")
     doubt = _merely(words) if words.counted == "carbides" else "that is an association only"
     counts = {
         _CURVED: firm,

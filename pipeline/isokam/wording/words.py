@@ -24,6 +24,10 @@ class Words:
         return "rise" if self.options.direction == "increasing" else "fall"
 
     @property
+    def trend(self) -> str:
+        return f"{self.response} {self.rise}s with {self.factor}"
+
+    @property
     def singular(self) -> str:
         return (self.counted or "levels")[:-1]
 

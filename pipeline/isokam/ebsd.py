@@ -1,6 +1,7 @@
 """The map container: what every reader returns and every later stage reads."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Final, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -99,6 +100,9 @@ class EbsdMap:
         What a KAM picture shows besides KAM.
     assumptions, warnings
         Sentences for the report: what was inferred, and what may make the result wrong.
+    channels
+        Further values of each point by name, such as EDS counts; NaN where there is none.
+        They are read from the file when asked for.
     """
 
     lattice: Lattice
@@ -114,6 +118,7 @@ class EbsdMap:
     drawn_carbides: Mask | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    channels: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def present(self) -> Mask:

@@ -15,10 +15,10 @@ from isokam.readers.assembly import symmetry as symmetries
 from isokam.readers.assembly.assemble import assemble
 from isokam.readers.assembly.draft import AngleUnit, Draft
 from isokam.readers.assembly.lattice import HeaderGrid
-from isokam.readers.assembly.names import UM_PER_UNIT, length_unit_of, role_of
+from isokam.readers.assembly.names import UM_PER_UNIT, is_channel, length_unit_of, role_of
 from isokam.readers.assembly.phases import DeclaredPhase, parse_symmetry_option
 from isokam.readers.assembly.symmetry import AXES, Symmetry
-from isokam.readers.parsing.columns import Columns
+from isokam.readers.parsing.columns import CHANNEL, Columns
 
 _DEFAULTS = ReadOptions()
 _QUALITIES = ("confidence", "mad", "contrast")
@@ -182,9 +182,11 @@ def from_crystal_map(xmap: Any, options: ReadOptions = _DEFAULTS) -> EbsdMap:
     columns |= {"x": np.array(xmap.x, dtype=np.float64), "y": np.array(xmap.y, dtype=np.float64)}
     properties = getattr(xmap, "prop", {})
     for name in properties:
-        if (role := role_of(name)) in _QUALITIES:
-            values = np.array(properties[name], dtype=np.float32)
-            columns.setdefault(role, values.reshape(len(phase), -1)[:, 0])
+        if is_channel(name) and np.asarray(properties[name]).dtype.kind in "iuf":
+            values = np.array(properties[name], dtype=np.float32).reshape(len(phase), -1)[:, 0]
+            columns[CHANNEL + name] = values.copy()
+            if (role := role_of(name)) in _QUALITIES:
+                columns.setdefault(role, values)
     unit: AngleUnit = "radians"
     draft = Draft(None, "orix CrystalMap", columns, angle_unit=unit, is_whole=True)
     draft.um_per_unit = UM_PER_UNIT[length_unit_of(str(getattr(xmap, "scan_unit", ""))) or "px"]

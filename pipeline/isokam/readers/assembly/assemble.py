@@ -15,6 +15,7 @@ from isokam.readers.assembly.lattice import Placement, blocks
 from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.phases import DeclaredPhase, apply_symmetry_option, finish_phase
 from isokam.readers.assembly.symmetry import Symmetry
+from isokam.readers.parsing.columns import CHANNEL
 from isokam.readers.parsing.limits import MAX_PHASES
 
 _MANY_FILLED: Final = 0.01
@@ -53,6 +54,11 @@ def assemble(draft: Draft, options: ReadOptions, chosen: dict[str, Symmetry]) ->
         euler_rad=on_lattice(columns.pop("euler", None), 0),
         assumptions=tuple(notes.assumptions),
         warnings=tuple(notes.warnings),
+        channels={
+            role.removeprefix(CHANNEL): _spread(_finite(values), placement, np.nan)
+            for role, values in columns.items()
+            if role.startswith(CHANNEL)
+        },
     )
 
 
@@ -66,14 +72,20 @@ def _spread(values: NDArray[Any], placement: Placement, fill: float) -> NDArray[
     return values.reshape(rows, cols, *values.shape[1:])
 
 
+def _finite(values: NDArray[Any]) -> Floats:
+    """As float32, with NaN for what is infinite."""
+    with np.errstate(over="ignore"):
+        floats = values.astype(np.float32, copy=False)
+    floats[np.isinf(floats)] = np.nan
+    return floats
+
+
 def _quality(values: NDArray[Any] | None, among: Mask | None) -> Floats | None:
     """As float32, or None for a column that was only written to fill its place."""
     if values is None:
         return None
-    with np.errstate(over="ignore"):
-        quality = values.astype(np.float32, copy=False)
-    finite = np.isfinite(quality)
-    quality[~finite] = np.nan
+    quality = _finite(values)
+    finite = ~np.isnan(quality)
     telling = quality[finite if among is None else finite & among]
     return quality if len(telling) and telling.min() < telling.max() else None
 

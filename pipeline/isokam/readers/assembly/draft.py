@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Literal, NoReturn, TypeAlias
 
@@ -10,8 +11,8 @@ from isokam.errors import InputError
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.phases import DeclaredPhase, Frame
-from isokam.readers.parsing.columns import Columns
-from isokam.readers.parsing.rows import RowLayout, line_of_row, read_rows
+from isokam.readers.parsing.columns import ChannelReaders, Columns
+from isokam.readers.parsing.rows import RowLayout, line_of_row, read_column, read_rows
 from isokam.readers.parsing.text import TextFile
 
 AngleUnit: TypeAlias = Literal["degrees", "radians"]
@@ -27,6 +28,8 @@ class Draft:
         ``euler`` (n, 3) or ``kam``; optionally ``x`` and ``y`` (else the points are in the order
         of ``header``), ``phase`` (negative where unindexed), ``confidence``, ``mad``,
         ``contrast``, and Oxford's ``bands`` and ``error``.
+    channels
+        The further values that the file has for each point.
     phases
         Empty if the file has no phase list; its numbers are then taken as they come.
     um_per_unit
@@ -54,10 +57,12 @@ class Draft:
     is_whole: bool = False
     place: Callable[[int], str] = lambda point: f"point {point + 1:,}"
     notes: Notes = field(default_factory=Notes)
+    channels: ChannelReaders = field(default_factory=dict)
 
     @classmethod
     def from_text(cls, text: TextFile, layout: RowLayout, file_format: str) -> "Draft":
         rows = read_rows(text, layout)
+        count = len(rows.columns["x"])
         return cls(
             text.path,
             file_format,
@@ -66,6 +71,10 @@ class Draft:
             cut=rows.cut,
             open_end=rows.open_end,
             place=lambda point: line_of_row(text, layout, point),
+            channels={
+                name: partial(read_column, text, layout, position, count)
+                for name, position in layout.channels.items()
+            },
         )
 
     def __len__(self) -> int:
@@ -86,6 +95,9 @@ class Draft:
             self.columns[role] = self.columns[role][kept]
         if self.filled is not None:
             self.filled = self.filled[kept]
+        self.channels = {
+            name: partial(lambda read: read()[kept], read) for name, read in self.channels.items()
+        }
         place = self.place
         self.place = lambda point: place(int(kept.nonzero()[0][point]))
         self.open_end &= bool(kept[-1])

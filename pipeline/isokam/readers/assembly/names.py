@@ -72,6 +72,21 @@ def roles_of(names: Sequence[str]) -> dict[str, int]:
     return roles
 
 
+def is_channel(name: str) -> bool:
+    """Whether a column may show particles. KAM must not: it is what they are set against."""
+    return role_of(name) in (None, "confidence", "mad", "contrast", "bands")
+
+
+def channel_positions(names: Sequence[str], width: int) -> dict[str, int]:
+    """The channels among ``width`` columns. One that has no name of its own gets its number."""
+    found: dict[str, int] = {}
+    for position in range(width):
+        name = " ".join(names[position].split()) if position < len(names) else ""
+        if is_channel(name) and name != "-":
+            found[name if name and name not in found else f"column {position + 1}"] = position
+    return found
+
+
 _INDEX_WORDS: Final = {word for word, scale in UM_PER_UNIT.items() if scale is None}
 
 

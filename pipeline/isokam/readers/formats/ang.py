@@ -14,9 +14,15 @@ from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.angles import largest_angle
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
-from isokam.readers.assembly.names import UM_PER_UNIT, angle_unit_of, length_unit_of, roles_of
+from isokam.readers.assembly.names import (
+    UM_PER_UNIT,
+    angle_unit_of,
+    channel_positions,
+    length_unit_of,
+    roles_of,
+)
 from isokam.readers.assembly.phases import DeclaredPhase
-from isokam.readers.formats.edax import COLUMNS, apply_edax_rules, grid_kind
+from isokam.readers.formats.edax import COLUMNS, NAMES, apply_edax_rules, grid_kind
 from isokam.readers.parsing.columns import EULER
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.rows import (
@@ -32,6 +38,7 @@ _PHASE_KEYS: Final = frozenset(
     {"phase", "materialname", "formula", "symmetry", "pointgroupid", "latticeconstants"}
     | {"spacegroup", "numberfamilies"}
 )
+_VERSION_6: Final = ("PRIAS Bottom Strip", "PRIAS Center Square", "PRIAS Top Strip", "Custom Value")
 _KEY_AND_VALUE: Final = re.compile(r"([A-Za-z_]+(?: names)?)[\s:,;]*(.*)")
 
 
@@ -152,12 +159,14 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> RowLayo
     sample = [values for values in sample if values]
     width = Counter(map(len, sample[:50])).most_common(1)[0][0]
     names = given_names.split(",") if given_names else header.values("column_headers")
-    roles = roles_of(names if any(names) else header.values("column names"))
+    names = names if any(names) else header.values("column names")
+    roles = roles_of(names)
     if not given_names and not {*EULER, "x", "y"} <= roles.keys():
         roles = {role: i for i, role in enumerate(COLUMNS[:width]) if role}
         if header.writer in ("ASTAR", "EMsoft"):
             roles.pop("mad", None)
         _move_phase_column(roles, sample, len(header.phases))
+        names = _usual_names(header, roles)
     roles = {role: i for role, i in roles.items() if role in COLUMNS and i < width}
     if not {*EULER, "x", "y"} <= roles.keys():
         raise InputError(
@@ -171,7 +180,16 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> RowLayo
     if named and separator is None:
         width = roles["phase"] + 1
         roles = {role: i for role, i in roles.items() if i < width}
-    return RowLayout(header.first_line, separator, width, roles, named)
+    channels = channel_positions(names, width)
+    return RowLayout(header.first_line, separator, width, roles, named, channels)
+
+
+def _usual_names(header: _Header, roles: dict[str, int]) -> list[str]:
+    """The columns of a file that does not name them."""
+    if header.writer != "EDAX" or roles.get("phase", 7) != 7 or roles.get("mad", 9) != 9:
+        at = {position: role for role, position in roles.items()}
+        return [at.get(position, "") for position in range(max(at) + 1)]
+    return [*NAMES, *(_VERSION_6 if to_integer(header.keys.get("version", "")) == 6 else ())]
 
 
 def _move_phase_column(roles: dict[str, int], sample: list[list[str]], phase_count: int) -> None:

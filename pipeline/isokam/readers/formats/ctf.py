@@ -11,7 +11,7 @@ from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
-from isokam.readers.assembly.names import roles_of
+from isokam.readers.assembly.names import channel_positions, roles_of
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.formats.oxford import apply_oxford_rules, refuse_point_list
 from isokam.readers.formats.slices import choose_slice
@@ -98,7 +98,9 @@ def _layout(text: TextFile, names_line: int, is_emsoft: bool) -> RowLayout:
         moved = {"confidence": roles.get("mad"), "contrast": len(names) - 1}
         roles = {role: roles[role] for role in _NEEDED}
         roles |= {role: i for role, i in moved.items() if i and last_needed < i < width}
-    return RowLayout(names_line + 1, separator, width, roles)
+    return RowLayout(
+        names_line + 1, separator, width, roles, False, channel_positions(names, width)
+    )
 
 
 def _looks_shifted(sample: list[list[str]], roles: dict[str, int]) -> bool:

@@ -9,7 +9,9 @@ from isokam.readers.assembly.draft import Draft
 from isokam.readers.parsing.columns import EULER
 
 COLUMNS: Final = (*EULER, "x", "y", "contrast", "confidence", "phase", "", "mad")
-"""The values of a point in .ang and .osc files. The ninth, a detector signal, is not used."""
+"""The roles of a point's values in .ang and .osc files."""
+NAMES: Final = (*EULER, "x", "y", "IQ", "CI", "Phase", "SEM", "Fit")
+"""What EDAX calls them. PRIAS and EDS values may follow."""
 _INVALID_POSITION: Final = -1111111
 
 

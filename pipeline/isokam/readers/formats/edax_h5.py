@@ -44,6 +44,8 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
         if meaning == [_NO_SOLUTION]:
             columns["phase"][valid != 0] = -1
     draft = Draft(path, "EDAX .h5", columns, phases, grid)
+    draft.channels = h5.channel_readers(path, data, count)
+    draft.channels.pop("Valid", None)
     apply_edax_rules(draft)
     return draft
 

@@ -1,6 +1,7 @@
 """Oxford's .h5oina: raw orientations under EBSD, cleaned ones under Data Processing."""
 
 import math
+from itertools import product
 from pathlib import Path
 from typing import Any, Final
 
@@ -19,6 +20,8 @@ from isokam.readers.parsing.text import to_number
 _RAW: Final = "EBSD"
 _CLEANED: Final = "Data Processing"
 _REPLACED: Final = 7
+_EDS_GROUPS: Final = ("Window Integral", "Peak Area", "Composition")
+_PATTERN_CHANNELS: Final = ("Band Contrast", "Band Slope", "Pattern Quality")
 
 
 def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
@@ -53,10 +56,31 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
         )
     elif has_cleaned:
         draft.notes.assume("The raw orientations were read; --cleaned reads the processed ones.")
+    _add_channels(draft, path, scan)
     apply_oxford_rules(draft)
     if "x" in columns:  # outside an irregular scan area, the positions are NaN
         draft.keep(np.isfinite(columns["x"]) & np.isfinite(columns["y"]))
     return draft
+
+
+def _add_channels(draft: Draft, path: Path, scan: Any) -> None:
+    """Each detector's elements. A name that comes again is preceded by its place."""
+    detectors = [name for name in h5.subgroups(scan) if name.strip().startswith("EDS")]
+    for detector, kind in product(detectors, _EDS_GROUPS):
+        group = h5.child(scan, f"{detector}/Data/{kind}")
+        readers = h5.channel_readers(path, group, len(draft))
+        cols = h5.integer(scan, f"{detector}/Header/X Cells")
+        if h5.channel_readers(path, group) and not (readers and cols in (None, draft.header.cols)):
+            draft.notes.assume(
+                f"The {detector} data have other points than the EBSD map, as after binning, and "
+                "give no channels. Save an element's map as an image for --carbides image:FILE."
+            )
+            continue
+        place = kind if detector == detectors[0] else f"{detector}/{kind}"
+        for name, read in readers.items():
+            draft.channels[f"{place}/{name}" if name in draft.channels else name] = read
+    readers = h5.channel_readers(path, h5.child(scan, f"{_RAW}/Data"), len(draft))
+    draft.channels |= {name: readers[name] for name in _PATTERN_CHANNELS if name in readers}
 
 
 def _grid(scan: Any) -> HeaderGrid:

@@ -3,6 +3,7 @@
 import re
 import struct
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Final
 
@@ -14,9 +15,10 @@ from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HEX_RATIO, HeaderGrid
+from isokam.readers.assembly.names import channel_positions
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.detect import OSC_SECTION
-from isokam.readers.formats.edax import COLUMNS, apply_edax_rules
+from isokam.readers.formats.edax import COLUMNS, NAMES, apply_edax_rules
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.records import read_records
 from isokam.readers.parsing.text import decode, open_binary
@@ -55,6 +57,10 @@ def read(path: Path, options: ReadOptions) -> Draft:
     header = next((grid for grid in sized if grid.points == announced), header)
     draft = Draft(path, "EDAX .osc", columns, _phases(start[:section]), header)
     draft.cut = count < announced
+    draft.channels = {
+        name: partial(_read_channel, path, offset, count, width, position)
+        for name, position in channel_positions(NAMES, width).items()
+    }
     if len(draft.phases) > 1:
         draft.notes.assume(
             "The phases were numbered in the order in which the .osc file stores them. Check "
@@ -62,6 +68,12 @@ def read(path: Path, options: ReadOptions) -> Draft:
         )
     apply_edax_rules(draft)
     return draft
+
+
+def _read_channel(path: Path, offset: int, count: int, width: int, position: int) -> Floats:
+    with open_binary(path) as stream:
+        stream.seek(offset)
+        return read_records(stream, count, 4 * width, {"values": (4 * position, "<f4")})["values"]
 
 
 def _find_records(path: Path, start: bytes, section: int) -> tuple[int, int, HeaderGrid]:

@@ -12,6 +12,7 @@ from isokam.readers.assembly.draft import AngleUnit, Draft
 from isokam.readers.assembly.names import (
     UM_PER_UNIT,
     angle_unit_of,
+    channel_positions,
     length_unit_of,
     role_of,
     roles_of,
@@ -107,7 +108,12 @@ def _layout(
         width = len(names)
     if width != len(names):
         _refuse(path, f"there are {len(names)} column names but {width} columns", _NAME_THEM)
-    return RowLayout(first_line, separator, width, roles, named)
+    channels = {
+        name: position
+        for name, position in channel_positions(names, width).items()
+        if all(map(is_number, sample_column(sample[:20], position)))
+    }
+    return RowLayout(first_line, separator, width, roles, named, channels)
 
 
 def _describes_points(roles: dict[str, int]) -> bool:

@@ -1,14 +1,18 @@
 """A map's points as one array a quantity, filled in place to save memory."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, Final, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
+ChannelReaders: TypeAlias = dict[str, Callable[[], NDArray[Any]]]
+"""For each channel's name, a function that reads its value at every point of the file."""
 
 EULER: Final = ("phi1", "Phi", "phi2")
+CHANNEL: Final = "channel:"
+"""With a name after it, the role of a channel that has been read."""
 _DOUBLE: Final = {*EULER, "x", "y", "z"}
 
 

@@ -1,6 +1,7 @@
 """Careful access to HDF5 groups: only the named datasets are read, never the patterns."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isokam.errors import InputError
-from isokam.readers.parsing.columns import Columns, allocate_columns, store_columns
+from isokam.readers.parsing.columns import ChannelReaders, Columns, allocate_columns, store_columns
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.text import decode, to_integer, to_number
 
@@ -86,6 +87,28 @@ def required_column(file: Path, group: Any, path: str, count: int | None = None)
             place=getattr(group, "name", None),
         )
     return values
+
+
+def channel_readers(file: Path, group: Any, count: int | None = None) -> ChannelReaders:
+    """For each dataset of numbers in a group; with ``count``, for those of that size."""
+    datasets = [group.get(key) for key in group] if isinstance(group, h5py.Group) else []
+    return {
+        dataset.name.rpartition("/")[2].strip(): partial(_read_again, file, dataset.name)
+        for dataset in datasets
+        if isinstance(dataset, h5py.Dataset)
+        and isinstance(dataset.name, str)
+        and dataset.dtype.kind in "iuf"
+        and count in (None, dataset.size)
+    }
+
+
+def _read_again(file: Path, name: str) -> NDArray[Any]:
+    try:
+        with h5py.File(file, "r", locking=False) as root:
+            return required_column(file, root, name.lstrip("/"))
+    except OSError as error:
+        cause = f"this dataset is damaged ({error})"
+        raise InputError(cause, remedy="Export the map again.", file=file, place=name) from None
 
 
 def read_columns(

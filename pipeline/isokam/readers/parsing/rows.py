@@ -10,7 +10,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Final
 
 import numpy as np
@@ -35,7 +35,8 @@ class RowLayout:
 
     ``roles`` gives the position of each column that is wanted, and ``width`` the number of values
     in a row. ``separator`` is None for runs of blanks. With ``named_phases`` the phase column
-    holds names, which may contain blanks if it is the last.
+    holds names, which may contain blanks if it is the last. ``channels`` gives the positions of
+    the columns that can be read on request, by name.
     """
 
     first_line: int
@@ -43,6 +44,7 @@ class RowLayout:
     width: int
     roles: Mapping[str, int]
     named_phases: bool = False
+    channels: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass
@@ -126,6 +128,13 @@ def read_rows(text: TextFile, layout: RowLayout) -> Rows:
         )
     resize_columns(rows.columns, count)
     return rows
+
+
+def read_column(text: TextFile, layout: RowLayout, position: int, count: int) -> NDArray[Any]:
+    """One more column of the ``count`` rows that were read; NaN if the last was cut in it."""
+    wanted = {role: layout.roles[role] for role in ("x", "phase") if role in layout.roles}
+    found = read_rows(text, replace(layout, roles={**wanted, "channel": position})).columns
+    return np.append(found["channel"], np.float32(np.nan))[:count]
 
 
 def line_of_row(text: TextFile, layout: RowLayout, row: int) -> str:

@@ -6,7 +6,8 @@ from pathlib import Path
 import isokam
 
 PACKAGE = Path(isokam.__file__).parent
-BASE = {"errors", "arrays", "cores", "ebsd", "frozen", "options", "version", "synthetic_mark"}
+BASE = {"errors", "arrays", "cores", "ebsd", "frozen", "options", "progress", "version"}
+BASE |= {"synthetic_mark"}
 STAGES = ["readers", "maps", "synthetic", "carbides", "grid", "inference", "spatial", "results"]
 ORDER = [
     *STAGES,

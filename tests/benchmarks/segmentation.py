@@ -1,9 +1,12 @@
 """The figures in docs/carbides.md and docs/pictures.md.
 
-python tests/benchmarks/segmentation.py [nasa] [micrographs] [holes] [pictures] [speed]
+python tests/benchmarks/segmentation.py [PART...]
+
+The parts are listed at the end. It fails if a target is missed.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -18,20 +21,54 @@ from skimage import filters, measure
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from carbides import drawings, scenes
+from carbides import drawings, scenes, warping
+from isokam import read_map
 from isokam.carbides import find_carbides, segment_micrograph
+from isokam.carbides.aligning.matching import lay_over
 from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions, PictureOptions
 from isokam.options.synthetic import SimulationOptions
+from isokam.readers.images.files import Picture
 from isokam.readers.kam_pictures.kam import read_kam_picture
 from isokam.synthetic import simulate_map
 
 # Other seeds than those that the constants were set on.
 SEEDS = range(2000, 2005)
+MISSED = []
+ALIGNED_MAPS = {
+    "seen in development": (
+        "EBSD-EDS-methodologies/ebsd_3-1_Fig1.ctf",
+        "mtex/85_829grad_07_09_06.txt",
+        "mtex/twins.ctf",
+        "ebsdlab/EBSD.ang",
+        "MTEX-Slip-Trace-Analysis/Sample 2.ctf",
+    ),
+    "others": (
+        "DefDAP/testDataEBSD_large.cpr",
+        "EbsdLib/EdaxAngOnly.h5",
+        "EbsdLib/Out_Of_Order.ang",
+        "orix-data/sdss_ferrite_austenite.ang",
+        "pymicro/Ti64-200x200.ang",
+        "mtex/titanium.txt",
+    ),
+}
+_NEEDED = {
+    "mtex/85_829grad_07_09_06.txt": {"symmetry": "m-3m"},
+    "mtex/titanium.txt": {"symmetry": "6/mmm"},
+}
 
 
 def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def corpus():
+    return Path(os.environ["ISOKAM_CORPUS"])
+
+
+def target(wanted, value, is_met):
+    print(f"Target: {wanted}. {'Met' if is_met else 'MISSED'}: {value:.3g}", flush=True)
+    MISSED.extend([wanted] * (not is_met))
 
 
 def segment(folder, grey, name="image.png", **options):
@@ -46,16 +83,30 @@ def otsu(grey, largest):
     return SimpleNamespace(columns={"x_px": x, "y_px": y}, count=len(x))
 
 
+def nasa_f1(folder, grey, truth, name="a.png", largest=400):
+    try:
+        found = segment(folder, grey, name, particles="dark", max_area_px=largest)
+    except InputError:
+        return 0.0
+    return scenes.object_f1(found, truth)
+
+
+def grey_of(path):
+    return np.asarray(Image.open(path).convert("L"), dtype=float)
+
+
+def other_alloys(folder):
+    scores = []
+    for path, truth in scenes.nasa_images(corpus(), "*kx*"):
+        scores.append(nasa_f1(folder, grey_of(path), truth))
+        peer = scenes.object_f1(otsu(grey_of(path), 400), truth)
+        row(path.name, f"{scores[-1]:.2f}", f"{peer:.2f}")
+    target("mean F1 of at least 0.60", np.mean(scores), np.mean(scores) >= 0.6)
+
+
 def nasa(folder):
     rng = np.random.default_rng(SEEDS[0])
-    images = [
-        (np.asarray(Image.open(path).convert("L"), dtype=float), truth)
-        for path, truth in scenes.nasa_images(Path(os.environ["ISOKAM_CORPUS"]))
-    ]
-    for path, truth in scenes.nasa_images(Path(os.environ["ISOKAM_CORPUS"]), "*kx*"):
-        grey = np.asarray(Image.open(path).convert("L"), dtype=float)
-        found = segment(folder, grey, "a.png", particles="dark", max_area_px=400)
-        row(f"not used in development: {path.name}", f"{scenes.object_f1(found, truth):.2f}")
+    images = [(grey_of(path), truth) for path, truth in scenes.nasa_images(corpus())]
     variants = {
         "as they are": (lambda grey: grey, 1, "png"),
         "noise of 4 grey levels added": (
@@ -73,8 +124,7 @@ def nasa(folder):
         ours, peers, largest = [], [], round(400 * zoom**2)
         for grey, truth in images:
             grey, truth = ndimage.zoom(change(grey), zoom), ndimage.zoom(truth, zoom, order=0)
-            found = segment(folder, grey, f"a.{kind}", particles="dark", max_area_px=largest)
-            ours.append(scenes.object_f1(found, truth))
+            ours.append(nasa_f1(folder, grey, truth, f"a.{kind}", largest))
             peers.append(scenes.object_f1(otsu(grey, largest), truth))
         row(
             name,
@@ -82,6 +132,15 @@ def nasa(folder):
             f"{min(ours):.2f}–{max(ours):.2f}",
             f"{np.mean(peers):.2f}",
         )
+        if name == "as they are":
+            target("mean F1 of at least 0.88", np.mean(ours), np.mean(ours) >= 0.88)
+
+
+def steels(folder):
+    """No masks exist for these."""
+    for path in sorted((corpus() / "data/images/uhcs").glob("*.tif")):
+        found = segment_micrograph(path, CarbideOptions(particles="bright")).particles
+        row(path.name, f"{found.count:,}", found.dropped_small, *found.warnings)
 
 
 def summarise(name, runs):
@@ -91,6 +150,7 @@ def summarise(name, runs):
     f1 = np.mean([scenes.object_f1(*run) for run in runs])
     worst = max(errors, key=abs)
     row(name, f"{np.mean(errors):+.1%}", f"{worst:+.1%}", f"{f1:.2f}", f"{np.mean(areas) - 1:+.0%}")
+    return f1
 
 
 def micrographs(folder):
@@ -103,6 +163,7 @@ def micrographs(folder):
         "grain contrast, boundaries 30 darker": ({}, {"grains": 8, "boundaries": -30}),
         "boundaries darker than the particles": ({}, {"boundaries": -60}),
     }
+    scores = []
     for name, (shape, looks) in cases.items():
         runs = []
         for rng in map(np.random.default_rng, SEEDS):
@@ -110,13 +171,105 @@ def micrographs(folder):
             runs.append(
                 (segment(folder, scenes.micrograph(truth, rng, **looks)), truth.labels, None)
             )
-        summarise(name, runs)
+        scores.append(summarise(name, runs))
     runs = []
     for seed, kind in ((seed, kind) for seed in SEEDS for kind in ("square", "hex")):
         truth = simulate_map(SimulationOptions(rows=300, cols=300, lattice=kind), rng=seed)
         found = find_carbides(truth.ebsd_map, CarbideOptions(carbides="contrast"))
         runs.append((found, truth.carbide_labels, truth.ebsd_map.lattice))
-    summarise("band contrast of `isokam simulate`", runs)
+    scores.append(summarise("band contrast of `isokam simulate`", runs))
+    target("F1 of at least 0.95 in every case", min(scores), min(scores) >= 0.95)
+
+
+def channels(folder):
+    for matrix, carbide in ((60, 100), (3, 15), (10, 20), (1, 4)):
+        runs = []
+        for seed, kind in ((seed, kind) for seed in SEEDS for kind in ("square", "hex")):
+            rng = np.random.default_rng(seed)
+            truth = scenes.scene(rng, kind=kind)
+            counts = {"Cr": scenes.x_ray_counts(truth, rng, matrix, carbide)}
+            ebsd_map = scenes.map_of(np.zeros(truth.labels.shape), kind, channels=counts)
+            found = find_carbides(ebsd_map, CarbideOptions(carbides="channel:Cr"))
+            runs.append((found, truth.labels, truth.lattice))
+        summarise(f"X-ray counts: {matrix} a point, {carbide} in carbides", runs)
+
+
+def crowding(folder):
+    path = corpus() / "cases/carbides/fine_dense_carbides.png"
+    count = segment_micrograph(path, CarbideOptions()).particles.count
+    target("737 fine, dense carbides, within 3%", count, abs(count / 737 - 1) <= 0.03)
+    for noise in (6, 15):
+        recalls = []
+        for rng in map(np.random.default_rng, SEEDS):
+            truth = scenes.crowded(rng)
+            found = segment(folder, scenes.micrograph(truth, rng, noise=noise))
+            recalls.append(scenes.recall_by_quarter(found, truth.labels))
+        emptiest, *_, fullest = np.mean(recalls, axis=0)
+        row(f"noise {noise}", f"{emptiest:.1%}", f"{fullest:.1%}")
+        lost = 100 * (emptiest - fullest)
+        target("recall in the most crowded quarter within 5 points", lost, abs(lost) <= 5)
+
+
+def blanks(folder):
+    counts = []
+    for rng in map(np.random.default_rng, range(SEEDS[0], SEEDS[0] + 40)):
+        try:
+            counts.append(segment(folder, scenes.without_particles(rng)).count)
+        except InputError:
+            counts.append(0)
+    row(f"{len(counts)} images", f"{np.count_nonzero(counts)} with a particle", sum(counts))
+    target("nothing in grains, scratches and noise", sum(counts), not any(counts))
+
+
+def aligning(folder):
+    """The transform alone: these images need not show a particle."""
+
+    def error_px(ebsd_map, copy):
+        picture = Picture(Path("a.png"), "png", copy.grey)
+        try:
+            laid = lay_over(picture, picture.whole, picture.grey(), ebsd_map, None)
+        except InputError:
+            return np.nan
+        return np.median(warping.misses_px(laid.placement.alignment, copy, ebsd_map.lattice))
+
+    def cells(errors):
+        done = np.array(errors)[np.isfinite(errors)]
+        sizes = f"{np.median(done):.2f} ({done.max():.2f})" if len(done) else "–"
+        return f"{len(done)} of {len(errors)}", sizes
+
+    for group, names in ALIGNED_MAPS.items():
+        copies, shaded, mirrored = [], [], []
+        for number, name in enumerate(names):
+            ebsd_map = read_map(corpus() / "data/ebsd" / name, **_NEEDED.get(name, {}))
+            rng, lattice = np.random.default_rng([SEEDS[0], number]), ebsd_map.lattice
+            for limits in ({}, {}, {}, {"fineness": 3, "width": 2, "turn_deg": 10}):
+                copy = warping.warped(ebsd_map.contrast, lattice, rng, **limits)
+                copies.append(error_px(ebsd_map, copy))
+            for _ in range(2):
+                other = warping.with_other_shades(ebsd_map, rng)
+                shaded.append(error_px(ebsd_map, warping.warped(other, lattice, rng)))
+            mirror = warping.warped(ebsd_map.contrast[::-1], lattice, rng)
+            mirrored.append(error_px(ebsd_map, mirror))
+            print(f"  {name}:", np.round([*copies[-4:], *shaded[-2:], mirrored[-1]], 2))
+        row(group, *cells(copies), *cells(shaded), cells(mirrored)[0])
+        typical = np.median(np.nan_to_num(copies, nan=np.inf))
+        target("a median error under one step", typical, typical < 1)
+
+
+def large_image(folder):
+    """The whole command, in a process of its own. Linux only."""
+    import resource
+
+    rng = np.random.default_rng(SEEDS[0])
+    grey = scenes.micrograph(scenes.scene(rng, size=512, count=300), rng)
+    Image.fromarray(np.tile(grey, (6, 8))).save(folder / "large.png")
+    command = "segment", folder / "large.png", "--particles", "dark", "--out", folder / "large"
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "isokam", *command, "--quiet"], check=True)
+    peak_gib = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20
+    count = len((folder / "large/carbides.csv").read_text().splitlines()) - 1
+    row("4096 × 3072", f"{time.perf_counter() - start:.0f} s", f"{count:,} of {300 * 48:,}")
+    target("under 1.5 GiB", peak_gib, peak_gib < 1.5)
 
 
 def holes(folder):
@@ -219,8 +372,10 @@ def speed(folder):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (nasa, micrographs, holes, pictures, speed)}
+    detector = other_alloys, nasa, steels, micrographs, channels, crowding, blanks, large_image
+    parts = {part.__name__: part for part in (*detector, aligning, holes, pictures, speed)}
     with tempfile.TemporaryDirectory() as scratch:
         for wanted in sys.argv[1:] or parts:
             print(f"\n{wanted}")
             parts[wanted](Path(scratch))
+    sys.exit(f"Missed: {'; '.join(MISSED)}" if MISSED else 0)

@@ -122,6 +122,41 @@ def micrograph(
     return np.clip(grey + rng.normal(0, noise, grey.shape), 0, 255).round().astype(np.uint8)
 
 
+def x_ray_counts(truth, rng, matrix, carbide):
+    """Poisson counts about these means, blurred as by the volume that the beam excites."""
+    means = np.where(truth.labels > 0, float(carbide), float(matrix))
+    return rng.poisson(ndimage.gaussian_filter(means, 0.8)).astype(np.float32)
+
+
+def crowded(rng, size=320, radii=(1.5, 3.5)):
+    """Particles that cover ever more from left to right, until they are a pixel apart."""
+    truth = scene(rng, size=size, count=size**2 // 75, radii=radii, on_lines=0, gap_px=0.5)
+    numbers = np.arange(1, truth.count + 1)
+    across = np.array(ndimage.center_of_mass(truth.labels > 0, truth.labels, numbers))[:, 1] / size
+    kept = np.r_[False, rng.random(truth.count) < np.interp(across, [0.25, 0.75], [0.1, 1])]
+    truth.labels = (np.cumsum(kept) * kept)[truth.labels]
+    return truth
+
+
+def recall_by_quarter(particles, truth_labels):
+    """From left to right."""
+    rows, cols = (np.rint(particles.columns[c]).astype(int) for c in ("y_px", "x_px"))
+    hits = set(truth_labels[rows, cols])
+    quarters = [set(np.unique(part)) - {0} for part in np.array_split(truth_labels, 4, axis=1)]
+    return [len(quarter & hits) / len(quarter) for quarter in quarters]
+
+
+def without_particles(rng, size=300):
+    """Grains, boundaries and scratches of either shade, and noise."""
+    truth = scene(rng, size=size, count=0, grain_px=rng.uniform(25, 70))
+    looks = {"grains": rng.uniform(0, 15), "boundaries": rng.uniform(-50, 50), "noise": 0}
+    grey = micrograph(truth, rng, lighting=rng.uniform(0, 60), **looks).astype(float)
+    for _ in range(5):
+        groove = scratch(truth.lattice, rng, rng.uniform(1, 3)) * rng.uniform(-45, 45)
+        grey += ndimage.gaussian_filter(groove, 0.7)
+    return (grey + rng.normal(0, rng.uniform(3, 10), grey.shape)).clip(0, 255).astype(np.uint8)
+
+
 def object_f1(particles, truth_labels, lattice=None):
     """A hit is a centroid inside a true particle, once for each."""
     rows = np.rint(particles.columns["y_px"]).astype(int)

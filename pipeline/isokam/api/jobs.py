@@ -40,6 +40,7 @@ def analyze(
     image_crop: Box = None,
     image_page: int | None = None,
     control_points: File | None = None,
+    align: Literal["auto"] | None = None,
     by: Literal["carbides", "grains"] = "carbides",
     response: Literal["kam", "gnd"] = "kam",
     ring_px: int = 2,
@@ -88,9 +89,9 @@ def analyze(
     grid
         Squares a side, (rows, cols), or a square's size such as ``"5um"``.
     carbides
-        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "mask:FILE" or
-        "image:FILE". Or the carbides themselves: `Particles`, or an array of the map's shape that
-        holds True, or a label other than 0, in each.
+        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "channel:NAME",
+        "mask:FILE" or "image:FILE". Or the carbides themselves: `Particles`, or an array of the
+        map's shape that holds True, or a label other than 0, in each.
     rng
         In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 
@@ -139,6 +140,7 @@ def sweep(
     image_crop: Box = None,
     image_page: int | None = None,
     control_points: File | None = None,
+    align: Literal["auto"] | None = None,
     by: Literal["carbides", "grains"] = "carbides",
     response: Literal["kam", "gnd"] = "kam",
     ring_px: int = 2,
@@ -188,9 +190,9 @@ def sweep(
         ``"first:last:step"``, or a list of sizes: each is squares a side, (rows, cols), or a
         square's size such as ``"5um"``.
     carbides
-        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "mask:FILE" or
-        "image:FILE". Or the carbides themselves: `Particles`, or an array of the map's shape that
-        holds True, or a label other than 0, in each.
+        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "channel:NAME",
+        "mask:FILE" or "image:FILE". Or the carbides themselves: `Particles`, or an array of the
+        map's shape that holds True, or a label other than 0, in each.
     rng
         In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 

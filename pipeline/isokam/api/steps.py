@@ -141,6 +141,7 @@ def find_carbides(
     image_crop: Box = None,
     image_page: int | None = None,
     control_points: File | None = None,
+    align: Literal["auto"] | None = None,
 ) -> Particles:
     """Label and measure a map's carbides.
 
@@ -149,9 +150,9 @@ def find_carbides(
     source
         An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
     carbides
-        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "mask:FILE" or
-        "image:FILE". Or the carbides themselves: `Particles`, or an array of the map's shape that
-        holds True, or a label other than 0, in each.
+        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "channel:NAME",
+        "mask:FILE" or "image:FILE". Or the carbides themselves: `Particles`, or an array of the
+        map's shape that holds True, or a label other than 0, in each.
 
     Returns
     -------
@@ -197,6 +198,7 @@ def measure_squares(
     image_crop: Box = None,
     image_page: int | None = None,
     control_points: File | None = None,
+    align: Literal["auto"] | None = None,
     by: Literal["carbides", "grains"] = "carbides",
     response: Literal["kam", "gnd"] = "kam",
     ring_px: int = 2,
@@ -247,9 +249,9 @@ def measure_squares(
     grid
         Squares a side, (rows, cols), or a square's size such as ``"5um"``.
     carbides
-        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "mask:FILE" or
-        "image:FILE". Or the carbides themselves: `Particles`, or an array of the map's shape that
-        holds True, or a label other than 0, in each.
+        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "channel:NAME",
+        "mask:FILE" or "image:FILE". Or the carbides themselves: `Particles`, or an array of the
+        map's shape that holds True, or a label other than 0, in each.
     rng
         In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 

@@ -12,9 +12,9 @@ from isokam.batch.workers import Task, run_locally, run_on_cluster
 from isokam.errors import InputError, as_flags
 from isokam.frozen import joined
 from isokam.jobs.output import run_files, save
-from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import checksums, printable, provenance, remarks
 from isokam.options.settings import AnalysisSettings
+from isokam.progress import Progress, silent
 from isokam.results.kinds import BatchResults
 from isokam.results.specimen import map_question
 from isokam.results.study import StudyMap

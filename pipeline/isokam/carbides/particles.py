@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.arrays import Ints, Mask
+from isokam.arrays import Floats, Ints, Mask
 from isokam.carbides.moments import RegionMoments, keep_only, measure
 from isokam.carbides.summary import Alignment, CarbideSummary, distribution
 from isokam.ebsd import Lattice
@@ -27,6 +27,9 @@ class Particles:
         Points that must stay out of a mean KAM: particles, dropped or not.
     dropped_small, dropped_large, dropped_elongated
         How many regions each limit took out.
+    background, checkerboard
+        On the map's lattice, the grey picture in which the particles were found; and, where that
+        was aligned, squares of it and of the map in turn.
     """
 
     labels: Ints
@@ -43,6 +46,8 @@ class Particles:
     alignment: Alignment | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    background: Floats | None = None
+    checkerboard: Floats | None = None
 
     @property
     def count(self) -> int:
@@ -94,6 +99,7 @@ class Regions:
     area_px: int | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    background: Floats | None = None
 
 
 def sift(regions: Regions, options: CarbideOptions) -> tuple[Particles, RegionMoments]:
@@ -122,6 +128,7 @@ def sift(regions: Regions, options: CarbideOptions) -> tuple[Particles, RegionMo
         dropped_large=int(large.sum()),
         dropped_elongated=int(elongated.sum()),
         assumptions=regions.assumptions,
+        background=regions.background,
     )
     return replace(particles, warnings=regions.warnings + _doubts(particles)), moments
 

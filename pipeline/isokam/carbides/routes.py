@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from isokam.carbides.from_map.channels import list_channels
 from isokam.carbides.from_map.phases import carbide_phases, list_phases, named_phases, phase_regions
 from isokam.carbides.given import GivenCarbides, given_particles
 from isokam.carbides.particles import Particles, list_dropped, sift, why_none
+from isokam.carbides.summary import SUSPECT
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError, as_flags
 from isokam.options.carbides import CarbideOptions
+from isokam.progress import Progress, silent
 
 _FILE_ROUTES = (
     "A mask or a micrograph of the same field is given as `carbides=mask:FILE` or image:FILE."
@@ -18,7 +21,10 @@ _FILE_ROUTES = (
 
 
 def find_carbides(
-    ebsd_map: EbsdMap, options: CarbideOptions, given: GivenCarbides | None = None
+    ebsd_map: EbsdMap,
+    options: CarbideOptions,
+    given: GivenCarbides | None = None,
+    progress: Progress = silent,
 ) -> Particles:
     """Label and measure the ``given`` carbides, or else those of ``options.route``.
 
@@ -28,7 +34,9 @@ def find_carbides(
         If there is none. The message says what other routes would find.
     """
     particles = (
-        _follow(ebsd_map, options) if given is None else given_particles(given, ebsd_map, options)
+        _follow(ebsd_map, options, progress)
+        if given is None
+        else given_particles(given, ebsd_map, options)
     )
     if particles is not None and particles.count:
         return particles
@@ -47,18 +55,23 @@ def describe_candidates(ebsd_map: EbsdMap, options: CarbideOptions) -> tuple[str
             first += f" Dropped: {dropped}."
     else:
         first = f"Nothing would be taken for carbides: {_why_none(particles)}."
-    return tuple(map(as_flags, (first, *_alternatives(ebsd_map, options, particles))))
+    doubts = [f"Warning: {text}" for text in particles.warnings] if particles else []
+    return tuple(map(as_flags, (first, *doubts, *_alternatives(ebsd_map, options, particles))))
 
 
-def _follow(ebsd_map: EbsdMap, options: CarbideOptions) -> Particles | None:
+def _follow(
+    ebsd_map: EbsdMap, options: CarbideOptions, progress: Progress = silent
+) -> Particles | None:
     """The particles, perhaps none; None if ``auto`` has nothing to go by."""
     route, argument = options.route
     if route in ("mask", "image"):
         from isokam.carbides.from_image.transfer import from_image, from_mask
 
-        return (from_mask if route == "mask" else from_image)(argument, ebsd_map, options)
+        if route == "mask":
+            return from_mask(argument, ebsd_map, options)
+        return from_image(argument, ebsd_map, options, progress)
     if route == "phase":
-        regions = phase_regions(ebsd_map, named_phases(ebsd_map, argument), with_unindexed=False)
+        regions = phase_regions(ebsd_map, named_phases(ebsd_map, argument), options)
     elif route == "unindexed":
         from isokam.carbides.from_map.holes import hole_regions
 
@@ -66,9 +79,13 @@ def _follow(ebsd_map: EbsdMap, options: CarbideOptions) -> Particles | None:
     elif route == "contrast":
         from isokam.carbides.from_map.contrast import contrast_regions
 
-        regions = contrast_regions(ebsd_map, options)
+        regions = contrast_regions(ebsd_map, options, progress)
+    elif route == "channel":
+        from isokam.carbides.from_map.contrast import channel_regions
+
+        regions = channel_regions(ebsd_map, argument, options, progress)
     elif chosen := carbide_phases(ebsd_map):
-        regions = phase_regions(ebsd_map, chosen, with_unindexed=True)
+        regions = phase_regions(ebsd_map, chosen, options)
     elif ebsd_map.drawn_carbides is not None and ebsd_map.drawn_carbides.any():
         from isokam.carbides.from_map.drawn import drawn_regions
 
@@ -104,15 +121,21 @@ def _alternatives(
         others.append("contrast")
     for route in others:
         try:
-            found = _follow(ebsd_map, replace(options, carbides=route, control_points=None))
+            found = _follow(
+                ebsd_map, replace(options, carbides=route, control_points=None, align=None)
+            )
         except InputError:
             continue
         if found is None or not found.count or (taken and found.source == taken.source):
             continue
         kind, _, name = found.source.partition(":")
         note = f" of {name}" if kind == "phase" else ", which may also be pores or dirt"
+        if kind == "phase" and any(text.startswith(SUSPECT) for text in found.warnings):
+            note += ", which looks misindexed"
         yield f"`carbides={route}` would find {_counted(found)}{note}."
     if len(points) > 1 and not (taken and taken.count):
         yield "Any phase can be chosen with `carbides=phase:NAME_OR_ID`."
+    if ebsd_map.channels:
+        yield f"Channels, for `carbides=channel:NAME`: {list_channels(ebsd_map.channels)}."
     if not (taken and taken.count):
         yield _FILE_ROUTES

@@ -1,21 +1,33 @@
 """What a saved run says of its carbides as a whole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Final, TypeAlias
 
 import numpy as np
 
 from isokam.arrays import Floats
-from isokam.frozen import Frozen
+from isokam.frozen import ADDED_LATER, Frozen
+
+Matrix: TypeAlias = tuple[tuple[float, ...], ...]
+SUSPECT: Final = "CHECK THE CARBIDES:"
+"""Begins a warning that has to be seen with the verdict."""
 
 
 @dataclass(frozen=True)
 class Alignment:
-    """How well control points fit; the residuals are None for three, which always fit exactly."""
+    """How a picture lies on the map, and by how many steps the points that say so miss.
+
+    Those are the user's ``control_points`` or matching ``patches``. The residuals are None for
+    three control points, which always fit exactly. docs/saved-runs.md explains the transform.
+    """
 
     control_points: int
     residual_px: float | None
     largest_residual_px: float | None
     residual_um: float | None
+    patches: int | None = field(default=None, metadata=ADDED_LATER)
+    affine: Matrix | None = field(default=None, metadata=ADDED_LATER)
+    drift: Matrix | None = field(default=None, metadata=ADDED_LATER)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from isokam.wording.numbers import counted
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
 
-    from isokam.jobs.progress import Progress
+    from isokam.progress import Progress
     from isokam.results.kinds import Results
     from isokam.runs.saved import SavedRun
 
@@ -112,7 +112,7 @@ def segment(
     """Find and measure the carbides of a map or a micrograph."""
     from isokam.jobs.segment import segment_input
 
-    _run(lambda _: segment_input(given.input(source), given.settings), out, given)
+    _run(lambda progress: segment_input(given.input(source), given.settings, progress), out, given)
 
 
 @app.command(

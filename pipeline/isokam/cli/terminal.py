@@ -13,7 +13,7 @@ import typer
 
 from isokam.cli import INPUT_AT_FAULT, INTERRUPTED
 from isokam.errors import InputError, as_flags
-from isokam.jobs.progress import Progress, silent
+from isokam.progress import Progress, silent
 
 _PLAIN = {
     **{"µ": "u", "μ": "u", "°": " deg", "×": "x", "ρ": "rho", "θ": "theta", "·": "*", "π": "pi"},

@@ -6,10 +6,10 @@ from isokam.carbides.given import GivenCarbides
 from isokam.frozen import joined
 from isokam.grid.counting import Specimen
 from isokam.jobs.grids import analyze_grid, lay
-from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import input_path, naming, provenance
 from isokam.jobs.specimen import open_specimen
 from isokam.options.settings import AnalysisSettings
+from isokam.progress import Progress, silent
 from isokam.results.kinds import AnalysisResults, SweepResults
 from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers, SavedRun
@@ -47,6 +47,8 @@ def specimen_run(
         specimen.lattice,
         kam_deg=specimen.kam_deg,
         gnd_per_m2=None if specimen.response is specimen.kam_deg else specimen.response,
+        background=particles.background if particles else None,
+        alignment=particles.checkerboard if particles else None,
         carbides=particles.labels > 0 if particles else None,
         boundaries=specimen.grains.boundaries if specimen.grains else None,
     )

@@ -5,9 +5,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from isokam.jobs.analyze import analyze_map
-from isokam.jobs.progress import Progress, silent
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
+from isokam.progress import Progress, silent
 from isokam.runs.saved import SavedRun
 from isokam.synthetic.export import write_synthetic
 

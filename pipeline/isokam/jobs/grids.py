@@ -12,11 +12,11 @@ from isokam.grid import counting
 from isokam.grid.counting import Specimen, Squares
 from isokam.grid.table import SquareColumns, square_columns
 from isokam.inference import Groups, ordered_means_test
-from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import remarks
 from isokam.options.grid import GridSize
 from isokam.options.settings import AnalysisSettings
 from isokam.options.statistics import StatisticsOptions
+from isokam.progress import Progress, silent
 from isokam.results.grids import GridResults, Origin, RingCheck, grid_summary
 from isokam.results.header import FORMAT_VERSION
 from isokam.results.specimen import SpecimenFacts

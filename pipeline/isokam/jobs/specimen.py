@@ -14,13 +14,13 @@ from isokam.errors import InputError
 from isokam.frozen import joined
 from isokam.grid.counting import Specimen
 from isokam.jobs.near import NearOutcome, look_near, usual_grains, why_not
-from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import naming, open_map, remarks, unrepeatable
 from isokam.maps.gnd import measure_gnd
 from isokam.maps.grains import Grains, grains_between, reconstruct_grains
 from isokam.maps.kam import matrix_kam, measure_kam, only
 from isokam.maps.neighbours import distance_um, grow, nearest_label
 from isokam.options.settings import AnalysisSettings
+from isokam.progress import Progress, silent
 from isokam.results.header import kam_summary
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import (
@@ -49,10 +49,10 @@ def open_specimen(
     """KAM, carbides, grains, the response against distance, and the test next to carbides."""
     progress("Reading the map", 0, 0)
     ebsd_map = open_map(source, settings)
-    progress("KAM, carbides and grains", 0, 0)
+    progress("Finding carbides", 0, 0)
     assumed = [*unrepeatable(source, settings.carbides)]
     with naming(source):
-        return prepare(ebsd_map, settings, given, assumed, with_near)
+        return prepare(ebsd_map, settings, given, assumed, with_near, progress)
 
 
 def prepare(
@@ -61,9 +61,11 @@ def prepare(
     given: GivenCarbides | None,
     assumed: list[str],
     with_near: bool,
+    progress: Progress = silent,
 ) -> tuple[Specimen, SpecimenFacts]:
     lattice = ebsd_map.lattice
-    particles = _particles(ebsd_map, settings, given)
+    particles = _particles(ebsd_map, settings, given, progress)
+    progress("KAM and grains", 0, 0)
     whole = measure_kam(ebsd_map, settings)
     matrix = whole.usable if particles is None else whole.usable & ~particles.not_matrix
     kam = matrix_kam(ebsd_map, whole, matrix, settings)
@@ -122,10 +124,10 @@ def prepare(
 
 
 def _particles(
-    ebsd_map: EbsdMap, settings: AnalysisSettings, given: GivenCarbides | None
+    ebsd_map: EbsdMap, settings: AnalysisSettings, given: GivenCarbides | None, progress: Progress
 ) -> Particles | None:
     try:
-        return find_carbides(ebsd_map, settings, given)
+        return find_carbides(ebsd_map, settings, given, progress)
     except InputError:
         if settings.by == "grains" and settings.carbides == "auto":
             return None  # counting grains needs no carbides

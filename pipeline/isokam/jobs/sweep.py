@@ -11,10 +11,10 @@ from isokam.errors import InputError, as_flags, marked
 from isokam.frozen import joined
 from isokam.jobs.analyze import specimen_run
 from isokam.jobs.grids import GridOutcome, try_grid, try_laying
-from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import path_of, provenance, remarks
 from isokam.jobs.specimen import open_specimen
 from isokam.options.settings import SweepSettings
+from isokam.progress import Progress, silent
 from isokam.results.grids import SizeResults, SkippedSize
 from isokam.results.kinds import SweepResults
 from isokam.runs.saved import SavedRun

@@ -11,9 +11,9 @@ from isokam.grid.table import MEAN_COLUMNS
 from isokam.inference import Groups, group_summaries, group_values
 from isokam.inference.groups import level_positions
 from isokam.jobs.grids import analyze_trend
-from isokam.jobs.progress import Progress, silent
 from isokam.jobs.source import input_path, naming, provenance, remarks, unrepeatable
 from isokam.options.settings import TableSettings
+from isokam.progress import Progress, silent
 from isokam.readers.tables.table import InputTable, read_table, table_from_frame
 from isokam.results.kinds import TableResults
 from isokam.results.near import NearCarbides

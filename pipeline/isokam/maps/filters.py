@@ -1,4 +1,4 @@
-"""Smoothing and slopes on either lattice. Lengths are in steps."""
+"""Smoothing on either lattice. Lengths are in steps."""
 
 import math
 
@@ -25,39 +25,6 @@ def smooth(values: Floats, lattice: Lattice, sigma_px: float) -> Floats:
             smoothed[here] += flow
             smoothed[there] -= flow
     return smoothed
-
-
-def slope(values: Floats, lattice: Lattice) -> Floats:
-    """The length of the gradient, by central differences."""
-    offsets = edge_offsets(lattice)
-    along = np.zeros((2, *values.shape), dtype=np.float32)
-    for offset in offsets:
-        across = offset.half_steps / 2
-        direction = (across, math.sqrt(1 - across**2))
-        for here, there in pair_windows(lattice, [offset]):
-            rise = (values[there] - values[here]) / len(offsets)
-            for component, share in zip(along, direction, strict=True):
-                if share:
-                    component[here] += share * rise
-                    component[there] += share * rise
-    return np.asarray(np.hypot(*along))
-
-
-def lighting(values: Floats) -> Floats:
-    """A smooth surface through the medians of an 8 × 8 grid of tiles, robust to outliers."""
-    if min(values.shape) < 32:
-        return np.zeros_like(values)
-    stride = max(1, min(values.shape) // 256)
-    strips = np.array_split(values[::stride, ::stride], 8)
-    medians = np.array([[np.median(tile) for tile in np.array_split(s, 8, axis=1)] for s in strips])
-    centres = np.vander(np.linspace(-7 / 8, 7 / 8, 8), 3)
-    design, weights = np.kron(centres, centres), np.ones(64)
-    for _ in range(8):
-        fit = np.linalg.lstsq(design * weights[:, None], medians.ravel() * weights)[0]
-        missed = np.abs(design @ fit - medians.ravel())
-        weights = 1 / np.hypot(1, missed / (np.median(missed) + 1e-12))
-    down, across = (np.vander(np.linspace(-1, 1, n), 3).astype(np.float32) for n in values.shape)
-    return np.asarray(down @ fit.reshape(3, 3).astype(np.float32) @ across.T)
 
 
 def filled(values: Floats, known: Mask) -> Floats:

@@ -9,6 +9,7 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
 from isokam.errors import InputError
+from isokam.frozen import ADDED_LATER
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,10 @@ class Spec:
     is_path: bool = False
 
 
-def option(default: Any, help: str, **details: Any) -> Any:
+def option(default: Any, help: str, *, added_later: bool = False, **details: Any) -> Any:
     """Declare a field of an options class; ``details`` are the other fields of `Spec`."""
-    return field(default=default, metadata={"spec": Spec(help, **details)})
+    marks = ADDED_LATER if added_later else {}
+    return field(default=default, metadata={"spec": Spec(help, **details), **marks})
 
 
 def value_type(annotation: Any) -> tuple[type, tuple[str, ...]]:

@@ -21,11 +21,11 @@ class CarbideOptions(Options):
 
     carbides: str = option(
         "auto",
-        "auto, phase:NAME_OR_ID[,...], unindexed, contrast, mask:FILE or image:FILE.",
+        "auto, phase:NAME_OR_ID[,...], unindexed, contrast, channel:NAME, mask:FILE or image:FILE.",
         metavar="SOURCE",
     )
     particles: Literal["dark", "bright"] | None = option(
-        None, "How carbides look in an image, a mask or band contrast."
+        None, "How carbides look in an image, a mask, band contrast or a channel."
     )
     min_area_px: int = option(4, "Smaller specks are dropped and counted.", minimum=1)
     max_area_px: int | None = option(None, "Larger particles are dropped and counted.", minimum=1)
@@ -33,10 +33,13 @@ class CarbideOptions(Options):
         None, "Particles of greater length over width are dropped and counted.", minimum=1
     )
     keep_touching: bool = option(
-        False, "Do not split touching particles (images, band contrast, unindexed islands)."
+        False, "Do not split touching particles (images, contrast, channels, unindexed islands)."
     )
     sensitivity: float = option(
-        1.0, "Above 1 takes fainter particles in images and band contrast.", above=0, maximum=10
+        1.0,
+        "Above 1 takes fainter particles in images, band contrast and channels.",
+        above=0,
+        maximum=10,
     )
     hole_confidence: float = option(
         0.1, "With `carbides=unindexed`, points of lower confidence index count as unindexed."
@@ -53,6 +56,11 @@ class CarbideOptions(Options):
         metavar="FILE",
         is_path=True,
     )
+    align: Literal["auto"] | None = option(
+        None,
+        "Find where an image or mask lies on the map, by the features that both show.",
+        added_later=True,
+    )
 
     @cached_property
     def route(self) -> tuple[str, str]:
@@ -63,17 +71,20 @@ class CarbideOptions(Options):
                 remedy="Run the script again, or give them as `carbides=mask:FILE`.",
             )
         route, argument = split_route(self.carbides)
-        known = ("phase", "mask", "image") if argument else ("auto", "unindexed", "contrast")
+        named = ("phase", "channel", *FILE_ROUTES)
+        known = named if argument else ("auto", "unindexed", "contrast")
         if route not in known:
             raise InputError(
-                "`carbides` must be auto, phase:NAME_OR_ID[,...], unindexed, contrast, mask:FILE "
-                f"or image:FILE, not {self.carbides!r}"
+                "`carbides` must be auto, phase:NAME_OR_ID[,...], unindexed, contrast, "
+                f"channel:NAME, mask:FILE or image:FILE, not {self.carbides!r}"
             )
-        if self.control_points and route not in FILE_ROUTES:
+        if (self.control_points or self.align) and route not in FILE_ROUTES:
             raise InputError(
-                "`control_points` has nothing to align",
+                f"`{'align' if self.align else 'control_points'}` has nothing to align",
                 remedy="Give `carbides=mask:FILE` or image:FILE with it.",
             )
+        if self.control_points and self.align:
+            raise InputError("`align` and `control_points` do one job", remedy="Leave one out.")
         if self.max_area_px is not None and self.max_area_px < self.min_area_px:
             raise InputError(
                 f"`max_area_px={self.max_area_px}` is below `min_area_px={self.min_area_px}`"

@@ -18,7 +18,10 @@ def encode(value: object) -> Any:
             item.name: encode(getattr(value, item.name))
             for item in fields(value)
             if (not brief or item.default is MISSING)
-            and (item.metadata != ADDED_LATER or getattr(value, item.name) is not None)
+            and (
+                not ADDED_LATER.items() <= item.metadata.items()
+                or getattr(value, item.name) is not None
+            )
         }
     if isinstance(value, Answer):
         return {"question": value.question, "answer": value.answer}

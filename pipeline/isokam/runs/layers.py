@@ -10,7 +10,7 @@ from isokam.arrays import Floats, Mask
 from isokam.runs.saved import Layers
 
 MAX_POINTS_A_SIDE = 2000
-ARRAY_NAMES = ("kam_deg", "gnd_per_m2", "background", "carbides", "boundaries")
+ARRAY_NAMES = ("kam_deg", "gnd_per_m2", "background", "carbides", "boundaries", "alignment")
 
 
 def reduced(layers: Layers) -> Layers:

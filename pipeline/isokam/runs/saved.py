@@ -20,7 +20,8 @@ class Layers:
     """The maps that figures show, each of the lattice's shape.
 
     A large map is averaged down by about ``reduction`` a side, onto a square lattice of the
-    same extent. ``background`` is a grey picture for the overlay of a segmentation.
+    same extent. ``background`` is the grey picture on which the carbides are outlined, and
+    ``alignment`` a checkerboard of an aligned image and the map.
     """
 
     lattice: Lattice
@@ -30,6 +31,7 @@ class Layers:
     background: Floats | None = None
     carbides: Mask | None = None
     boundaries: Mask | None = None
+    alignment: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,7 @@ _ROUTES = {
     "unindexed": "as compact islands of unindexed points",
     "array": "from an array given in Python",
     "contrast": "by segmenting the pattern contrast",
+    "channel": "by segmenting the channel {}",
 }
 
 

@@ -1,12 +1,25 @@
+import re
+
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageDraw
 
-from carbides.scenes import map_of, micrograph, nasa_images, object_f1, scene
+from carbides.scenes import (
+    crowded,
+    map_of,
+    micrograph,
+    nasa_images,
+    object_f1,
+    recall_by_quarter,
+    scene,
+    without_particles,
+)
 from isokam.carbides import find_carbides, segment_micrograph
 from isokam.errors import InputError
+from isokam.jobs.segment import segment_input
 from isokam.options.carbides import CarbideOptions
+from isokam.options.settings import SegmentSettings
 
 
 def segment(path, pixels, **options):
@@ -35,7 +48,7 @@ def test_small_precipitates_of_the_nasa_images(corpus):
         for path, truth in nasa_images(corpus)
     ]
     assert len(scores) == 4
-    assert np.mean(scores) >= 0.85
+    assert np.mean(scores) >= 0.88
 
 
 @pytest.mark.parametrize(
@@ -130,3 +143,79 @@ def test_a_differing_field_width_is_a_warning(tmp_path):
 def test_a_blank_image_has_no_particles(tmp_path, noise):
     with pytest.raises(InputError, match="no particles found"):
         segment(tmp_path / "a.png", made(shape={"count": 0}, noise=noise, lighting=40)[1])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_grains_scratches_and_noise_are_no_particles(tmp_path, seed):
+    with pytest.raises(InputError, match="no particles found"):
+        segment(tmp_path / "a.png", without_particles(np.random.default_rng(seed), 200))
+
+
+def test_crowding_costs_no_recall(tmp_path):
+    rng = np.random.default_rng(4)
+    truth = crowded(rng, 240)
+    found = segment(tmp_path / "a.png", micrograph(truth, rng), particles="dark").particles
+    emptiest, *_, fullest = recall_by_quarter(found, truth.labels)
+    assert fullest > max(0.9, emptiest - 0.05)
+
+
+def test_particles_of_four_pixels_beside_larger_ones(tmp_path):
+    rng = np.random.default_rng(5)
+    y, x = np.indices((100, 200))
+    fine = (x < 100) & (x % 5 > 2) & (y % 5 < 2) & (y > 2)
+    coarse = (x > 100) & (np.hypot(x % 25 - 12, y % 25 - 12) < 4)
+    grey = (rng.normal(80, 8, x.shape) + 110 * (fine | coarse)).astype(np.uint8)
+    assert segment(tmp_path / "a.png", grey).particles.count == pytest.approx(380 + 16, rel=0.03)
+
+
+def test_particles_far_larger_than_the_network_sees(tmp_path):
+    truth, grey = made(shape={"size": 700, "count": 5, "radii": (70, 110)}, noise=12)
+    found = segment(tmp_path / "a.png", grey, particles="dark").particles
+    assert object_f1(found, truth.labels) == 1
+    assert found.area_fraction == pytest.approx(np.mean(truth.labels > 0), rel=0.05)
+
+
+def test_an_unsure_count_comes_with_the_counts_at_other_sensitivities(tmp_path):
+    assert segment(tmp_path / "a.png", made()[1]).particles.warnings == ()
+    _, grey = made(shape={"radii": (1.5, 3), "count": 90}, noise=32)
+    (doubt,) = segment(tmp_path / "a.png", grey, particles="dark").particles.warnings
+    stated = re.search(r"from 0.67 to 1.5 gives (\d+) to (\d+)", doubt).groups()
+    again = (
+        segment(tmp_path / "a.png", grey, particles="dark", sensitivity=s) for s in (1 / 1.5, 1.5)
+    )
+    assert [int(count) for count in stated] == [each.particles.count for each in again]
+
+
+@pytest.mark.parametrize(
+    ("name", "paint"),
+    [
+        ("a.png", lambda mask: mask),
+        ("a.png", lambda mask: ~mask * np.uint8(255)),
+        ("a.png", lambda mask: mask * np.uint16(1)),
+        ("a.png", lambda mask: mask[..., None] * np.uint8([255, 0, 0])),
+        ("a.jpg", lambda mask: mask * np.uint8(255)),
+    ],
+)
+def test_a_mask_that_is_given_as_a_micrograph_is_read_as_a_mask(tmp_path, name, paint):
+    mask = np.zeros((80, 80), dtype=bool)
+    mask[10, 5:70] = mask[20:23, 8:10] = mask[30:40, 10:20] = mask[30:40, 24:34] = True
+    mask[34:36, 20:24] = mask[58:62] = True
+    found = segment(tmp_path / name, paint(mask)).particles
+    assert np.array_equal(found.labels > 0, mask)
+    assert found.count == 4
+    route = CarbideOptions(carbides=f"image:{tmp_path / name}")
+    assert find_carbides(map_of(np.zeros((80, 80))), route).count == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "count", "slack"),
+    [
+        ("fine_dense_carbides.png", {}, 737, 0.03),
+        ("mask_given_directly.png", {}, 12, 0),
+        ("austenite_by_formula.ctf", {}, 6, 0),
+        ("indexed_points_only.ctf", {"carbides": "unindexed"}, 2, 0),
+    ],
+)
+def test_the_shared_cases(corpus, name, options, count, slack):
+    found = segment_input(corpus / "cases/carbides" / name, SegmentSettings(**options))
+    assert found.results.carbides.count == pytest.approx(count, rel=slack)

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from carbides.scenes import FERRITE, map_of, object_f1, scene, with_holes
+from carbides.scenes import FERRITE, map_of, object_f1, positions, scene, with_holes
 from isokam.carbides import find_carbides
-from isokam.ebsd import UNINDEXED
+from isokam.ebsd import ABSENT, UNINDEXED
 from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions
 from isokam.options.synthetic import SimulationOptions
@@ -84,3 +84,28 @@ def test_any_small_map_gives_consistent_particles_or_an_input_error(route, shape
             continue
         assert np.array_equal(np.bincount(found.labels.ravel())[1:], found.columns["area_px"])
         assert found.not_matrix[found.labels > 0].all()
+
+
+@pytest.mark.parametrize("kind", ["square", "hex"])
+def test_an_export_without_its_unindexed_points_has_the_same_islands(kind):
+    rng = np.random.default_rng(7)
+    truth = scene(rng, kind=kind, size=160, count=35)
+    whole = with_holes(truth, rng, style="both sides")
+    x, y = positions(whole.lattice)
+    scanned = np.hypot(x - 80, y - 70) < 66 + 6 * np.sin(x / 5)
+    dropped = np.where(whole.indexed & scanned, whole.phase_index, ABSENT)
+    found = find_carbides(map_of(dropped, kind), UNINDEXED_ROUTE)
+    in_whole = find_carbides(whole, UNINDEXED_ROUTE).labels > 0
+    well_inside = set(truth.labels[in_whole]) - set(truth.labels[np.hypot(x - 80, y - 70) > 54])
+    assert len(well_inside) > 8
+    assert well_inside <= set(truth.labels[found.labels > 0])
+    assert not found.labels[~scanned].any()
+    assert found.count <= len(set(truth.labels[found.labels > 0])) + 1
+    assert "points that the file leaves out" in found.assumptions[0]
+
+
+def test_the_space_round_an_irregular_scan_is_no_island():
+    y, x = np.indices((60, 60))
+    scanned = (np.hypot(x - 29.5, y - 29.5) < 31) & (np.hypot(x - 30, y - 3) > 6)
+    with pytest.raises(InputError, match="no carbides found"):
+        find_carbides(map_of(np.where(scanned, 0, ABSENT)), UNINDEXED_ROUTE)

@@ -8,13 +8,17 @@ M2C|MC|M(C,N)|Fe3C|Fe3 C|FE3C|C Fe3|CFe3|C6 Cr23|Fe5C2|Fe2.4C|TiC|Ti C|tic|NbC|V
 Mo2C|TaC|HfC|ZrC|SiC|6H-SiC|B4C|Co3W3C|Fe3Mo3C|Ti(C,N)|TiCN|(Ti,Nb)(C,N)|Ti C0.7 N0.3|NbC0.87
 Fe3AlC|Cementite|Zementit|Iron carbide|Tungsten Carbide|Chromium_Carbide
 Titanium carbonitride|Cohenite|kappa-carbide|Hägg|M23C6 fcc|Cr7C3 (orthorhombic)|TiC_cubic
-Phase 2: NbC|Fe3C Pnma"""
+Phase 2: NbC|Fe3C Pnma
+Co6W6C|Fe4C|TiNbC|(Fe,Cr)C|C Co6 W6|Fe21W2C6|V8C7|TiCx|Fe2MoC|Mn5C2|Ni3C|C3 Cr7|Be2C|FeC"""
 OTHERS = """\
 bcc|fcc|hcp|BCC|FCC|bct|BC|Iron BCC|Iron bcc (old)|Fe bcc|Fe-BCC|FeBCC|Ni fcc|Co|CO|Cr|CR|Sc
 SC|Cu|CU|Ca|Ce|C|Carbon|Graphite|Calcite|CaCO3|Ca C O3|Ca (C O3)|FeCO3|Calcium carbonate|NaCl
 CoCr|Co Cr|FeCo|NiCr|CrCoNi|CrN|Cr2N|TiN|Cr2O3|Ni3Al|Ni-superalloy|Zirc-alloy4|Zinc|Cubic
 Ti cubic|Alnico|Sigma|Fe-C|Fe-0.4C|Fe0.4C|Fe C0.03|Martensite Fe C|carbide-free bainite
-Zr C2/m|Copper|Phase C|Silicon|"""
+Zr C2/m|Copper|Phase C|Silicon|
+Fe15.1 C|C Fe15.1|C0.06 Fe0.94|C0.12 Fe1.88|Fe1.91 C0.09|FeCrC bcc|Fe Cr C|CrFeC|C Cr Fe|CoCrFeNiC
+C Co Cr Fe Ni|FeMnAlC|FeC fcc|Fe70Cr18Ni11C1|Fe20Co20Cr20Ni20Mn19C|Ni50C
+Ti C0.02|C0.01 Cr0.2 Fe0.79"""
 
 
 def _names(text):

@@ -135,6 +135,23 @@ def test_a_pore_does_not_become_a_carbide_unasked():
     assert said[0].startswith("Nothing would be taken")
 
 
+def test_a_phase_that_is_most_of_the_map_is_the_matrix():
+    phases = (Phase(1, "Fe4C", "m-3m"), M23C6)
+    assert find(map_of(blocks(), phases=phases)).source == "phase:M23C6"
+    assert find(map_of(blocks(), phases=phases), carbides="phase:Fe4C").count == 1
+
+
+@pytest.mark.parametrize("kind", ["square", "hex"])
+def test_specks_do_not_add_up_to_a_particle(kind):
+    phase_index = np.zeros((30, 50), dtype=int)
+    phase_index[3:16, 3:20] = phase_index[3:16, 25:45] = UNINDEXED
+    phase_index[4:15:2, 4:19:2] = phase_index[8, 26:44:2] = phase_index[7:10, 26:29] = 1
+    found = find(map_of(phase_index, kind))
+    assert found.count == 1
+    assert not found.labels[:, :25].any()
+    assert not found.labels[:, 34:].any()
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -144,6 +161,9 @@ def test_a_pore_does_not_become_a_carbide_unasked():
         ({"carbides": "holes"}, "carbides must be auto"),
         ({"carbides": "contrast"}, "needs band contrast"),
         ({"control_points": "p.csv"}, "nothing to align"),
+        ({"align": "auto"}, "align has nothing to align"),
+        ({"carbides": "image:a.png", "align": "auto", "control_points": "p"}, "Leave one out"),
+        ({"carbides": "channel:Cr"}, "needs channels"),
         ({"min_area_px": 9, "max_area_px": 5}, "max_area_px=5 is below min_area_px=9"),
     ],
 )

@@ -17,6 +17,17 @@ from isokam.options.carbides import CarbideOptions
 from isokam.readers.images.files import Box, Picture
 
 
+def is_mask(picture: Picture) -> bool:
+    """Whether what was given as a micrograph has two shades alone, one of them black or white."""
+    grey = np.nan_to_num(picture.grey(), posinf=0, neginf=0)
+    low, high = float(grey.min()), float(grey.max())
+    ripple = (high - low) / 5 * picture.lossy
+    dark, bright = np.count_nonzero(grey <= low + ripple), np.count_nonzero(grey >= high - ripple)
+    between = grey.size - dark - bright
+    is_pure = low < high and between <= 0.05 * min(dark, bright) * picture.lossy
+    return bool(is_pure) and (low == 0 or round(high) in (255, 65535))
+
+
 def mask_regions(picture: Picture, box: Box, lattice: Lattice, options: CarbideOptions) -> Regions:
     """The particles within ``box``, whose pixels lie on ``lattice``."""
     name = picture.path.name

@@ -6,11 +6,12 @@ from os import PathLike
 import numpy as np
 
 from isokam.arrays import Floats
-from isokam.carbides.from_image.masks import mask_regions
+from isokam.carbides.from_image.masks import is_mask, mask_regions
 from isokam.carbides.particles import Particles, Regions, sift, why_none
 from isokam.ebsd import Lattice
 from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions
+from isokam.progress import Progress, silent
 from isokam.readers.images.files import Box, Picture, load_picture
 
 _TALLEST_BAR = 0.3
@@ -26,7 +27,11 @@ class Micrograph:
 
 
 def segment_micrograph(
-    path: str | PathLike[str], options: CarbideOptions, *, step_um: float | None = None
+    path: str | PathLike[str],
+    options: CarbideOptions,
+    *,
+    step_um: float | None = None,
+    progress: Progress = silent,
 ) -> Micrograph:
     """Find the dark or bright particles of an image, and measure them.
 
@@ -34,14 +39,23 @@ def segment_micrograph(
     corrected labels. ``step_um`` is the size of a pixel, and overrides the file's metadata.
     """
     picture = load_picture(path, options.image_page)
-    box, said = field_of_view(picture, options)
+    if options.align:
+        raise InputError(
+            "`align` needs a map, and this is a micrograph",
+            remedy="Give the map as the input, and this as `carbides=image:FILE`.",
+            file=path,
+        )
+    is_drawn = is_mask(picture)
+    box, said = field_of_view(picture, options, may_have_bar=not is_drawn)
     lattice, scale = picture.lattice(picture.whole, step_um)
     route, argument = options.route
     part = replace(lattice, rows=box.height, cols=box.width)
     if route == "mask":
         regions = _from_mask(argument, picture, box, part, options)
+    elif route in ("auto", "contrast") and is_drawn:
+        regions = mask_regions(picture, box, part, options)
     elif route in ("auto", "contrast"):
-        regions = micrograph_regions(picture, box, part, options, said)
+        regions = micrograph_regions(picture, box, part, options, said, progress)
     else:
         raise InputError(
             f"`carbides={options.carbides}` needs a map, and this is a micrograph",
@@ -87,11 +101,17 @@ def _at_full_size(found: Particles, box: Box, lattice: Lattice) -> Particles:
         labels=np.pad(found.labels, margins),
         not_matrix=np.pad(found.not_matrix, margins, constant_values=True),
         columns=columns,
+        background=None,
     )
 
 
 def micrograph_regions(
-    picture: Picture, box: Box, lattice: Lattice, options: CarbideOptions, said: tuple[str, ...]
+    picture: Picture,
+    box: Box,
+    lattice: Lattice,
+    options: CarbideOptions,
+    said: tuple[str, ...],
+    progress: Progress,
 ) -> Regions:
     from isokam.carbides.from_image.shades import shade_regions
 
@@ -99,15 +119,19 @@ def micrograph_regions(
     known = np.isfinite(grey)
     if picture.transparent is not None:
         known &= ~picture.transparent[box.window]
-    regions = shade_regions(grey, known, lattice, f"image:{picture.path.name}", options)
+    regions = shade_regions(grey, known, lattice, f"image:{picture.path.name}", options, progress)
     return replace(regions, assumptions=(*picture.assumptions, *said, *regions.assumptions))
 
 
-def field_of_view(picture: Picture, options: CarbideOptions) -> tuple[Box, tuple[str, ...]]:
+def field_of_view(
+    picture: Picture, options: CarbideOptions, *, may_have_bar: bool = True
+) -> tuple[Box, tuple[str, ...]]:
     """The part of the picture that shows the specimen, and what was assumed to find it."""
     if options.image_crop:
         return picture.box(options.image_crop, "image_crop"), ()
     whole = picture.whole
+    if not may_have_bar:
+        return whole, ()
     if picture.scan_rows and 1 < picture.scan_rows <= whole.height:
         box = whole._replace(bottom=picture.scan_rows)
     else:

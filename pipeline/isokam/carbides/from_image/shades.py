@@ -1,174 +1,111 @@
-"""Dark or bright particles in grey levels: in a micrograph, or in band contrast."""
+"""Dark or bright particles in grey levels: in a micrograph, in band contrast or in a channel."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
-from isokam.carbides.from_image.outlines import Outlines, trace
+from isokam.arrays import Floats, Ints, Mask
+from isokam.carbides.from_image.pyramid import bright_spots
+from isokam.carbides.from_image.spots import Spots
 from isokam.carbides.moments import keep_only
 from isokam.carbides.particles import Regions
 from isokam.carbides.splitting import split, thickness_px
 from isokam.ebsd import Lattice
-from isokam.maps.filters import filled, lighting
-from isokam.maps.morphology import fill_holes
+from isokam.maps.filters import filled
+from isokam.maps.neighbours import label_regions
 from isokam.options.carbides import CarbideOptions
+from isokam.progress import Progress
 
-_FIRST_SIGMA_PX = 1.2
-_FINEST_SIGMA_PX = 0.6
-_COARSEST_SIGMA_PX = 5.0
-# Steepness, in units of the noise: the least for a particle, and that of unclear and clear ones.
-_ABOVE_NOISE = 2.3
-_UNCLEAR = 3.0
-_CLEAR = 6.0
-_SHARE_OF_TYPICAL = 0.5
-_ABOVE_LINES = 1.4
-_LINE_LENGTH_IN_WIDTHS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class _Choice:
-    """The outlines that are particles. ``clarity`` is their median steepness over the noise."""
-
-    outlines: Outlines
-    accepted: Mask
-    lines: int = 0
-    clarity: float = 0.0
-    like_lines: bool = False
-
-    @property
-    def evidence(self) -> float:
-        return float(np.sum(self.outlines.steepness[self.accepted] ** 2))
+_SIGNS = {"dark": -1, "bright": 1}
+_OTHER_SENSITIVITY = 1.5
+_UNSURE_SHARE = 0.25
+_UNSURE_COUNT = 3
 
 
 def shade_regions(
-    grey: Floats, known: Mask, lattice: Lattice, source: str, options: CarbideOptions
+    grey: Floats,
+    known: Mask,
+    lattice: Lattice,
+    source: str,
+    options: CarbideOptions,
+    progress: Progress,
 ) -> Regions:
     """The particles among the known points of ``grey``."""
+    nothing = Regions(np.zeros(grey.shape, dtype=np.int32), 0, lattice, source)
     if not known.any() or np.ptp(grey[known]) == 0:
-        return Regions(np.zeros(grey.shape, dtype=np.int32), 0, lattice, source)
+        return nothing
+    nothing = replace(nothing, area_px=int(np.count_nonzero(known)))
     values = filled(grey, known)
-    # Rounding to whole grey levels is noise too, and all there is in a drawn picture.
-    level = 1 / float(np.ptp(values)) if np.array_equal(values, np.rint(values)) else 0.0
-    least_noise = max(1e-3, min(level / 5, 0.02))
-    values = (values - values.min()) / np.ptp(values)
-    values -= lighting(values)
-    choices = {
-        shade: _at_best_scale(
-            values if shade == "bright" else -values, lattice, least_noise, options
-        )
-        for shade in ([options.particles] if options.particles else ["dark", "bright"])
-    }
-    shade = max(choices, key=lambda shade: choices[shade].evidence)
-    choice = choices[shade]
-    labels = keep_only(choice.outlines.labels, choice.accepted[1:])
-    count = int(choice.accepted.sum())
-    fill_holes(labels, lattice)
+    if _is_drawing(values):
+        found = _drawn(values, nothing, options)
+    else:
+        found = _detected(values, nothing, options, progress)
+    found.labels[~known] = 0
+    return replace(found, background=np.where(known, grey, np.float32(np.nan)))
+
+
+def _is_drawing(values: Floats) -> bool:
+    return bool(((values == values.min()) | (values == values.max())).all())
+
+
+def _drawn(values: Floats, regions: Regions, options: CarbideOptions) -> Regions:
+    """With two values there is nothing to detect."""
+    bright, lattice = values == values.max(), regions.lattice
+    shade = options.particles or ("bright" if bright.mean() <= 0.5 else "dark")
+    labels, count = label_regions(bright == (shade == "bright"), lattice)
     if not options.keep_touching:
         pieces = split(labels, thickness_px(labels > 0, lattice), lattice)
         labels, count = pieces.labels, pieces.count
-    labels[~known] = 0
-    return Regions(
-        labels,
-        count,
-        lattice,
-        source,
-        area_px=int(np.count_nonzero(known)),
-        assumptions=_assumptions(shade, choice, options),
-        warnings=_doubts(shade, choices),
-    )
+    said = f"There are two values alone, and the {shade} one was taken for particles (--particles)."
+    return replace(regions, labels=labels, count=count, assumptions=(said,))
 
 
-def _at_best_scale(
-    values: Floats, lattice: Lattice, least_noise: float, options: CarbideOptions
-) -> _Choice:
-    """Smooth as little as the noise allows, and no more than the particles' size does."""
-
-    def at(sigma_px: float) -> _Choice:
-        outlines = trace(values, lattice, sigma_px)
-        return _judge(replace(outlines, noise=max(outlines.noise, least_noise)), options)
-
-    best = first = at(_FIRST_SIGMA_PX)
-    if first.clarity > 1.3 * _CLEAR:
-        sigma_px = max(_FINEST_SIGMA_PX, _FIRST_SIGMA_PX * _CLEAR / first.clarity)
-        return at(sigma_px)
-    sigma_px = _FIRST_SIGMA_PX
-    while best.clarity < _CLEAR and (sigma_px := 1.6 * sigma_px) <= _COARSEST_SIGMA_PX:
-        if best.clarity >= _UNCLEAR and _usual_diameter_px(best, options) < 6 * sigma_px:
-            break
-        coarser = at(sigma_px)
-        if coarser.clarity > max(_UNCLEAR, 1.15 * best.clarity):
-            best = coarser
-    return best
-
-
-def _usual_diameter_px(choice: _Choice, options: CarbideOptions) -> float:
-    area = choice.outlines.area[choice.accepted]
-    area = area[(area >= options.min_area_px) & (area <= (options.max_area_px or np.inf))]
-    return float(np.sqrt(4 * np.median(area) / np.pi)) if len(area) else np.inf
-
-
-def _judge(outlines: Outlines, options: CarbideOptions) -> _Choice:
-    """Accept outlines that are far steeper than noise, and half as steep as a typical one."""
-    steepness, perimeter = outlines.steepness, outlines.perimeter
-    noise = outlines.noise
-    width_px = 2 * outlines.area / np.maximum(perimeter, 1)
-    is_line = (width_px < 2 + 2 * outlines.sigma_px) & (
-        perimeter > 2 * _LINE_LENGTH_IN_WIDTHS * width_px
-    )
-    stands_out = steepness > _ABOVE_NOISE * noise / max(1, options.sensitivity)
-    is_line &= stands_out
-    candidates = stands_out & ~is_line
-    if not candidates.any():
-        return _Choice(outlines, candidates, int(is_line.sum()))
-    dominant = _weighted_median(steepness[candidates], (perimeter * steepness**2)[candidates])
-    least = floor = max(_ABOVE_NOISE * noise, dominant / 4)
-    # Where lines meet they look like a particle, but are hardly steeper than the lines.
-    has_lines = is_line.sum() >= max(3, candidates.sum() / 20)
-    of_junctions = _ABOVE_LINES * float(np.median(steepness[is_line])) if has_lines else 0.0
-    floor = max(floor, min(of_junctions, 0.8 * dominant))
-    for _ in range(30):
-        typical = float(np.median(steepness[candidates & (steepness >= min(least, dominant))]))
-        least = max(floor, _SHARE_OF_TYPICAL * typical)
-    accepted = candidates & (steepness > least / options.sensitivity)
-    return _Choice(outlines, accepted, int(is_line.sum()), typical / noise, of_junctions > dominant)
-
-
-def _weighted_median(values: Floats, weights: Floats) -> float:
-    order = np.argsort(values)
-    running = np.cumsum(weights[order])
-    return float(values[order][np.searchsorted(running, running[-1] / 2)])
-
-
-def _assumptions(shade: str, choice: _Choice, options: CarbideOptions) -> tuple[str, ...]:
-    said = [
-        f"Particles are {shade} spots with a steep outline all round, after smoothing over "
-        f"{choice.outlines.sigma_px:.1f} pixels."
-    ]
-    if options.particles is None:
+def _detected(
+    values: Floats, regions: Regions, options: CarbideOptions, progress: Progress
+) -> Regions:
+    lattice = regions.lattice
+    found = {
+        shade: bright_spots(sign * values, lattice, partial(progress, f"Finding {shade} particles"))
+        for shade, sign in _SIGNS.items()
+        if options.particles in (None, shade)
+    }
+    shade = max(found, key=lambda shade: found[shade].evidence)
+    spots = found[shade]
+    said = [f"Particles are the {shade} spots that a network, trained on synthetic images, found."]
+    doubts = []
+    if len(found) > 1:
         said.append(f"The {shade} spots stand out more than the others; --particles decides.")
-    if choice.lines:
-        said.append(
-            f"Thin lines, such as boundaries and scratches, were left out ({choice.lines})."
-        )
-    return tuple(said)
+        if min(each.evidence for each in found.values()) > spots.evidence / 3:
+            doubts.append(
+                f"There are both dark and bright spots, and the {shade} ones were counted. "
+                "Say which are the carbides with --particles."
+            )
+    doubts += _uncertainty(spots, options)
+    labels, count = _accepted(spots, lattice, options)
+    return replace(
+        regions, labels=labels, count=count, assumptions=tuple(said), warnings=tuple(doubts)
+    )
 
 
-def _doubts(shade: str, choices: dict[str, _Choice]) -> tuple[str, ...]:
-    choice, doubts = choices[shade], []
-    if len(choices) > 1 and min(each.evidence for each in choices.values()) > choice.evidence / 3:
-        doubts.append(
-            f"There are both dark and bright spots, and the {shade} ones were counted. "
-            "Say which are the carbides with --particles."
-        )
-    if choice.accepted.any() and choice.clarity < _UNCLEAR:
-        doubts.append(
-            "The particles barely stand out from the noise, so the count is uncertain. "
-            "Check it in the overlay."
-        )
-    if choice.accepted.any() and choice.like_lines:
-        doubts.append(
-            "The particles stand out little more than the lines in the picture, so junctions of "
-            "boundaries may have been counted. Check them in the overlay."
-        )
-    return tuple(doubts)
+def _accepted(spots: Spots, lattice: Lattice, options: CarbideOptions) -> tuple[Ints, int]:
+    accepted = spots.needs <= options.sensitivity
+    labels = keep_only(spots.labels, accepted)
+    if options.keep_touching:
+        return label_regions(labels > 0, lattice)
+    return labels, int(accepted.sum())
+
+
+def _uncertainty(spots: Spots, options: CarbideOptions) -> list[str]:
+    """A warning, if the count depends much on the sensitivity."""
+    largest_px = options.max_area_px or np.inf
+    needs = spots.needs[(spots.area_px >= options.min_area_px) & (spots.area_px <= largest_px)]
+    low, usual, high = options.sensitivity * _OTHER_SENSITIVITY ** np.arange(-1, 2)
+    fewest, count, most = (int((needs <= each).sum()) for each in (low, usual, high))
+    if most - fewest <= max(_UNSURE_SHARE * count, min(_UNSURE_COUNT, count - 1)):
+        return []
+    before = ", before touching particles are joined" * options.keep_touching
+    return [
+        f"The count is uncertain: --sensitivity from {low:.2g} to {high:.2g} gives {fewest:,} to "
+        f"{most:,} particles{before}. Check the overlay, and whether the result holds at both."
+    ]

@@ -6,23 +6,23 @@ from pathlib import Path
 import numpy as np
 
 from isokam.arrays import Floats, Ints, Mask
-from isokam.carbides.from_image.alignment import (
-    ImagePlacement,
-    fit_to_extent,
-    fit_to_points,
-    has_shape_of,
-)
-from isokam.carbides.from_image.masks import mask_regions
+from isokam.carbides.aligning.given import fit_to_extent, fit_to_points, has_shape_of
+from isokam.carbides.aligning.placement import ImagePlacement, Transform
+from isokam.carbides.from_image.masks import is_mask, mask_regions
 from isokam.carbides.moments import bands, keep_only
 from isokam.carbides.particles import Particles, Regions, sift, table, touching_edge
 from isokam.ebsd import EbsdMap, Lattice
 from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions
+from isokam.progress import Progress
 from isokam.readers.images.files import Box, Picture, load_picture
 
 
 def from_mask(path: str, ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:
-    picture = load_picture(path, options.image_page)
+    return _masked(load_picture(path, options.image_page), ebsd_map, options)
+
+
+def _masked(picture: Picture, ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:
     box = picture.box(options.image_crop, "image_crop") if options.image_crop else picture.whole
     regions = mask_regions(picture, box, _lattice_of(picture, box, ebsd_map, options), options)
     if rows := _rows_above_data_bar(regions, picture, ebsd_map.lattice, options):
@@ -33,23 +33,42 @@ def from_mask(path: str, ebsd_map: EbsdMap, options: CarbideOptions) -> Particle
         box = box._replace(bottom=rows)
         regions = mask_regions(picture, box, _lattice_of(picture, box, ebsd_map, options), options)
         regions = replace(regions, warnings=(*regions.warnings, doubt))
-    return _on_map(regions, _placement(picture, box, ebsd_map, options), ebsd_map, options)
+    if not options.align:
+        return _on_map(regions, _placement(picture, box, ebsd_map, options), ebsd_map, options)
+    from isokam.carbides.aligning.matching import lay_over
+
+    laid = lay_over(picture, box, (regions.labels > 0).astype(np.float32), ebsd_map, None)
+    found = _on_map(regions, laid.placement, ebsd_map, options)
+    return replace(found, checkerboard=laid.checkerboard)
 
 
-def from_image(path: str, ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:
+def from_image(
+    path: str, ebsd_map: EbsdMap, options: CarbideOptions, progress: Progress
+) -> Particles:
+    from isokam.carbides.aligning.matching import lay_over
     from isokam.carbides.from_image.micrograph import field_of_view, micrograph_regions
 
     picture = load_picture(path, options.image_page)
+    if is_mask(picture):
+        return _masked(picture, ebsd_map, options)
     box, said = field_of_view(picture, options)
-    placement = _placement(picture, box, ebsd_map, options)
+    progress("Laying the image over the map", 0, 0)
+    given = None if options.align else _placement(picture, box, ebsd_map, options)
+    if given is None and not options.align:
+        given = ImagePlacement(Transform(ebsd_map.lattice, np.eye(2, 3)))
+    laid = lay_over(picture, box, picture.grey()[box.window], ebsd_map, given)
     lattice = _lattice_of(picture, box, ebsd_map, options)
-    return _on_map(
-        micrograph_regions(picture, box, lattice, options, said), placement, ebsd_map, options
-    )
+    regions = micrograph_regions(picture, box, lattice, options, said, progress)
+    if _is_point_for_point(box, ebsd_map, options):
+        regions = replace(regions, warnings=regions.warnings + laid.placement.warnings)
+        return _on_map(regions, None, ebsd_map, options)
+    found = _on_map(regions, laid.placement, ebsd_map, options)
+    return replace(found, background=laid.grey, checkerboard=laid.checkerboard)
 
 
 def _is_point_for_point(box: Box, ebsd_map: EbsdMap, options: CarbideOptions) -> bool:
-    return (box.height, box.width) == ebsd_map.lattice.shape and not options.control_points
+    is_moved = options.control_points or options.align
+    return (box.height, box.width) == ebsd_map.lattice.shape and not is_moved
 
 
 def _lattice_of(picture: Picture, box: Box, ebsd_map: EbsdMap, options: CarbideOptions) -> Lattice:
@@ -73,7 +92,7 @@ def _rows_above_data_bar(
 ) -> int | None:
     """The label image of a micrograph is blank where the data bar was: find the rows above."""
     whole = picture.whole
-    if options.image_crop or options.control_points or regions.lattice is lattice:
+    if options.image_crop or options.control_points or options.align or regions.lattice is lattice:
         return None
     rows = round(whole.width * lattice.height_um / lattice.width_um)
     share = 1 - rows / whole.height
@@ -93,13 +112,14 @@ def _on_map(
         regions.labels[~present] = 0
         return sift(replace(regions, area_px=int(np.count_nonzero(present))), options)[0]
     found, own_moments = sift(regions, options)
-    moments = own_moments.mapped(placement.affine)
+    moments = own_moments.mapped(placement.transform.affine)
+    moments = replace(moments, centre=placement.transform.without_drift(moments.centre))
     right_px = lattice.width_um / lattice.step_x_um - 0.5
     x, y = moments.centre.T
     inside = (x >= -0.5) & (x < right_px) & (y >= -0.5) & (y < lattice.rows - 0.5)
     moments = moments[inside]
     labels, not_matrix, covered = _sample(
-        keep_only(found.labels, inside), found.not_matrix, placement, lattice
+        keep_only(found.labels, inside), found.not_matrix, placement.transform
     )
     labels[~present] = 0
     _mark_missed(labels, moments.centre, lattice)
@@ -131,18 +151,15 @@ def _on_map(
     )
 
 
-def _sample(
-    labels: Ints, not_matrix: Mask, placement: ImagePlacement, lattice: Lattice
-) -> tuple[Ints, Mask, Mask]:
+def _sample(labels: Ints, not_matrix: Mask, transform: Transform) -> tuple[Ints, Mask, Mask]:
     """Label and mask of the pixel under each map point, and whether there is such a pixel."""
-    back = np.linalg.inv(np.vstack([placement.affine, [0, 0, 1]]))
+    lattice = transform.lattice
     sampled = np.zeros(lattice.shape, dtype=np.int32)
     masked, covered = np.zeros((2, *lattice.shape), dtype=bool)
     height, width = labels.shape
     for band in bands(lattice.shape):
-        x = np.arange(lattice.cols) + lattice.row_shift_px[band, None]
-        y = np.arange(lattice.rows)[band, None]
-        cols, rows = (np.floor(a * x + b * y + c + 0.5).astype(np.intp) for a, b, c in back[:2])
+        in_picture = transform.points_in_picture(band)
+        cols, rows = np.moveaxis(np.floor(in_picture + 0.5).astype(np.intp), -1, 0)
         within = (cols >= 0) & (cols < width) & (rows >= 0) & (rows < height)
         pixels = rows[within], cols[within]
         sampled[band][within], masked[band][within] = labels[pixels], not_matrix[pixels]

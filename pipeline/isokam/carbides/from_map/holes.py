@@ -21,6 +21,7 @@ _SURROUNDINGS_PX = 3.5
 _ABOVE_CROWDING = 2.15
 # The thickest part of a scratch runs on and on; an island's fills at most so many discs.
 _LONGEST_CORE = 3.0
+_BROAD_RINGS = 2
 
 
 def hole_regions(ebsd_map: EbsdMap, options: CarbideOptions) -> Regions:
@@ -33,10 +34,18 @@ def hole_regions(ebsd_map: EbsdMap, options: CarbideOptions) -> Regions:
         if doubtful.any() and (ebsd_map.indexed & ~doubtful).any():
             holes |= doubtful
             kind += f" and points of confidence index below {options.hole_confidence:g}"
-    present = np.count_nonzero(ebsd_map.present)
+    scanned = _scanned(ebsd_map)
+    left_out = scanned & ~ebsd_map.present
+    if left_out.any():
+        holes |= left_out
+        kind += ", or of points that the file leaves out,"
+    present = np.count_nonzero(scanned)
     share = np.count_nonzero(holes) / present
     labels, count = islands(holes, ebsd_map.lattice, keep_touching=options.keep_touching)
-    labels[~ebsd_map.present] = 0
+    labels[~scanned] = 0
+    # A gap at the rim of the scan may as well be a notch in its outline.
+    at_rim = left_out & grow(~scanned, ebsd_map.lattice)
+    labels[np.isin(labels, labels[at_rim])] = 0
     said = (
         f"Compact islands of {kind} were taken for carbides; pores and dirt look the same. "
         f"Lines and stray points, {np.count_nonzero(holes & (labels == 0)):,} points in all, were "
@@ -52,6 +61,21 @@ def hole_regions(ebsd_map: EbsdMap, options: CarbideOptions) -> Regions:
         )
         return replace(regions, warnings=(doubt,))
     return regions
+
+
+def _scanned(ebsd_map: EbsdMap) -> Mask:
+    """The points of the file, and the gaps between them where an export has dropped the unindexed.
+
+    The rest reaches the map's frame by a broad way, and not just along a grain boundary.
+    """
+    absent, lattice = ~ebsd_map.present, ebsd_map.lattice
+    if not absent.any():
+        return ~absent
+    frame = np.ones(lattice.shape, dtype=bool)
+    frame[1:-1, 1:-1] = False
+    broad, count = label_regions(~grow(~absent, lattice, _BROAD_RINGS) | (frame & absent), lattice)
+    outside = _any_of(broad, frame & absent, count)[broad]
+    return ~(absent & grow(outside, lattice, _BROAD_RINGS))
 
 
 def islands(marked: Mask, lattice: Lattice, *, keep_touching: bool = False) -> tuple[Ints, int]:

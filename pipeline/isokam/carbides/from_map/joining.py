@@ -6,13 +6,13 @@ from isokam.arrays import Ints
 from isokam.carbides.moments import RegionMoments
 from isokam.ebsd import Lattice
 
-_CRUMB_PX = 4
+SPECK_PX = 4
 
 
 def owners(pairs: Ints, pieces: RegionMoments, lattice: Lattice) -> Ints:
     """The label (0 too) that each piece takes, given the pairs that only a gap parts.
 
-    Two pieces are one carbide if one is a crumb, or if they lie closer than two round particles
+    Two pieces are one carbide if one is a speck, or if they lie closer than two round particles
     of their sizes could. A piece joins only its largest such neighbour, so it bridges nothing.
     """
     one, other = (pairs - 1).T
@@ -24,7 +24,7 @@ def owners(pairs: Ints, pieces: RegionMoments, lattice: Lattice) -> Ints:
         lattice.step_y_um,
     )
     joins = (np.hypot(*apart.T) <= radius_um[lesser] + radius_um[greater]) | (
-        pieces.area[lesser] < _CRUMB_PX
+        pieces.area[lesser] < SPECK_PX
     )
     lesser, greater = lesser[joins], greater[joins]
     order = np.argsort(pieces.area[greater], kind="stable")

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from isokam.arrays import Ints, Mask
-from isokam.carbides.from_map.joining import owners
+from isokam.carbides.from_map.joining import SPECK_PX, owners
+from isokam.carbides.from_map.misindexing import misindexing_warnings
 from isokam.carbides.from_map.names import is_carbide
 from isokam.carbides.moments import measure, renumber
 from isokam.carbides.particles import Regions
@@ -13,18 +14,23 @@ from isokam.ebsd import UNINDEXED, EbsdMap
 from isokam.errors import InputError
 from isokam.maps.morphology import spread, touching_pairs, without_threads
 from isokam.maps.neighbours import grow, label_regions
+from isokam.options.carbides import CarbideOptions
 
 _RIM_RINGS = 2
 _DEEPEST_HOLE_RINGS = 50
 
 
 def carbide_phases(ebsd_map: EbsdMap) -> list[int]:
-    """Positions of the phases that have points, and a carbide's name or formula."""
+    """Positions of the phases that have points, and a carbide's name or formula.
+
+    A phase that is most of the map is the matrix, whatever its name.
+    """
+    points = ebsd_map.points_per_phase()
     return [
         i
         for i, phase in enumerate(ebsd_map.phases)
         if (is_carbide(phase.name) or is_carbide(phase.formula))
-        and (ebsd_map.phase_index == i).any()
+        and 0 < points[i] <= sum(points) / 2
     ]
 
 
@@ -77,18 +83,19 @@ def _partly_called(ebsd_map: EbsdMap, name: str) -> list[int]:
     )
 
 
-def phase_regions(ebsd_map: EbsdMap, chosen: list[int], *, with_unindexed: bool) -> Regions:
-    """Connected points of the chosen phases, on request with the unindexed points about them."""
+def phase_regions(ebsd_map: EbsdMap, chosen: list[int], options: CarbideOptions) -> Regions:
+    """Connected points of the chosen phases; for ``auto``, with the unindexed points about them."""
     lattice = ebsd_map.lattice
     indexed = np.logical_or.reduce([ebsd_map.phase_index == i for i in chosen])
     labels, count = label_regions(indexed, lattice)
     names = [ebsd_map.phases[i].name for i in chosen]
     evidence_px = None
     assumptions: tuple[str, ...] = ()
-    if with_unindexed:
+    if options.route[0] == "auto":
         said = f"Taken for carbide because of its name or formula: {', '.join(names)}."
         if (ebsd_map.phase_index == UNINDEXED).any():
-            evidence_px = _add_unindexed(labels, count, indexed, ebsd_map)
+            speck_px = min(SPECK_PX, options.min_area_px)
+            evidence_px = _add_unindexed(labels, count, indexed, ebsd_map, speck_px)
             if added := np.count_nonzero(labels) - np.count_nonzero(indexed):
                 said += f" {added:,} unindexed points inside and round the particles were added."
         assumptions = (said,)
@@ -100,11 +107,18 @@ def phase_regions(ebsd_map: EbsdMap, chosen: list[int], *, with_unindexed: bool)
         evidence_px=evidence_px,
         area_px=int(np.count_nonzero(ebsd_map.present)),
         assumptions=assumptions,
+        warnings=tuple(misindexing_warnings(ebsd_map, chosen)),
     )
 
 
-def _add_unindexed(labels: Ints, count: int, indexed: Mask, ebsd_map: EbsdMap) -> Ints:
-    """Add rims and holes to the labels, in place; return each particle's indexed points."""
+def _add_unindexed(
+    labels: Ints, count: int, indexed: Mask, ebsd_map: EbsdMap, speck_px: int
+) -> Ints:
+    """Add rims and holes to the labels, in place; return each particle's indexed points.
+
+    Misindexing scatters specks among unindexed points. So a piece of under ``speck_px`` points
+    may join a particle, but is no evidence of one, and joins no other speck.
+    """
     lattice = ebsd_map.lattice
     pieces = measure(labels, count, lattice)
     unindexed = ebsd_map.phase_index == UNINDEXED
@@ -116,9 +130,10 @@ def _add_unindexed(labels: Ints, count: int, indexed: Mask, ebsd_map: EbsdMap) -
         lattice,
         _DEEPEST_HOLE_RINGS,
     )
-    owner = owners(touching_pairs(labels, lattice), pieces, lattice)
+    is_solid, pairs = pieces.area >= speck_px, touching_pairs(labels, lattice)
+    owner = owners(pairs[is_solid[pairs - 1].any(axis=1)], pieces, lattice)
     renumber(labels, owner)
-    return np.bincount(owner[1:], pieces.area, minlength=count + 1)[1:].astype(np.int64)
+    return np.bincount(owner[1:], pieces.area * is_solid, minlength=count + 1)[1:].astype(np.int64)
 
 
 def _enclosed(unindexed: Mask, carbide: Mask, ebsd_map: EbsdMap) -> Mask:

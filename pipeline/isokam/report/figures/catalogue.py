@@ -9,7 +9,7 @@ from isokam.options.figures import FigureOptions
 from isokam.report.figures import near_plots, plots, study_plots
 from isokam.report.figures.chart import Chart
 from isokam.report.figures.colours import chosen_colours, paper_colours
-from isokam.report.figures.maps import MapView, overlay_map, value_map
+from isokam.report.figures.maps import MapView, grey_map, overlay_map, value_map
 from isokam.results.kinds import BatchResults, OneTrend, carbides_of
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import SpecimenFacts
@@ -60,6 +60,8 @@ def _maps(run: SavedRun, options: FigureOptions) -> Figures:
         figures["paper_map"] = partial(value_map, run, "kam_deg", paper_colours(), options)
     if run.layers.carbides is not None:
         figures["overlay"] = partial(overlay_map, run)
+    if run.layers.alignment is not None:
+        figures["alignment"] = partial(grey_map, run.layers.lattice, run.layers.alignment)
     return figures
 
 

@@ -133,12 +133,14 @@ def overlay_map(run: SavedRun) -> MapView:
     if layers.background is None:
         view = value_map(run, "kam_deg", overlay_colours(), FigureOptions())
         return replace(view, boundaries=None, left_out=None, outlined=True)
-    low, high = _percentiles(layers.background, (0.2, 99.8))
+    view = grey_map(layers.lattice, layers.background)
+    return replace(view, carbides=layers.carbides, outlined=True)
+
+
+def grey_map(lattice: Lattice, grey: Floats) -> MapView:
+    low, high = _percentiles(grey, (0.2, 99.8))
     limits = (low, high) if high > low else (low - 1, high + 1)
-    shading = _codes(layers.background, limits), limits, (False, False)
-    return MapView(
-        layers.lattice, *shading, None, overlay_colours(), layers.carbides, outlined=True
-    )
+    return MapView(lattice, _codes(grey, limits), limits, (False, False), None, overlay_colours())
 
 
 def scale_bar(lattice: Lattice, across_um: float, down_um: float) -> tuple[float, str]:

@@ -27,7 +27,13 @@ from isokam.wording import names
 from isokam.wording.methods import methods_paragraph
 
 # These budgets keep a report under 15 MB, whatever the map and the grids.
-_MAP_PIXELS = {"map": 1_600_000, "gnd_map": 1_000_000, "paper_map": 800_000, "overlay": 1_200_000}
+_MAP_PIXELS = {
+    "map": 1_600_000,
+    "gnd_map": 1_000_000,
+    "paper_map": 800_000,
+    "overlay": 1_200_000,
+    "alignment": 640_000,
+}
 _SQUARES_WITH_VALUES = 300_000
 _POINTS_IN_A_SWEEP = 30_000
 

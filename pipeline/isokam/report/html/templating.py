@@ -4,13 +4,14 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from isokam.carbides.summary import SUSPECT
 from isokam.report.tables.catalogue import report_link, tables_of
 from isokam.results.kinds import Results
 from isokam.wording import names, near, numbers
 from isokam.wording.headline import study_headline
 from isokam.wording.methods import carbide_route
 
-_TRUNCATED = "TRUNCATED FILE:"
+_URGENT = ("TRUNCATED FILE:", SUSPECT)
 _MAIN_TABLES = {
     "analysis": ("fits", "tests"),
     "test": ("fits", "tests"),
@@ -51,14 +52,14 @@ def sorted_warnings(results: Results) -> tuple[list[str], list[str]]:
     if results.kind == "analysis" and results.boundary_adjusted:
         adjusted = results.boundary_adjusted.warnings
         own += [f"With boundaries accounted for: {text}" for text in adjusted if text not in own]
-    urgent = [text for text in own if text.startswith(_TRUNCATED)]
+    urgent = [text for text in own if text.startswith(_URGENT)]
     urgent += [
         f"{one.name}: {text}"
         for one in (results.maps if results.kind == "batch" else ())
         for text in one.warnings
-        if text.startswith(_TRUNCATED)
+        if text.startswith(_URGENT)
     ]
-    return urgent, [text for text in own if not text.startswith(_TRUNCATED)]
+    return urgent, [text for text in own if not text.startswith(_URGENT)]
 
 
 def summary(results: Results) -> str:

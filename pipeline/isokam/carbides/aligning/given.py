@@ -1,13 +1,12 @@
 """Lay a picture over a map: by their extents, or by control points."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from isokam.arrays import Floats
-from isokam.carbides.summary import Alignment
+from isokam.carbides.aligning.placement import ImagePlacement, Transform, length_px, record
 from isokam.ebsd import Lattice
 from isokam.errors import InputError
 from isokam.readers.images.files import Box, Picture
@@ -15,16 +14,6 @@ from isokam.readers.images.sniff import decode, numbers_in, separator_of
 
 _HEADER = ("image_x", "image_y", "map_x", "map_y")
 _LAYOUT = "Give three or more lines of image_x, image_y, map_x, map_y."
-
-
-@dataclass(frozen=True, eq=False)
-class ImagePlacement:
-    """``affine`` (2, 3) takes x, y in a box of the picture to x, y in the map's steps."""
-
-    affine: Floats
-    alignment: Alignment | None = None
-    assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
 def has_shape_of(box: Box, lattice: Lattice, pixel_um: tuple[float, float] | None) -> bool:
@@ -44,7 +33,8 @@ def fit_to_extent(picture: Picture, box: Box, lattice: Lattice) -> ImagePlacemen
             f"the aspect ratio of its {box.width} × {box.height} pixels is "
             f"{box.width / box.height:.3f}, and the map's is "
             f"{lattice.width_um / lattice.height_um:.3f}, so they do not show the same field",
-            remedy="Cut it to the map's field with `image_crop`, or give `control_points`.",
+            remedy="Cut it to the map's field with `image_crop`, or give `align=auto` or "
+            "`control_points`.",
             file=picture.path,
         )
     across, down = lattice.width_um / lattice.step_x_um / box.width, lattice.rows / box.height
@@ -59,10 +49,10 @@ def fit_to_extent(picture: Picture, box: Box, lattice: Lattice) -> ImagePlacemen
             warnings.append(
                 f"By its metadata {name} is {width_um:.4g} µm wide, but the map is "
                 f"{lattice.width_um:.4g} µm wide. If they show different fields, the carbides are "
-                "misplaced: give --control-points."
+                "misplaced: give --align auto, or --control-points."
             )
     affine = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
-    return ImagePlacement(affine, None, (said,), tuple(warnings))
+    return ImagePlacement(Transform(lattice, affine), None, (said,), tuple(warnings))
 
 
 def fit_to_points(path: Path, box: Box, lattice: Lattice) -> ImagePlacement:
@@ -87,20 +77,19 @@ def fit_to_points(path: Path, box: Box, lattice: Lattice) -> ImagePlacement:
     said = (
         f"The image was aligned by {len(design)} control points; the size limits count its pixels."
     )
+    transform = Transform(lattice, affine)
     if len(design) == 3:
         doubt = "Three control points always fit exactly. Add a fourth to get a residual."
-        return ImagePlacement(affine, Alignment(3, None, None, None), (said,), (doubt,))
-    row_height = lattice.step_y_um / lattice.step_x_um
-    missed_px = np.hypot(*((design @ affine.T - in_map) * (1, row_height)).T)
-    residual_px = float(np.sqrt(np.mean(missed_px**2)))
-    residual_um = residual_px * lattice.step_x_um if lattice.calibrated else None
+        return ImagePlacement(transform, record(transform, box, None, 3), (said,), (doubt,))
+    missed_px = length_px(design @ affine.T - in_map, lattice)
+    alignment = record(transform, box, missed_px, len(design))
+    residual_px = alignment.residual_px or 0
     said += f" The residual is {residual_px:.2f} map steps (root mean square)."
     doubt = (
         f"The control points miss by {residual_px:.1f} map steps, and point "
         f"{missed_px.argmax() + 1} by {missed_px.max():.1f}. Carbides may be misplaced that far."
     )
-    alignment = Alignment(len(design), residual_px, float(missed_px.max()), residual_um)
-    return ImagePlacement(affine, alignment, (said,), (doubt,) if residual_px > 2 else ())
+    return ImagePlacement(transform, alignment, (said,), (doubt,) if residual_px > 2 else ())
 
 
 def _read_points(path: Path, lattice: Lattice) -> tuple[Floats, Floats]:

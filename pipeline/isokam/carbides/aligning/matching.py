@@ -1,0 +1,166 @@
+"""Lay a picture over a map by what both show, or check that it lies where it was put."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from isokam.arrays import Floats
+from isokam.carbides.aligning.checkerboard import checkerboard, on_lattice
+from isokam.carbides.aligning.features import MapPictures, map_pictures, on_raster
+from isokam.carbides.aligning.placement import ImagePlacement, Transform, length_px, record
+from isokam.carbides.aligning.refining import Match, likeness, refined
+from isokam.carbides.aligning.search import SCALE_STEP, WINDOW_PX, candidates
+from isokam.carbides.summary import SUSPECT
+from isokam.ebsd import EbsdMap
+from isokam.errors import InputError
+from isokam.maps.filters import filled
+from isokam.readers.images.files import Box, Picture
+
+_TILTED = np.cos(np.radians(70))
+_FINEST_POINTS = 400_000
+_CLEAR_Z = 10.0
+_CLEAR_SHARE = 0.6
+_SURE_SHARE = 0.8
+_CHANCE_Z = 4.0
+_MISPLACED_PX = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Laid:
+    """A picture's place, and on the map's lattice its grey levels and their checkerboard."""
+
+    placement: ImagePlacement
+    grey: Floats
+    checkerboard: Floats | None
+
+
+def lay_over(
+    picture: Picture, box: Box, grey: Floats, ebsd_map: EbsdMap, given: ImagePlacement | None
+) -> Laid:
+    """Check the ``given`` place of ``grey``, the picture within ``box``; or else find it."""
+    known = np.isfinite(grey)
+    grey = np.ascontiguousarray(filled(grey, known) if known.any() else np.zeros_like(grey))
+    of_map = map_pictures(ebsd_map)
+    if given is None:
+        placement = _fit_to_features(picture, box, grey, of_map)
+    else:
+        doubts = _mismatch(picture.path.name, grey, given.transform, of_map)
+        placement = replace(given, warnings=given.warnings + doubts)
+    laid = on_lattice(grey, placement.transform)
+    return Laid(placement, laid, checkerboard(laid, of_map) if placement.alignment else None)
+
+
+def _fit_to_features(
+    picture: Picture, box: Box, grey: Floats, of_map: MapPictures
+) -> ImagePlacement:
+    remedy = "Give `control_points` instead: three or more features that you see in both."
+    if not of_map.pictures:
+        cause = "the map shows neither band contrast nor boundaries to align it by"
+        raise InputError(cause, remedy=remedy, file=picture.path)
+    match = next(filter(_is_clear, _attempts(picture, grey, of_map)), None)
+    if match is None:
+        cause = "there is no clear match with the map's band contrast or boundaries"
+        raise InputError(cause, remedy=remedy, file=picture.path)
+    lattice, name = of_map.lattice, picture.path.name
+    alignment = record(match.transform, box, match.missed_px)
+    across, down = (match.transform.affine[:, :2] * [[lattice.step_x_um], [lattice.step_y_um]]).T
+    pixel_um = float(np.hypot(*across))
+    said = (
+        f"{name} was aligned by {alignment.patches} patches that match the map, with a residual "
+        f"of {alignment.residual_px:.2f} map steps: {lattice.step_x_um / pixel_um:.3g} pixels to "
+        f"a step, turned by {np.degrees(np.arctan2(across[1], across[0])):z.1f}°, "
+        f"{pixel_um / np.hypot(*down):.2f} times as high, with{'' if alignment.drift else 'out'} "
+        "drift. The size limits count its pixels."
+    )
+    warnings = []
+    if match.agreeing < _SURE_SHARE:
+        warnings.append(
+            f"Only {match.agreeing:.0%} of the patches of {name} match the map, so carbides may be "
+            "misplaced in places. Check the alignment figure, or give --control-points."
+        )
+    if picture.pixel_um and lattice.calibrated and abs(pixel_um / picture.pixel_um[0] - 1) > 0.1:
+        warnings.append(
+            f"By its metadata a pixel of {name} is {picture.pixel_um[0]:.3g} µm wide, but by the "
+            f"match with the map it is {pixel_um:.3g} µm. One of the two scales is wrong."
+        )
+    return ImagePlacement(match.transform, alignment, (said,), tuple(warnings))
+
+
+def _mismatch(
+    name: str, grey: Floats, transform: Transform, of_map: MapPictures
+) -> tuple[str, ...]:
+    """A warning, if the picture plainly does not lie where the transform puts it."""
+    cells_px = _cells_px(of_map, _coarsest_px(of_map))
+    if not of_map.pictures or of_map.size_px.min() < WINDOW_PX:
+        return ()
+    advice = "Carbides may be misplaced: give --align auto, or --control-points."
+    match = _followed(grey, transform, of_map, cells_px[:3])
+    if _is_clear(match):
+        corner = np.array([of_map.lattice.cols, of_map.lattice.rows]) - 1
+        in_map = np.stack(np.meshgrid(*np.linspace(0.1 * corner, 0.9 * corner, 5).T), axis=-1)
+        apart = (match.transform.to_picture(in_map) - transform.to_picture(in_map)).reshape(-1, 2)
+        off_px = np.quantile(length_px(apart @ transform.affine[:, :2].T, of_map.lattice), 0.75)
+        doubt = f"{SUSPECT} {name} does not match the map as it lies: it is {off_px:.0f} steps off."
+        return (f"{doubt} {advice}",) if off_px > _MISPLACED_PX else ()
+    rasters = map(of_map.at, cells_px)
+    if any(likeness(on_raster(grey, transform, each), each)[1] > _CHANCE_Z for each in rasters):
+        return ()
+    return (
+        f"{SUSPECT} {name} does not match the map as it lies: they have no feature in common. "
+        + advice,
+    )
+
+
+def _is_clear(match: Match) -> bool:
+    return match.z > _CLEAR_Z and match.agreeing > _CLEAR_SHARE and len(match.missed_px) >= 6
+
+
+def _attempts(picture: Picture, grey: Floats, of_map: MapPictures) -> Iterator[Match]:
+    """The likeliest first: the stated scale, any scale, finer detail, and an uncorrected tilt."""
+    lattice, coarsest_px = of_map.lattice, _coarsest_px(of_map)
+    aspect = picture.pixel_um[0] / picture.pixel_um[1] if picture.pixel_um else 1.0
+    stated = []
+    if picture.pixel_um and lattice.calibrated:
+        stated = [lattice.step_x_um / picture.pixel_um[0] * SCALE_STEP ** np.arange(-2.0, 3)]
+    for cell_px, tilt in ((coarsest_px, 1), (coarsest_px / 2, 1), (coarsest_px, _TILTED)):
+        if cell_px < 0.75:
+            continue
+        # From a picture 2.6 times as wide as the map, to one of two thirds of it.
+        fitting = min(np.array(grey.shape[::-1]) / (1, aspect * tilt) / of_map.size_px)
+        plausible = [each for each in stated if 1 / 6 < each[2] / fitting < 4]
+        for scales in (*plausible, fitting * SCALE_STEP ** np.arange(-20.0, 9)):
+            raster = of_map.at(cell_px)
+            rough = candidates(grey, raster, lattice, scales, aspect * tilt)
+            cells_px = _cells_px(of_map, cell_px)
+            tried = [_followed(grey, each, of_map, cells_px[:2]) for each in rough]
+            if tried:
+                best = max(tried, key=lambda match: match.z)
+                yield _followed(grey, best.transform, of_map, cells_px[1:] or cells_px)
+
+
+def _coarsest_px(of_map: MapPictures) -> float:
+    """The cell at which most of the map, or the middle of a long one, fills the search's window."""
+    short, long = np.sort(of_map.size_px)
+    return max(1.0, float(min(np.sqrt(short * long), 2 * short)) / WINDOW_PX)
+
+
+def _cells_px(of_map: MapPictures, coarsest_px: float) -> list[float]:
+    finest_px = min(max(1.0, np.sqrt(of_map.size_px.prod() / _FINEST_POINTS)), coarsest_px)
+    count = 1 + int(np.ceil(np.log2(coarsest_px / finest_px) - 0.1))
+    return [float(cell_px) for cell_px in np.geomspace(coarsest_px, finest_px, count)]
+
+
+def _followed(
+    grey: Floats, transform: Transform, of_map: MapPictures, cells_px: list[float]
+) -> Match:
+    """The match on the finest raster on which the patches still agree."""
+    best = None
+    for raster in map(of_map.at, cells_px):
+        first = refined(grey, transform, raster, with_drift=best is not None)
+        match = refined(grey, first.transform, raster, with_drift=True)
+        if best is not None and match.agreeing < min(_CLEAR_SHARE, best.agreeing):
+            return replace(best, z=max(best.z, match.z))
+        best, transform = match, match.transform
+    assert best is not None
+    return best

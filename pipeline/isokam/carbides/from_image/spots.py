@@ -1,0 +1,95 @@
+"""From the network's scores to separate spots, each with the sensitivity that would accept it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from skimage.segmentation import watershed
+
+from isokam.arrays import Floats, Ints
+from isokam.ebsd import Lattice
+from isokam.maps.morphology import fill_holes, spread
+from isokam.maps.neighbours import label_regions
+
+# In log odds: the least for a doubtful core, the cut at a sensitivity of 1, and what doubling that
+# takes off the cut.
+_DOUBTFUL = -2.5
+_CUT = 0.0
+_PER_DOUBLING = 1.5
+_PER_DOUBLED_AREA = 0.4
+# A particle has this share of the median one's contrast, unless it is many times as large.
+_FAINTEST = 0.5
+_MUCH_LARGER = 10
+_PEAK_SIGMA_PX = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Spots:
+    """Entry i is label i + 1.
+
+    ``sureness`` is the network's, in log odds, and ``share`` the contrast over the usual one.
+    """
+
+    labels: Ints
+    area_px: Ints
+    sureness: Floats
+    share: Floats
+
+    @property
+    def needs(self) -> Floats:
+        """The lowest sensitivity at which each is a particle."""
+        doubt = np.exp2((_CUT - self.sureness) / _PER_DOUBLING)
+        return np.asarray(np.maximum(doubt, _FAINTEST / self.share))
+
+    @property
+    def evidence(self) -> float:
+        """How much speaks for particles of this shade: their outlines' length, if they are sure."""
+        return float(np.sqrt(self.area_px) @ np.clip(self.sureness - _CUT, 0, 3))
+
+
+def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
+    """Each core is one spot, and takes the pixels of particle about it."""
+    body, core = logits
+    labels, count = _cores(core, lattice)
+    peak = _largest(core, labels, count).clip(max=50)
+    labels = watershed(-body, labels, mask=(body > 0) | (labels > 0)).astype(np.int32, copy=False)
+    fill_holes(labels, lattice)
+    area_px = np.bincount(labels[labels > 0], minlength=count + 1)[1:]
+    # The more pixels, the higher their highest score by chance.
+    sureness = peak - _PER_DOUBLED_AREA * np.log2(np.maximum(area_px / 4, 1))
+    share = np.ones(count)
+    if (sure := sureness > _CUT).any():
+        contrast = _contrast(grey, labels, count, lattice)
+        share = np.maximum(contrast / max(float(np.median(contrast[sure])), 1e-30), 1e-3)
+        share[area_px > _MUCH_LARGER * np.median(area_px[sure])] = 1
+    return Spots(labels, area_px, sureness, share)
+
+
+def _cores(core: Floats, lattice: Lattice) -> tuple[Ints, int]:
+    """The likely cores, and the doubtful ones that stand apart from them."""
+    seeds = core > 0
+    for level in (_DOUBTFUL / 3, _DOUBTFUL * 2 / 3, _DOUBTFUL):
+        patches, count = label_regions(core > level, lattice)
+        is_free = np.bincount(patches[seeds], minlength=count + 1) == 0
+        is_free[0] = False
+        seeds |= is_free[patches]
+    return label_regions(seeds, lattice)
+
+
+def _largest(values: Floats, labels: Ints, count: int) -> Floats:
+    largest = np.full(count + 1, -np.inf, dtype=np.float32)
+    np.maximum.at(largest, labels[labels > 0], values[labels > 0])
+    return largest[1:]
+
+
+def _contrast(grey: Floats, labels: Ints, count: int, lattice: Lattice) -> Floats:
+    """Each spot's peak over the mean of the matrix round it."""
+    rings = labels.copy()
+    spread(rings, labels == 0, lattice, 3)
+    rings[labels > 0] = 0
+    owner = rings[rings > 0]
+    # A spot that others enclose is set against the picture's mean.
+    points = np.bincount(owner, minlength=count + 1)[1:] + 1e-6
+    around = (np.bincount(owner, grey[rings > 0], count + 1)[1:] + 1e-6 * grey.mean()) / points
+    peak = _largest(ndimage.gaussian_filter(grey, _PEAK_SIGMA_PX), labels, count)
+    return np.asarray(peak - around)

@@ -1,0 +1,150 @@
+"""Synthetic particles: their shapes, sizes and places."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+
+@dataclass
+class Layout:
+    """``depth_px`` is positive inside a particle. ``radius_px`` has an entry for each label."""
+
+    labels: np.ndarray
+    depth_px: np.ndarray
+    core: np.ndarray
+    radius_px: list
+
+
+def between(rng, low, high):
+    """Uniform in the logarithm."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def texture(rng, size, sigma_px, stretch=1.0):
+    """Smooth noise of unit variance, perhaps drawn out in a random direction."""
+    down, across = np.fft.fftfreq(size)[:, None], np.fft.rfftfreq(size)
+    turned = (across + 1j * down) * np.exp(1j * rng.uniform(0, np.pi))
+    gain = np.exp(-2 * (np.pi * sigma_px) ** 2 * ((stretch * turned.real) ** 2 + turned.imag**2))
+    gain[0, 0] = 0
+    white = rng.standard_normal((size, size), dtype=np.float32)
+    smooth = np.fft.irfft2(np.fft.rfft2(white) * gain.astype(np.float32), (size, size))
+    return smooth / (smooth.std() + 1e-20)
+
+
+def empty_layout(size):
+    shape = (size, size)
+    return Layout(
+        np.zeros(shape, np.int32), np.full(shape, -9.0, np.float32), np.zeros(shape, bool), [0.0]
+    )
+
+
+def scatter(rng, layout, radius_px, fraction, on_lines):
+    """Add one population of about this radius, until it covers ``fraction`` or finds no room."""
+    size = len(layout.labels)
+    spread = rng.uniform(0.08, 0.55)
+    longest = rng.choice([1.2, 1.7, 2.5, 7.0], p=[0.27, 0.33, 0.2, 0.2])
+    longest = min(longest, 4.0) if radius_px > 8 else longest
+    squareness = rng.choice([2.0, 2.6, 4.0], p=[0.65, 0.2, 0.15])
+    roughness = rng.uniform(0, 0.13)
+    lobed = rng.choice([0, 0.6]) if radius_px > 11 else 0
+    gap_px = rng.choice([-0.45 * radius_px, 0, 1, 2, 3], p=[0.2, 0.15, 0.3, 0.2, 0.15])
+    gap_px = rng.uniform(1.5, 9) if radius_px > 11 and rng.random() < 0.85 else gap_px
+    heading, disorder = rng.uniform(0, np.pi), rng.choice([0.2, 9], p=[0.3, 0.7])
+
+    odds = np.exp(rng.choice([0, 1, 2.5]) * np.tanh(texture(rng, size, between(rng, 8, 40))))
+    if on_lines is not None and rng.random() < 0.5:
+        odds *= 1 + between(rng, 3, 60) * on_lines
+    if layout.labels.any():
+        free_px = ndimage.distance_transform_edt(layout.labels == 0)
+        odds *= 1e-9 + (free_px > radius_px + rng.uniform(0, 6))
+    wanted = min(1500, max(1, round(fraction * size**2 / (np.pi * radius_px**2))))
+    tries = 3 * wanted + 25
+    places = np.searchsorted(np.cumsum(odds), rng.random(tries) * odds.sum() * (1 - 1e-6))
+    centres = np.column_stack(np.divmod(places, size)) + rng.uniform(-0.5, 0.5, (tries, 2))
+    if radius_px > 11:
+        centres = (centres - size / 2) * 1.2 + size / 2
+    radii = np.clip(radius_px * np.exp(spread * rng.standard_normal(tries).clip(-2, 2)), 1.0, 62)
+    first = len(layout.radius_px)
+    for centre, radius in zip(centres, radii, strict=True):
+        if len(layout.radius_px) - first == wanted:
+            break
+        if layout.labels[tuple(centre.clip(0, size - 1).astype(int))]:
+            continue
+        stretch = np.sqrt(rng.uniform(1, longest))
+        axes_px = radius * stretch, max(0.7, radius / stretch)
+        angle = heading + disorder * rng.standard_normal()
+        is_lobed = rng.random() < lobed
+        window, offsets = _surroundings(centre, axes_px[0] * (1.35 + 0.2 * is_lobed) + 3, size)
+        if not offsets.size:
+            continue
+        offsets = offsets * np.exp(1j * angle)
+        if is_lobed:
+            depth_px = _lobes(rng, offsets, radius)
+        else:
+            depth_px = _oval(rng, offsets, axes_px, squareness, roughness)
+        _place(layout, window, depth_px, radius, gap_px)
+    return np.arange(first, len(layout.radius_px))
+
+
+def _surroundings(centre, reach_px, size):
+    top, left = (max(0, int(at - reach_px)) for at in centre)
+    bottom, right = (max(0, min(size, int(at + reach_px) + 2)) for at in centre)
+    down, across = np.arange(top, bottom) - centre[0], np.arange(left, right) - centre[1]
+    return np.s_[top:bottom, left:right], across + 1j * down[:, None]
+
+
+def _oval(rng, offsets, axes_px, squareness, roughness):
+    """The depth in a superellipse with an uneven edge."""
+    along, across = np.abs(offsets.real) / axes_px[0], np.abs(offsets.imag) / axes_px[1]
+    reach = (along**squareness + across**squareness) ** (1 / squareness) + 1e-6
+    heading = np.exp(1j * np.arctan2(offsets.imag / axes_px[1], offsets.real / axes_px[0]))
+    waves = roughness * (rng.standard_normal(3) + 1j * rng.standard_normal(3)) * 0.6
+    edge = 1 + (heading**2 * (waves[0] + heading * (waves[1] + heading**2 * waves[2] / 2))).real
+    return (edge - reach) * axes_px[1]
+
+
+def _lobes(rng, offsets, radius_px):
+    """The depth in discs that have grown together."""
+    count = rng.integers(2, 7)
+    turns = (np.arange(count) + rng.uniform(-0.3, 0.3, count)) / count
+    centres = radius_px * rng.uniform(0.3, 0.85, count) * np.exp(2j * np.pi * turns)
+    discs = zip([0, *centres], radius_px * rng.uniform(0.4, 0.65, count + 1), strict=True)
+    return 1.5 * np.log(sum(np.exp((r - np.abs(offsets - at)) / 1.5) for at, r in discs) + 1e-30)
+
+
+def _place(layout, window, depth_px, radius_px, gap_px):
+    labels, before_px = layout.labels[window], layout.depth_px[window]
+    if (labels[depth_px > -gap_px] > 0).any():
+        return
+    inside = depth_px > np.maximum(before_px, 0)
+    if np.count_nonzero(inside) < 2:
+        return
+    core = inside & (depth_px >= min(0.4 * depth_px.max(), 3.0))
+    # Cores must never touch, for they are what tells neighbours apart.
+    if before_px.max() > -1.5:
+        contested = (np.abs(depth_px - before_px) < 1.5) & (np.minimum(depth_px, before_px) > -1.5)
+        if not (core := core & ~contested).any():
+            return
+        layout.core[window] &= ~(inside | (contested & (before_px < 3) & (depth_px > -0.5)))
+    layout.core[window] |= core
+    labels[inside] = len(layout.radius_px)
+    np.maximum(before_px, depth_px, out=before_px)
+    layout.radius_px.append(radius_px)
+
+
+def pack(rng, layout):
+    """Let the particles swell until only channels of matrix part them."""
+    outside_px, nearest = ndimage.distance_transform_edt(layout.labels == 0, return_indices=True)
+    owner = layout.labels[tuple(nearest)]
+    midway = ndimage.maximum_filter(owner, 3) != ndimage.minimum_filter(owner, 3)
+    if not midway.any():
+        return
+    uneven = texture(rng, len(owner), between(rng, 4, 12))
+    room_px = ndimage.distance_transform_edt(~midway) - between(rng, 1, 6) * np.exp(0.4 * uneven)
+    swollen = (outside_px < rng.uniform(2, 16) + rng.uniform(0, 5) * uneven) & (room_px > 0)
+    inside = (ndimage.gaussian_filter(swollen * 1.0, rng.uniform(2, 4.5)) > 0.6) & ~midway
+    signed_px = ndimage.distance_transform_edt(inside) - ndimage.distance_transform_edt(~inside)
+    layout.depth_px = ndimage.gaussian_filter(signed_px - inside + 0.5, 0.8).astype(np.float32)
+    layout.labels = owner * (layout.depth_px > 0)
+    layout.core = layout.depth_px >= 3

@@ -1,0 +1,136 @@
+"""Train the particle detector on synthetic scenes, and write its weights into the package.
+
+pip install torch
+python tests/training/train.py [--steps N] [--scenes N] [--out FILE]
+"""
+
+import argparse
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import torch
+from scipy import ndimage
+from torch import nn
+from torch.nn import functional
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from isokam.carbides.from_image import network
+from training.pictures import picture
+
+SEED = 1
+SCENE_PX, CROP_PX, BATCH = 192, 128, 12
+WIDTHS = (32, 48, 64, 64)
+
+
+def example(number):
+    """The network's input, and in one byte a pixel: particle, core, and near a small particle."""
+    grey, layout = picture(np.random.default_rng([SEED, number]), SCENE_PX)
+    inside = layout.labels > 0
+    small = inside & (np.array(layout.radius_px) < 6)[layout.labels]
+    near_small = ndimage.maximum_filter(small, 7)
+    truth = inside + 2 * layout.core + 4 * near_small
+    return network.standardised(grey).astype(np.float16), truth.astype(np.uint8)
+
+
+def batch(rng, examples):
+    crops = []
+    for index in rng.integers(len(examples), size=BATCH):
+        top, left = rng.integers(SCENE_PX - CROP_PX + 1, size=2)
+        pair = np.stack([a[top : top + CROP_PX, left : left + CROP_PX] for a in examples[index]])
+        pair = pair[:, :: rng.choice([-1, 1]), :: rng.choice([-1, 1])].astype(np.float32)
+        # The rest of a larger image changes the spread and the mean that a crop is measured by.
+        pair[0] = np.arcsinh(np.sinh(pair[0]) * np.exp(rng.normal(0, 0.3)) + rng.normal(0, 0.1))
+        crops.append(pair.transpose(0, 2, 1) if rng.random() < 0.5 else pair)
+    grey, truth = torch.from_numpy(np.stack(crops)).split(1, dim=1)
+    truth = truth.to(torch.uint8)
+    return grey, torch.cat([truth & 1, truth >> 1 & 1], 1).float(), 1 + 1.5 * (truth >> 2)
+
+
+def layer(before, after):
+    return nn.Sequential(
+        nn.Conv2d(before, after, 3, padding=1, bias=False), nn.BatchNorm2d(after), nn.ReLU(True)
+    )
+
+
+class UNet(nn.Module):
+    """The twin of `network.forward`, with batch normalisation not yet folded into the weights."""
+
+    def __init__(self):
+        super().__init__()
+        layers = {"out": nn.Conv2d(WIDTHS[0], 8, 1)}
+        for level, (before, width) in enumerate(pairwise((4, *WIDTHS))):
+            layers[f"down{level}a"] = layer(before, width)
+            layers[f"down{level}b"] = layer(width, width)
+            layers[f"up{level}"] = layer(width, width)
+            if level:
+                layers[f"narrow{level}"] = nn.Conv2d(width, before, 1)
+        layers["bottom"] = layer(WIDTHS[-1], WIDTHS[-1])
+        layers["last"] = layer(WIDTHS[0], WIDTHS[0])
+        self.layers = nn.ModuleDict(layers)
+        nn.init.constant_(layers["out"].bias, -2.0)
+
+    def forward(self, grey):
+        layers, skips = self.layers, []
+        values = functional.pixel_unshuffle(grey, 2).contiguous(memory_format=torch.channels_last)
+        for level in range(network.LEVELS):
+            values = functional.avg_pool2d(values, 2) if level else values
+            values = layers[f"down{level}b"](layers[f"down{level}a"](values))
+            skips.append(values)
+        values = layers["bottom"](values)
+        for level in reversed(range(network.LEVELS)):
+            values = layers[f"up{level}"](values + skips[level])
+            if level:
+                values = functional.interpolate(layers[f"narrow{level}"](values), scale_factor=2)
+        return functional.pixel_shuffle(layers["out"](layers["last"](values)), 2)
+
+
+def folded(model):
+    """Each layer as a kernel of rows × columns × inputs × outputs, and a bias."""
+    arrays = {}
+    for name, part in model.eval().layers.items():
+        if isinstance(part, nn.Sequential):
+            part = nn.utils.fuse_conv_bn_eval(part[0], part[1])
+        arrays[name] = part.weight.detach().permute(2, 3, 1, 0).numpy().astype(np.float16)
+        arrays[f"{name}_bias"] = part.bias.detach().numpy()
+    return arrays
+
+
+def train(examples, steps):
+    torch.manual_seed(SEED)
+    rng = np.random.default_rng(SEED)
+    model = UNet().to(memory_format=torch.channels_last)
+    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.03, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.05)
+    losses, start = [], time.monotonic()
+    for step in range(1, steps + 1):
+        grey, truth, weight = batch(rng, examples)
+        with torch.autocast("cpu", torch.bfloat16):
+            logits = model(grey)
+        loss = functional.binary_cross_entropy_with_logits(logits.float(), truth, weight)
+        optimiser.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 1.0)
+        optimiser.step()
+        schedule.step()
+        losses.append(loss.item())
+        if step % (steps // 20) == 0:
+            seconds = time.monotonic() - start
+            print(f"{step} steps, {seconds:.0f} s: {np.mean(losses[-500:]):.4f}", flush=True)
+    return model
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", type=int, default=22_000)
+    parser.add_argument("--scenes", type=int, default=12_000)
+    parser.add_argument("--out", default=Path(network.__file__).with_name("weights.npz"))
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor() as pool:
+        examples = list(pool.map(example, range(arguments.scenes), chunksize=50))
+    torch.set_num_threads(1)
+    np.savez_compressed(arguments.out, **folded(train(examples, arguments.steps)))

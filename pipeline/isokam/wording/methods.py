@@ -79,10 +79,17 @@ def _carbides(results: Results) -> list[str]:
         limits.append(f"larger than {counted(carbides.max_area_px, 'pixel')}")
     if carbides.max_aspect_ratio:
         limits.append(f"over {carbides.max_aspect_ratio:g} times as long as wide")
-    return [
+    said = [
         f"Carbides were found {carbide_route(carbides.source)}; regions {' or '.join(limits)} "
         f"were dropped, which left {counted(carbides.count, 'particle')}."
     ]
+    if (alignment := carbides.alignment) and alignment.patches:
+        said.append(
+            "The image was aligned with the map by cross-correlation, through an affine transform"
+            f"{' with polynomial drift' * bool(alignment.drift)}; {alignment.patches} matching "
+            f"patches left a residual of {alignment.residual_px:.2f} steps."
+        )
+    return said
 
 
 def _grains(results: Results) -> list[str]:

@@ -27,7 +27,6 @@ _TILE_PX = 768
 _MARGIN_PX = 64
 _BAND_POINTS = 1024
 _MOST_THREADS = 4
-_MIRRORS = ((1, 1), (-1, -1), (1, -1), (-1, 1))
 
 
 def standardised(grey: Floats) -> Floats:
@@ -39,15 +38,15 @@ def standardised(grey: Floats) -> Floats:
     return np.asarray(np.arcsinh(values, out=values))
 
 
-def score(values: Floats, on_tile: Callable[[int, int], None], views: int = 4) -> Floats:
-    """The log odds (2, rows, cols) of particle and of core, as the mean over mirrored views."""
+def score(values: Floats, on_tile: Callable[[int, int], None]) -> Floats:
+    """The log odds (2, rows, cols) of particle and of core, as the mean over two views."""
     logits = np.empty((2, *values.shape), dtype=np.float32)
     tiles = list(product(*map(_spans, values.shape)))
 
     def work(tile: tuple[tuple[slice, slice, slice], ...]) -> None:
         seen, kept, place = zip(*tile, strict=True)
-        mean = sum(_view(values[seen], *steps) for steps in _MIRRORS[:views]) / views
-        logits[:, *place] = np.asarray(mean)[:, *kept]
+        upright, turned = _whole(values[seen]), _whole(values[seen][::-1, ::-1])[:, ::-1, ::-1]
+        logits[:, *place] = (upright + turned)[:, *kept] / 2
 
     for done, _ in enumerate(map_on_threads(work, tiles, _MOST_THREADS), 1):
         on_tile(done, len(tiles))
@@ -62,11 +61,10 @@ def _spans(size: int) -> list[tuple[slice, slice, slice]]:
     return [(*with_halo(place, _MARGIN_PX, size), place) for place in places]
 
 
-def _view(values: Floats, down: int, across: int) -> Floats:
+def _whole(values: Floats) -> Floats:
     rows, cols = values.shape
     margins = (0, -rows % _STRIDE_PX), (0, -cols % _STRIDE_PX)
-    logits = forward(np.pad(values[::down, ::across], margins, "symmetric"), _weights())
-    return logits[:, :rows, :cols][:, ::down, ::across]
+    return forward(np.pad(values, margins, "symmetric"), _weights())[:, :rows, :cols]
 
 
 def forward(values: Floats, weights: Weights) -> Floats:

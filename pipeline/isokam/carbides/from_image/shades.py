@@ -107,5 +107,5 @@ def _uncertainty(spots: Spots, options: CarbideOptions) -> list[str]:
     before = ", before touching particles are joined" * options.keep_touching
     return [
         f"The count is uncertain: --sensitivity from {low:.2g} to {high:.2g} gives {fewest:,} to "
-        f"{most:,} particles{before}. Check the overlay, and whether the result holds at both."
+        f"{most:,} particles in all{before}. Check the overlay, and whether the result holds at both."
     ]

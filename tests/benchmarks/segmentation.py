@@ -34,6 +34,7 @@ from isokam.synthetic import simulate_map
 
 # Other seeds than those that the constants were set on.
 SEEDS = range(2000, 2005)
+MANY_SEEDS = range(2000, 2040)
 MISSED = []
 ALIGNED_MAPS = {
     "seen in development": (
@@ -52,6 +53,7 @@ ALIGNED_MAPS = {
         "mtex/titanium.txt",
     ),
 }
+_CONTRAST = CarbideOptions(carbides="contrast")
 _NEEDED = {
     "mtex/85_829grad_07_09_06.txt": {"symmetry": "m-3m"},
     "mtex/titanium.txt": {"symmetry": "6/mmm"},
@@ -175,14 +177,14 @@ def micrographs(folder):
     runs = []
     for seed, kind in ((seed, kind) for seed in SEEDS for kind in ("square", "hex")):
         truth = simulate_map(SimulationOptions(rows=300, cols=300, lattice=kind), rng=seed)
-        found = find_carbides(truth.ebsd_map, CarbideOptions(carbides="contrast"))
+        found = find_carbides(truth.ebsd_map, _CONTRAST)
         runs.append((found, truth.carbide_labels, truth.ebsd_map.lattice))
     scores.append(summarise("band contrast of `isokam simulate`", runs))
     target("F1 of at least 0.95 in every case", min(scores), min(scores) >= 0.95)
 
 
 def channels(folder):
-    for matrix, carbide in ((60, 100), (3, 15), (10, 20), (1, 4)):
+    for matrix, carbide in ((60, 100), (3, 15), (1, 4), (0.1, 2)):
         runs = []
         for seed, kind in ((seed, kind) for seed in SEEDS for kind in ("square", "hex")):
             rng = np.random.default_rng(seed)
@@ -200,7 +202,8 @@ def crowding(folder):
     target("737 fine, dense carbides, within 3%", count, abs(count / 737 - 1) <= 0.03)
     for noise in (6, 15):
         recalls = []
-        for rng in map(np.random.default_rng, SEEDS):
+        # The emptiest quarter has some 30 particles, so it takes many scenes to tell 5 points.
+        for rng in map(np.random.default_rng, MANY_SEEDS):
             truth = scenes.crowded(rng)
             found = segment(folder, scenes.micrograph(truth, rng, noise=noise))
             recalls.append(scenes.recall_by_quarter(found, truth.labels))
@@ -212,13 +215,23 @@ def crowding(folder):
 
 def blanks(folder):
     counts = []
-    for rng in map(np.random.default_rng, range(SEEDS[0], SEEDS[0] + 40)):
+    for rng in map(np.random.default_rng, MANY_SEEDS):
         try:
             counts.append(segment(folder, scenes.without_particles(rng)).count)
         except InputError:
             counts.append(0)
     row(f"{len(counts)} images", f"{np.count_nonzero(counts)} with a particle", sum(counts))
     target("nothing in grains, scratches and noise", sum(counts), not any(counts))
+
+
+def plain_metals(folder):
+    """Band contrast of real maps that have no carbides."""
+    for name in ("mtex/twins.ctf", *ALIGNED_MAPS["others"][:2], *ALIGNED_MAPS["others"][3:5]):
+        try:
+            found = find_carbides(read_map(corpus() / "data/ebsd" / name), _CONTRAST)
+            row(name, found.count, *found.warnings)
+        except InputError:
+            row(name, 0)
 
 
 def aligning(folder):
@@ -373,7 +386,9 @@ def speed(folder):
 
 if __name__ == "__main__":
     detector = other_alloys, nasa, steels, micrographs, channels, crowding, blanks, large_image
-    parts = {part.__name__: part for part in (*detector, aligning, holes, pictures, speed)}
+    parts = {
+        part.__name__: part for part in (*detector, plain_metals, aligning, holes, pictures, speed)
+    }
     with tempfile.TemporaryDirectory() as scratch:
         for wanted in sys.argv[1:] or parts:
             print(f"\n{wanted}")

@@ -81,7 +81,7 @@ def test_another_field_is_refused(tmp_path):
 
 
 def test_a_map_without_features_is_refused(tmp_path):
-    flat = isokam.map_from_arrays(kam=np.ones((80, 80)), step_um=1)
+    flat = isokam.map_from_arrays(kam=np.ones((80, 80)), step_um=1, angle_unit="degrees")
     with pytest.raises(InputError, match=r"neither band contrast nor boundaries.*control_points"):
         found_in(tmp_path, as_bytes(simulated().ebsd_map.contrast), flat, align="auto")
 

@@ -168,11 +168,28 @@ def test_particles_of_four_pixels_beside_larger_ones(tmp_path):
     assert segment(tmp_path / "a.png", grey).particles.count == pytest.approx(380 + 16, rel=0.03)
 
 
+def test_hardly_resolved_particles_are_a_warning(corpus):
+    path = corpus / "data/images/uhcs/uhcs0007.tif"
+    found = segment_micrograph(path, CarbideOptions(particles="bright")).particles
+    assert found.count > 1500
+    assert any(text.startswith(f"{found.dropped_small:,} of the") for text in found.warnings)
+
+
 def test_particles_far_larger_than_the_network_sees(tmp_path):
     truth, grey = made(shape={"size": 700, "count": 5, "radii": (70, 110)}, noise=12)
     found = segment(tmp_path / "a.png", grey, particles="dark").particles
     assert object_f1(found, truth.labels) == 1
     assert found.area_fraction == pytest.approx(np.mean(truth.labels > 0), rel=0.05)
+
+
+def test_a_round_crowd_is_not_taken_for_one_large_particle(tmp_path):
+    rng = np.random.default_rng(6)
+    truth = scene(rng, size=300, count=2000, radii=(1.6, 2.4), on_lines=0, gap_px=1)
+    y, x = np.indices(truth.labels.shape)
+    truth.labels[np.isin(truth.labels, truth.labels[np.hypot(x - 150, y - 150) > 70])] = 0
+    found = segment(tmp_path / "a.png", micrograph(truth, rng), particles="dark").particles
+    assert found.count == pytest.approx(len(np.unique(truth.labels)) - 1, rel=0.05)
+    assert found.columns["area_px"].max() < 100
 
 
 def test_an_unsure_count_comes_with_the_counts_at_other_sensitivities(tmp_path):

@@ -61,7 +61,8 @@ def test_refusals(typed, message):
 
 @pytest.mark.parametrize("kind", ["square", "hex"])
 @pytest.mark.parametrize(
-    ("matrix", "carbide", "shade"), [(3, 15, None), (60, 100, None), (70, 35, "dark")]
+    ("matrix", "carbide", "shade"),
+    [(0.1, 4, None), (3, 15, None), (60, 100, None), (70, 35, "dark")],
 )
 def test_particles_in_poisson_counts(kind, matrix, carbide, shade):
     rng = np.random.default_rng(5)
@@ -70,9 +71,10 @@ def test_particles_in_poisson_counts(kind, matrix, carbide, shade):
     ebsd_map = map_of(np.zeros((160, 160)), kind, channels=channels)
     found = isokam.find_carbides(ebsd_map, carbides="channel:Cr", particles=shade)
     assert object_f1(found, truth.labels, truth.lattice) > 0.95
+    assert any("have no count" in text for text in found.warnings) == (matrix < 1)
 
 
-@pytest.mark.parametrize("mean", [0.3, 3, 100])
+@pytest.mark.parametrize("mean", [0.03, 0.1, 0.3, 3, 100])
 def test_counting_noise_alone_is_no_particle(mean):
     counts = np.random.default_rng(6).poisson(mean, (200, 200))
     ebsd_map = map_of(np.zeros((200, 200)), channels={"Cr": counts})

@@ -21,6 +21,7 @@ _SIGNS = {"dark": -1, "bright": 1}
 _OTHER_SENSITIVITY = 1.5
 _UNSURE_SHARE = 0.25
 _UNSURE_COUNT = 3
+_RESOLVED_PX = 4
 
 
 def shade_regions(
@@ -81,7 +82,7 @@ def _detected(
                 f"There are both dark and bright spots, and the {shade} ones were counted. "
                 "Say which are the carbides with --particles."
             )
-    doubts += _uncertainty(spots, options)
+    doubts += _uncertainty(spots, options) + _too_fine(spots, options)
     labels, count = _accepted(spots, lattice, options)
     return replace(
         regions, labels=labels, count=count, assumptions=tuple(said), warnings=tuple(doubts)
@@ -107,5 +108,18 @@ def _uncertainty(spots: Spots, options: CarbideOptions) -> list[str]:
     before = ", before touching particles are joined" * options.keep_touching
     return [
         f"The count is uncertain: --sensitivity from {low:.2g} to {high:.2g} gives {fewest:,} to "
-        f"{most:,} particles in all{before}. Check the overlay, and whether the result holds at both."
+        f"{most:,} particles in all{before}. Check the overlay, and try the analysis at both."
+    ]
+
+
+def _too_fine(spots: Spots, options: CarbideOptions) -> list[str]:
+    """A warning, if many particles are hardly resolved: the finest tend to be the most crowded."""
+    area_px = spots.area_px[spots.needs <= options.sensitivity]
+    fine = int((area_px < _RESOLVED_PX).sum())
+    if fine <= max(_UNSURE_SHARE * (len(area_px) - fine), _UNSURE_COUNT):
+        return []
+    return [
+        f"{fine:,} of the {len(area_px):,} spots have under {_RESOLVED_PX} pixels, so where "
+        "particles are finest the count is too low, even with --min-area-px 1. If they matter, "
+        "use a higher magnification."
     ]

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 from skimage.segmentation import watershed
 
-from isokam.arrays import Floats, Ints
+from isokam.arrays import Floats, Ints, Mask
 from isokam.ebsd import Lattice
 from isokam.maps.morphology import fill_holes, spread
 from isokam.maps.neighbours import label_regions
@@ -14,9 +14,10 @@ from isokam.maps.neighbours import label_regions
 # In log odds: the least for a doubtful core, the cut at a sensitivity of 1, and what doubling that
 # takes off the cut.
 _DOUBTFUL = -2.5
-_CUT = 0.0
+_CUT = -0.3
 _PER_DOUBLING = 1.5
 _PER_DOUBLED_AREA = 0.4
+_CLEAR = 3.0
 # A particle has this share of the median one's contrast, unless it is many times as large.
 _FAINTEST = 0.5
 _MUCH_LARGER = 10
@@ -57,11 +58,16 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
     area_px = np.bincount(labels[labels > 0], minlength=count + 1)[1:]
     # The more pixels, the higher their highest score by chance.
     sureness = peak - _PER_DOUBLED_AREA * np.log2(np.maximum(area_px / 4, 1))
+    if (sure := sureness > _CUT).any():
+        # Where hardly a spot is clear, there may be no particles at all, and doubt weighs more.
+        sureness -= max(0.0, _CLEAR - float(np.quantile(sureness[sure], 0.9)))
     share = np.ones(count)
     if (sure := sureness > _CUT).any():
         contrast = _contrast(grey, labels, count, lattice)
         share = np.maximum(contrast / max(float(np.median(contrast[sure])), 1e-30), 1e-3)
         share[area_px > _MUCH_LARGER * np.median(area_px[sure])] = 1
+        is_rounding = (contrast <= 1.05) & np.array_equal(grey, np.rint(grey))
+        sureness[is_rounding | _is_chance(grey, labels, area_px)] = -50
     return Spots(labels, area_px, sureness, share)
 
 
@@ -93,3 +99,18 @@ def _contrast(grey: Floats, labels: Ints, count: int, lattice: Lattice) -> Float
     around = (np.bincount(owner, grey[rings > 0], count + 1)[1:] + 1e-6 * grey.mean()) / points
     peak = _largest(ndimage.gaussian_filter(grey, _PEAK_SIGMA_PX), labels, count)
     return np.asarray(peak - around)
+
+
+def _is_chance(grey: Floats, labels: Ints, area_px: Ints) -> Mask:
+    """Which spots Poisson's law accounts for, in counts so sparse that most points have none.
+
+    To the network, a few such counts side by side are a bright particle on a black ground.
+    """
+    counts = grey - grey.min()
+    if np.count_nonzero(counts) > counts.size / 2 or not (matrix := counts[labels == 0]).any():
+        return np.zeros(len(area_px), dtype=bool)
+    one_count = np.average(matrix, weights=matrix)
+    found = np.bincount(labels[labels > 0], counts[labels > 0], len(area_px) + 1)[1:] / one_count
+    # Twice the area, since the outline was drawn to fit the counts.
+    expected = 2 * area_px * matrix.mean() / one_count
+    return np.asarray(special.gammainc(found, expected) > 0.1 / counts.size)

@@ -33,8 +33,8 @@ def _masked(picture: Picture, ebsd_map: EbsdMap, options: CarbideOptions) -> Par
         box = box._replace(bottom=rows)
         regions = mask_regions(picture, box, _lattice_of(picture, box, ebsd_map, options), options)
         regions = replace(regions, warnings=(*regions.warnings, doubt))
-    if not options.align:
-        return _on_map(regions, _placement(picture, box, ebsd_map, options), ebsd_map, options)
+    if placement := _given_placement(picture, box, ebsd_map, options):
+        return _on_map(regions, placement, ebsd_map, options)
     from isokam.carbides.aligning.matching import lay_over
 
     laid = lay_over(picture, box, (regions.labels > 0).astype(np.float32), ebsd_map, None)
@@ -53,17 +53,13 @@ def from_image(
         return _masked(picture, ebsd_map, options)
     box, said = field_of_view(picture, options)
     progress("Laying the image over the map", 0, 0)
-    given = None if options.align else _placement(picture, box, ebsd_map, options)
-    if given is None and not options.align:
-        given = ImagePlacement(Transform(ebsd_map.lattice, np.eye(2, 3)))
+    given = _given_placement(picture, box, ebsd_map, options)
     laid = lay_over(picture, box, picture.grey()[box.window], ebsd_map, given)
     lattice = _lattice_of(picture, box, ebsd_map, options)
     regions = micrograph_regions(picture, box, lattice, options, said, progress)
-    if _is_point_for_point(box, ebsd_map, options):
-        regions = replace(regions, warnings=regions.warnings + laid.placement.warnings)
-        return _on_map(regions, None, ebsd_map, options)
     found = _on_map(regions, laid.placement, ebsd_map, options)
-    return replace(found, background=laid.grey, checkerboard=laid.checkerboard)
+    background = regions.background if lattice is ebsd_map.lattice else laid.grey
+    return replace(found, background=background, checkerboard=laid.checkerboard)
 
 
 def _is_point_for_point(box: Box, ebsd_map: EbsdMap, options: CarbideOptions) -> bool:
@@ -77,11 +73,14 @@ def _lattice_of(picture: Picture, box: Box, ebsd_map: EbsdMap, options: CarbideO
     return picture.lattice(box, None)[0]
 
 
-def _placement(
+def _given_placement(
     picture: Picture, box: Box, ebsd_map: EbsdMap, options: CarbideOptions
 ) -> ImagePlacement | None:
-    if _is_point_for_point(box, ebsd_map, options):
+    """None if it is to be found."""
+    if options.align:
         return None
+    if _is_point_for_point(box, ebsd_map, options):
+        return ImagePlacement(Transform(ebsd_map.lattice, np.eye(2, 3)))
     if options.control_points:
         return fit_to_points(Path(options.control_points), box, ebsd_map.lattice)
     return fit_to_extent(picture, box, ebsd_map.lattice)
@@ -104,11 +103,12 @@ def _rows_above_data_bar(
 
 
 def _on_map(
-    regions: Regions, placement: ImagePlacement | None, ebsd_map: EbsdMap, options: CarbideOptions
+    regions: Regions, placement: ImagePlacement, ebsd_map: EbsdMap, options: CarbideOptions
 ) -> Particles:
     """Particles are measured in their own picture, so that none is lost between map points."""
     lattice, present = ebsd_map.lattice, ebsd_map.present
-    if placement is None:
+    regions = replace(regions, warnings=regions.warnings + placement.warnings)
+    if regions.lattice is lattice:
         regions.labels[~present] = 0
         return sift(replace(regions, area_px=int(np.count_nonzero(present))), options)[0]
     found, own_moments = sift(regions, options)
@@ -130,7 +130,7 @@ def _on_map(
             remedy="map_x and map_y count the map's columns and rows, from 0.",
             file=options.control_points,
         )
-    warnings = found.warnings + placement.warnings
+    warnings = found.warnings
     if (unseen := 1 - seen / np.count_nonzero(present)) > 0.005:
         warnings += (
             f"{unseen:.0%} of the map lies outside the image. Its KAM is left out, and squares "

@@ -51,4 +51,10 @@ def channel_regions(
     options = replace(options, particles=options.particles or "bright")
     regions = shade_regions(values, known, ebsd_map.lattice, f"channel:{name}", options, progress)
     said = f"Spots in the channel {name} were taken for carbides; another phase may look the same."
+    if (empty := np.mean(values[known] == 0)) > 0.5:
+        doubt = (
+            f"{empty:.0%} of the points have no count in {name}. With so few counts a carbide can "
+            "fall into pieces or be missed: check the overlay, or record for longer."
+        )
+        regions = replace(regions, warnings=(*regions.warnings, doubt))
     return replace(regions, assumptions=(*assumed, said, *regions.assumptions))

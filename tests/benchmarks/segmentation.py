@@ -103,7 +103,7 @@ def other_alloys(folder):
         scores.append(nasa_f1(folder, grey_of(path), truth))
         peer = scenes.object_f1(otsu(grey_of(path), 400), truth)
         row(path.name, f"{scores[-1]:.2f}", f"{peer:.2f}")
-    target("mean F1 of at least 0.60", np.mean(scores), np.mean(scores) >= 0.6)
+    target("F1 of at least 0.60 on each", min(scores), min(scores) >= 0.6)
 
 
 def nasa(folder):

@@ -169,7 +169,7 @@ def object_f1(particles, truth_labels, lattice=None):
 def nasa_images(corpus, pattern="spot1_*"):
     """Each SEM image, with the 8-connected red regions of the data set's own mask.
 
-    By default the four that the detector was developed on.
+    By default the four of one alloy and one microscope.
     """
     from PIL import Image
 

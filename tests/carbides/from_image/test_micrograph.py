@@ -41,14 +41,15 @@ def with_data_bar(grey, paper=0, rows=30):
     return np.vstack([grey, bar])
 
 
-def test_small_precipitates_of_the_nasa_images(corpus):
+@pytest.mark.parametrize(("pattern", "count", "least"), [("spot1_*", 4, 0.88), ("*kx*", 2, 0.6)])
+def test_small_precipitates_of_the_nasa_images(corpus, pattern, count, least):
     options = CarbideOptions(particles="dark", max_area_px=400)
     scores = [
         object_f1(segment_micrograph(path, options).particles, truth)
-        for path, truth in nasa_images(corpus)
+        for path, truth in nasa_images(corpus, pattern)
     ]
-    assert len(scores) == 4
-    assert np.mean(scores) >= 0.88
+    assert len(scores) == count
+    assert np.mean(scores) >= least
 
 
 @pytest.mark.parametrize(

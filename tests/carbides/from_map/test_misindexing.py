@@ -72,13 +72,15 @@ def test_the_alarm_stands_above_the_verdict(tmp_path):
         ("EBSD-EDS-methodologies/ebsd_3-1_Fig1.ctf", 2, False),
         ("EBSD-EDS-methodologies/ebsd_3-1_Fig1.ctf", 3, True),
         ("orix-data/sdss_ferrite_austenite.ang", 1, False),
+        ("mtex/85_829grad_07_09_06.txt", 2, False),
         ("mtex/data.ctf", 2, False),
         ("mtex/data.ctf", 4, True),
     ],
 )
 def test_real_phases(corpus, name, phase, is_misindexed):
     """The two that raise the alarm have no region of four points."""
-    found = alarms(corpus / "data/ebsd" / name, carbides=f"phase:{phase}", min_area_px=1)
+    needed = {"symmetry": "m-3m"} if name.endswith(".txt") else {}
+    found = alarms(corpus / "data/ebsd" / name, carbides=f"phase:{phase}", min_area_px=1, **needed)
     assert bool(found) == is_misindexed
 
 

@@ -18,7 +18,8 @@ _CUT = -0.3
 _PER_DOUBLING = 1.5
 _PER_DOUBLED_AREA = 0.4
 _CLEAR = 3.0
-# A particle has this share of the median one's contrast, unless it is many times as large.
+# A particle has this share of the median one's contrast. Those many times as large are another
+# population: they neither set that measure nor have to meet it.
 _FAINTEST = 0.5
 _MUCH_LARGER = 10
 _PEAK_SIGMA_PX = 0.7
@@ -64,8 +65,9 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
     share = np.ones(count)
     if (sure := sureness > _CUT).any():
         contrast = _contrast(grey, labels, count, lattice)
-        share = np.maximum(contrast / max(float(np.median(contrast[sure])), 1e-30), 1e-3)
-        share[area_px > _MUCH_LARGER * np.median(area_px[sure])] = 1
+        is_like = area_px <= _MUCH_LARGER * np.median(area_px[sure])
+        usual = max(float(np.median(contrast[sure & is_like])), 1e-30)
+        share[is_like] = np.maximum(contrast[is_like] / usual, 1e-3)
         is_rounding = (contrast <= 1.05) & np.array_equal(grey, np.rint(grey))
         sureness[is_rounding | _is_chance(grey, labels, area_px)] = -50
     return Spots(labels, area_px, sureness, share)

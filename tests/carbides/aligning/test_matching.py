@@ -80,6 +80,13 @@ def test_another_field_is_refused(tmp_path):
         found_in(tmp_path, other, simulated(size=80).ebsd_map, align="auto")
 
 
+@pytest.mark.parametrize("shape", [(3, 3), (2, 900)])
+def test_an_image_too_small_to_match_is_refused(tmp_path, shape):
+    grey = np.random.default_rng(0).integers(0, 255, shape, dtype=np.uint8)
+    with pytest.raises(InputError, match="no clear match"):
+        found_in(tmp_path, grey, simulated().ebsd_map, align="auto")
+
+
 def test_a_map_without_features_is_refused(tmp_path):
     flat = isokam.map_from_arrays(kam=np.ones((80, 80)), step_um=1, angle_unit="degrees")
     with pytest.raises(InputError, match=r"neither band contrast nor boundaries.*control_points"):

@@ -17,6 +17,8 @@ WINDOW_PX = 56
 SCALE_STEP = 1.05
 _TURNS_DEG = np.arange(-12, 12.1, 3)
 _SQUASHES = 1.08 ** np.arange(-2, 3)
+_MOST_PIXELS = 500_000
+_MOST_ENLARGED = 4
 _BEST = 5
 
 
@@ -41,7 +43,7 @@ def candidates(
     for scale in scales:
         fineness = scale * raster.cell_px * np.array([pixel_aspect, 1])
         shape = np.rint(grey.shape / fineness).astype(int)
-        if shape.min() < 8:
+        if shape.min() < 8 or shape.prod() > _MOST_PIXELS or fineness.min() < 1 / _MOST_ENLARGED:
             continue
         textures = picture_textures(resized(grey, tuple(2 * shape)))
         # With room for the window to overhang, in sizes that transform quickly and recur.

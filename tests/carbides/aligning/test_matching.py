@@ -80,6 +80,15 @@ def test_another_field_is_refused(tmp_path):
         found_in(tmp_path, other, simulated(size=80).ebsd_map, align="auto")
 
 
+@pytest.mark.parametrize("seed", range(0, 24, 2))
+def test_a_few_boundaries_of_another_field_are_no_match(tmp_path, seed):
+    options = SimulationOptions(rows=40, cols=40, grain_size_px=40)
+    ebsd_map, other = (simulate_map(options, rng=seed + i).ebsd_map for i in (0, 1))
+    copy = warped(other.contrast, other.lattice, np.random.default_rng(seed))
+    with pytest.raises(InputError, match="no clear match"):
+        found_in(tmp_path, copy.grey, ebsd_map, align="auto")
+
+
 @pytest.mark.parametrize("shape", [(3, 3), (2, 900)])
 def test_an_image_too_small_to_match_is_refused(tmp_path, shape):
     grey = np.random.default_rng(0).integers(0, 255, shape, dtype=np.uint8)

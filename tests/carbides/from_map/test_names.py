@@ -18,7 +18,7 @@ Ti cubic|Alnico|Sigma|Fe-C|Fe-0.4C|Fe0.4C|Fe C0.03|Martensite Fe C|carbide-free 
 Zr C2/m|Copper|Phase C|Silicon|
 Fe15.1 C|C Fe15.1|C0.06 Fe0.94|C0.12 Fe1.88|Fe1.91 C0.09|FeCrC bcc|Fe Cr C|CrFeC|C Cr Fe|CoCrFeNiC
 C Co Cr Fe Ni|FeMnAlC|FeC fcc|Fe70Cr18Ni11C1|Fe20Co20Cr20Ni20Mn19C|Ni50C
-Ti C0.02|C0.01 Cr0.2 Fe0.79"""
+Fe C0.18|Ti C0.02|C0.01 Cr0.2 Fe0.79"""
 
 
 def _names(text):

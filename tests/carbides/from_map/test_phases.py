@@ -139,6 +139,8 @@ def test_a_phase_that_is_most_of_the_map_is_the_matrix():
     phases = (Phase(1, "Fe4C", "m-3m"), M23C6)
     assert find(map_of(blocks(), phases=phases)).source == "phase:M23C6"
     assert find(map_of(blocks(), phases=phases), carbides="phase:Fe4C").count == 1
+    with pytest.raises(InputError, match="Fe4C is most of the map"):
+        find(map_of(blocks(), phases=(phases[0], FERRITE)))
 
 
 @pytest.mark.parametrize("kind", ["square", "hex"])

@@ -19,7 +19,9 @@ from isokam.readers.images.files import Box, Picture
 
 _TILTED = np.cos(np.radians(70))
 _FINEST_POINTS = 400_000
-_CLEAR_Z = 10.0
+# A few boundaries of another field can match by chance, with z near 12 and a dozen patches.
+_CLEAR_Z = 12.0
+_CLEAR_PATCHES = 15
 _CLEAR_SHARE = 0.6
 _SURE_SHARE = 0.8
 _CHANCE_Z = 4.0
@@ -113,7 +115,11 @@ def _mismatch(
 
 
 def _is_clear(match: Match) -> bool:
-    return match.z > _CLEAR_Z and match.agreeing > _CLEAR_SHARE and len(match.missed_px) >= 6
+    return (
+        match.z > _CLEAR_Z
+        and match.agreeing > _CLEAR_SHARE
+        and len(match.missed_px) >= _CLEAR_PATCHES
+    )
 
 
 def _attempts(picture: Picture, grey: Floats, of_map: MapPictures) -> Iterator[Match]:

@@ -1,7 +1,6 @@
 """Carbides in a channel of the map: an element's X-ray counts, or a detector's signal."""
 
 import re
-from collections.abc import Iterable
 
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
@@ -40,12 +39,8 @@ def named_channel(ebsd_map: EbsdMap, wanted: str) -> tuple[str, tuple[str, ...]]
     problem = "fits several channels" if partly else "is no channel of this map"
     raise InputError(
         f"{wanted!r} in `carbides` {problem}",
-        remedy=f"Give one of: {list_channels(partly or names)}.",
+        remedy=f"Give one of: {'; '.join(partly or names)}.",
     )
-
-
-def list_channels(names: Iterable[str]) -> str:
-    return "; ".join(names)
 
 
 def _words(name: str, between: str) -> str:

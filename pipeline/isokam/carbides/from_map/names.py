@@ -71,8 +71,8 @@ def _is_metal(formula: str, name: str) -> bool:
         return bool(metals & _BASE_METALS and (is_list or _SOLID_SOLUTION.search(name)))
     if any(amount in ("x", "y") for _, amount in parts):
         return False
-    # Steels are named by weight, as in Fe0.4C.
-    if "fe" in metals and re.search(r"(?<!\d)0?\.\d+c$", formula):
+    # Steels are named by weight, as in Fe0.4C or Fe C0.18.
+    if formula.startswith("fe") and re.search(r"(?<!\d)0?\.\d+c$|c0?\.[01]\d*$", formula):
         return True
     amounts = [(element, float(amount or 1)) for element, amount in parts]
     light = sum(amount for element, amount in amounts if element not in metals)

@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from isokam.carbides.from_map.names import is_carbide
-from isokam.carbides.from_map.phases import carbide_phases, list_phases, named_phases, phase_regions
+from isokam.carbides.from_map.phases import (
+    carbide_phases,
+    list_phases,
+    main_phase,
+    named_phases,
+    phase_regions,
+)
 from isokam.carbides.given import GivenCarbides, given_particles
 from isokam.carbides.particles import Particles, list_dropped, sift, why_none
 from isokam.carbides.summary import SUSPECT
@@ -133,9 +139,8 @@ def _alternatives(
         if kind == "phase" and any(text.startswith(SUSPECT) for text in found.warnings):
             note += ", which looks misindexed"
         yield f"`carbides={route}` would find {_counted(found)}{note}."
-    main = ebsd_map.phases[int(np.argmax(points))]
-    if is_carbide(main.name) and 2 * max(points) > sum(points):
-        yield f"{main.name} is most of the map, and so was taken for the matrix."
+    if (main := main_phase(points)) is not None and is_carbide(ebsd_map.phases[main].name):
+        yield f"{ebsd_map.phases[main].name} is most of the map, and so was taken for the matrix."
     if len(points) > 1 and not (taken and taken.count):
         yield "Any phase can be chosen with `carbides=phase:NAME_OR_ID`."
     if ebsd_map.channels:

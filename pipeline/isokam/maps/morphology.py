@@ -17,6 +17,11 @@ def neighbours_in(mask: Mask, lattice: Lattice, offsets: list[Offset]) -> Ints:
     return count
 
 
+def any_of(labels: Ints, chosen: Mask, count: int) -> Mask:
+    """For each label from 0 to ``count``, whether one of its points is chosen."""
+    return np.bincount(labels[chosen], minlength=count + 1) > 0
+
+
 def without_threads(mask: Mask, lattice: Lattice) -> Mask:
     """The points that belong to a full 2 × 2 block, or on a hex lattice a full triangle."""
     solid = np.zeros_like(mask)

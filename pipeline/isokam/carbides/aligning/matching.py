@@ -1,13 +1,14 @@
 """Lay a picture over a map by what both show, or check that it lies where it was put."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from isokam.arrays import Floats
 from isokam.carbides.aligning.checkerboard import checkerboard, on_lattice
-from isokam.carbides.aligning.features import MapPictures, map_pictures, on_raster
+from isokam.carbides.aligning.features import MapPictures, MapRaster, map_pictures, on_raster
 from isokam.carbides.aligning.placement import ImagePlacement, Transform, length_px, record
 from isokam.carbides.aligning.refining import Match, likeness, refined
 from isokam.carbides.aligning.search import SCALE_STEP, WINDOW_PX, candidates
@@ -93,11 +94,11 @@ def _mismatch(
     name: str, grey: Floats, transform: Transform, of_map: MapPictures
 ) -> tuple[str, ...]:
     """A warning, if the picture plainly does not lie where the transform puts it."""
-    cells_px = _cells_px(of_map, _coarsest_px(of_map))
     if not of_map.pictures or of_map.size_px.min() < WINDOW_PX:
         return ()
+    cells_px, raster_at = _cells_px(of_map, _coarsest_px(of_map)), cache(of_map.at)
     advice = "Carbides may be misplaced: give --align auto, or --control-points."
-    match = _followed(grey, transform, of_map, cells_px[:3])
+    match = _followed(grey, transform, map(raster_at, cells_px[:3]))
     if _is_clear(match):
         corner = np.array([of_map.lattice.cols, of_map.lattice.rows]) - 1
         in_map = np.stack(np.meshgrid(*np.linspace(0.1 * corner, 0.9 * corner, 5).T), axis=-1)
@@ -105,7 +106,7 @@ def _mismatch(
         off_px = np.quantile(length_px(apart @ transform.affine[:, :2].T, of_map.lattice), 0.75)
         doubt = f"{SUSPECT} {name} does not match the map as it lies: it is {off_px:.0f} steps off."
         return (f"{doubt} {advice}",) if off_px > _MISPLACED_PX else ()
-    rasters = map(of_map.at, cells_px)
+    rasters = map(raster_at, cells_px)
     if any(likeness(on_raster(grey, transform, each), each)[1] > _CHANCE_Z for each in rasters):
         return ()
     return (
@@ -126,7 +127,7 @@ def _attempts(picture: Picture, grey: Floats, of_map: MapPictures) -> Iterator[M
     """The likeliest first: the stated scale, any scale, finer detail, and an uncorrected tilt."""
     lattice, coarsest_px = of_map.lattice, _coarsest_px(of_map)
     aspect = picture.pixel_um[0] / picture.pixel_um[1] if picture.pixel_um else 1.0
-    stated = []
+    raster_at, stated = cache(of_map.at), []
     if picture.pixel_um and lattice.calibrated:
         stated = [lattice.step_x_um / picture.pixel_um[0] * SCALE_STEP ** np.arange(-2.0, 3)]
     for cell_px, tilt in ((coarsest_px, 1), (coarsest_px / 2, 1), (coarsest_px, _TILTED)):
@@ -135,14 +136,13 @@ def _attempts(picture: Picture, grey: Floats, of_map: MapPictures) -> Iterator[M
         # From a picture 2.6 times as wide as the map, to one of two thirds of it.
         fitting = min(np.array(grey.shape[::-1]) / (1, aspect * tilt) / of_map.size_px)
         plausible = [each for each in stated if 1 / 6 < each[2] / fitting < 4]
+        cells_px = _cells_px(of_map, cell_px)
         for scales in (*plausible, fitting * SCALE_STEP ** np.arange(-20.0, 9)):
-            raster = of_map.at(cell_px)
-            rough = candidates(grey, raster, lattice, scales, aspect * tilt)
-            cells_px = _cells_px(of_map, cell_px)
-            tried = [_followed(grey, each, of_map, cells_px[:2]) for each in rough]
+            rough = candidates(grey, raster_at(cell_px), lattice, scales, aspect * tilt)
+            tried = [_followed(grey, each, map(raster_at, cells_px[:2])) for each in rough]
             if tried:
                 best = max(tried, key=lambda match: match.z)
-                yield _followed(grey, best.transform, of_map, cells_px[1:] or cells_px)
+                yield _followed(grey, best.transform, map(raster_at, cells_px[1:] or cells_px))
 
 
 def _coarsest_px(of_map: MapPictures) -> float:
@@ -157,12 +157,10 @@ def _cells_px(of_map: MapPictures, coarsest_px: float) -> list[float]:
     return [float(cell_px) for cell_px in np.geomspace(coarsest_px, finest_px, count)]
 
 
-def _followed(
-    grey: Floats, transform: Transform, of_map: MapPictures, cells_px: list[float]
-) -> Match:
+def _followed(grey: Floats, transform: Transform, rasters: Iterable[MapRaster]) -> Match:
     """The match on the finest raster on which the patches still agree."""
     best = None
-    for raster in map(of_map.at, cells_px):
+    for raster in rasters:
         first = refined(grey, transform, raster, with_drift=best is not None)
         match = refined(grey, first.transform, raster, with_drift=True)
         if best is not None and match.agreeing < min(_CLEAR_SHARE, best.agreeing):

@@ -8,7 +8,7 @@ from skimage.segmentation import watershed
 
 from isokam.arrays import Floats, Ints, Mask
 from isokam.ebsd import Lattice
-from isokam.maps.morphology import fill_holes, spread
+from isokam.maps.morphology import any_of, fill_holes, spread
 from isokam.maps.neighbours import label_regions
 
 # In log odds: the least for a doubtful core, the cut at a sensitivity of 1, and what doubling that
@@ -78,7 +78,7 @@ def _cores(core: Floats, lattice: Lattice) -> tuple[Ints, int]:
     seeds = core > 0
     for level in (_DOUBTFUL / 3, _DOUBTFUL * 2 / 3, _DOUBTFUL):
         patches, count = label_regions(core > level, lattice)
-        is_free = np.bincount(patches[seeds], minlength=count + 1) == 0
+        is_free = ~any_of(patches, seeds, count)
         is_free[0] = False
         seeds |= is_free[patches]
     return label_regions(seeds, lattice)

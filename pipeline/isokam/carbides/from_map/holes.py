@@ -10,7 +10,7 @@ from isokam.carbides.splitting import Pieces, passes, split, thickness_px
 from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.maps.filters import smooth
 from isokam.maps.kernel import edge_offsets, half_kernel, pair_windows
-from isokam.maps.morphology import neighbours_in, without_threads
+from isokam.maps.morphology import any_of, neighbours_in, without_threads
 from isokam.maps.neighbours import distance_um, grow, label_regions
 from isokam.options.carbides import CarbideOptions
 
@@ -74,7 +74,7 @@ def _scanned(ebsd_map: EbsdMap) -> Mask:
     frame = np.ones(lattice.shape, dtype=bool)
     frame[1:-1, 1:-1] = False
     broad, count = label_regions(~grow(~absent, lattice, _BROAD_RINGS) | (frame & absent), lattice)
-    outside = _any_of(broad, frame & absent, count)[broad]
+    outside = any_of(broad, frame & absent, count)[broad]
     return ~(absent & grow(outside, lattice, _BROAD_RINGS))
 
 
@@ -83,7 +83,7 @@ def islands(marked: Mask, lattice: Lattice, *, keep_touching: bool = False) -> t
     marked = _without_pinholes(marked, lattice)
     solid = without_threads(marked, lattice)
     networks, network_count = label_regions(marked, lattice)
-    networks *= _any_of(networks, solid, network_count)[networks]
+    networks *= any_of(networks, solid, network_count)[networks]
     thickness = thickness_px(marked, lattice)
     pieces = split(networks, thickness, lattice)
     peak = thickness.ravel()[pieces.summit]
@@ -94,7 +94,7 @@ def islands(marked: Mask, lattice: Lattice, *, keep_touching: bool = False) -> t
     core = thickness >= core_level[pieces.labels]
     core_px = np.bincount(pieces.labels[core], minlength=pieces.count + 1)
     is_island = (
-        _any_of(pieces.labels, solid, pieces.count)
+        any_of(pieces.labels, solid, pieces.count)
         & (core_px < _LONGEST_CORE * np.pi * (peak + 0.5) ** 2)
         & (peak > _ABOVE_LINE * line)
         & (peak > _ABOVE_CROWDING * np.sqrt(crowding))
@@ -120,10 +120,6 @@ def _without_pinholes(marked: Mask, lattice: Lattice) -> Mask:
     return np.asarray(
         marked | is_tiny[gaps] | (neighbours_in(marked, lattice, offsets) == 2 * len(offsets))
     )
-
-
-def _any_of(labels: Ints, chosen: Mask, count: int) -> Mask:
-    return np.bincount(labels[chosen], minlength=count + 1) > 0
 
 
 def _line_thickness(pieces: Pieces, networks: Ints, thickness: Floats, lattice: Lattice) -> Floats:

@@ -20,6 +20,11 @@ _RIM_RINGS = 2
 _DEEPEST_HOLE_RINGS = 50
 
 
+def main_phase(points: list[int]) -> int | None:
+    """The position of the phase that is most of the map, given each one's points."""
+    return next((i for i, own in enumerate(points) if 2 * own > sum(points)), None)
+
+
 def carbide_phases(ebsd_map: EbsdMap) -> list[int]:
     """Positions of the phases that have points, and a carbide's name or formula.
 
@@ -30,7 +35,8 @@ def carbide_phases(ebsd_map: EbsdMap) -> list[int]:
         i
         for i, phase in enumerate(ebsd_map.phases)
         if (is_carbide(phase.name) or is_carbide(phase.formula))
-        and 0 < points[i] <= sum(points) / 2
+        and points[i]
+        and i != main_phase(points)
     ]
 
 

@@ -7,7 +7,7 @@ import isokam
 
 PACKAGE = Path(isokam.__file__).parent
 BASE = {"errors", "arrays", "cores", "ebsd", "frozen", "options", "progress", "version"}
-BASE |= {"synthetic_mark"}
+BASE |= {"disk", "spelling", "synthetic_mark"}
 STAGES = ["readers", "maps", "synthetic", "carbides", "grid", "inference", "spatial", "results"]
 ORDER = [
     *STAGES,

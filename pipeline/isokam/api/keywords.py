@@ -21,6 +21,7 @@ from isokam.options.settings import (
     AnyOptions,
     SweepSettings,
     Values,
+    new_settings,
     refuse_unknown,
     with_absolute_paths,
 )
@@ -70,7 +71,7 @@ def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
         values["carbides"] = GIVEN_IN_PYTHON
     if _is_list(grid := values.get("grid", "")):
         values["grid"] = [*map(_size, grid)] if kind is SweepSettings else _size(grid)
-    return kind(**with_absolute_paths(kind, values, Path.cwd()))
+    return new_settings(kind, with_absolute_paths(kind, values, Path.cwd()))
 
 
 def given_carbides(carbides: Any) -> GivenCarbides | None:

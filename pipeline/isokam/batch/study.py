@@ -2,18 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from isokam.batch.comparison import Finished, combine, comparability_warnings, compare
-from isokam.batch.samples import Sample, collect_samples
+from isokam.batch.samples import collect_samples
+from isokam.batch.sheets import Sample, SheetNotes
 from isokam.batch.workers import Task, run_locally, run_on_cluster
 from isokam.errors import InputError, as_flags
 from isokam.frozen import joined
 from isokam.jobs.output import run_files, save
 from isokam.jobs.source import checksums, printable, provenance, remarks
-from isokam.options.settings import AnalysisSettings
+from isokam.options.settings import AnalysisSettings, new_settings
 from isokam.progress import Progress, silent
 from isokam.results.kinds import BatchResults
 from isokam.results.specimen import map_question
@@ -50,12 +51,15 @@ def run_study(
     """Each map's run goes to ``folder/maps/NAME`` as soon as it is done."""
     _ = settings.size  # several sizes would fail every map
     check_folder(folder)
-    samples, assumed = collect_samples(inputs)
+    samples, notes = collect_samples(inputs)
     tasks: dict[str, Task] = {}
     errors: dict[str, str] = {}
     for sample in samples:
         try:
-            task = sample.path, replace(settings, **sample.options)
+            task = (
+                sample.path,
+                new_settings(AnalysisSettings, {**asdict(settings), **sample.options}),
+            )
             if not _is_up_to_date(folder / "maps" / sample.name, task):
                 tasks[sample.name] = task
         except InputError as error:
@@ -82,7 +86,7 @@ def run_study(
         for sample in samples
         if sample.name not in errors
     }
-    results = _results(samples, runs, errors, settings, combine_all, assumed)
+    results = _results(samples, runs, errors, settings, combine_all, notes)
     run = SavedRun(results, None)
     kept += save(run, run_files(run), folder)
     return Study(results, up_to_date, tuple(kept))
@@ -110,7 +114,7 @@ def _results(
     errors: Mapping[str, str],
     settings: AnalysisSettings,
     combine_all: bool,
-    assumed: list[str],
+    notes: SheetNotes,
 ) -> BatchResults:
     maps, question = [run.results for run in runs.values()], map_question(settings)
     header, words = provenance("batch", None, settings), words_for(question, settings)
@@ -118,13 +122,13 @@ def _results(
     named = replace(header.input, name=counted(len(samples), "map"), synthetic=synthetic)
     specimens: dict[str, dict[str, Finished]] = {}
     for sample in samples:
-        labels = {column.strip().lower(): text for column, text in sample.labels.items()}
-        specimen = "all maps" if combine_all else labels.get("specimen")
+        specimen = "all maps" if combine_all else sample.specimen
         if specimen is not None and sample.name in runs:
             specimens.setdefault(specimen, {})[sample.name] = runs[sample.name]
     failed = [f"Left out, since they failed: {len(errors)} of {len(samples)} maps."] * bool(errors)
     said = remarks(
-        assumptions=[*assumed, _UNCORRECTED], warnings=failed + comparability_warnings(maps)
+        assumptions=[*notes.assumptions, _UNCORRECTED],
+        warnings=failed + notes.warnings + comparability_warnings(maps),
     )
     return BatchResults(
         **joined(replace(header, input=named), question, said),

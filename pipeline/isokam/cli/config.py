@@ -1,5 +1,7 @@
 """Options from a TOML file."""
 
+import os
+import re
 import tomllib
 from dataclasses import fields
 from pathlib import Path
@@ -8,13 +10,17 @@ from typing import Any
 from isokam.errors import InputError, marked
 from isokam.options.base import Options
 from isokam.options.settings import (
-    AnalysisSettings,
     TableSettings,
+    named_files,
+    new_settings,
+    option_names,
     refuse_unknown,
     with_absolute_paths,
 )
+from isokam.spelling import name_key, option_key
 
 _QUANTITIES = ("kam", "gnd")
+_BACKSLASHES = "A name with backslashes needs single quotes, as in input = 'C:\\maps\\a.ctf'."
 
 
 def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str, Any]]:
@@ -25,29 +31,44 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
     """
     from isokam.readers.parsing.text import read_text  # not for --help
 
+    text = read_text(path)
     try:
-        parsed = tomllib.loads(read_text(path))
+        parsed = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"this is not valid TOML: {error}",
             file=path,
-            remedy="Write one option a line, such as grid = 25 or carbides = 'mask:C:\\a.tif'.",
+            remedy=_BACKSLASHES
+            if re.search(r'=\s*"[^"\n]*\\', text)
+            else "Write one option a line, such as grid = 25 or carbides = 'unindexed'.",
         ) from None
-    values = {key.replace("-", "_"): value for key, value in parsed.items()}
+    own, folder = {item.name for item in fields(kind)}, path.absolute().parent
+    known = option_names() | {option_key(name): name for name in own}
+    values = {}
+    for key, value in parsed.items():
+        name = "input" if option_key(key) == "input" else known.get(option_key(key), key)
+        if name in values:
+            raise InputError(f"{name} is set twice", remedy="Keep one of the lines.", file=path)
+        values[name] = value
     source = values.pop("input", None)
     if not isinstance(source, str | None):
         raise InputError("input must be a file's name in quotes", file=path)
-    known = {i.name for other in (kind, AnalysisSettings, TableSettings) for i in fields(other)}
-    own, folder = {item.name for item in fields(kind)}, path.absolute().parent
     if kind is TableSettings:
         is_analysis = path.name == "settings.toml" and "grid" in values and "group" not in values
         source = "squares.csv" if is_analysis and (folder / "squares.csv").is_file() else source
-    elif "group" in values and str(values.get("response")).lower() not in _QUANTITIES:
+    elif "group" in values and name_key(str(values.get("response"))) not in _QUANTITIES:
         own.discard("response")  # it names a table's column
     try:
-        refuse_unknown(values, sorted(known))
+        refuse_unknown(values, sorted(known.values()))
         values = {key: value for key, value in values.items() if key in own}
-        kind(**values)
+        named = named_files(new_settings(kind, values))
     except InputError as error:
         raise InputError(marked(error), file=path) from None
+    for file in map(str, [source or "", *named]):
+        if re.search(r"[\x00-\x1f]", file) and not os.path.lexists(folder / file):
+            raise InputError(
+                f"the backslashes of a file's name were read as special characters: {file!r}",
+                remedy=_BACKSLASHES,
+                file=path,
+            )
     return (folder / source if source else None), with_absolute_paths(kind, values, folder)

@@ -10,36 +10,43 @@ from isokam.frozen import joined
 from isokam.grid.table import MEAN_COLUMNS
 from isokam.inference import Groups, group_summaries, group_values
 from isokam.inference.groups import level_positions
+from isokam.inference.labels import label_of
 from isokam.jobs.grids import analyze_trend
 from isokam.jobs.source import input_path, naming, provenance, remarks, unrepeatable
 from isokam.options.settings import TableSettings
 from isokam.progress import Progress, silent
+from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table, table_from_frame
 from isokam.results.kinds import TableResults
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import table_question
 from isokam.runs.saved import SavedRun
 from isokam.spatial.field import Field, field_at
+from isokam.spelling import matching, name_key, respelt, usual_spellings
 from isokam.wording.near import TABLE
 from isokam.wording.verdict import verdict
 from isokam.wording.words import words_for
 
 _SUMMARY_COLUMNS = ("n", "mean", "variance")
+_MOST_LEVELS, _MOST_LEVELS_UNSAMPLED = 200, 1000  # the time grows faster than their number
 
 
 def analyze_table(
     source: Path | pd.DataFrame, settings: TableSettings, progress: Progress = silent
 ) -> SavedRun:
+    values = (settings.response,) if settings.response else _SUMMARY_COLUMNS
+    expected = Expected((settings.group or "level", *values), tuple(settings.level_order or ()))
     table = (
-        read_table(source, settings)
+        read_table(source, settings, expected)
         if isinstance(source, Path)
-        else table_from_frame(source, settings)
+        else table_from_frame(source, settings, expected)
     )
     with naming(source):
         group, response = _columns(table, settings)
-        groups, field, said = _arrange(table, group, response, settings)
+        labels, order, respellings = _levels(table, group, settings)
+        groups, field, said = _arrange(table, labels, order, response)
         trend, _ = analyze_trend(groups, field, settings, progress)
-    assumed = [said, *unrepeatable(source)]
+    assumed = [*respellings, said, *unrepeatable(source)]
     if response not in (None, settings.response):
         assumed.append(f"The response {settings.response} was taken from the column {response}.")
     header = provenance("test", source, settings)
@@ -62,7 +69,7 @@ def _columns(table: InputTable, settings: TableSettings) -> tuple[str, str | Non
             return group, MEAN_COLUMNS[response]
         response = None
     is_summary = all(map(table.has, _SUMMARY_COLUMNS)) and table.has(group)
-    if is_summary and (response or "mean").strip().lower() == "mean":
+    if is_summary and name_key(response or "mean") == "mean":
         return group, None
     if settings.group is None or response is None:
         raise InputError(
@@ -70,16 +77,35 @@ def _columns(table: InputTable, settings: TableSettings) -> tuple[str, str | Non
             remedy="Give `group=COLUMN` and `response=COLUMN`, or a table of level, n, mean and "
             f"variance. The columns are: {', '.join(table.columns)}.",
         )
-    if group.strip().lower() == response.strip().lower():
+    if table.has(group) and matching(group, table.columns) == matching(response, table.columns):
         raise InputError("`group` and `response` name the same column", remedy="Name two columns.")
     return group, response
 
 
+def _levels(
+    table: InputTable, group: str, settings: TableSettings
+) -> tuple[list[str | None], list[str] | None, list[str]]:
+    """Each row's level in the spelling of the order, that order, and what was assumed."""
+    labels, order = table.labels(group), settings.level_order or table.order(group)
+    spellings = usual_spellings(filter(None, labels))
+    count = len(set(map(label_of, spellings.values())))
+    if count > (_MOST_LEVELS if settings.resamples else _MOST_LEVELS_UNSAMPLED):
+        raise InputError(
+            f"the column {group} has {count:,} levels, and the limit is {_MOST_LEVELS} "
+            f"({_MOST_LEVELS_UNSAMPLED:,} with `resamples=0`)",
+            remedy="Check that `group` names the levels and not the values, or sort the rows "
+            "into fewer classes.",
+        )
+    for label in spellings if order else ():
+        stated = matching(label, order or ())
+        spellings[label] = stated[0] if len(stated) == 1 else label
+    return [label and spellings[label] for label in labels], order, respelt(spellings, "levels")
+
+
 def _arrange(
-    table: InputTable, group: str, response: str | None, settings: TableSettings
+    table: InputTable, labels: list[str | None], order: list[str] | None, response: str | None
 ) -> tuple[Groups, Field | None, str]:
     """The groups, the values on their grid if they have positions, and a sentence on that."""
-    labels, order = table.labels(group), settings.level_order or table.order(group)
     if response is None:
         groups = group_summaries(labels, *map(table.numbers, _SUMMARY_COLUMNS), order=order)
         said = "The rows were read as summaries, with variances that divide by n, not n - 1."

@@ -2,6 +2,7 @@
 
 import math
 import os
+import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
@@ -10,11 +11,15 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from isokam.errors import InputError
 from isokam.frozen import ADDED_LATER
+from isokam.spelling import matching
 
 
 @dataclass(frozen=True)
 class Spec:
-    """What help text and validation know of an option. ``above`` and ``below`` are exclusive."""
+    """What help text and validation know of an option. ``above`` and ``below`` are exclusive.
+
+    ``sensible`` is a range that holds for new runs only: a saved run opens with any value.
+    """
 
     help: str
     metavar: str | None = None
@@ -22,6 +27,7 @@ class Spec:
     maximum: float | None = None
     above: float | None = None
     below: float | None = None
+    sensible: tuple[float, float] | None = None
     is_path: bool = False
 
 
@@ -55,6 +61,17 @@ class Options:
                 object.__setattr__(self, item.name, checked)
 
 
+def refuse_absurd(options: Options) -> None:
+    for item in fields(options):
+        value, limits = getattr(options, item.name), item.metadata["spec"].sensible
+        if limits and value is not None and not limits[0] <= value <= limits[1]:
+            raise InputError(
+                f"`{item.name}` must be from {limits[0]:,.10g} to {limits[1]:,.10g}, "
+                f"not {reprlib.repr(value)}",
+                remedy="Check the number and its unit.",
+            )
+
+
 def _checked(name: str, value: object, annotation: Any, spec: Spec) -> object:
     kind, choices = value_type(annotation)
     if getattr(value, "shape", None) == () and not isinstance(value, Real):
@@ -71,9 +88,9 @@ def _checked(name: str, value: object, annotation: Any, spec: Spec) -> object:
         text = _as_text(value)
         if text is None:
             raise refusal("text")
-        if choices and text.lower() not in choices:
+        if choices and not matching(text, choices):
             raise refusal(" or ".join(choices))
-        return text.lower() if choices else text
+        return matching(text, choices)[0] if choices else text
     if isinstance(value, bool) or not isinstance(value, Integral if kind is int else Real):
         raise refusal("a whole number" if kind is int else "a number")
     number = kind(value)

@@ -8,6 +8,7 @@ from typing import Literal
 
 from isokam.errors import InputError
 from isokam.options.base import Options, option
+from isokam.spelling import name_key
 
 GIVEN_IN_PYTHON = "given in Python"
 """Stands for ``carbides`` in the settings of a run that was handed an array or `Particles`."""
@@ -94,7 +95,11 @@ class CarbideOptions(Options):
 
 def split_route(text: str) -> tuple[str, str]:
     route, _, argument = text.partition(":")
-    return route.strip().lower(), argument.strip()
+    return name_key(route), argument.strip()
+
+
+def is_colour_table(colour_scale: str) -> bool:
+    return colour_scale.strip().lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +111,8 @@ class PictureOptions(Options):
     )
     colour_scale: str | None = option(
         None,
-        "The picture's colour scale: a name (viridis, jet, grey), colours (white,red) or bar.",
+        "The picture's colour scale: a name (viridis, jet, grey), colours (white,red), bar, or a "
+        "table of red, green and blue (FILE.csv).",
         metavar="SCALE",
     )
     colour_bar: str | None = option(

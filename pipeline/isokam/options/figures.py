@@ -8,6 +8,7 @@ from typing import Literal
 
 from isokam.errors import InputError
 from isokam.options.base import Options, option
+from isokam.spelling import name_key
 
 _FORMATS = {"png": "png", "pdf": "pdf", "svg": "svg", "tiff": "tiff", "tif": "tiff"}
 _COLUMNS_MM = {"single": 90.0, "double": 190.0}
@@ -68,7 +69,7 @@ class FigureOptions(Options):
         >>> FigureOptions(format="PDF, tif,tiff").formats
         ('pdf', 'tiff')
         """
-        names = [part.strip().lower().removeprefix(".") for part in self.format.split(",")]
+        names = [name_key(part).removeprefix(".") for part in self.format.split(",")]
         if not set(names) <= set(_FORMATS):
             raise InputError(
                 f"`format={self.format!r}` is not understood",
@@ -85,7 +86,7 @@ class FigureOptions(Options):
         >>> [FigureOptions(column_width=text).width_mm for text in ("double", "85mm")]
         [190.0, 85.0]
         """
-        word = self.column_width.strip().lower()
+        word = name_key(self.column_width)
         width_mm = _COLUMNS_MM.get(word) or _number(word.removesuffix("mm"))
         if not _NARROWEST_MM <= width_mm <= _WIDEST_MM:
             raise InputError(

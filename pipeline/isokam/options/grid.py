@@ -7,10 +7,10 @@ from typing import Literal
 
 from isokam.errors import InputError
 from isokam.options.base import Options, option
+from isokam.spelling import name_key
 
 _MAX_SWEEP_SIZES = 200
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
-_MICRONS = r"(?:um|µm|μm)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,12 +68,12 @@ def parse_size(text: str) -> GridSize:
     >>> parse_size("20x30")
     GridSize(rows=20, cols=30, side_um=None)
     """
-    compact = text.strip().lower()
-    if match := re.fullmatch(r"(\d{1,9})(?:\s*[x×]\s*(\d{1,9}))?", compact):
+    compact = name_key(text)
+    if match := re.fullmatch(r"(\d{1,9})(?:[x×](\d{1,9}))?", compact):
         rows, cols = int(match[1]), int(match[2] or match[1])
         if rows and cols:
             return GridSize(rows, cols)
-    elif (match := re.fullmatch(rf"({_NUMBER})\s*{_MICRONS}", compact)) and float(match[1]) > 0:
+    elif (match := re.fullmatch(rf"({_NUMBER})[uμ]m", compact)) and float(match[1]) > 0:
         return GridSize(side_um=float(match[1]))
     raise _no_size(text)
 
@@ -98,7 +98,7 @@ def parse_sizes(text: str) -> list[GridSize]:
         if ":" not in part:
             sizes.append(parse_size(part))
             continue
-        match = re.fullmatch(r"(\d{1,9}):(\d{1,9})(?::(\d{1,9}))?", part.replace(" ", ""))
+        match = re.fullmatch(r"(\d{1,9}):(\d{1,9})(?::(\d{1,9}))?", name_key(part))
         first, last, step = (int(number or 1) for number in match.groups()) if match else (0, 0, 0)
         if not 0 < first <= last or not step:
             raise InputError(

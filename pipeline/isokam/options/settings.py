@@ -8,14 +8,21 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from isokam.errors import InputError
-from isokam.options.base import Options, option
-from isokam.options.carbides import FILE_ROUTES, CarbideOptions, PictureOptions, split_route
+from isokam.options.base import Options, option, refuse_absurd
+from isokam.options.carbides import (
+    FILE_ROUTES,
+    CarbideOptions,
+    PictureOptions,
+    is_colour_table,
+    split_route,
+)
 from isokam.options.figures import FigureOptions
 from isokam.options.grid import GridOptions
 from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.reading import ReadOptions, TableOptions
 from isokam.options.statistics import ColumnOptions, QuestionOptions, SeedOptions, StatisticsOptions
 from isokam.options.synthetic import SimulationOptions
+from isokam.spelling import option_key
 
 Values: TypeAlias = Mapping[str, Any]
 """Options by name as a user gave them, not yet checked."""
@@ -77,6 +84,19 @@ class SimulationSettings(SeedOptions, SimulationOptions):
     """Options of ``isokam simulate``."""
 
 
+def new_settings(kind: type[AnyOptions], values: Values) -> AnyOptions:
+    """Settings for a run that is yet to be made."""
+    settings = kind(**values)
+    refuse_absurd(settings)
+    return settings
+
+
+def option_names() -> dict[str, str]:
+    """The options of every analysis, by their `option_key`."""
+    kinds = (AnalysisSettings, TableSettings)
+    return {option_key(item.name): item.name for kind in kinds for item in fields(kind)}
+
+
 def with_absolute_paths(kind: type[Options], values: Values, base: Path) -> dict[str, Any]:
     """Anchor the files that options name, so that the settings work from any folder."""
     anchored = dict(values)
@@ -110,4 +130,6 @@ def _named_files(kind: type[Options], values: Values) -> dict[str, tuple[str, Pa
     route, name = split_route(str(values.get("carbides", "")))
     if route in FILE_ROUTES and name:
         found["carbides"] = (f"{route}:", Path(name).expanduser())
+    if is_colour_table(scale := str(values.get("colour_scale", ""))):
+        found["colour_scale"] = ("", Path(scale.strip()).expanduser())
     return found

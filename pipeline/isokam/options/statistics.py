@@ -7,6 +7,7 @@ from typing import Literal
 
 from isokam.errors import InputError
 from isokam.options.base import Options, option
+from isokam.spelling import name_key
 
 DEFAULT_SEED = 0
 
@@ -42,7 +43,7 @@ class StatisticsOptions(SeedOptions):
 
     @cached_property
     def ratios(self) -> Literal["sample", "equal"] | tuple[float, ...]:
-        word = self.variance_ratios.strip().lower()
+        word = name_key(self.variance_ratios)
         if word in ("sample", "equal"):
             return "sample" if word == "sample" else "equal"
         try:

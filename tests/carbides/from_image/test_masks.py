@@ -153,7 +153,8 @@ def test_the_residual_and_the_uncovered_part_are_reported(tmp_path):
     [
         ([(0, 0, 0, 0), (9, 0, 9, 0)], "2 control points are too few"),
         ([(0, 0, 0, 0), (9, 9, 9, 0), (5, 5, 0, 9)], "one line in the image"),
-        ([(0, 0, 0, 0), (9, 0, "x", 0), (0, 9, 0, 9)], "line 3: not four numbers"),
+        ([(0, 0, 0, 0), (9, 0, "x", 0), (0, 9, 0, 9)], "line 3, column 'map_x': 'x' is not a"),
+        ([(0, 0, 0, 0), (9, 0, "", 0), (0, 9, 0, 9)], "line 3: not four numbers"),
         ([(0, 0, 900, 0), (9, 0, 909, 0), (0, 9, 900, 9)], "outside the map"),
     ],
 )

@@ -1,6 +1,5 @@
 """Lay a picture over a map: by their extents, or by control points."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +9,13 @@ from isokam.carbides.aligning.placement import ImagePlacement, Transform, length
 from isokam.ebsd import Lattice
 from isokam.errors import InputError
 from isokam.readers.images.files import Box, Picture
-from isokam.readers.images.sniff import decode, numbers_in, separator_of
+from isokam.readers.tables.expected import Expected
+from isokam.readers.tables.table import read_table
+from isokam.spelling import option_key
 
 _HEADER = ("image_x", "image_y", "map_x", "map_y")
-_LAYOUT = "Give three or more lines of image_x, image_y, map_x, map_y."
+_UNITS = ("", "_px", " (px)", "_um", " (µm)")
+_LAYOUT = "Give three or more lines of image_x, image_y and map_x, map_y or map_x_um, map_y_um."
 
 
 def has_shape_of(box: Box, lattice: Lattice, pixel_um: tuple[float, float] | None) -> bool:
@@ -57,7 +59,7 @@ def fit_to_extent(picture: Picture, box: Box, lattice: Lattice) -> ImagePlacemen
 
 def fit_to_points(path: Path, box: Box, lattice: Lattice) -> ImagePlacement:
     """The least-squares affine map through the control points in a file."""
-    in_image, in_map = _read_points(path, lattice)
+    in_image, in_map, assumed = _read_points(path, lattice)
     for points, where in ((in_image, "image"), (in_map, "map")):
         longest, shortest = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
         if shortest <= 0.01 * longest:
@@ -80,7 +82,9 @@ def fit_to_points(path: Path, box: Box, lattice: Lattice) -> ImagePlacement:
     transform = Transform(lattice, affine)
     if len(design) == 3:
         doubt = "Three control points always fit exactly. Add a fourth to get a residual."
-        return ImagePlacement(transform, record(transform, box, None, 3), (said,), (doubt,))
+        return ImagePlacement(
+            transform, record(transform, box, None, 3), (*assumed, said), (doubt,)
+        )
     missed_px = length_px(design @ affine.T - in_map, lattice)
     alignment = record(transform, box, missed_px, len(design))
     residual_px = alignment.residual_px or 0
@@ -89,39 +93,35 @@ def fit_to_points(path: Path, box: Box, lattice: Lattice) -> ImagePlacement:
         f"The control points miss by {residual_px:.1f} map steps, and point "
         f"{missed_px.argmax() + 1} by {missed_px.max():.1f}. Carbides may be misplaced that far."
     )
-    return ImagePlacement(transform, alignment, (said,), (doubt,) if residual_px > 2 else ())
+    return ImagePlacement(
+        transform, alignment, (*assumed, said), (doubt,) if residual_px > 2 else ()
+    )
 
 
-def _read_points(path: Path, lattice: Lattice) -> tuple[Floats, Floats]:
-    try:
-        text = decode(path.read_bytes())
-    except OSError as error:
-        raise InputError(
-            f"cannot be opened ({error.strerror})", remedy="Check `control_points`.", file=path
-        ) from None
-    lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1)]
-    lines = [(n, line) for n, line in lines if line and not line.startswith("#")]
-    names = list(_HEADER)
-    if lines and re.search("[a-df-z]", lines[0][1].lower()):
-        names = [name.removesuffix("_px") for name in re.findall(r"\w+", lines.pop(0)[1].lower())]
-    in_um = "map_x_um" in names
-    wanted = [name + "_um" * (in_um and name.startswith("map")) for name in _HEADER]
-    if sorted(names) != sorted(wanted):
-        raise InputError(f"the columns are {', '.join(names)[:80]}", remedy=_LAYOUT, file=path)
-    if in_um and not lattice.calibrated:
-        raise InputError(
-            "the points are in µm, but the map has no scale", remedy="Give `step_um`.", file=path
-        )
-    rows = []
-    for number, line in lines:
-        try:
-            row = numbers_in(line, separator_of(line))
-        except ValueError:
-            row = []
-        if len(row) != 4 or not (np.abs(row) < 1e9).all():
-            raise InputError("not four numbers", remedy=_LAYOUT, file=path, place=f"line {number}")
-        rows.append([row[names.index(name)] for name in wanted])
-    if len(rows) < 3:
-        raise InputError(f"{len(rows)} control points are too few", remedy=_LAYOUT, file=path)
-    points = np.array(rows)
-    return points[:, :2], points[:, 2:] / ((lattice.step_x_um, lattice.step_y_um) if in_um else 1)
+def _read_points(path: Path, lattice: Lattice) -> tuple[Floats, Floats, tuple[str, ...]]:
+    """The points in the image's pixels and in the map's steps, and what was assumed."""
+    spellings = tuple(name + unit for name in _HEADER for unit in _UNITS)
+    table = read_table(path, None, Expected(spellings, unnamed=_HEADER))
+    found = {option_key(column): column for column in table.columns}
+    columns = []
+    for name, step_um in zip(_HEADER, (0, 0, lattice.step_x_um, lattice.step_y_um), strict=True):
+        named = [found[key] for key in {option_key(name + unit) for unit in _UNITS} & found.keys()]
+        in_um = bool(named) and "um" in (option_key(named[0])[-2:], table.unit(named[0]))
+        if len(named) != 1 or (in_um and not step_um):
+            listed = ", ".join(table.columns)[:80]
+            raise InputError(f"the columns are {listed}", remedy=_LAYOUT, file=path)
+        if table.unit(named[0]) not in ("", "um", "px", "pixel", "pixels"):
+            raise InputError(f"the unit of {name} is not known", remedy=_LAYOUT, file=path)
+        if in_um and not lattice.calibrated:
+            raise InputError(
+                "the points are in µm, but the map has no scale",
+                remedy="Give `step_um`.",
+                file=path,
+            )
+        columns.append(table.numbers(named[0]) / (step_um if in_um else 1))
+    points = np.column_stack(columns)
+    if len(wrong := np.flatnonzero(~(np.abs(points) < 1e9).all(axis=1))):
+        raise InputError("not four numbers", remedy=_LAYOUT, file=path, place=table.place(wrong[0]))
+    if len(points) < 3:
+        raise InputError(f"{len(points)} control points are too few", remedy=_LAYOUT, file=path)
+    return points[:, :2], points[:, 2:], tuple(f"{path.name}: {s}" for s in table.assumptions)

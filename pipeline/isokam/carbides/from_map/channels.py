@@ -4,6 +4,7 @@ import re
 
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
+from isokam.spelling import name_key, name_words
 
 _GREEK = str.maketrans({"α": "a", "β": "b"})
 # An element and its X-ray line, as in "Cr Ka1", "Cr K series", "CrK" or "EDS Cr (wt%)".
@@ -25,7 +26,7 @@ def named_channel(ebsd_map: EbsdMap, wanted: str) -> tuple[str, tuple[str, ...]]
     lines = {
         name: match[2] or "K"
         for name in names
-        if (match := _ELEMENT.fullmatch(name)) and match[1].casefold() == wanted.casefold()
+        if (match := _ELEMENT.fullmatch(name)) and name_key(match[1]) == name_key(wanted)
     }
     if lines:
         # K lines overlap least with those of other elements.
@@ -44,4 +45,4 @@ def named_channel(ebsd_map: EbsdMap, wanted: str) -> tuple[str, tuple[str, ...]]
 
 
 def _words(name: str, between: str) -> str:
-    return between.join(re.findall(r"[^\W_]+", name.casefold().translate(_GREEK)))
+    return between.join(name_words(name)).translate(_GREEK)

@@ -1,7 +1,5 @@
 """Carbides that were indexed as a phase of their own."""
 
-import re
-
 import numpy as np
 
 from isokam.arrays import Ints, Mask
@@ -15,6 +13,7 @@ from isokam.errors import InputError
 from isokam.maps.morphology import spread, touching_pairs, without_threads
 from isokam.maps.neighbours import grow, label_regions
 from isokam.options.carbides import CarbideOptions
+from isokam.spelling import name_key, name_words
 
 _RIM_RINGS = 2
 _DEEPEST_HOLE_RINGS = 50
@@ -62,22 +61,19 @@ def named_phases(ebsd_map: EbsdMap, wanted: str) -> list[int]:
     return sorted(chosen)
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"\s+", "", name).casefold()
-
-
 def _called(ebsd_map: EbsdMap, name: str) -> list[int]:
     for attribute in ("id", "name", "formula"):
-        known = (_plain(str(getattr(phase, attribute))) for phase in ebsd_map.phases)
-        if found := [i for i, text in enumerate(known) if text and text == _plain(name)]:
+        known = (name_key(str(getattr(phase, attribute))) for phase in ebsd_map.phases)
+        if found := [i for i, text in enumerate(known) if text and text == name_key(name)]:
             return found
     return []
 
 
 def _partly_called(ebsd_map: EbsdMap, name: str) -> list[int]:
-    """The one phase that has this as a whole word of its name."""
-    word = re.compile(rf"(?<![^\W_]){re.escape(name.strip())}(?![^\W_])", re.IGNORECASE)
-    found = [i for i, phase in enumerate(ebsd_map.phases) if word.search(phase.name)]
+    """The one phase that has this as whole words of its name."""
+    typed = f" {' '.join(name_words(name))} "
+    names = (f" {' '.join(name_words(phase.name))} " for phase in ebsd_map.phases)
+    found = [i for i, words in enumerate(names) if typed in words]
     if len(found) == 1 and name.strip() and not name.strip().isdigit():
         return found
     problem = (

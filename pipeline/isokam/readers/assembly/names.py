@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import Final
 
 from isokam.readers.assembly.draft import AngleUnit
+from isokam.readers.parsing.columns import EULER
+from isokam.spelling import name_words
 
 _ROLES: Final = {
     name: role
@@ -38,13 +40,13 @@ UM_PER_UNIT: Final[dict[str, float | None]] = {
     **{"nm": 1e-3, "mm": 1e3, "m": 1e6},
     **dict.fromkeys(("px", "pixel", "pixels", "col", "column", "row")),
 }
-_SPELLINGS: Final = str.maketrans(
-    {"φ": "phi", "ϕ": "phi", "µ": "u", "μ": "u", "°": " deg", "₁": "1", "₂": "2"}
-)
+_GREEK: Final = str.maketrans({"φ": "phi", "μ": "u"})
 
 
 def _words(name: str) -> list[str]:
-    return re.findall(r"[a-z0-9]+", name.lower().translate(_SPELLINGS))
+    return re.findall(
+        r"[a-z0-9]+", " ".join(name_words(name.replace("°", " deg"))).translate(_GREEK)
+    )
 
 
 def role_of(name: str) -> str | None:
@@ -70,6 +72,10 @@ def roles_of(names: Sequence[str]) -> dict[str, int]:
         if role := role_of(names[position]):
             roles.setdefault(role, position)
     return roles
+
+
+def describes_points(roles: dict[str, int]) -> bool:
+    return {"x", "y"} <= roles.keys() and (set(EULER) <= roles.keys() or "kam" in roles)
 
 
 def is_channel(name: str) -> bool:

@@ -16,6 +16,7 @@ from isokam.readers.assembly.symmetry import (
     from_symbol,
 )
 from isokam.readers.parsing.text import quoted
+from isokam.spelling import name_key
 
 Frame: TypeAlias = Literal["a", "a*"]
 """The crystal direction along X: a for EDAX, a* for Oxford and Bruker."""
@@ -38,11 +39,12 @@ class DeclaredPhase:
 
 
 def parse_symmetry_option(text: str | None) -> dict[str, Symmetry]:
-    """``--symmetry`` by lower-case phase number or name; the key "" stands for every phase."""
+    """``--symmetry`` by phase number or `name_key`; the key "" stands for every phase."""
     chosen = {}
     for part in filter(str.strip, (text or "").replace(";", ",").split(",")):
         key, _, value = part.rpartition("=")
         symbol, _, axis = value.strip().partition(":")
+        axis = name_key(axis)
         symmetry = from_symbol(symbol) or from_space_group_symbol(symbol)
         allowed = {"2/m": AXES, "-3m": AXES[:2]}.get(symmetry.laue if symmetry else "", ())
         if symmetry is None or axis not in ("", *allowed):
@@ -52,7 +54,7 @@ def parse_symmetry_option(text: str | None) -> dict[str, Symmetry]:
                 "every phase, or `symmetry=1=m-3m,2=mmm`.",
             )
         named_axis = AXES[AXES.index(axis)] if axis else symmetry.axis
-        chosen[key.strip().casefold()] = replace(symmetry, axis=named_axis)
+        chosen[name_key(key)] = replace(symmetry, axis=named_axis)
     return chosen
 
 
@@ -60,13 +62,13 @@ def apply_symmetry_option(
     phases: Sequence[DeclaredPhase], chosen: dict[str, Symmetry], notes: Notes
 ) -> list[DeclaredPhase]:
     """Each phase with the user's symmetry, else its own, else that of its space group."""
-    keys = {key for phase in phases for key in ("", str(phase.id), phase.name.casefold())}
+    keys = {key for phase in phases for key in ("", str(phase.id), name_key(phase.name))}
     for key in sorted(chosen.keys() - keys):
         notes.warn(f"--symmetry names the phase {quoted(key)}, which this map does not have.")
     result = []
     for phase in phases:
         own = phase.symmetry or from_space_group(phase.space_group)
-        given = chosen.get(str(phase.id)) or chosen.get(phase.name.casefold()) or chosen.get("")
+        given = chosen.get(str(phase.id)) or chosen.get(name_key(phase.name)) or chosen.get("")
         if given and own and given.laue != own.laue:
             notes.warn(
                 f"The file gives {phase.label} the Laue class {own.laue}; "

@@ -7,6 +7,7 @@ from typing import Final, Literal, TypeAlias
 
 from isokam.ebsd import LAUE_CLASSES, Laue
 from isokam.readers.parsing.text import to_integer
+from isokam.spelling import name_key
 
 Axis: TypeAlias = Literal["x", "y", "z"]
 AXES: Final[tuple[Axis, ...]] = ("x", "y", "z")
@@ -81,7 +82,7 @@ _SPACE_GROUP_PATTERNS: Final = (
 def from_symbol(text: str) -> Symmetry | None:
     """A point group (``m-3m``, ``622``, ``Cubic (Oh) [m3m]``), or a crystal system's name."""
     bracketed = re.search(r"\[([^][]*)\]\s*$", text)
-    symbol = (bracketed[1] if bracketed else text).lower().replace("−", "-").replace(" ", "")
+    symbol = name_key(bracketed[1] if bracketed else text).replace(" ", "")
     return _SYMBOLS.get(symbol)
 
 

@@ -33,6 +33,7 @@ from isokam.readers.parsing.rows import (
     split_line,
 )
 from isokam.readers.parsing.text import TextFile, to_integer, to_number
+from isokam.spelling import name_key
 
 _PHASE_KEYS: Final = frozenset(
     {"phase", "materialname", "formula", "symmetry", "pointgroupid", "latticeconstants"}
@@ -208,12 +209,12 @@ def _move_phase_column(roles: dict[str, int], sample: list[list[str]], phase_cou
 
 def _match_names(draft: Draft, declared: list[DeclaredPhase]) -> list[DeclaredPhase]:
     """Renumber a column of phase names by the header's phases."""
-    by_name = {phase.name.casefold(): phase.id for phase in declared}
+    by_name = {name_key(phase.name): phase.id for phase in declared}
     if len(by_name) < len(declared):
         draft.refuse("two phases share a name, and the rows give only names", "Rename one in OIM.")
     phases, found = list(declared), draft.columns["phase"].copy()
     for phase in draft.phases:
-        number = by_name.get(phase.name.casefold())
+        number = by_name.get(name_key(phase.name))
         if number is None:
             number = max((known.id for known in phases), default=0) + 1
             phases.append(replace(phase, id=number))

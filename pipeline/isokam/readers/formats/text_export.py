@@ -13,6 +13,7 @@ from isokam.readers.assembly.names import (
     UM_PER_UNIT,
     angle_unit_of,
     channel_positions,
+    describes_points,
     length_unit_of,
     role_of,
     roles_of,
@@ -50,7 +51,7 @@ def read(path: Path, options: ReadOptions) -> Draft:
     sample = [values for line in lines if (values := split_line(line, separator))]
     header = read_header(text.head[:first_line], separator, len(sample[0]))
     names = options.columns.split(",") if options.columns else header.names
-    if header.is_per_grain and not _describes_points(roles_of(names)):
+    if header.is_per_grain and not describes_points(roles_of(names)):
         _refuse(
             path,
             "this table has one row for each grain, but KAM needs one for each point",
@@ -116,13 +117,9 @@ def _layout(
     return RowLayout(first_line, separator, width, roles, named, channels)
 
 
-def _describes_points(roles: dict[str, int]) -> bool:
-    return {"x", "y"} <= roles.keys() and (set(EULER) <= roles.keys() or "kam" in roles)
-
-
 def _roles(path: Path, names: list[str]) -> dict[str, int]:
     roles = roles_of(names)
-    if not _describes_points(roles):
+    if not describes_points(roles):
         listed = ", ".join(quoted(name, 20) for name in names[:20])
         _refuse(
             path,

@@ -30,10 +30,14 @@ _NUMBERS: Final[dict[Decimal, re.Pattern[str]]] = {
 
 @dataclass(frozen=True)
 class Notation:
-    """A table's decimal mark, if known, and whether the other mark is known to group thousands."""
+    """A table's decimal mark, if known, and whether the other mark is known to group thousands.
+
+    ``can_be_set`` says that the user has an option for the mark.
+    """
 
     decimal: Decimal | None
     groups_thousands: bool = False
+    can_be_set: bool = True
 
     def leaves_in_doubt(self, text: str) -> bool:
         """Among decimal commas, 1.234 may be a thousand and more, or a slip of the hand."""
@@ -61,7 +65,9 @@ def holds_number(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(readings(cell))
 
 
-def find_notation(cells: TableCells, rows: list[Row], assumptions: list[str]) -> Notation:
+def find_notation(
+    cells: TableCells, rows: list[Row], assumptions: list[str], *, can_be_set: bool
+) -> Notation:
     """What the table's own numbers prove."""
     texts = {cell for _, row in rows for cell in row if isinstance(cell, str)}
     marked = [text for text in texts if "," in text or "." in text]
@@ -72,12 +78,16 @@ def find_notation(cells: TableCells, rows: list[Row], assumptions: list[str]) ->
         if decimal == "comma":
             assumptions.append("The numbers have decimal commas.")
         grouped = any("," in text and "." in text and proven[text] == decimal for text in proven)
-        return Notation(decimal, grouped)
-    if any("," in text for text in doubtful) or (doubtful and cells.separator == ";"):
-        return Notation(None)
-    if doubtful and cells.separator != ",":
+        return Notation(decimal, grouped, can_be_set)
+    has_comma = any("," in text for text in doubtful)
+    mark: Decimal = "comma" if has_comma else "point"
+    # No option could settle it, and a program that prints three decimals prints them everywhere.
+    is_uniform = not can_be_set and len(doubtful) == sum(map(holds_number, texts)) > 5
+    if (has_comma or (doubtful and cells.separator == ";")) and not is_uniform:
+        return Notation(None, can_be_set=can_be_set)
+    if has_comma or (doubtful and cells.separator != ","):
+        otherwise = " (if it marks thousands, use --decimal comma)" * can_be_set
         assumptions.append(
-            f"Numbers such as {min(doubtful)} were read with a decimal point "
-            "(if it marks thousands, use --decimal comma)."
+            f"Numbers such as {min(doubtful)} were read with a decimal {mark}{otherwise}."
         )
-    return Notation("point")
+    return Notation(mark, can_be_set=can_be_set)

@@ -11,7 +11,10 @@ from pathlib import Path
 from typing import Any, Final, TypeAlias
 
 from isokam.errors import InputError
+from isokam.options.reading import TableOptions
 from isokam.readers.parsing.text import open_binary, quoted, read_text_with_notes
+from isokam.readers.tables.expected import Expected
+from isokam.spelling import matching
 
 Cell: TypeAlias = str | float
 """Text without surrounding blanks, or a number that a workbook stores as such."""
@@ -36,20 +39,20 @@ class TableCells:
     written_widths: dict[int, int] = field(default_factory=dict)
 
 
-def read_cells(path: Path, sheet: str | None) -> TableCells:
+def read_cells(path: Path, options: TableOptions | None, expected: Expected) -> TableCells:
     with open_binary(path) as stream:
         start = stream.read(8)
     if path.stat().st_size > _MAX_BYTES:
         raise InputError("a table may have 200 MB at most", remedy="Give summaries.", file=path)
     if start.startswith(b"PK\x03\x04"):
-        return _read_workbook(path, sheet)
+        return _read_workbook(path, options, expected)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             "this is an old .xls workbook, or one with a password",
             remedy="Save it as .xlsx or CSV, without a password.",
             file=path,
         )
-    return _read_delimited(path)
+    return _read_delimited(path, expected)
 
 
 def _row(number: int, values: list[Cell]) -> Row:
@@ -59,12 +62,12 @@ def _row(number: int, values: list[Cell]) -> Row:
     return number, cells
 
 
-def _read_delimited(path: Path) -> TableCells:
+def _read_delimited(path: Path, expected: Expected) -> TableCells:
     text, assumptions = read_text_with_notes(path)
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = _find_separator(text[:100_000])
+        separator = _find_separator(text[:100_000], expected)
     rows: list[Row] = []
     reader = _csv_reader(text, separator)
     line, widths = 1, {}
@@ -91,8 +94,10 @@ def _csv_reader(text: str, separator: str, strict: bool = True) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _find_separator(sample: str) -> str:
+def _find_separator(sample: str, expected: Expected) -> str:
     """The one that cuts the most lines into equally many cells; in a tie, the least ambiguous."""
+    if expected.unnamed:
+        sample = re.sub(r"(?m)^#.*", "", sample)
 
     def agreeing_lines(separator: str) -> int:
         try:
@@ -110,6 +115,8 @@ def _find_separator(sample: str) -> str:
     for separator in "\t;|":
         if scores[separator] >= max(2, 0.6 * best):
             return separator
+    if expected.unnamed:  # between blanks, a comma within a number is its decimal mark
+        return " " if scores[" "] and not re.search(r'\d"?,\s|\d"? ,|,\S*,', sample[-200:]) else ","
     return " " if scores[" "] > scores[","] and _has_spaced_columns(sample) else ","
 
 
@@ -120,7 +127,7 @@ def _has_spaced_columns(sample: str) -> bool:
     return any(has_number) and not all(has_number) and not re.search(r",\s", sample[-200:])
 
 
-def _read_workbook(path: Path, wanted: str | None) -> TableCells:
+def _read_workbook(path: Path, options: TableOptions | None, expected: Expected) -> TableCells:
     import openpyxl
 
     try:
@@ -129,7 +136,7 @@ def _read_workbook(path: Path, wanted: str | None) -> TableCells:
             _check_unpacked_size(path, zipfile.ZipFile(stream))
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             formulas = openpyxl.load_workbook(stream, read_only=True)
-            name = _choose_sheet(path, book, wanted)
+            name = _choose_sheet(path, book, options, expected)
             rows = _sheet_rows(path, book[name], formulas[name])
     except (InputError, MemoryError):
         raise
@@ -139,8 +146,8 @@ def _read_workbook(path: Path, wanted: str | None) -> TableCells:
             remedy="Save the table as .xlsx or CSV.",
             file=path,
         ) from None
-    chosen = wanted is None and len(book.sheetnames) > 1
-    assumptions = (f"The sheet {quoted(name)} was read, the only one with a table.",) * chosen
+    chosen = not (options and options.sheet) and len(book.sheetnames) > 1
+    assumptions = (f"The sheet {quoted(name)} was read, the only one with such a table.",) * chosen
     return TableCells(rows, sheet=name, assumptions=assumptions)
 
 
@@ -149,29 +156,36 @@ def _check_unpacked_size(path: Path, archive: zipfile.ZipFile) -> None:
         raise InputError("the workbook unpacks to over 1 GB", remedy="Save it as CSV.", file=path)
 
 
-def _choose_sheet(path: Path, book: Any, wanted: str | None) -> str:
+def _choose_sheet(path: Path, book: Any, options: TableOptions | None, expected: Expected) -> str:
+    wanted = options.sheet if options else None
     sheets = {str(sheet.title): sheet for sheet in book.worksheets}
     if wanted is None:
         visible = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
         found = [name for name in visible if _holds_table(sheets[name])] or visible[:1]
+        if options is None:
+            found = [
+                n for n in visible if any(map(expected.columns_among, _top(sheets[n])))
+            ] or found
         cause = f"{len(found)} sheets hold a table"
     else:
-        found = [name for name in sheets if name.strip().casefold() == wanted.strip().casefold()]
+        found = matching(wanted, sheets)
         cause = f"there is no sheet {quoted(wanted)}"
     if len(found) != 1:
         names = found or list(sheets)
-        raise InputError(
-            cause,
-            remedy=f'Choose one of {", ".join(map(quoted, names))}, as in `sheet="{names[0]}"`.',
-            file=path,
-        )
+        listed = ", ".join(map(quoted, names))
+        choice = f'Choose one of {listed}, as in `sheet="{names[0]}"`.'
+        remedy = choice if options else f"Save one of {listed} as a file of its own."
+        raise InputError(cause, remedy=remedy, file=path)
     return found[0]
 
 
-def _holds_table(sheet: Any) -> bool:
+def _top(sheet: Any) -> list[tuple[object, ...]]:
     sheet.reset_dimensions()
-    rows = sheet.iter_rows(max_row=1000, values_only=True)
-    return sum(sum(value is not None for value in row) > 1 for row in rows) > 1
+    return list(sheet.iter_rows(max_row=1000, values_only=True))
+
+
+def _holds_table(sheet: Any) -> bool:
+    return sum(sum(value is not None for value in row) > 1 for row in _top(sheet)) > 1
 
 
 def _sheet_rows(path: Path, sheet: Any, formulas: Any) -> list[Row]:

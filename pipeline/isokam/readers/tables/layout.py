@@ -9,20 +9,64 @@ from isokam.errors import InputError
 from isokam.readers.parsing.text import quoted
 from isokam.readers.tables.cell_numbers import NO_NUMBER, cell_text, holds_number
 from isokam.readers.tables.cells import Cell, Row, TableCells
+from isokam.readers.tables.expected import Expected
 
+_TOP_ROWS: Final = 500
 _UNIT: Final = re.compile(
-    r"[(\[].*[)\]]|[-–°%#]|deg(rees?)?|rad(ians?)?|[µμunm]m[2²]?|counts?|units?",
+    r"[(\[].*[)\]]|[-–°%#]|deg(rees?)?|rad(ians?)?|[µμunm]m[2²]?|counts?|units?|px|pixels?",
     re.IGNORECASE,
 )
 _FILE_NAME: Final = re.compile(r"\w\.[A-Za-z]\w{1,5}$")
 _TOTAL: Final = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 
 
-def find_header(file: Path, rows: list[Row]) -> int:
-    """The last full line of text above the first full row that holds a number."""
+def split_at_header(
+    file: Path, rows: list[Row], expected: Expected, assumptions: list[str]
+) -> tuple[list[Cell], list[Row]]:
+    """The column names, and the rows below them."""
     if not rows:
         raise InputError("the table is empty", remedy="Save it again.", file=file)
-    top = [[cell for cell in cells if cell != ""] for _, cells in rows[:500]]
+    start = _line_that_names(rows[:_TOP_ROWS], expected)
+    if expected.unnamed:
+        return _split_numbers(rows, start, expected.unnamed, assumptions)
+    if start is None:
+        start = _guess_header(file, rows)
+    if start:
+        assumptions.append(
+            f"The column names are on line {rows[start][0]}; the text above is a title."
+        )
+    return rows[start][1], rows[start + 1 :]
+
+
+def _line_that_names(rows: list[Row], expected: Expected) -> int | None:
+    """The first line with the most expected names. A title of one such word gives way."""
+    scores = [(expected.columns_among(cells), len(cells) > 1) for _, cells in rows]
+    return scores.index(max(scores)) if max(scores)[0] else None
+
+
+def _split_numbers(
+    rows: list[Row], start: int | None, unnamed: tuple[str, ...], assumptions: list[str]
+) -> tuple[list[Cell], list[Row]]:
+    below = rows if start is None else rows[start + 1 :]
+    data = [row for row in below if not str(row[1][0]).startswith("#")]
+    if start is not None:
+        return [cell_text(name).lstrip("# ") for name in rows[start][1]], data
+    first = next((i for i, (_, cells) in enumerate(data) if _are_numbers(cells)), 0)
+    if first and len(data[first - 1][1]) == len(data[first][1]):
+        return data[first - 1][1], data[first:]  # names, but not the expected ones
+    if first:
+        assumptions.append(f"The text above line {data[first][0]} is a title.")
+    assumptions.append(f"The columns have no names, and were taken as {', '.join(unnamed)}.")
+    return list(unnamed), data[first:]
+
+
+def _are_numbers(cells: list[Cell]) -> bool:
+    return 2 * sum(map(holds_number, cells)) > len(cells)
+
+
+def _guess_header(file: Path, rows: list[Row]) -> int:
+    """The last full line of text above the first full row that holds a number."""
+    top = [[cell for cell in cells if cell != ""] for _, cells in rows[:_TOP_ROWS]]
     widths = Counter(len(cells) for cells in top if len(cells) > 1) or Counter([1])
     usual = max(widths, key=lambda width: (widths[width], width))
     texts: list[int] = []
@@ -60,7 +104,14 @@ def _are_units(cells: list[Cell]) -> bool:
     return all(isinstance(cell, str) and _UNIT.fullmatch(cell) for cell in cells if cell != "")
 
 
-def without_remarks(rows: list[Row], width: int, assumptions: list[str]) -> list[Row]:
+def units_in(rows: list[Row]) -> list[Cell]:
+    """The row of units at the top, if there is one."""
+    return rows[0][1] if rows and _are_units(rows[0][1]) else []
+
+
+def without_remarks(
+    rows: list[Row], width: int, expected: Expected, assumptions: list[str]
+) -> list[Row]:
     """Leave out a row of units at the top, and a row of totals and notes at the foot."""
 
     def leave_out(position: int, kind: str) -> None:
@@ -69,16 +120,18 @@ def without_remarks(rows: list[Row], width: int, assumptions: list[str]) -> list
         assumptions.append(f"Line {line} ({quoted(cell_text(start))}) was left out as {kind}.")
 
     rows = list(rows)
-    if rows and _are_units(rows[0][1]):
+    if units_in(rows):
         leave_out(0, "a row of units")
     while len(rows) > 1 and width > 1:
         cells = rows[-1][1]
         column = next(i for i, cell in enumerate(cells) if cell != "")
         if holds_number(cells[column]) or any(cells[column] in other for _, other in rows[:-1]):
             break
+        if any(expected.is_label(cell) or _FILE_NAME.search(str(cell)) for cell in cells):
+            break
         if _TOTAL.fullmatch(str(cells[column])):
             leave_out(-1, "a row of totals")
-        elif len(cells) == 1 and not _FILE_NAME.search(str(cells[0])):
+        elif len(cells) == 1:
             leave_out(-1, "a note")
         else:
             break

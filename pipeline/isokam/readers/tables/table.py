@@ -4,7 +4,8 @@ import math
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, NoReturn
 
@@ -23,18 +24,21 @@ from isokam.readers.tables.cell_numbers import (
     readings,
 )
 from isokam.readers.tables.cells import Cell, Row, read_cells
-from isokam.readers.tables.layout import check_widths, find_header, without_remarks
+from isokam.readers.tables.expected import Expected
+from isokam.readers.tables.layout import check_widths, split_at_header, units_in, without_remarks
+from isokam.spelling import matching, name_key, option_key
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _DEFAULTS: Final = TableOptions()
+_NOTHING: Final = Expected()
 _INFINITY: Final = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class InputTable:
-    """Named columns, found regardless of letter case and of blanks around a name."""
+    """Named columns, found by their `name_key`."""
 
     path: Path | None
     columns: tuple[str, ...]
@@ -43,13 +47,15 @@ class InputTable:
     _positions: tuple[int, ...] = field(repr=False)
     _sheet: str | None = field(repr=False)
     _notation: Notation = field(repr=False)
+    _expected: Expected = field(repr=False)
+    _units: dict[str, str] = field(repr=False)
     _orders: dict[str, list[str]] = field(repr=False, default_factory=dict)
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def has(self, name: str) -> bool:
-        return _key(name) in map(_key, self.columns)
+        return bool(matching(name, self.columns))
 
     def place(self, row: int) -> str:
         """Where a row, counted from 0, stands in the file."""
@@ -60,7 +66,11 @@ class InputTable:
 
     def order(self, name: str) -> list[str] | None:
         """The levels from first to last, if the column is an ordered pandas categorical."""
-        return self._orders.get(_key(name))
+        return self._orders.get(name_key(name))
+
+    def unit(self, column: str) -> str:
+        """What a row of units says of a column, as its `option_key`; or nothing."""
+        return option_key(self._units.get(column, ""))
 
     def labels(self, name: str) -> list[str | None]:
         """A column as text, with None for an empty cell and a point as the decimal mark."""
@@ -69,10 +79,14 @@ class InputTable:
             if isinstance(cell, float):
                 labels.append(cell_text(cell))
             elif cell.casefold() in NO_VALUE:
-                labels.append(None)
+                labels.append(cell if self._expected.is_label(cell) else None)
             else:
                 labels.append(self._plain_number(cell, row, name) or cell)
         return labels
+
+    def texts(self, name: str) -> list[str]:
+        """A column as it is written."""
+        return [cell_text(cell) if isinstance(cell, float) else cell for cell in self._cells(name)]
 
     def numbers(self, name: str) -> Floats:
         """A column as numbers, with NaN for an empty cell."""
@@ -80,9 +94,7 @@ class InputTable:
         return np.array([self._number(cell, row, name) for row, cell in enumerate(cells)], float)
 
     def _cells(self, name: str) -> list[Cell]:
-        found = [i for i, column in enumerate(self.columns) if _key(column) == _key(name)]
-        if len(found) > 1:
-            found = [i for i in found if self.columns[i] == name.strip()] or found
+        found = matching(name, self.columns)
         if not found:
             listed = ", ".join(map(quoted, self.columns))
             remedy = f"The columns are {listed}."
@@ -90,7 +102,7 @@ class InputTable:
         if len(found) > 1:
             cause = f"{len(found)} columns are named {quoted(name)}"
             raise InputError(cause, remedy="Rename all but one.", file=self.path)
-        position = self._positions[found[0]]
+        position = self._positions[self.columns.index(found[0])]
         return [cells[position] if position < len(cells) else "" for _, cells in self._rows]
 
     def _number(self, cell: Cell, row: int, name: str) -> float:
@@ -115,7 +127,9 @@ class InputTable:
                 row,
                 name,
                 f"{quoted(cell)} may mean {found['point']} or {found['comma']}",
-                "State the decimal mark with `decimal=point` or `decimal=comma`.",
+                "State the decimal mark with `decimal=point` or `decimal=comma`."
+                if self._notation.can_be_set
+                else "Write it with a fourth decimal, or without a mark for thousands.",
             )
         decimal = self._notation.decimal
         return found.get(decimal) if decimal else next(iter(found.values()), None)
@@ -125,31 +139,36 @@ class InputTable:
         raise InputError(cause, remedy=remedy, file=self.path, place=place)
 
 
-def read_table(path: str | os.PathLike[str], options: TableOptions = _DEFAULTS) -> InputTable:
-    """Read a CSV, TSV or .xlsx table that has a row of column names."""
+def read_table(
+    path: str | os.PathLike[str],
+    options: TableOptions | None = _DEFAULTS,
+    expected: Expected = _NOTHING,
+) -> InputTable:
+    """Read a CSV, TSV or .xlsx table. ``options`` is None where the user has none to set."""
     file = Path(path)
-    cells = read_cells(file, options.sheet)
+    cells = read_cells(file, options, expected)
     assumptions = list(cells.assumptions)
-    start = find_header(file, cells.rows)
-    (header_line, header), rows = cells.rows[start], cells.rows[start + 1 :]
-    if start:
-        assumptions.append(
-            f"The column names are on line {header_line}; the text above is a title."
-        )
-    rows = without_remarks(rows, len(header), assumptions)
+    header, rows = split_at_header(file, cells.rows, expected, assumptions)
+    units = dict(zip(map(cell_text, header), map(cell_text, units_in(rows)), strict=False))
+    rows = without_remarks(rows, len(header), expected, assumptions)
     if not rows:
         raise InputError("there are no rows below the column names", file=file)
     if cells.separator is not None:
         check_widths(file, cells, len(header), rows, assumptions)
-    notation = Notation(options.decimal, groups_thousands=True)
-    if options.decimal is None:
-        notation = find_notation(cells, rows, assumptions)
+    if options and options.decimal:
+        notation = Notation(options.decimal, groups_thousands=True)
+    else:
+        notation = find_notation(cells, rows, assumptions, can_be_set=options is not None)
     positions = tuple(i for i, name in enumerate(header) if name != "")
     names = tuple(cell_text(header[i]) for i in positions)
-    return InputTable(file, names, tuple(assumptions), rows, positions, cells.sheet, notation)
+    return InputTable(
+        file, names, tuple(assumptions), rows, positions, cells.sheet, notation, expected, units
+    )
 
 
-def table_from_frame(frame: "pd.DataFrame", options: TableOptions = _DEFAULTS) -> InputTable:
+def table_from_frame(
+    frame: "pd.DataFrame", options: TableOptions = _DEFAULTS, expected: Expected = _NOTHING
+) -> InputTable:
     """A DataFrame's columns, and those of its index that have a name."""
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
@@ -158,19 +177,17 @@ def table_from_frame(frame: "pd.DataFrame", options: TableOptions = _DEFAULTS) -
     if not rows:
         raise InputError("the DataFrame has no rows")
     orders = {
-        _key(str(name)): list(map(cell_text, _frame_cells(column.cat.categories)))
+        name_key(str(name)): list(map(cell_text, _frame_cells(column.cat.categories)))
         for name, column in frame.items()
         if getattr(column.dtype, "ordered", False)
     }
     names, notation = tuple(map(str, frame.columns)), Notation(options.decimal or "point")
-    return InputTable(None, names, (), rows, tuple(range(len(names))), None, notation, orders)
+    positions = tuple(range(len(names)))
+    expected = replace(expected, labels=(*expected.labels, *chain(*orders.values())))
+    return InputTable(None, names, (), rows, positions, None, notation, expected, {}, orders)
 
 
 def _frame_cells(values: Iterable[object]) -> list[Cell]:
     return [
         float(v) if isinstance(v, float | np.floating) else " ".join(str(v).split()) for v in values
     ]
-
-
-def _key(name: str) -> str:
-    return " ".join(name.split()).casefold()

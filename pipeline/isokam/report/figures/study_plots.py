@@ -12,6 +12,7 @@ from isokam.report.figures.plots import estimates, slope_axis
 from isokam.results.kinds import BatchResults, SweepResults
 from isokam.results.trend import MapTrend
 from isokam.spatial.effect import IntervalEstimate, ends_of
+from isokam.spelling import name_key
 from isokam.wording import names
 from isokam.wording.names import ADJUSTED, MEASURED
 
@@ -77,7 +78,7 @@ def against_labels(results: BatchResults) -> Chart:
     panels = []
     for column in dict.fromkeys(column for one in maps for column in one.labels):
         at = np.array([_number(one.labels.get(column) or "") for one in maps])
-        if column.strip().lower() == "specimen" or not np.isfinite(at).all() or not np.ptp(at):
+        if name_key(column) == "specimen" or not np.isfinite(at).all() or not np.ptp(at):
             continue
         marks = [chart.rule("y", 0)]
         # Maps with one label stand side by side, as do the two estimates of one map.

@@ -26,7 +26,7 @@ def read_map(path: str | os.PathLike[str], options: ReadOptions = _DEFAULTS) -> 
     Parameters
     ----------
     path
-        An .ang, .ctf, .cpr or .crc, .osc, .h5oina, .h5 or .oh5 file, or a text export.
+        An .ang, .ctf, .cpr or .crc, .osc, .h5oina, .h5, .oh5 or .dream3d file, or a text export.
     options
         What the file may leave unsaid, such as the symmetry or the step.
 

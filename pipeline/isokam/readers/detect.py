@@ -10,7 +10,17 @@ from isokam.readers.parsing.text import decode, open_binary, wide_encoding
 
 Format: TypeAlias = Literal["ang", "ctf", "crc", "osc", "hdf5", "text_export"]
 
-MAP_SUFFIXES: Final = (".ang", ".ctf", ".cpr", ".osc", ".h5oina", ".h5", ".oh5", ".hdf5")
+MAP_SUFFIXES: Final = (
+    ".ang",
+    ".ctf",
+    ".cpr",
+    ".osc",
+    ".h5oina",
+    ".h5",
+    ".oh5",
+    ".hdf5",
+    ".dream3d",
+)
 """What a batch takes for maps in a folder. A .crc goes with its .cpr; text could be anything."""
 
 OSC_SECTION: Final = b"\xb9\x0b\xef\xff"
@@ -18,6 +28,8 @@ _HDF5: Final = b"\x89HDF\r\n\x1a\n"
 _START_BYTES: Final = 1 << 16
 _UNPACK: Final = "Unpack it, and name the map inside."
 _EXPORT: Final = "Export the map as .ctf, .ang or .h5oina."
+FROM_ATEX: Final = "Export the map from ATEX as .ctf or .ang, or give the file that ATEX read."
+FROM_APEX: Final = "Export the map from APEX or OIM as .ang, .osc or .oh5."
 _FOREIGN_STARTS: Final = (
     (b"PK\x03\x04", "a zip archive or a workbook", "Unpack it, or save the sheet as CSV."),
     (b"\x1f\x8b", "a gzip archive", _UNPACK),
@@ -29,10 +41,13 @@ _FOREIGN_STARTS: Final = (
     (b"<!DOCTYPE html", "a web page", "Download the raw file."),
 )
 _FOREIGN_SUFFIXES: Final = {
-    **dict.fromkeys((".oip", ".oipx"), "an AZtec project"),
-    **dict.fromkeys((".ebsp", ".up1", ".up2"), "a file of diffraction patterns"),
-    ".bcf": "a Bruker project",
-    ".oim": "an OIM project",
+    **dict.fromkeys((".oip", ".oipx"), ("an AZtec project", "Export the map as .h5oina or .ctf.")),
+    **dict.fromkeys((".ebsp", ".up1", ".up2"), ("a file of diffraction patterns", _EXPORT)),
+    ".bcf": ("a Bruker project", "Export the map from Esprit as .ctf or .h5."),
+    ".oim": ("an OIM project", "Export the map from OIM as .ang or .oh5."),
+    ".edaxh5": ("an APEX project (.edaxh5)", FROM_APEX),
+    ".atex": ("a file of ATEX", FROM_ATEX),
+    ".xdmf": ("an XDMF index", "Name the .dream3d file beside it."),
 }
 _TEXT_SIGNS: Final[tuple[tuple[Format, str], ...]] = (
     ("ctf", r'^\W{0,9}Channel\W+Text\W+File|^"?XCells["\t ,;]'),
@@ -52,7 +67,7 @@ def detect_format(path: Path) -> Format:
     if suffix == ".crc":  # it has no header, so any bytes may come first
         return "crc"
     for sign, kind, remedy in _FOREIGN_STARTS:
-        if start.lstrip().startswith(sign):
+        if start.lstrip().startswith(sign) and suffix not in _FOREIGN_SUFFIXES:
             raise InputError(f"this is {kind}, not an EBSD map", remedy=remedy, file=path)
     encoding = wide_encoding(start)
     text = start.decode(encoding, "replace") if encoding else decode(start)
@@ -62,11 +77,14 @@ def detect_format(path: Path) -> Format:
     for file_format, pattern in _TEXT_SIGNS:
         if re.search(pattern, lines, re.IGNORECASE | re.MULTILINE):
             return file_format
+    if suffix in _FOREIGN_SUFFIXES:
+        kind, remedy = _FOREIGN_SUFFIXES[suffix]
+        raise InputError(f"this is {kind}", remedy=remedy, file=path)
     if "\0" in text.rstrip("\0")[:2000] or not text.strip("\0"):
         if suffix == ".osc":
             return "osc"
-        kind = _FOREIGN_SUFFIXES.get(suffix, "a binary file of unknown format, or damaged")
-        raise InputError(f"this is {kind}", remedy=_EXPORT, file=path)
+        cause = "this is a binary file of unknown format, or damaged"
+        raise InputError(cause, remedy=_EXPORT, file=path)
     if suffix == ".ang" and not re.search(r"# *Column +\d|euler|phi1", lines, re.IGNORECASE):
         return "ang"
     return "crc" if suffix == ".cpr" else "text_export"

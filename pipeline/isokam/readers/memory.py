@@ -19,10 +19,11 @@ from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.names import UM_PER_UNIT, is_channel, length_unit_of, role_of
 from isokam.readers.assembly.phases import DeclaredPhase, parse_symmetry_option
 from isokam.readers.assembly.symmetry import AXES, Symmetry
-from isokam.readers.parsing.columns import CHANNEL, Columns
+from isokam.readers.formats.orix_rules import apply_orix_rules
+from isokam.readers.parsing.columns import CHANNEL, QUALITIES, Columns
 
 _DEFAULTS = ReadOptions()
-_QUALITIES = ("confidence", "mad", "contrast")
+_CELL = ("a", "b", "c", "alpha", "beta", "gamma")
 
 
 def map_from_arrays(
@@ -187,34 +188,16 @@ def from_crystal_map(xmap: Any, options: ReadOptions = _DEFAULTS) -> EbsdMap:
         if is_channel(name) and np.asarray(properties[name]).dtype.kind in "iuf":
             values = np.array(properties[name], dtype=np.float32).reshape(len(phase), -1)[:, 0]
             columns[CHANNEL + name] = values.copy()
-            if (role := role_of(name)) in _QUALITIES:
+            if (role := role_of(name)) in QUALITIES:
                 columns.setdefault(role, values)
     unit: AngleUnit = "radians"
     draft = Draft(None, "orix CrystalMap", columns, angle_unit=unit, is_whole=True)
     draft.um_per_unit = UM_PER_UNIT[length_unit_of(str(getattr(xmap, "scan_unit", ""))) or "px"]
     draft.phases = [_declared(int(n), found) for n, found in xmap.phases if n >= 0]
-    _mark_unindexed(draft)
+    apply_orix_rules(draft)
     return assemble(
         draft, replace(options, angle_unit=unit), parse_symmetry_option(options.symmetry)
     )
-
-
-def _mark_unindexed(draft: Draft) -> None:
-    """orix leaves some of the vendors' marks in place; 4π angles come back as no rotation."""
-    columns = draft.columns
-    turned = np.abs(np.sin(columns["euler"][:, 1] / 2)) > 1e-4
-    turned |= np.abs(np.sin((columns["euler"][:, 0] + columns["euler"][:, 2]) / 2)) > 1e-4
-    marked = np.zeros(len(draft), bool)
-    if "confidence" in columns:
-        marked |= columns["confidence"] < 0
-    if "mad" in columns:
-        marked |= ~turned & (np.abs(columns["mad"]) == 180)
-    if count := np.count_nonzero(marked & (columns["phase"] >= 0)):
-        columns["phase"][marked] = -1
-        draft.notes.assume(
-            f"{count:,} points have a phase but bear a vendor's mark for no solution (a negative "
-            "confidence index, or a fit of 180°), and count as unindexed."
-        )
 
 
 def _declared(number: int, phase: Any) -> DeclaredPhase:
@@ -223,7 +206,7 @@ def _declared(number: int, phase: Any) -> DeclaredPhase:
         id=number,
         name=str(phase.name or ""),
         symmetry=_symmetry(phase.point_group),
-        cell=() if lattice is None else [float(value) for value in lattice.abcABG()],
+        cell=() if lattice is None else [float(getattr(lattice, key)) for key in _CELL],
         space_group=getattr(getattr(phase, "space_group", None), "number", None),
     )
 

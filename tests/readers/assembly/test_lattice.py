@@ -142,7 +142,9 @@ def test_file_cut_at_every_byte(tmp_path, write, is_hex):
         rows, present = found.lattice.rows, found.present
         assert_matches(found, truth[: present.sum()], rows=truth.row[present.sum() - 1] + 1)
         np.testing.assert_array_equal(found.mad_deg[present], whole.mad_deg[:rows][present])
-        if present.sum() < len(truth.row):
+        if present.sum() == np.count_nonzero(truth.row < truth.rows - 1) and not found.warnings:
+            assert "the last row is lost" in " ".join(found.assumptions)
+        elif present.sum() < len(truth.row):
             assert found.warnings[0].startswith("TRUNCATED FILE:")
 
 

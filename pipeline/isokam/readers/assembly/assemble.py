@@ -9,12 +9,19 @@ from isokam.arrays import Floats, Ints, Mask
 from isokam.ebsd import ABSENT, UNINDEXED, EbsdMap, Phase
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly.angles import convert_euler, convert_kam
+from isokam.readers.assembly.cell import in_angstrom, reconciled
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.geometry import locate
 from isokam.readers.assembly.lattice import Placement, blocks
 from isokam.readers.assembly.notes import Notes
-from isokam.readers.assembly.phases import DeclaredPhase, apply_symmetry_option, finish_phase
+from isokam.readers.assembly.phases import (
+    DeclaredPhase,
+    apply_symmetry_option,
+    chosen_symmetry,
+    finish_phase,
+)
 from isokam.readers.assembly.symmetry import Symmetry
+from isokam.readers.assembly.unsolved import clear_unsolved
 from isokam.readers.parsing.columns import CHANNEL
 from isokam.readers.parsing.limits import MAX_PHASES
 
@@ -30,6 +37,8 @@ def assemble(draft: Draft, options: ReadOptions, chosen: dict[str, Symmetry]) ->
     indexed = numbers >= 0
     convert = convert_euler if "euler" in columns else convert_kam
     convert(draft, indexed, options.angle_unit)
+    if "euler" in columns:
+        clear_unsolved(draft, indexed)
     if not indexed.any():
         draft.refuse(
             f"none of the {len(indexed):,} points is indexed",
@@ -125,6 +134,10 @@ def _index_phases(
                 int(np.argmax(indexed & (numbers == number))),
             )
         declared[number] = DeclaredPhase(number)
+    for number in used:
+        declared[number] = in_angstrom(declared[number], draft.notes)
+        if "euler" in draft.columns and not chosen_symmetry(declared[number], chosen):
+            declared[number] = reconciled(declared[number], draft.notes)
     listed = apply_symmetry_option([declared[n] for n in sorted(declared)], chosen, draft.notes)
     if "euler" in draft.columns:
         listed = [phase for phase in listed if phase.symmetry or phase.id in used]

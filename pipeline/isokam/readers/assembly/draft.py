@@ -6,7 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, NoReturn, TypeAlias
 
-from isokam.arrays import Mask
+import numpy as np
+
+from isokam.arrays import Floats, Ints, Mask
 from isokam.errors import InputError
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.notes import Notes
@@ -14,8 +16,18 @@ from isokam.readers.assembly.phases import DeclaredPhase, Frame
 from isokam.readers.parsing.columns import ChannelReaders, Columns
 from isokam.readers.parsing.rows import RowLayout, line_of_row, read_column, read_rows
 from isokam.readers.parsing.text import TextFile
+from isokam.spelling import respelt
 
 AngleUnit: TypeAlias = Literal["degrees", "radians"]
+
+
+def grain_table_error(file: Path | None) -> InputError:
+    return InputError(
+        "this table has one row for each grain, but KAM needs one for each point",
+        remedy="Export the map's points: from OIM as .ang or as a grain file of type 1, and from "
+        "AZtec, Esprit, MTEX or ATEX as .ctf.",
+        file=file,
+    )
 
 
 @dataclass
@@ -40,6 +52,8 @@ class Draft:
         As in `Rows`.
     is_whole
         The source cannot have been cut short, so missing points were left out on purpose.
+    may_list_grains
+        Some columns describe grains, so if the rows form no grid, they are grains.
     """
 
     file: Path | None
@@ -55,6 +69,7 @@ class Draft:
     cut: bool = False
     open_end: bool = False
     is_whole: bool = False
+    may_list_grains: bool = False
     place: Callable[[int], str] = lambda point: f"point {point + 1:,}"
     notes: Notes = field(default_factory=Notes)
     channels: ChannelReaders = field(default_factory=dict)
@@ -63,6 +78,7 @@ class Draft:
     def from_text(cls, text: TextFile, layout: RowLayout, file_format: str) -> "Draft":
         rows = read_rows(text, layout)
         count = len(rows.columns["x"])
+        left_out = (f"Column {i + 1} holds words, and was not read." for i in layout.left_out)
         return cls(
             text.path,
             file_format,
@@ -71,6 +87,7 @@ class Draft:
             cut=rows.cut,
             open_end=rows.open_end,
             place=lambda point: line_of_row(text, layout, point),
+            notes=Notes([*respelt(rows.spellings, "phases"), *left_out]),
             channels={
                 name: partial(read_column, text, layout, position, count)
                 for name, position in layout.channels.items()
@@ -84,6 +101,13 @@ class Draft:
         place = None if point is None else self.place(point)
         raise InputError(cause, remedy=remedy, file=self.file, place=place)
 
+    def place_at(self, across: Ints | Floats, down: Ints | Floats) -> None:
+        """Give the points the coordinates of their column and row numbers."""
+        step_x, step_y = self.header.step_x, self.header.step_y
+        self.columns["x"] = across.astype(float) * (step_x or 1)
+        self.columns["y"] = down.astype(float) * (step_y or step_x or 1)
+        self.um_per_unit = self.um_per_unit if step_x else None
+
     def keep(self, kept: Mask) -> None:
         """Drop the other points."""
         if kept.all():
@@ -91,6 +115,8 @@ class Draft:
         if not kept.any():
             self.refuse("no point lies inside the scanned area", "Export the map again.")
         self.is_whole |= len(kept) == self.header.points
+        if "x" not in self.columns and self.header.cols:
+            self.place_at(*np.divmod(np.arange(len(kept)), self.header.cols)[::-1])
         for role in self.columns:
             self.columns[role] = self.columns[role][kept]
         if self.filled is not None:

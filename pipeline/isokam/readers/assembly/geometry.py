@@ -6,7 +6,8 @@ from typing import Final
 import numpy as np
 
 from isokam.ebsd import Lattice
-from isokam.readers.assembly.draft import Draft
+from isokam.errors import InputError
+from isokam.readers.assembly.draft import Draft, grain_table_error
 from isokam.readers.assembly.lattice import (
     HEX_RATIO,
     HeaderGrid,
@@ -14,6 +15,7 @@ from isokam.readers.assembly.lattice import (
     place_in_order,
     place_points,
 )
+from isokam.readers.assembly.turning import straighten
 from isokam.readers.parsing.limits import check_point_count
 
 _LARGEST_LENGTH: Final = 1e12
@@ -42,6 +44,12 @@ def locate(draft: Draft, step_um: float | None) -> Placement:
         placement = place_in_order(count, header)
         if header.step_x is None:
             draft.um_per_unit = None
+    if not draft.cut and _lacks_last_row(header, placement, count):
+        draft.notes.assume(
+            f"The header announces {header.rows:,} rows and the file holds one fewer, all of them "
+            "whole. Some programs count one too many; otherwise the last row is lost."
+        )
+        header = draft.header = replace(header, rows=placement.lattice.rows)
     draft.cut |= not draft.is_whole and _looks_cut(header, placement, count)
     if draft.cut and draft.open_end:
         placement = _without_last_point(draft, placement)
@@ -68,13 +76,27 @@ def _place_by_coordinates(draft: Draft) -> Placement:
                 "Correct or delete that point.",
                 point,
             )
-        if low < high == values[0] == 0:
+    if turned := straighten(x, y):
+        x[:], y[:] = turned.x, turned.y
+        draft.notes.assume(
+            f"The lattice is turned by {turned.angle_deg:.3g}° in its plane. It was turned back, "
+            "so positions, figures and masks follow its rows, not the file's x and y."
+        )
+    for name, values in (("x", x), ("y", y)):
+        if values[0] == 0 == values.max() > values.min():
             np.negative(values, out=values)
             draft.notes.assume(
                 f"{name} counts down from 0; its sign was dropped, so that the first point "
                 "stays at the top left."
             )
-    placement = place_points(x, y, draft.header, draft.refuse)
+    try:
+        placement = place_points(x, y, draft.header, draft.refuse)
+    except InputError:
+        if not draft.may_list_grains or len(np.unique(x)) < len(x) / 4:
+            raise
+        raise grain_table_error(draft.file) from None
+    if draft.may_list_grains and len(x) < _site_count(placement.lattice) / 5:
+        raise grain_table_error(draft.file)
     if placement.from_order:
         draft.notes.assume(
             "The coordinates are printed too coarsely for the step, so the points were placed "
@@ -112,6 +134,15 @@ def _site_count(lattice: Lattice) -> int:
 def _has_stated_width(header: HeaderGrid, lattice: Lattice) -> bool:
     is_part_of_a_row = lattice.rows == 1 and lattice.cols < (header.cols or 0)
     return lattice.cols in (header.cols, header.second_row) or is_part_of_a_row
+
+
+def _lacks_last_row(header: HeaderGrid, placement: Placement, count: int) -> bool:
+    lattice = placement.lattice
+    return (
+        _has_stated_width(header, lattice)
+        and 2 < lattice.rows + 1 == header.rows
+        and count == replace(header, rows=lattice.rows).points
+    )
 
 
 def _looks_cut(header: HeaderGrid, placement: Placement, count: int) -> bool:

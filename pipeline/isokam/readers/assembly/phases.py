@@ -58,6 +58,10 @@ def parse_symmetry_option(text: str | None) -> dict[str, Symmetry]:
     return chosen
 
 
+def chosen_symmetry(phase: DeclaredPhase, chosen: dict[str, Symmetry]) -> Symmetry | None:
+    return chosen.get(str(phase.id)) or chosen.get(name_key(phase.name)) or chosen.get("")
+
+
 def apply_symmetry_option(
     phases: Sequence[DeclaredPhase], chosen: dict[str, Symmetry], notes: Notes
 ) -> list[DeclaredPhase]:
@@ -68,7 +72,7 @@ def apply_symmetry_option(
     result = []
     for phase in phases:
         own = phase.symmetry or from_space_group(phase.space_group)
-        given = chosen.get(str(phase.id)) or chosen.get(name_key(phase.name)) or chosen.get("")
+        given = chosen_symmetry(phase, chosen)
         if given and own and given.laue != own.laue:
             notes.warn(
                 f"The file gives {phase.label} the Laue class {own.laue}; "
@@ -102,7 +106,7 @@ def finish_phase(phase: DeclaredPhase, frame: Frame | None, notes: Notes) -> Pha
             "along Z, as in the hexagonal setting."
         )
     a, b, c = (*phase.cell, None, None, None)[:3]
-    if a == b == c == 1:  # a placeholder, which would give a wrong Burgers vector
+    if a == 1:  # a placeholder, which would give a wrong Burgers vector
         a = None
     return Phase(
         id=phase.id,

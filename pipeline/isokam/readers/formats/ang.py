@@ -6,12 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Final
 
-import numpy as np
-
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
-from isokam.readers.assembly.angles import largest_angle
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.names import (
@@ -22,14 +19,22 @@ from isokam.readers.assembly.names import (
     roles_of,
 )
 from isokam.readers.assembly.phases import DeclaredPhase
-from isokam.readers.formats.edax import COLUMNS, NAMES, apply_edax_rules, grid_kind
+from isokam.readers.formats.edax import (
+    COLUMNS,
+    NAMES,
+    apply_edax_rules,
+    apply_emsphinx_rules,
+    grid_kind,
+)
 from isokam.readers.parsing.columns import EULER
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.rows import (
     RowLayout,
+    allowing_for_words,
     find_separator,
     is_number,
     sample_column,
+    sample_rows,
     split_line,
 )
 from isokam.readers.parsing.text import TextFile, to_integer, to_number
@@ -70,7 +75,7 @@ def read(path: Path, options: ReadOptions) -> Draft:
         draft.notes.assume("The header does not number its phases; they were counted from the top.")
     _set_units(draft, header, layout)
     if header.writer == "EMSphInx":
-        _apply_emsphinx_rules(draft)
+        apply_emsphinx_rules(draft, is_certain=False)
     apply_edax_rules(draft)
     return draft
 
@@ -111,6 +116,8 @@ def _add_key(header: _Header, key: str, value: str) -> None:
 def _writer(header: _Header, text: str) -> str:
     if "ACOM" in text.partition("\n")[0] or "ACOM RES" in text:
         return "ASTAR"
+    if "emsphinx" in text.lower() and "version" not in header.keys:
+        return "EMSphInx"
     if "EMsoft" in text:
         return "EMsoft"
     if "column names" in header.keys:
@@ -156,8 +163,7 @@ def _phases(header: _Header) -> list[DeclaredPhase]:
 def _layout(text: TextFile, header: _Header, given_names: str | None) -> RowLayout:
     lines = text.head[header.first_line :][:2000]
     separator = find_separator(lines[0], at_least=5)
-    sample = [split_line(line, separator) for line in lines if not line.lstrip().startswith("#")]
-    sample = [values for values in sample if values]
+    sample = sample_rows(lines, separator)
     width = Counter(map(len, sample[:50])).most_common(1)[0][0]
     names = given_names.split(",") if given_names else header.values("column_headers")
     names = names if any(names) else header.values("column names")
@@ -182,7 +188,8 @@ def _layout(text: TextFile, header: _Header, given_names: str | None) -> RowLayo
         width = roles["phase"] + 1
         roles = {role: i for role, i in roles.items() if i < width}
     channels = channel_positions(names, width)
-    return RowLayout(header.first_line, separator, width, roles, named, channels)
+    layout = RowLayout(header.first_line, separator, width, roles, named, channels)
+    return allowing_for_words(layout, sample)
 
 
 def _usual_names(header: _Header, roles: dict[str, int]) -> list[str]:
@@ -237,20 +244,3 @@ def _set_units(draft: Draft, header: _Header, layout: RowLayout) -> None:
             "Files of version 1 may scale x and y by a factor of 10. Check the step, and correct "
             "it with --step-um."
         )
-
-
-def _apply_emsphinx_rules(draft: Draft) -> None:
-    """Phases count from 0, 255 is unindexed, and masked points are all zeros."""
-    columns = draft.columns
-    is_blank = largest_angle(columns["euler"]) == 0
-    if "phase" in columns:
-        phase = columns["phase"]
-        phase[(phase == 255) | is_blank] = -1
-        first = min(declared.id for declared in draft.phases)
-        # The signs of this writer are weak, so the numbers themselves must bear it out.
-        if first == 1 and np.any(phase == 0) and phase.max() < len(draft.phases):
-            phase[phase >= 0] += 1
-            draft.notes.assume("The file looks like one of EMSphInx, whose phases count from 0.")
-    unplaced = is_blank & (columns["x"] == 0) & (columns["y"] == 0)
-    unplaced[0] = False
-    draft.keep(~unplaced)

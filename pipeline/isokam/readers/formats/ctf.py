@@ -17,7 +17,13 @@ from isokam.readers.formats.oxford import apply_oxford_rules, refuse_point_list
 from isokam.readers.formats.slices import choose_slice
 from isokam.readers.parsing.columns import EULER
 from isokam.readers.parsing.limits import check_point_count
-from isokam.readers.parsing.rows import RowLayout, find_separator, sample_column, split_line
+from isokam.readers.parsing.rows import (
+    RowLayout,
+    allowing_for_words,
+    find_separator,
+    sample_column,
+    split_line,
+)
 from isokam.readers.parsing.text import TextFile, quoted, to_integer, to_number
 
 _NEEDED: Final = ("phase", "x", "y", *EULER)
@@ -98,9 +104,15 @@ def _layout(text: TextFile, names_line: int, is_emsoft: bool) -> RowLayout:
         moved = {"confidence": roles.get("mad"), "contrast": len(names) - 1}
         roles = {role: roles[role] for role in _NEEDED}
         roles |= {role: i for role, i in moved.items() if i and last_needed < i < width}
-    return RowLayout(
-        names_line + 1, separator, width, roles, False, channel_positions(names, width)
-    )
+    elif "bands" not in roles and _are_scores(sample_column(sample, roles.get("error"))):
+        roles["confidence"] = roles.pop("error")  # EMSphInx writes its match there
+    channels = channel_positions(names, width)
+    layout = RowLayout(names_line + 1, separator, width, roles, False, channels)
+    return allowing_for_words(layout, sample)
+
+
+def _are_scores(values: list[str]) -> bool:
+    return any(to_number(value) is not None and to_integer(value) is None for value in values)
 
 
 def _looks_shifted(sample: list[list[str]], roles: dict[str, int]) -> bool:

@@ -20,6 +20,31 @@ def grid_kind(name: str) -> Literal["square", "hex"] | None:
     return "hex" if name.startswith("hex") else "square" if name.startswith("sq") else None
 
 
+def apply_emsphinx_rules(draft: Draft, *, is_certain: bool) -> None:
+    """Its points count their phases from 0 and its header from 1; 255 and zeros are no solution.
+
+    Where the file does not name this writer, the numbers must bear the other signs out.
+    """
+    columns = draft.columns
+    is_blank = largest_angle(columns["euler"]) == 0
+    if "phase" in columns:
+        phase = columns["phase"]
+        phase[(phase == 255) | is_blank] = -1
+        numbers = [declared.id for declared in draft.phases]
+        if 0 not in numbers and (is_certain or not np.any(phase >= len(numbers))):
+            in_doubt = not is_certain and not np.any(phase == 0)
+            phase[phase >= 0] += 1
+            said = f"The file {'is' if is_certain else 'looks like'} one of EMSphInx, whose "
+            (draft.notes.warn if in_doubt else draft.notes.assume)(
+                f"{said}points count their phases from 0."
+                + " No point has 0, so check that each phase has its own symmetry." * in_doubt
+            )
+    if "x" in columns:
+        unplaced = is_blank & (columns["x"] == 0) & (columns["y"] == 0)
+        unplaced[0] = False
+        draft.keep(~unplaced)
+
+
 def apply_edax_rules(draft: Draft) -> None:
     """Leave the header's phase numbers in the phase column, and -1 at unindexed points."""
     draft.frame, draft.angle_unit = "a", draft.angle_unit or "radians"

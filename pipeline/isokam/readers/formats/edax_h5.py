@@ -8,8 +8,9 @@ from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.phases import DeclaredPhase
-from isokam.readers.formats.edax import apply_edax_rules, grid_kind
+from isokam.readers.formats.edax import apply_edax_rules, apply_emsphinx_rules, grid_kind
 from isokam.readers.parsing import hdf5_access as h5
+from isokam.spelling import name_key
 
 _ANGLES: Final = {"phi1": "Phi1", "Phi": "Phi", "phi2": "Phi2"}
 _OTHERS: Final = {
@@ -40,12 +41,17 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
     valid = h5.column(path, data, "Valid", count)
     # Valid is a code, not a flag, and is trusted only where its attributes explain it.
     if valid is not None and "phase" in columns:
-        meaning = h5.as_texts(h5.child(data, "Valid").attrs.get("1", ""))
+        meaning = h5.attribute(h5.child(data, "Valid"), "1")
         if meaning == [_NO_SOLUTION]:
             columns["phase"][valid != 0] = -1
-    draft = Draft(path, "EDAX .h5", columns, phases, grid)
+    # Only EMSphInx writes a Metric, and not each of its programs names itself.
+    is_named = name_key(h5.text(scan.file, "Manufacturer")).startswith("emsphinx")
+    is_emsphinx = is_named or (h5.child(data, "Metric") is not None and "confidence" not in columns)
+    draft = Draft(path, f"{'EMSphInx' if is_emsphinx else 'EDAX'} .h5", columns, phases, grid)
     draft.channels = h5.channel_readers(path, data, count)
     draft.channels.pop("Valid", None)
+    if is_emsphinx:
+        apply_emsphinx_rules(draft, is_certain=is_named)
     apply_edax_rules(draft)
     return draft
 

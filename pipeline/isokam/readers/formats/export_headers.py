@@ -16,7 +16,8 @@ _OIM_COLUMN: Final = re.compile(r"column\W{0,3}(\d{1,3})(?:-(\d{1,3}))?(?::00|:)
 _CELL_KEYS: Final = ("a", "b", "c", "alpha", "beta", "gamma")
 _PER_GRAIN: Final = re.compile(
     r"average (orientation|position)|identifying grain|diameter|centroid|center of gravity"
-    r"|grain.?size|\barea\b|\becd\b|pixel count",
+    r"|grain.?size|\barea\b|\becd\b|pixel count|num\w*pixel|\b[xy]cg\b|perimeter|aspect.?ratio"
+    r"|(mean|avg)\W?(orientation|euler|phi)",
     re.IGNORECASE,
 )
 
@@ -29,10 +30,11 @@ class ExportHeader:
     dialect: str = ""
     phases: list[DeclaredPhase] = field(default_factory=list)
     grid: HeaderGrid = field(default_factory=HeaderGrid)
+    last_line: str = ""
 
     @property
     def is_per_grain(self) -> bool:
-        return any(map(_PER_GRAIN.search, self.names))
+        return any(map(_PER_GRAIN.search, self.names or [self.last_line]))
 
 
 def read_header(lines: Sequence[str], separator: str | None, width: int) -> ExportHeader:
@@ -49,7 +51,7 @@ def read_header(lines: Sequence[str], separator: str | None, width: int) -> Expo
         return _pathfinder(names, lines, separator)
     roles = roles_of(names)
     is_oxford = "mad" in roles and "phi1" in roles and "euler" in names[roles["phi1"]].lower()
-    return ExportHeader(names, "Channel 5" if is_oxford else "")
+    return ExportHeader(names, "Channel 5" if is_oxford else "", last_line="".join(lines[-1:]))
 
 
 def _oim_names(lines: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Oxford's .h5oina: raw orientations under EBSD, cleaned ones under Data Processing."""
+"""Oxford's .h5oina: raw orientations under EBSD, cleaned ones in a group of their own."""
 
 import math
 from itertools import product
@@ -7,30 +7,33 @@ from typing import Any, Final
 
 import numpy as np
 
+from isokam.arrays import Ints, Mask
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
+from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.formats.oxford import apply_oxford_rules
 from isokam.readers.parsing import hdf5_access as h5
 from isokam.readers.parsing.text import to_number
 
 _RAW: Final = "EBSD"
-_CLEANED: Final = "Data Processing"
-_REPLACED: Final = 7
+CLEANED: Final = ("Data Processing", "AZtecICE")  # the second in early versions
+_NOT_ANALYSED, _SUCCESS, _REPLACED = 0, 1, 7
 _EDS_GROUPS: Final = ("Window Integral", "Peak Area", "Composition")
 _PATTERN_CHANNELS: Final = ("Band Contrast", "Band Slope", "Pattern Quality")
 
 
 def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
-    has_raw, has_cleaned = (h5.child(scan, f"{g}/Data/Euler") is not None for g in (_RAW, _CLEANED))
-    if options.cleaned and not has_cleaned:
+    held = [g for g in (_RAW, *CLEANED) if h5.child(scan, f"{g}/Data/Euler") is not None]
+    cleaned = [group for group in held if group != _RAW]
+    if options.cleaned and not cleaned:
         raise InputError(
             "there are no cleaned orientations", remedy="Leave out `cleaned`.", file=path
         )
-    source = _CLEANED if options.cleaned or not has_raw else _RAW
+    source = cleaned[0] if options.cleaned else held[0]
     data = h5.child(scan, f"{source}/Data")
     count = len(h5.required_column(path, data, "Phase"))
     # Positions and band contrast are stored with the raw data alone.
@@ -45,22 +48,34 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
     if "mad" in columns:
         columns["mad"] *= 180 / math.pi
     listed = h5.child(scan, f"{source}/Header/Phases") or h5.child(scan, f"{_RAW}/Header/Phases")
-    phases = [_phase(number, group) for number, group in h5.numbered_groups(listed)]
-    draft = Draft(path, "Oxford .h5oina", columns, phases, _grid(scan), angle_unit="radians")
+    draft = Draft(path, "Oxford .h5oina", columns, [], _grid(scan), angle_unit="radians")
+    draft.phases = [_phase(n, group, draft.notes) for n, group in h5.numbered_groups(listed)]
     if (error := h5.column(path, data, "Error", count)) is not None:
         draft.filled = error == _REPLACED
-    if source == _CLEANED:
+        columns["error"] = (error != _SUCCESS) & ~draft.filled
+    if source != _RAW:
         draft.notes.warn(
-            "The orientations are those of the Data Processing group, which may have been "
+            f"The orientations are those of the {source} group, which may have been "
             "cleaned. Clean-up copies orientations, and so lowers KAM."
         )
-    elif has_cleaned:
+    elif cleaned:
         draft.notes.assume("The raw orientations were read; --cleaned reads the processed ones.")
     _add_channels(draft, path, scan)
+    draft.keep(~_outside(draft, error))
     apply_oxford_rules(draft)
-    if "x" in columns:  # outside an irregular scan area, the positions are NaN
-        draft.keep(np.isfinite(columns["x"]) & np.isfinite(columns["y"]))
     return draft
+
+
+def _outside(draft: Draft, error: Ints | None) -> Mask:
+    """Outside an irregular scan area, positions and angles are NaN."""
+    columns = draft.columns
+    is_blank = (columns["phase"] == 0) & np.isnan(columns["euler"][:, 0])
+    if error is not None:
+        is_blank &= error == _NOT_ANALYSED
+    if "x" not in columns:
+        return np.asarray(is_blank & (len(draft) == draft.header.points))
+    is_placed = np.isfinite(columns["x"]) & np.isfinite(columns["y"])
+    return np.asarray(~is_placed | (is_blank & (error is not None)))
 
 
 def _add_channels(draft: Draft, path: Path, scan: Any) -> None:
@@ -84,10 +99,9 @@ def _add_channels(draft: Draft, path: Path, scan: Any) -> None:
 
 
 def _grid(scan: Any) -> HeaderGrid:
-    analyses = h5.child(scan, f"{_CLEANED}/Analyses")
+    analyses = h5.child(scan, f"{CLEANED[0]}/Analyses")
     headers = [
-        h5.child(scan, f"{_RAW}/Header"),
-        h5.child(scan, f"{_CLEANED}/Header"),
+        *(h5.child(scan, f"{group}/Header") for group in (_RAW, *CLEANED)),
         *(h5.child(analyses[name], "Header") for name in h5.subgroups(analyses)),
     ]
     header = next((group for group in headers if h5.integer(group, "X Cells")), None)
@@ -99,17 +113,22 @@ def _grid(scan: Any) -> HeaderGrid:
     )
 
 
-def _phase(number: int, group: Any) -> DeclaredPhase:
-    laue = h5.child(group, "Laue Group")
-    symbols = h5.as_texts(laue.attrs.get("Symbol", "")) if laue is not None else []
-    space_group = h5.integer(group, "Space Group")
+def _phase(number: int, group: Any, notes: Notes) -> DeclaredPhase:
+    laue = symmetry.from_symbol("".join(h5.attribute(h5.child(group, "Laue Group"), "Symbol")))
+    space_group, code = h5.integer(group, "Space Group"), h5.text(group, "Laue Group")
+    # The specification does not list the codes, so they come last.
+    if not (laue or symmetry.from_space_group(space_group)) and (
+        laue := symmetry.from_oxford(code)
+    ):
+        notes.assume(
+            f"Phase {number} has only the Laue code {code}, read as {laue.laue}, as in .ctf."
+        )
     lengths = [to_number(value) for value in h5.texts(group, "Lattice Dimensions")]
     angles = [math.degrees(to_number(value) or 0) for value in h5.texts(group, "Lattice Angles")]
     return DeclaredPhase(
         id=number,
         name=h5.text(group, "Phase Name"),
-        # The specification does not list the integer codes, so they are not relied on.
-        symmetry=symmetry.from_symbol("".join(symbols)),
+        symmetry=laue,
         cell=[*lengths, *angles] if len(lengths) == 3 else (),
         space_group=space_group,
     )

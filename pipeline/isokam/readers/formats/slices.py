@@ -8,18 +8,24 @@ import numpy as np
 from isokam.errors import InputError
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.parsing.text import quoted
+from isokam.spelling import matching, name_key
 
 
 def choose_scan(names: Sequence[str], wanted: str | None, file: Path) -> str:
-    """The scan of that name or, failing that, of that position, counted from 1."""
+    """The scan of that path, or of a path with that part, or of that position, counted from 1."""
     if wanted is None and len(names) == 1:
         return names[0]
-    key = (wanted or "").strip()
-    by_position = {str(position): name for position, name in enumerate(names, 1)}
-    by_name = {name.strip().casefold(): name for name in names}
-    if found := (key if key in names else by_name.get(key.casefold()) or by_position.get(key)):
-        return found
-    listed = ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
+    key = (wanted or "").strip().strip("/")
+    by_position = {str(position): [name] for position, name in enumerate(names, 1)}
+    by_part = [name for name in names if f"/{name_key(key)}/" in f"/{name_key(name)}/"]
+    for found in (matching(key, names), by_part, by_position.get(key, [])):
+        if len(found) == 1:
+            return found[0]
+    if len(by_part) > 1:
+        names, wanted = by_part, None
+    listed = ", ".join(quoted(name, 100) for name in names[:12]) + (
+        ", ..." if len(names) > 12 else ""
+    )
     cause = f"there are {len(names)} scans" if wanted is None else f"there is no scan {quoted(key)}"
     raise InputError(cause, remedy=f'Choose one of {listed}, as in `scan="{names[0]}"`.', file=file)
 

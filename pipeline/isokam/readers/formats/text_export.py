@@ -1,5 +1,6 @@
 """Text exports: OIM grain files, Channel 5, Bruker, Pathfinder, and any table of named columns."""
 
+import re
 from pathlib import Path
 from typing import Final, NoReturn
 
@@ -8,7 +9,7 @@ import numpy as np
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly.angles import largest_angle
-from isokam.readers.assembly.draft import AngleUnit, Draft
+from isokam.readers.assembly.draft import AngleUnit, Draft, grain_table_error
 from isokam.readers.assembly.names import (
     UM_PER_UNIT,
     angle_unit_of,
@@ -18,6 +19,7 @@ from isokam.readers.assembly.names import (
     role_of,
     roles_of,
 )
+from isokam.readers.detect import FROM_ATEX
 from isokam.readers.formats.edax import apply_edax_rules
 from isokam.readers.formats.export_headers import ExportHeader, read_header
 from isokam.readers.formats.oxford import apply_oxford_rules
@@ -25,15 +27,19 @@ from isokam.readers.formats.slices import choose_slice
 from isokam.readers.parsing.columns import EULER
 from isokam.readers.parsing.rows import (
     RowLayout,
+    allowing_for_words,
     find_separator,
     is_number,
     sample_column,
+    sample_rows,
     split_line,
 )
 from isokam.readers.parsing.text import TextFile, quoted
+from isokam.spelling import name_words
 
 _UNINDEXED_NAMES: Final = frozenset(
     {"", "0", "notindexed", "nonindexed", "unindexed", "zerosolution", "zerosolutions", "nan"}
+    | {"nosolution", "na"}
 )
 _NAME_THEM: Final = (
     "Name the columns in order, as in `columns=x,y,phi1,Phi,phi2,phase` or `columns=x,y,kam`, "
@@ -46,20 +52,26 @@ _ANGLE_UNITS: Final[dict[str, AngleUnit]] = dict.fromkeys(
 
 def read(path: Path, options: ReadOptions) -> Draft:
     text = TextFile(path)
+    try:
+        return _read(text, options)
+    except InputError:
+        # ATEX does not publish its layouts, so only what names its columns is read.
+        if options.columns or not re.search(r"\bATEX\b", " ".join(text.head[:5])):
+            raise
+        raise InputError("this is a file of ATEX", remedy=FROM_ATEX, file=path) from None
+
+
+def _read(text: TextFile, options: ReadOptions) -> Draft:
+    path = text.path
     first_line, separator = _find_rows(text)
-    lines = [line for line in text.head[first_line:][:2000] if not line.lstrip().startswith("#")]
-    sample = [values for line in lines if (values := split_line(line, separator))]
+    sample = sample_rows(text.head[first_line:][:2000], separator)
     header = read_header(text.head[:first_line], separator, len(sample[0]))
     names = options.columns.split(",") if options.columns else header.names
     if header.is_per_grain and not describes_points(roles_of(names)):
-        _refuse(
-            path,
-            "this table has one row for each grain, but KAM needs one for each point",
-            "Export the map's points: in OIM, as .ang or as a grain file of type 1.",
-        )
+        raise grain_table_error(path)
     layout = _layout(path, names, sample, first_line, separator)
     draft = Draft.from_text(text, layout, f"{header.dialect} text export".strip())
-    draft.header = header.grid
+    draft.header, draft.may_list_grains = header.grid, header.is_per_grain
     _set_units(draft, header, names, layout)
     choose_slice(draft, options.scan)
     if layout.named_phases:
@@ -76,11 +88,16 @@ def _refuse(path: Path, cause: str, remedy: str) -> NoReturn:
 
 def _find_rows(text: TextFile) -> tuple[int, str | None]:
     """The first line that is mostly numbers, three or more of them, or that an empty cell ends."""
+    is_named = False
     for position, line in enumerate(text.head[:10_000]):
-        if line.lstrip(' \t"').startswith(("#", "%")):
-            continue
         separator = find_separator(line)
         values = split_line(line, separator)
+        # Below the columns' names, an id such as #1 begins a row and not a comment.
+        may_be_row = is_named and re.match(r'[\s"]*#\w', line)
+        splits = (re.split(marks, line[:2000]) for marks in (r"[\t;,]", r"\s"))
+        is_named = is_named or any(describes_points(roles_of(names)) for names in splits)
+        if line.lstrip(' \t"').startswith(("#", "%")) and not may_be_row:
+            continue
         numbers = sum(is_number(value) for value in values if value)
         lacks_last = numbers == len(values) == 2 and line.count(separator or "\n") >= 2
         if lacks_last or numbers >= max(3, len(values) / 2):
@@ -105,16 +122,13 @@ def _layout(
     named = sum(not is_number(value) for value in phase_values) > len(phase_values) / 2
     if separator is not None and widths[-1] > len(names):
         width = widths[len(widths) // 2]
-    if named and separator is None and at == len(names) - 1:
-        width = len(names)
+    last = sample_column(sample, len(names) - 1)
+    if separator is None and 2 * sum(map(is_number, last)) < len(last):
+        width = len(names)  # the last column holds names, which may have blanks
     if width != len(names):
         _refuse(path, f"there are {len(names)} column names but {width} columns", _NAME_THEM)
-    channels = {
-        name: position
-        for name, position in channel_positions(names, width).items()
-        if all(map(is_number, sample_column(sample[:20], position)))
-    }
-    return RowLayout(first_line, separator, width, roles, named, channels)
+    layout = RowLayout(first_line, separator, width, roles, named, channel_positions(names, width))
+    return allowing_for_words(layout, sample)
 
 
 def _roles(path: Path, names: list[str]) -> dict[str, int]:
@@ -149,7 +163,7 @@ def _set_units(draft: Draft, header: ExportHeader, names: list[str], layout: Row
 
 def _drop_unindexed_names(draft: Draft) -> None:
     for phase in list(draft.phases):
-        if "".join(filter(str.isalnum, phase.name)).lower() in _UNINDEXED_NAMES:
+        if "".join(name_words(phase.name)) in _UNINDEXED_NAMES:
             draft.columns["phase"][draft.columns["phase"] == phase.id] = -1
             draft.phases.remove(phase)
 

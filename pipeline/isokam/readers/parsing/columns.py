@@ -11,6 +11,7 @@ ChannelReaders: TypeAlias = dict[str, Callable[[], NDArray[Any]]]
 """For each channel's name, a function that reads its value at every point of the file."""
 
 EULER: Final = ("phi1", "Phi", "phi2")
+QUALITIES: Final = ("confidence", "mad", "contrast", "bands", "error")
 CHANNEL: Final = "channel:"
 """With a name after it, the role of a channel that has been read."""
 _DOUBLE: Final = {*EULER, "x", "y", "z"}

@@ -1,6 +1,6 @@
 """Careful access to HDF5 groups: only the named datasets are read, never the patterns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,8 @@ from isokam.errors import InputError
 from isokam.readers.parsing.columns import ChannelReaders, Columns, allocate_columns, store_columns
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.text import decode, to_integer, to_number
+
+_DEEPEST = 12
 
 
 def child(group: Any, path: str) -> Any:
@@ -33,6 +35,25 @@ def subgroups(group: Any) -> list[str]:
         key for key in group if isinstance(key, str) and isinstance(group.get(key), h5py.Group)
     ]
     return sorted(names, key=lambda name: (len(name), name))
+
+
+def groups_within(root: Any, is_wanted: Callable[[Any], bool]) -> dict[str, Any]:
+    """The wanted groups at any depth, by their paths. Links may lead in a circle."""
+    found, seen, waiting = {}, set(), [("", root, 0)]
+    while waiting:
+        path, group, depth = waiting.pop()
+        if group in seen or depth > _DEEPEST:
+            continue
+        seen.add(group)
+        if is_wanted(group):
+            found[path.lstrip("/") or "/"] = group
+        else:
+            waiting += [(f"{path}/{n}", group[n], depth + 1) for n in reversed(subgroups(group))]
+    return found
+
+
+def attribute(item: Any, name: str) -> list[str]:
+    return as_texts(item.attrs[name]) if item is not None and name in item.attrs else []
 
 
 def numbered_groups(group: Any) -> Iterator[tuple[int, Any]]:

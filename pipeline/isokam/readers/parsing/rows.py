@@ -18,13 +18,23 @@ from numpy.typing import NDArray
 
 from isokam.cores import map_on_threads
 from isokam.errors import InputError
-from isokam.readers.parsing.columns import Columns, allocate_columns, resize_columns, store_columns
+from isokam.readers.parsing.columns import (
+    QUALITIES,
+    Columns,
+    allocate_columns,
+    resize_columns,
+    store_columns,
+)
 from isokam.readers.parsing.limits import MAX_POINTS, check_point_count
 from isokam.readers.parsing.text import TextFile, decode, quoted
+from isokam.spelling import name_key
 
 PANDAS_FROM_BYTES = 500_000  # below this, importing pandas costs more than it saves
 _MOST_THREADS: Final = 2
-_MISSING: Final = ("", "nan", "NaN", "NAN", "-nan", "-nan(ind)", "NA", "N/A", "n/a", "#N/A")
+_MISSING: Final = (
+    *("", "nan", "NaN", "NAN", "-nan", "-nan(ind)", "1.#QNAN", "-1.#IND"),
+    *("NA", "N/A", "n/a", "#N/A"),
+)
 _MISSING_BYTES: Final = frozenset(word.encode() for word in _MISSING)
 _NUMBER: Final = re.compile(r"[-+]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][-+]?\d+)?")
 
@@ -35,8 +45,9 @@ class RowLayout:
 
     ``roles`` gives the position of each column that is wanted, and ``width`` the number of values
     in a row. ``separator`` is None for runs of blanks. With ``named_phases`` the phase column
-    holds names, which may contain blanks if it is the last. ``channels`` gives the positions of
-    the columns that can be read on request, by name.
+    holds names. ``channels`` gives the positions of the columns that can be read on request, by
+    name. With ``ends_in_words`` the last value may contain blanks, even where they separate.
+    ``left_out`` are the positions that should hold a quality, but hold words.
     """
 
     first_line: int
@@ -45,18 +56,22 @@ class RowLayout:
     roles: Mapping[str, int]
     named_phases: bool = False
     channels: Mapping[str, int] = field(default_factory=dict)
+    ends_in_words: bool = False
+    left_out: tuple[int, ...] = ()
 
 
 @dataclass
 class Rows:
     """What was read. The three Euler angles are one column, ``euler``, of shape (n, 3).
 
-    ``cut`` says that a last, incomplete line was left out; ``open_end`` that the last value of
-    the last row is in use and may have lost digits.
+    ``spellings`` leads from each phase's name as written to its entry in ``phase_names``. ``cut``
+    says that a last, incomplete line was left out; ``open_end`` that the last value of the last
+    row is in use and may have lost digits.
     """
 
     columns: Columns
     phase_names: list[str] = field(default_factory=list)
+    spellings: dict[str, str] = field(default_factory=dict)
     cut: bool = False
     open_end: bool = False
 
@@ -105,13 +120,46 @@ def find_separator(line: str, at_least: int = 3) -> str | None:
     return plain if numbers(plain) >= min(at_least, numbers(",")) else ","
 
 
+def sample_rows(lines: list[str], separator: str | None) -> list[list[str]]:
+    """The values of lines that follow a header, less comments. Some rows' ids begin with #."""
+    rows = [values for line in lines if (values := split_line(line, separator))]
+    return [values for values in rows if not values[0].startswith("#")] or rows
+
+
+def allowing_for_words(layout: RowLayout, sample: list[list[str]]) -> RowLayout:
+    """The layout, less the qualities and channels whose columns hold words."""
+
+    def holds_words(position: int) -> bool:
+        values = list(filter(None, sample_column(sample[:200], position)))
+        return 2 * sum(map(is_number, values)) < len(values)
+
+    words = set(filter(holds_words, range(layout.width)))
+    needed = max(i for role, i in layout.roles.items() if role not in QUALITIES)
+    trailing = min((i for i in words if i >= needed), default=None)
+    if layout.separator is None and trailing is not None:
+        # A name may have blanks in it, so all that follows it belongs to it.
+        numbers = set(range(trailing, layout.width)) - words
+        is_uneven = len(set(map(len, sample[:-1]))) > 1
+        is_spare = trailing > needed and not numbers & set(layout.roles.values())
+        if not numbers or (is_uneven and is_spare):
+            layout = replace(layout, width=trailing + 1, ends_in_words=True)
+    usable = set(range(layout.width)) - words
+    roles = {role: i for role, i in layout.roles.items() if role not in QUALITIES or i in usable}
+    return replace(
+        layout,
+        roles=roles,
+        left_out=tuple(i for r, i in layout.roles.items() if r not in roles and i < layout.width),
+        channels={name: i for name, i in layout.channels.items() if i in usable},
+    )
+
+
 def read_rows(text: TextFile, layout: RowLayout) -> Rows:
     """Read every row, in memory that does not grow with the text."""
     rows = Rows({})
     count = 0
     for size_bytes, part in _parsed_blocks(text, layout, rows):
         if layout.named_phases:
-            part["phase"] = _number_names(part["phase"], rows.phase_names)
+            part["phase"] = _number_names(part["phase"], rows)
         added = len(part["x"])
         check_point_count(count + added, text.path)
         if not rows.columns:
@@ -132,7 +180,7 @@ def read_rows(text: TextFile, layout: RowLayout) -> Rows:
 
 def read_column(text: TextFile, layout: RowLayout, position: int, count: int) -> NDArray[Any]:
     """One more column of the ``count`` rows that were read; NaN if the last was cut in it."""
-    wanted = {role: layout.roles[role] for role in ("x", "phase") if role in layout.roles}
+    wanted = {role: i for role, i in layout.roles.items() if role in ("x", "phase") or i == 0}
     found = read_rows(text, replace(layout, roles={**wanted, "channel": position})).columns
     return np.append(found["channel"], np.float32(np.nan))[:count]
 
@@ -144,18 +192,24 @@ def line_of_row(text: TextFile, layout: RowLayout, row: int) -> str:
         for block in text.blocks(layout.first_line)
         for line in block.removesuffix(b"\n").split(b"\n")
     )
-    numbers = (n for n, line in enumerate(lines, layout.first_line + 1) if _holds_data(line))
+    numbers = (
+        n for n, line in enumerate(lines, layout.first_line + 1) if _holds_data(line, layout)
+    )
     return f"line {next(itertools.islice(numbers, row, None), '?')}"
 
 
-def _number_names(names: NDArray[Any], known: list[str]) -> NDArray[Any]:
+def _number_names(names: NDArray[Any], rows: Rows) -> NDArray[Any]:
     """Number phase names from 1 in order of appearance."""
-    numbers = {}
+    known = {name_key(name): number for number, name in enumerate(rows.phase_names, 1)}
+    numbers: dict[bytes, float] = {}
     for raw in dict.fromkeys(names.tolist()):
         name = " ".join(decode(raw).split())
-        if name not in known and len(known) < 1000:
-            known.append(name)
-        numbers[raw] = known.index(name) + 1 if name in known else math.inf
+        if name_key(name) not in known and len(known) < 1000:
+            rows.phase_names.append(name)
+            known[name_key(name)] = len(rows.phase_names)
+        numbers[raw] = known.get(name_key(name), math.inf)
+        if name_key(name) in known:
+            rows.spellings[name] = rows.phase_names[known[name_key(name)] - 1]
     return np.array([numbers[raw] for raw in names.tolist()], dtype=float)
 
 
@@ -184,7 +238,7 @@ def _close_last_line(block: bytes, layout: RowLayout, rows: Rows) -> bytes:
     """Keep a last line that has no line end, unless it shows signs of having been cut."""
     start = block.rfind(b"\n") + 1
     line = decode(block[start:])
-    if not _holds_data(block[start:]):
+    if not _holds_data(block[start:], layout):
         return block
     values = split_line(line, layout.separator)
     if len(values) < layout.width:
@@ -210,8 +264,19 @@ def _decimals(number: str) -> int:
     return len(number.replace(",", ".").partition(".")[2])
 
 
-def _holds_data(line: bytes) -> bool:
-    return line.lstrip(b' \t\r,;"')[:1] not in (b"", b"#")
+def _holds_data(line: bytes, layout: RowLayout) -> bool:
+    """A line that begins with # is a comment, unless it is a row that begins with #3 or #N/A."""
+    start = line.lstrip(b' \t\r,;"')[:1]
+    if start != b"#":
+        return bool(start)
+    values, roles = split_line(decode(line), layout.separator), layout.roles
+    x = "".join(values[roles["x"] :][:1])
+    if not _NUMBER.fullmatch(x) or values[0] == "#":
+        return False
+    first = next((role for role, position in roles.items() if position == 0), None)
+    may_be_words = first in (None, "channel") or (first == "phase" and layout.named_phases)
+    is_row = layout.separator is not None or len(values) == layout.width or layout.ends_in_words
+    return is_row and (may_be_words or values[0] in _MISSING)
 
 
 def _parse(block: bytes, layout: RowLayout, use_pandas: bool) -> Columns:
@@ -258,7 +323,7 @@ def _parse_with_pandas(block: bytes, layout: RowLayout) -> Columns | None:
 def _parse_by_line(block: bytes, layout: RowLayout) -> Columns:
     positions, table = [], []
     for position, line in enumerate(block.split(b"\n")):
-        if _holds_data(line):
+        if _holds_data(line, layout):
             positions.append(position)
             table.append(_values(line, layout, position))
     cells = {role: [values[i] for values in table] for role, i in layout.roles.items()}
@@ -279,8 +344,7 @@ def _parse_by_line(block: bytes, layout: RowLayout) -> Columns:
 def _values(line: bytes, layout: RowLayout, position: int) -> list[bytes]:
     width, separator = layout.width, layout.separator
     if separator is None:
-        open_ended = layout.named_phases and layout.roles["phase"] == width - 1
-        values = line.split(None, width - 1 if open_ended else -1)
+        values = line.split(None, width - 1 if layout.ends_in_words else -1)
     else:
         values = line.split(separator.encode())
         if b'"' in line:

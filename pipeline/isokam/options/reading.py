@@ -5,6 +5,8 @@ from typing import Literal
 
 from isokam.options.base import Options, option
 
+STEP_RANGE_UM = (1e-6, 1e6)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(Options):
@@ -13,7 +15,9 @@ class ReadOptions(Options):
     symmetry: str | None = option(
         None, "Laue class: m-3m for every phase, or 1=m-3m,2=mmm.", metavar="CLASS"
     )
-    step_um: float | None = option(None, "Distance between points (or pixels), in µm.", above=0)
+    step_um: float | None = option(
+        None, "Distance between points (or pixels), in µm.", above=0, sensible=STEP_RANGE_UM
+    )
     angle_unit: Literal["degrees", "radians"] | None = option(
         None, "Unit of the Euler angles, or of a KAM column."
     )

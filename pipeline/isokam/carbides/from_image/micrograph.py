@@ -69,7 +69,8 @@ def segment_micrograph(
             remedy="Check `particles` and the size limits, or try `sensitivity=1.5`.",
             file=path,
         )
-    found = replace(found, assumptions=(scale, *found.assumptions))
+    warnings = (*picture.scale_warnings(step_um), *found.warnings)
+    found = replace(found, assumptions=(scale, *found.assumptions), warnings=warnings)
     return Micrograph(_at_full_size(found, box, lattice), picture.grey(), lattice)
 
 

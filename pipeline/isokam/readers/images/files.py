@@ -1,11 +1,13 @@
 """Load the pixels of an image file, a .npy array or a text matrix."""
 
 import logging
+import math
+import re
 import warnings
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,11 @@ from isokam.ebsd import Lattice
 from isokam.errors import InputError, flag
 from isokam.readers.images import metadata
 from isokam.readers.images.sniff import decode, numbers_in, picture_format, separator_of
+
+if TYPE_CHECKING:
+    from PIL import Image
+
+_MOST_PIXELS = 175_000_000
 
 
 class Box(NamedTuple):
@@ -45,8 +52,8 @@ class Box(NamedTuple):
 class Picture:
     """Pixels as (rows, cols), or as (rows, cols, 3) if any of them has a colour.
 
-    ``indices`` are the stored numbers of a palette image. ``pixel_um`` is (x, y).
-    ``scan_rows`` is the height without the data bar, where the microscope recorded it.
+    ``indices`` are the stored numbers of a palette image. ``recorded`` is the pixel size in the
+    metadata, and ``scan_rows`` the height without the data bar, where they give that.
     """
 
     path: Path
@@ -55,13 +62,29 @@ class Picture:
     transparent: Mask | None = None
     indices: NDArray[Any] | None = None
     lossy: bool = False
-    pixel_um: tuple[float, float] | None = None
+    recorded: metadata.PixelSize | None = None
     scan_rows: int | None = None
     assumptions: tuple[str, ...] = ()
 
     @property
     def whole(self) -> Box:
         return Box(0, 0, self.pixels.shape[1], self.pixels.shape[0])
+
+    @property
+    def pixel_um(self) -> tuple[float, float] | None:
+        return (self.recorded.across_um, self.recorded.down_um) if self.recorded else None
+
+    def scale_warnings(self, step_um: float | None) -> tuple[str, ...]:
+        """A sentence, if the pixel size comes from a record of an image of another width."""
+        size, width = self.recorded, self.whole.width
+        if step_um or not (size and size.width_px) or abs(size.width_px / width - 1) < 0.01:
+            return ()
+        return (
+            f"{self.path.name} is {width} pixels wide, but its metadata describe an image of "
+            f"{size.width_px:.0f}, so it was resized or cropped. Their pixel size of "
+            f"{size.across_um:.4g} µm was used, which holds if it was cropped. If it was resized, "
+            f"all lengths are wrong: give --step-um {size.across_um * size.width_px / width:.4g}.",
+        )
 
     def grey(self) -> Floats:
         """Brightness as float32, in the file's own units."""
@@ -124,7 +147,7 @@ def load_picture(
     load = {"tiff": _load_tiff, "npy": _load_npy, "matrix": _load_matrix}.get(kind, _load_bitmap)
     try:
         picture, pages = load(path, (page or 1) - 1)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # Each decoder has exceptions of its own for a damaged file.
         raise InputError(
@@ -138,6 +161,16 @@ def load_picture(
         said = f"Page {page or 1} of the {pages} in {path.name} was used ({flag(page_option)})."
         picture = replace(picture, assumptions=(said,))
     return _with_plain_channels(picture)
+
+
+def _check_size(path: Path, pixels: int) -> None:
+    if pixels > _MOST_PIXELS:
+        raise InputError(
+            f"the image has {pixels / 1e6:,.0f} megapixels, more than the limit of "
+            f"{_MOST_PIXELS // 10**6}",
+            remedy="Crop it or scale it down, and save it under a new name.",
+            file=path,
+        )
 
 
 def _with_plain_channels(picture: Picture) -> Picture:
@@ -176,6 +209,7 @@ def _load_tiff(path: Path, page: int) -> tuple[Picture, int]:
             pages = [each.aspage() for each in tiff.pages]
             pages = [each for each in pages if not each.is_reduced] or pages
             chosen = pages[min(page, len(pages) - 1)]
+            _check_size(path, chosen.imagewidth * chosen.imagelength * chosen.imagedepth)
             pixels, indices = chosen.asarray(), None
             if chosen.axes.startswith("S"):
                 pixels = np.moveaxis(pixels, 0, -1)
@@ -194,18 +228,29 @@ def _load_tiff(path: Path, page: int) -> tuple[Picture, int]:
                 pixels,
                 indices=indices,
                 lossy=chosen.compression in (tifffile.COMPRESSION.JPEG, tifffile.COMPRESSION.OJPEG),
-                pixel_um=metadata.tiff_pixel_um(tiff, chosen),
-                scan_rows=metadata.tiff_scan_rows(tiff),
+                recorded=metadata.tiff_pixel_size(tiff, chosen),
+                scan_rows=metadata.tiff_scan_rows(tiff, chosen),
             )
             return picture, len(pages)
     finally:
         logging.getLogger("tifffile").removeFilter(silence)
 
 
-def _load_bitmap(path: Path, page: int) -> tuple[Picture, int]:
-    from PIL import Image, ImageOps
+def _open_bitmap(path: Path) -> "Image.Image":
+    from PIL import Image
 
-    with warnings.catch_warnings(action="ignore"), Image.open(path) as opened:
+    try:
+        return Image.open(path)
+    except Image.DecompressionBombError as error:  # Pillow's own limit lies a little above ours
+        _check_size(path, max(map(int, re.findall(r"\d+", str(error))), default=0))
+        raise
+
+
+def _load_bitmap(path: Path, page: int) -> tuple[Picture, int]:
+    from PIL import ImageOps
+
+    with warnings.catch_warnings(action="ignore"), _open_bitmap(path) as opened:
+        _check_size(path, opened.width * opened.height)
         kind, pages = str(opened.format).lower(), getattr(opened, "n_frames", 1)
         opened.seek(min(page, pages - 1))
         image = ImageOps.exif_transpose(opened)
@@ -218,12 +263,13 @@ def _load_bitmap(path: Path, page: int) -> tuple[Picture, int]:
             np.asarray(image),
             indices=indices,
             lossy=kind in ("jpeg", "mpo", "webp"),
-            pixel_um=metadata.from_dots_per_inch(opened.info.get("dpi")),
+            recorded=metadata.from_dots_per_inch(opened.info.get("dpi")),
         )
         return picture, pages
 
 
 def _load_npy(path: Path, page: int) -> tuple[Picture, int]:
+    _check_size(path, math.prod(np.load(path, mmap_mode="r", allow_pickle=False).shape[:2]))
     return Picture(path, "npy", np.load(path, allow_pickle=False)), 1
 
 

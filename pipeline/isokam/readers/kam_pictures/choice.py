@@ -8,8 +8,21 @@ from isokam.options.carbides import PictureOptions
 from isokam.readers.images.files import Box, Picture
 from isokam.readers.kam_pictures.layout import bar_colours
 from isokam.readers.kam_pictures.scales import USUAL_SCALES, ColourScale, even_scale, named_scale
+from isokam.spelling import matching, name_key
 
 _REMEDY = "Name the scale with `colour_scale`, or show where its bar is with `colour_bar`."
+# MATLAB's default scale belongs to MathWorks, so it too is read from the bar.
+_FROM_BAR, _FROM_BAR_REVERSED = ("bar", "parula"), ("bar_r", "parula_r")
+_EVEN, _UNEVEN = 1.25, 1.5
+_FROM_MATLAB = (
+    "Export the figure with its colour bar, or run writematrix(colormap, 'scale.csv') in MATLAB "
+    "and give `colour_scale=scale.csv`."
+)
+
+
+def uses_bar(options: PictureOptions) -> bool:
+    """Whether the picture's own bar is to be read, if it has one."""
+    return bool(matching(options.colour_scale or "bar", (*_FROM_BAR, *_FROM_BAR_REVERSED)))
 
 
 def choose_scale(
@@ -19,7 +32,7 @@ def choose_scale(
     name = (options.colour_scale or "").strip()
     drawn = even_scale("the colour bar", bar_colours(rgb[bar.window])) if bar else None
     warnings: tuple[str, ...] = ()
-    if name and name.lower() not in ("bar", "bar_r"):
+    if not uses_bar(options):
         scale = named_scale(name)
         said = f"Colours were read on the scale {scale.name} (--colour-scale)."
         if drawn and np.abs(scale.locate(drawn.colours)[0] - drawn.places).mean() > 0.04:
@@ -28,21 +41,25 @@ def choose_scale(
                 "--colour-scale bar reads the bar itself.",
             )
     elif drawn:
-        is_reversed = name.lower() == "bar_r"
+        is_reversed = bool(matching(name, _FROM_BAR_REVERSED))
         scale = drawn.reversed() if is_reversed else drawn
         low_end = "top or right" if is_reversed else "bottom or left"
         said = (
             f"Colours were read from the bar at {bar}, taken as linear with its low end at the "
             f"{low_end}."
         )
+    elif name_key(name).startswith("parula"):
+        cause = "no colour bar was found, and isokam has no copy of MATLAB's scale parula"
+        raise InputError(cause, remedy=_FROM_MATLAB, file=picture.path)
     elif name:
         raise InputError("no colour bar was found", remedy=_REMEDY, file=picture.path)
     else:
-        scale = _recognise(picture, rgb[field.window].reshape(-1, 3))
+        scale, rivals = _recognise(picture, rgb[field.window].reshape(-1, 3))
         said = f"Colours were read on the scale {scale.name}, which they fit best."
+        others = f" Its colours also lie on {' and '.join(rivals)}, less evenly." * bool(rivals)
         warnings = (
             f"The picture has no colour bar, and its scale was guessed to be {scale.name} in its "
-            "usual direction. Confirm or correct that with --colour-scale.",
+            f"usual direction.{others} Confirm or correct that with --colour-scale.",
         )
     if scale.repeats:
         raise InputError(
@@ -53,11 +70,12 @@ def choose_scale(
     return scale, said, warnings
 
 
-def _recognise(picture: Picture, pixels: Ints) -> ColourScale:
+def _recognise(picture: Picture, pixels: Ints) -> tuple[ColourScale, list[str]]:
+    """The usual scale that fits best, and those that have its colours at other places."""
     sample = pixels[np.linspace(0, len(pixels) - 1, 4001).astype(int)].astype(np.int16)
     is_neutral = np.ptp(sample, axis=1) <= (12 if picture.lossy else 2)
     if np.mean(is_neutral & (sample.min(axis=1) < 240)) > 0.4 or is_neutral.mean() > 0.97:
-        return named_scale("grey")
+        return named_scale("grey"), []
     # White and black say nothing of the scale: they may be paper and ink.
     sample = sample[~is_neutral]
     scales = [named_scale(name) for name in USUAL_SCALES]
@@ -69,18 +87,38 @@ def _recognise(picture: Picture, pixels: Ints) -> ColourScale:
     if np.median(distances[best]) > (10 if picture.lossy else 3):
         raise InputError(
             "the picture has no colour bar, and its colours fit no usual scale",
-            remedy=_REMEDY,
+            remedy=f"{_REMEDY} Is it MATLAB's, as in a figure from MTEX? {_FROM_MATLAB}",
             file=picture.path,
         )
-    rivals = [
-        scale.name
-        for scale, place, misfit in zip(scales, places, misfits, strict=True)
-        if misfit < misfits[best] + 0.7 and np.mean(np.abs(place - places[best])) > 0.02
-    ]
-    if rivals:
-        raise InputError(
-            f"the colours fit several scales ({'; '.join([scales[best].name, *rivals])})",
-            remedy=_REMEDY,
-            file=picture.path,
-        )
-    return scales[best]
+    fitting = np.flatnonzero(misfits < misfits[best] + 0.7).tolist()
+    unevenness = {i: _unevenness(scales[i], sample) for i in fitting if not picture.lossy}
+    evenest = min(unevenness, key=unevenness.__getitem__, default=best)
+    is_even = unevenness.get(evenest, np.inf) < _EVEN
+    best = evenest if is_even else best
+    rivals = [i for i in fitting if np.mean(np.abs(places[i] - places[best])) > 0.02]
+    if not all(is_even and _UNEVEN < unevenness[i] < np.inf for i in rivals):
+        names = "; ".join(scales[i].name for i in [best, *rivals])
+        cause = f"the colours fit several scales ({names})"
+        raise InputError(cause, remedy=_REMEDY, file=picture.path)
+    return scales[best], [scales[i].name for i in rivals]
+
+
+def _unevenness(scale: ColourScale, sample: Ints) -> float:
+    """How the spacing of a picture's colours varies along a scale, as widest over narrowest.
+
+    A program paints from a table of some 256 colours, which are evenly spaced on the right scale
+    alone. This tells apart rainbows that run through the same colours at different speeds.
+    """
+    colours = np.unique(sample, axis=0)
+    place, distance = scale.locate(colours)
+    order = np.flatnonzero(distance < 3)[np.argsort(place[distance < 3])]
+    jumps = np.abs(np.diff(colours[order], axis=0)).max(axis=1, initial=0)
+    speed = np.abs(np.diff(scale.colours, axis=0)).max(axis=1) / np.diff(scale.places)
+    at = place[order][1:]
+    gaps = jumps / np.maximum(np.interp(at, scale.places[1:], speed), 1)
+    parts = [(at * 12).astype(int) == part for part in range(12)]
+    parts = [part for part in parts if np.count_nonzero(part) > 7]
+    if len(parts) < 2 or np.median(jumps) < 2:  # the spacing may be that of rounding
+        return np.inf
+    usual = [gaps[part][gaps[part] < 1.6 * np.quantile(gaps[part], 0.25)].mean() for part in parts]
+    return float(max(usual) / min(usual))

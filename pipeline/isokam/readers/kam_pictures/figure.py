@@ -8,7 +8,7 @@ from isokam.arrays import Floats, Ints
 from isokam.errors import InputError
 from isokam.options.carbides import PictureOptions
 from isokam.readers.images.files import Box, Picture
-from isokam.readers.kam_pictures.choice import choose_scale
+from isokam.readers.kam_pictures.choice import choose_scale, uses_bar
 from isokam.readers.kam_pictures.colours import Reading, read_colours
 from isokam.readers.kam_pictures.layout import find_layout
 
@@ -128,7 +128,7 @@ def _places(
                 file=picture.path,
             )
         return box, bar
-    if len(layout.bars) > 1 and (options.colour_scale or "bar").lower().startswith("bar"):
+    if len(layout.bars) > 1 and uses_bar(options):
         raise InputError(
             f"the picture has several colour bars ({'; '.join(map(str, layout.bars))})",
             remedy="Choose one with `colour_bar`.",

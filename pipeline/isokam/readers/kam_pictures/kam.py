@@ -51,7 +51,7 @@ def read_kam_picture(
         drawn_boundaries=field.boundaries,
         drawn_carbides=field.carbides,
         assumptions=(*picture.assumptions, *field.assumptions, scale),
-        warnings=field.warnings,
+        warnings=(*picture.scale_warnings(step_um), *field.warnings),
     )
 
 

@@ -2,11 +2,16 @@
 
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 
 import numpy as np
 
 from isokam.arrays import Floats, Ints
 from isokam.errors import InputError
+from isokam.options.carbides import is_colour_table
+from isokam.readers.tables.expected import Expected
+from isokam.readers.tables.table import read_table
+from isokam.spelling import matching, name_key
 
 USUAL_SCALES = (
     "white,red",
@@ -17,6 +22,8 @@ USUAL_SCALES = (
     "rainbow",
     "blue,cyan,lime,yellow,red",
     "blue,lime,yellow,red",
+    "blue,lime,yellow,#ff8000,red",
+    "blue,lime,yellow,orange,red",
     "blue,lime,red",
     "plasma",
     "inferno",
@@ -31,6 +38,7 @@ USUAL_SCALES = (
 _STEPS = 511
 _LUMA = np.array([0.299, 0.587, 0.114])
 _CHUNK = 1 << 13
+_CHANNELS = ("red", "green", "blue")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,15 +96,17 @@ def even_scale(name: str, colours: Floats) -> ColourScale:
 
 
 def named_scale(name: str) -> ColourScale:
-    """A Matplotlib colour map, or the even blend of a list of colours."""
-    if name.lower() in ("grey", "gray"):
+    """A Matplotlib colour map, or the even blend of a list or a table of colours."""
+    if is_colour_table(name):
+        return _from_table(Path(name))
+    if name_key(name) in ("grey", "gray"):
         return even_scale("grey", np.array([[0.0] * 3, [255.0] * 3]))
     from matplotlib import colormaps
     from matplotlib.colors import to_rgb
 
-    known = {each.lower(): each for each in colormaps}
-    if name in colormaps or name.lower() in known:
-        colour_map = colormaps[name if name in colormaps else known[name.lower()]]
+    known = {name_key(each): each for each in colormaps}
+    if found := matching(name, colormaps):
+        colour_map = colormaps[found[0]]
         return even_scale(colour_map.name, 255 * colour_map(np.arange(colour_map.N))[:, :3])
     parts = [part.strip() for part in name.replace("-", ",").split(",")]
     try:
@@ -105,11 +115,25 @@ def named_scale(name: str) -> ColourScale:
         colours = np.zeros((1, 3))
     if not np.ptp(colours, axis=0).any():
         close = [
-            f"Did you mean {known[each]}? " for each in get_close_matches(name.lower(), known, 1)
+            f"Did you mean {known[each]}? " for each in get_close_matches(name_key(name), known, 1)
         ]
         raise InputError(
             f"`colour_scale={name!r}` is no known scale",
             remedy=f"{''.join(close)}Give a Matplotlib name (viridis, jet, Reds, grey), colours "
-            "from low to high (white,red) or bar.",
+            "from low to high (white,red), bar, or a table of colours.",
         )
     return even_scale(",".join(parts), colours)
+
+
+def _from_table(path: Path) -> ColourScale:
+    """A row for each colour from low to high, in numbers up to 1, as MATLAB's, or up to 255."""
+    table = read_table(path, None, Expected((*_CHANNELS, "r", "g", "b"), unnamed=_CHANNELS))
+    names = _CHANNELS if table.has("red") else ("r", "g", "b")
+    colours = np.column_stack([table.numbers(name) for name in names])
+    if not ((colours >= 0) & (colours <= 255)).all() or not np.ptp(colours, axis=0).any():
+        raise InputError(
+            "this is no table of colours",
+            remedy="Give two or more rows of red, green and blue, from 0 to 1 or from 0 to 255.",
+            file=path,
+        )
+    return even_scale(path.name, colours * (255 if colours.max() <= 1 else 1))

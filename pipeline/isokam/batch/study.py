@@ -6,10 +6,12 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from isokam.batch.cluster import Cluster, run_on_cluster
 from isokam.batch.comparison import Finished, combine, comparability_warnings, compare
 from isokam.batch.samples import collect_samples
 from isokam.batch.sheets import Sample, SheetNotes
-from isokam.batch.workers import Task, run_locally, run_on_cluster
+from isokam.batch.workers import Task, run_locally
+from isokam.disk import locked
 from isokam.errors import InputError, as_flags
 from isokam.frozen import joined
 from isokam.jobs.output import run_files, save
@@ -45,13 +47,37 @@ def run_study(
     *,
     combine_all: bool = False,
     workers: int | None = None,
-    scheduler: str | None = None,
+    cluster: Cluster | None = None,
     progress: Progress = silent,
 ) -> Study:
     """Each map's run goes to ``folder/maps/NAME`` as soon as it is done."""
     _ = settings.size  # several sizes would fail every map
     check_folder(folder)
     samples, notes = collect_samples(inputs)
+    folder.mkdir(parents=True, exist_ok=True)
+    # A second batch could replace maps before they are compared, and this one may take hours.
+    with locked(folder / ".isokam-batch", folder, wait=False):
+        errors, up_to_date, kept = _analyse(samples, folder, settings, workers, cluster, progress)
+        runs = {
+            sample.name: _finished(folder / "maps" / sample.name)
+            for sample in samples
+            if sample.name not in errors
+        }
+        results = _results(samples, runs, errors, settings, combine_all, notes)
+        run = SavedRun(results, None)
+        kept += save(run, run_files(run), folder)
+    return Study(results, up_to_date, tuple(kept))
+
+
+def _analyse(
+    samples: Sequence[Sample],
+    folder: Path,
+    settings: AnalysisSettings,
+    workers: int | None,
+    cluster: Cluster | None,
+    progress: Progress,
+) -> tuple[dict[str, str], int, list[Path]]:
+    """Why each map failed that did, how many were up to date, and the user's files that moved."""
     tasks: dict[str, Task] = {}
     errors: dict[str, str] = {}
     for sample in samples:
@@ -68,9 +94,7 @@ def run_study(
 
     kept: list[Path] = []
     progress("Maps", 0, len(tasks))
-    outcomes = (
-        run_on_cluster(tasks, scheduler) if scheduler and tasks else run_locally(tasks, workers)
-    )
+    outcomes = run_on_cluster(tasks, cluster) if cluster and tasks else run_locally(tasks, workers)
     with closing(outcomes):
         for done, (name, outcome) in enumerate(outcomes, 1):
             try:
@@ -80,16 +104,7 @@ def run_study(
             except InputError as error:
                 errors[name] = as_flags(error)
             progress("Maps", done, len(tasks))
-
-    runs = {
-        sample.name: _finished(folder / "maps" / sample.name)
-        for sample in samples
-        if sample.name not in errors
-    }
-    results = _results(samples, runs, errors, settings, combine_all, notes)
-    run = SavedRun(results, None)
-    kept += save(run, run_files(run), folder)
-    return Study(results, up_to_date, tuple(kept))
+    return errors, up_to_date, kept
 
 
 def _is_up_to_date(folder: Path, task: Task) -> bool:

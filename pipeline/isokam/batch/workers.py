@@ -1,4 +1,4 @@
-"""Analyse maps in local processes or on a Dask cluster.
+"""Analyse maps in local processes. A cluster runs the same task.
 
 A worker returns its files and the caller writes them, so a worker that dies leaves nothing
 half-written, and only the inputs need to be on a shared disk.
@@ -19,8 +19,6 @@ Task: TypeAlias = tuple[Path, AnalysisSettings]
 Outcome: TypeAlias = dict[str, bytes] | str
 """A run's files, or why there are none."""
 
-_CONNECT_SECONDS = 15
-_WAIT_FOR_WORKER_SECONDS = 120
 _MAX_DEFAULT_WORKERS = 8
 _DIED = "the process that analysed it stopped, perhaps for lack of memory. Try --workers 1."
 
@@ -51,41 +49,6 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Generator[tup
         yield from _in_pool(alone, 1)
         if alone:
             yield name, f"{task[0]}: {_DIED}"
-
-
-def run_on_cluster(tasks: Mapping[str, Task], address: str) -> Generator[tuple[str, Outcome]]:
-    """The scheduler gives a lost worker's maps to another."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask", remedy='Install the extra: pip install ".[cluster]".'
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error})",
-            remedy="Check the address, which looks like tcp://HOST:8786.",
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WAIT_FOR_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"the scheduler at {address} has no worker", remedy="Start one."
-            ) from None
-        names = {
-            client.submit(analyze_task, *task, pure=False): name for name, task in tasks.items()
-        }
-        for future in distributed.as_completed(list(names), loop=client.loop):
-            name = names.pop(future)
-            try:
-                outcome = future.result()
-            except Exception as error:
-                outcome = f"{tasks[name][0]}: the cluster could not analyse it ({error})."
-            future.release()
-            yield name, outcome
 
 
 def _in_pool(waiting: dict[str, Task], workers: int) -> Generator[tuple[str, Outcome]]:

@@ -210,8 +210,13 @@ def batch(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster instead.")
     ] = None,
+    worker_wait_s: Annotated[
+        float,
+        typer.Option(min=0, metavar="X", help="Give up when the cluster has no worker so long."),
+    ] = 120,
 ) -> None:
     """Analyse many maps, and compare them. A rerun skips what is done."""
+    from isokam.batch.cluster import Cluster
     from isokam.batch.study import run_study
 
     with progress_bar(given.quiet) as progress:
@@ -221,7 +226,7 @@ def batch(
             given.settings,
             combine_all=combine,
             workers=workers,
-            scheduler=scheduler,
+            cluster=Cluster(scheduler, worker_wait_s, complain) if scheduler else None,
             progress=progress,
         )
     results = study.results

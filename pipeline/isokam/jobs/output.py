@@ -11,6 +11,7 @@ from isokam.options.settings import Values
 from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.folder import changed_files, write_files
 from isokam.runs.saved import SavedRun
+from isokam.runs.swap import holding_if_possible
 
 # Matplotlib's style is global, and a Dask worker runs several maps in threads.
 _DRAWING = Lock()
@@ -40,6 +41,11 @@ def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
 
 def redraw(folder: Path, changes: Values) -> list[Path]:
     """``isokam figures``: new figures, tables and report beside the unchanged data."""
+    with holding_if_possible(folder):  # or they might land beside another process's run
+        return _redraw(folder, changes)
+
+
+def _redraw(folder: Path, changes: Values) -> list[Path]:
     run = read_run(folder)
     options = figure_options(run, changes)
     try:

@@ -4,8 +4,8 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -17,9 +17,9 @@ from isokam.ebsd import Lattice
 from isokam.errors import InputError
 from isokam.results import codec
 from isokam.results.header import FORMAT_VERSION
-from isokam.runs.folder import recover
 from isokam.runs.layers import ARRAY_NAMES
 from isokam.runs.saved import Layers, SavedRun
+from isokam.runs.swap import read_together
 
 if TYPE_CHECKING:
     from isokam.results.kinds import Results
@@ -34,7 +34,34 @@ _TABLES_BY_KIND = {
 }
 _TEXT_COLUMNS = {"level": str, "grid": str}
 _KINDS_WITH_LAYERS = ("analysis", "sweep", "segmentation", "kam")
+_DATA_FILES = (
+    *("results.json", "settings.toml", "arrays.npz"),
+    *{f"{name}.csv" for names in _TABLES_BY_KIND.values() for name in names},
+)
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 _Part = TypeVar("_Part")
+
+
+@dataclass(frozen=True, eq=False)
+class _Files:
+    """A run's files as they were at one moment."""
+
+    folder: Path
+    contents: Mapping[str, bytes | OSError]
+
+    def part(self, name: str, read: Callable[[bytes], _Part]) -> _Part:
+        path, content = self.folder / name, self.contents[name]
+        try:
+            if isinstance(content, OSError):
+                raise content
+            return read(content)
+        except (FileNotFoundError, NotADirectoryError):
+            cause = "this part of a saved run is missing"
+            remedy = "Name a folder into which a run was saved, with all its files."
+        except _DAMAGE as error:
+            cause = f"the file cannot be read ({error})"
+            remedy = "Restore it, or run the analysis again."
+        raise InputError(cause, file=path, remedy=remedy)
 
 
 def encode_run(run: SavedRun) -> dict[str, bytes]:
@@ -72,8 +99,11 @@ def encode_tiff(values: Floats | Ints, lattice: Lattice) -> bytes:
 
 def read_results(folder: Path) -> "Results":
     """results.json, checked to be of a format that this release knows."""
-    recover(folder)
-    results = _part(folder / "results.json", lambda path: json.loads(path.read_bytes()))
+    return _results(_Files(folder, read_together(folder, ["results.json"])))
+
+
+def _results(files: _Files) -> "Results":
+    folder, results = files.folder, files.part("results.json", json.loads)
     version = results.get("format_version") if isinstance(results, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
@@ -87,7 +117,7 @@ def read_results(folder: Path) -> "Results":
             file=folder / "results.json",
             remedy="Name a folder into which a run was saved.",
         )
-    return _part(folder / "results.json", lambda _: codec.decode(results))
+    return files.part("results.json", lambda _: codec.decode(results))
 
 
 def read_run(folder: Path) -> SavedRun:
@@ -96,40 +126,21 @@ def read_run(folder: Path) -> SavedRun:
 
     import pandas as pd
 
-    def read_table(path: Path) -> pd.DataFrame:
+    def read_table(content: bytes) -> pd.DataFrame:
+        file = io.BytesIO(content)
         if np.lib.NumpyVersion(pd.__version__) < "3.1.0":  # which may miss a float's last digit
-            return pd.read_csv(path, dtype=_TEXT_COLUMNS, float_precision="round_trip")
-        return pd.read_csv(path, dtype=_TEXT_COLUMNS)
+            return pd.read_csv(file, dtype=_TEXT_COLUMNS, float_precision="round_trip")
+        return pd.read_csv(file, dtype=_TEXT_COLUMNS)
 
-    results = read_results(folder)
-    kind = results.kind
+    files = _Files(folder, read_together(folder, _DATA_FILES))
+    results = _results(files)
+    settings = files.part("settings.toml", lambda data: tomllib.loads(data.decode("utf-8-sig")))
     return SavedRun(
         results,
-        _part(
-            folder / "settings.toml", lambda path: tomllib.loads(path.read_text("utf-8-sig"))
-        ).get("input"),
-        {name: _part(folder / f"{name}.csv", read_table) for name in _TABLES_BY_KIND[kind]},
-        _part(folder / "arrays.npz", _read_layers) if kind in _KINDS_WITH_LAYERS else None,
+        settings.get("input"),
+        {name: files.part(f"{name}.csv", read_table) for name in _TABLES_BY_KIND[results.kind]},
+        files.part("arrays.npz", _read_layers) if results.kind in _KINDS_WITH_LAYERS else None,
     )
-
-
-def _part(path: Path, read: Callable[[Path], _Part]) -> _Part:
-    try:
-        return read(path)
-    except (FileNotFoundError, NotADirectoryError):
-        remedy = "Name a folder into which a run was saved, with all its files."
-        raise InputError("this part of a saved run is missing", file=path, remedy=remedy) from None
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        TypeError,
-        EOFError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as e:
-        remedy = "Restore it, or run the analysis again."
-        raise InputError(f"the file cannot be read ({e})", file=path, remedy=remedy) from None
 
 
 def _encode_layers(layers: Layers) -> bytes:
@@ -153,8 +164,8 @@ def _encode_layers(layers: Layers) -> bytes:
     return buffer.getvalue()
 
 
-def _read_layers(path: Path) -> Layers:
-    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+def _read_layers(content: bytes) -> Layers:
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
         geometry = json.loads(str(archive["geometry"]))
         arrays = {name: archive[name] for name in ARRAY_NAMES if name in archive}
     return Layers(Lattice(**geometry["lattice"]), geometry["reduction"], **arrays)

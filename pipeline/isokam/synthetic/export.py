@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from isokam.disk import locked, remove_file, sync_file, sync_folder
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
 from isokam.options.synthetic import SimulationOptions
-from isokam.synthetic.microstructure import simulate_map
+from isokam.synthetic.microstructure import SyntheticMap, simulate_map
 from isokam.synthetic_mark import MARK, is_synthetic
 
 _ROWS_PER_WRITE = 64
@@ -40,7 +41,41 @@ def write_synthetic(
     files = _check_destination(path)
     synthetic = simulate_map(options, rng=seed)
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_map(synthetic.ebsd_map, path)
+    parts = [file.with_name(f".part.{file.name}") for file in files]
+    with locked(path.with_name(f".lock.{path.name}"), path):
+        try:
+            for part in parts:
+                remove_file(part)  # of a process that was killed
+            write_map(synthetic.ebsd_map, parts[0])
+            _write_truth(synthetic, seed, *parts[1:])
+            for part in parts:
+                sync_file(part)
+            _put_in_place(parts, files)
+        finally:
+            for part in parts:
+                remove_file(part)
+    return files
+
+
+def _put_in_place(parts: list[Path], files: tuple[Path, Path, Path]) -> None:
+    """The earlier truth goes first, so that no map ever stands beside the truth of another."""
+    earlier = {file: file.with_name(f".old.{file.name}") for file in files[1:] if file.exists()}
+    try:
+        for file, aside in earlier.items():
+            file.replace(aside)
+        parts[0].replace(files[0])
+    except BaseException:
+        for file, aside in earlier.items():
+            if parts[0].exists() and not file.exists():
+                aside.replace(file)
+        raise
+    for part, file in zip(parts[1:], files[1:], strict=True):
+        part.replace(file)
+        remove_file(file.with_name(f".old.{file.name}"))
+    sync_folder(files[0].parent)
+
+
+def _write_truth(synthetic: SyntheticMap, seed: int, listing: Path, arrays: Path) -> None:
     carbides = zip(
         synthetic.carbide_x_px.tolist(),
         synthetic.carbide_y_px.tolist(),
@@ -58,15 +93,14 @@ def write_synthetic(
             for row in carbides
         ],
     }
-    files[1].write_text(json.dumps(truth, indent=1), encoding="utf-8")
+    listing.write_text(json.dumps(truth, indent=1), encoding="utf-8")
     np.savez(
-        files[2],
+        arrays,
         description=np.bytes_(MARK),
         grain_labels=synthetic.grain_labels,
         carbide_labels=synthetic.carbide_labels,
         expected_kam_deg=synthetic.expected_kam_deg.astype(np.float32),
     )
-    return files
 
 
 def write_map(ebsd_map: EbsdMap, path: Path) -> None:

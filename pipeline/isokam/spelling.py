@@ -69,6 +69,23 @@ def respelt(spellings: dict[str, str], things: str) -> list[str]:
     return [f"Letter case and blanks do not tell {things} apart: {listed}."] * bool(pairs)
 
 
+def look_alikes(names: Iterable[str], things: str) -> list[str]:
+    """A warning for each two ``things`` that only punctuation tells apart. It may be meant: α'.
+
+    Examples
+    --------
+    >>> look_alikes(["A", "B", "A."], "specimens")
+    ['The specimens “A” and “A.” were kept apart. If they are one, spell them alike.']
+    """
+    first: dict[str, str] = {}
+    pairs = [(first.setdefault(" ".join(name_words(name)), name), name) for name in names]
+    return [
+        f"The {things} “{one}” and “{other}” were kept apart. If they are one, spell them alike."
+        for one, other in dict.fromkeys(pairs)
+        if one != other
+    ][:3]
+
+
 def _plain(name: str) -> str:
     plain = unicodedata.normalize("NFKC", name).casefold().translate(_DASHES)
     return "".join(char for char in plain if unicodedata.category(char) != "Cf")

@@ -292,3 +292,42 @@ def save_h5(folder, name, content):
             elif dataset in root:
                 root[dataset].attrs[attribute] = value
     return folder / name
+
+
+def dream3d(truth, version=8, slices=1):
+    """The last slice is the truth; those before it have other angles."""
+    name = f"{'DataStructure' if version == 8 else 'DataContainers'}/Steel"
+    shape = (slices, truth.rows, truth.cols, -1)
+    euler = np.stack([truth.euler * (level + 1) / slices for level in range(slices)])
+    cells = {
+        "EulerAngles": euler.astype("f4"),
+        "Phases": np.tile(truth.phase, slices),
+        "Confidence Index": np.tile(truth.quality, slices),
+        "Cr": np.arange(slices * len(truth.row)),
+        "X Position": np.zeros(slices * len(truth.row)),
+    }
+    content = {f"{name}/Cells/{key}": values.reshape(shape) for key, values in cells.items()}
+    content |= {
+        f"{name}/Grains/EulerAngles": np.zeros((5, 3)),
+        f"{name}/Ensemble/CrystalStructures": np.uint32([[999], [1], [6]]),
+        f"{name}/Ensemble/MaterialName": ["Invalid Phase", *NAMES],
+        f"{name}/Ensemble/LatticeConstants": np.float32([[0] * 6, *CELLS]),
+    }
+    geometry = f"{name}@_" if version == 8 else f"{name}/_SIMPL_GEOMETRY/"
+    return content | {
+        f"{geometry}DIMENSIONS": [truth.cols, truth.rows, slices],
+        f"{geometry}SPACING": np.float32([truth.step] * 3),
+    }
+
+
+def orix_h5(truth, within=""):
+    data = {"x": truth.x, "y": truth.y, "phase_id": np.where(truth.phase > 0, truth.phase, -1)}
+    data |= dict(zip(("phi1", "Phi", "phi2"), truth.euler.T, strict=True))
+    data |= {"is_in_data": np.ones(len(truth.row), bool), "iq": truth.quality}
+    content = {f"data/{key}": values for key, values in data.items()}
+    content["header/scan_unit"] = [b"um"]
+    for number, group in ((1, b"432"), (2, b"mmm")):
+        content[f"header/phases/{number}/name"] = [NAMES[number - 1].encode()]
+        content[f"header/phases/{number}/point_group"] = [group]
+        content[f"header/phases/{number}/structure/lattice/abcABG"] = CELLS[number - 1]
+    return {f"{within}crystal_map/{key}": value for key, value in content.items()}

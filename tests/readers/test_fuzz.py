@@ -114,7 +114,9 @@ def test_crc_and_osc(tmp_path):
         outcome(save(tmp_path, "a.osc", damaged(osc[:28], rng) + osc[28:]))
 
 
-@pytest.mark.parametrize("write", [helpers.h5oina, helpers.edax_h5, helpers.bruker_h5])
+@pytest.mark.parametrize(
+    "write", [helpers.h5oina, helpers.edax_h5, helpers.bruker_h5, helpers.dream3d, helpers.orix_h5]
+)
 def test_hdf5_layouts(tmp_path, write):
     rng = np.random.default_rng(2)
     odd = [None, 0, -1, 10**15, np.nan, "text", [], [b"a"] * 20, np.ones(7), np.zeros((20, 3))]

@@ -4,9 +4,12 @@ import json
 import re
 from contextlib import suppress
 
+import h5py
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
+import isokam
 from isokam.errors import InputError
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options.reading import ReadOptions
@@ -50,8 +53,14 @@ READ = {
     "pymicro/Ti64-200x200.ang": ("square", 200, 200, pytest.approx(0.4999, abs=1e-4), [40000], []),
     "kikuchiBandAnalyzer/Pink100.ang": ("square", 11, 11, 0.1, [110], []),
     "MTEX-Slip-Trace-Analysis/Sample 2.ctf": ("square", 82, 89, 0.08, [192, 6158], []),
+    "kikuchiBandAnalyzer/DA.ang": ("square", 6, 6, 0.8, [30], []),
+    f"{STEEL}.txt": ("square", 31, 29, 0.1, [899], []),
+    "DAMASK/measured_v8.dream3d": ("square", 101, 201, 0.35, [20146, 155], []),
+    "kikuchipy/ni_large.h5": ("square", 55, 75, 1.5, [4125], []),
 }
 NEEDS = {
+    f"{STEEL}.txt": CUBIC,
+    "DAMASK/measured_v8.dream3d": CUBIC,
     "kikuchipy/patterns.h5oina": CUBIC,
     "mtex/85_829grad_07_09_06.txt": CUBIC,
     "mtex/titanium.txt": {"symmetry": "6/mmm"},
@@ -116,6 +125,40 @@ def test_counts_and_kam_match_the_reference(corpus, folder):
         counts = (found.present.sum(), found.indexed.sum(), np.isfinite(kam).sum())
         assert counts == (expected["points"], expected["indexed"], expected["kam_points"]), name
         assert np.nanmean(kam) == pytest.approx(expected["kam_mean_deg"], abs=1e-4), name
+
+
+@pytest.mark.parametrize(
+    ("name", "points", "mean_deg"),
+    [
+        ("pymicro/Ti64-200x200.ang", 39999, 0.9494),
+        ("kikuchiBandAnalyzer/Pink100.ang", 110, 0.2821),
+        ("kikuchiBandAnalyzer/DA.ang", 29, 0.3672),
+        ("MTEX-Slip-Trace-Analysis/Sample 2.ctf", 6301, 0.4639),
+    ],
+)
+def test_kam_matches_the_list_of_sources(folder, name, points, mean_deg):
+    kam = kernel_average_misorientation(read_map(folder / name))
+    assert (np.isfinite(kam).sum(), np.nanmean(kam)) == (points, pytest.approx(mean_deg, abs=1e-4))
+
+
+def test_a_real_grain_file_has_the_kam_of_its_ang(folder):
+    maps = (read_map(folder / f"{STEEL}.{end}", ReadOptions(**CUBIC)) for end in ("txt", "ang"))
+    np.testing.assert_allclose(*map(kernel_average_misorientation, maps), rtol=0, atol=2e-3)
+
+
+def test_dream3ds_angles_are_those_of_its_own_quaternions(folder):
+    found = read_map(folder / "DAMASK/measured_v8.dream3d", ReadOptions(**CUBIC))
+    with h5py.File(folder / "DAMASK/measured_v8.dream3d") as root:
+        stored = root["DataStructure/Small IN100/EBSD Scan Data/Quats"][()].reshape(-1, 4)
+    ours = Rotation.from_euler("ZXZ", found.euler_rad.reshape(-1, 3))
+    assert np.degrees((ours * Rotation.from_quat(stored)).magnitude().max()) < 0.01
+
+
+def test_orixs_file_is_read_as_orix_reads_it(folder):
+    theirs = pytest.importorskip("orix.io").load(folder / "kikuchipy/ni_large.h5")
+    maps = isokam.read_map(folder / "kikuchipy/ni_large.h5"), isokam.read_map(theirs)
+    np.testing.assert_allclose(*map(kernel_average_misorientation, maps), rtol=0, atol=1e-3)
+    assert maps[0].phases[0].cell_angstrom == (3.5236,) * 3
 
 
 @pytest.mark.parametrize(

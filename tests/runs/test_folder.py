@@ -9,6 +9,7 @@ import pytest
 from cli.helpers import snapshot
 from isokam.errors import InputError
 from isokam.runs import folder as folders
+from isokam.runs import swap
 from isokam.runs.folder import write_files
 
 OLD = {"results.json": b"old", "figures/a.png": b"old a", "tables/t.csv": b"old t"}
@@ -59,7 +60,7 @@ def test_edited_files_are_kept(tmp_path):
     }
 
 
-@pytest.mark.parametrize("at_call", range(5))
+@pytest.mark.parametrize("at_call", range(16))
 def test_a_full_disk_leaves_the_earlier_run(tmp_path, monkeypatch, at_call):
     write_files(tmp_path, OLD)
     before = snapshot(tmp_path)
@@ -79,11 +80,11 @@ def test_an_interruption_at_any_rename_is_undone(tmp_path, monkeypatch, at_call,
     with monkeypatch.context() as patch:
         patch.setattr(Path, "rename", failing(Path.rename, KeyboardInterrupt, at_call))
         if killed:  # nothing is cleaned up until the next command
-            patch.setattr(folders, "recover", lambda _: None)
+            patch.setattr(swap, "recover", lambda _: None)
         with pytest.raises(KeyboardInterrupt):
             write_files(tmp_path, NEW)
     if killed:
-        folders.recover(tmp_path)
+        folders.check_folder(tmp_path)
     assert snapshot(tmp_path) == before
 
 

@@ -12,7 +12,7 @@ from isokam.batch.sheets import Sample, SheetNotes, open_sheet, sheet_samples
 from isokam.errors import InputError
 from isokam.jobs.source import printable
 from isokam.readers import MAP_SUFFIXES, input_files
-from isokam.spelling import name_key, respelt, usual_spellings
+from isokam.spelling import look_alikes, name_key, respelt, usual_spellings
 
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -75,6 +75,7 @@ def _in_one_spelling(samples: list[Sample], notes: SheetNotes) -> list[Sample]:
     headings = usual_spellings(column for sample in samples for column in sample.labels)
     names = usual_spellings(filter(None, (sample.specimen for sample in samples)))
     notes.assumptions += respelt(names, "specimens")
+    notes.warnings += look_alikes(names.values(), "specimens")
 
     def respell(sample: Sample) -> Sample:
         labels = {

@@ -20,7 +20,7 @@ from isokam.options.settings import (
 from isokam.readers import MAP_SUFFIXES
 from isokam.readers.assembly.names import describes_points, roles_of
 from isokam.readers.assembly.phases import parse_symmetry_option
-from isokam.readers.parsing.text import TextFile, quoted
+from isokam.readers.parsing.text import TextFile, is_error_value, quoted
 from isokam.readers.tables.cell_numbers import NO_VALUE
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table
@@ -85,7 +85,7 @@ def _lists_files(path: Path) -> bool:
     except InputError:
         return False
     naming = sum(any(suffix in line for suffix in _INPUT_SUFFIXES) for line in lines)
-    return 5 * naming > len(lines)
+    return 5 * naming > len(lines) or (len(lines) == 1 and "file" in lines[0])
 
 
 def sheet_samples(path: Path, sheet: InputTable, notes: SheetNotes) -> list[Sample]:
@@ -126,7 +126,7 @@ def _option_of(
     column: str, path: Path, sheet: InputTable, files: list[str], notes: SheetNotes
 ) -> str | None:
     """The option that a column sets; None for a label."""
-    if re.fullmatch(r"#\S+\?", column):
+    if is_error_value(column):
         raise InputError(
             f"a column is headed {column}: Excel took a flag for a formula",
             remedy="Write the option without its leading dashes, such as step-um.",

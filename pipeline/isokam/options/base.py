@@ -13,6 +13,8 @@ from isokam.errors import InputError
 from isokam.frozen import ADDED_LATER
 from isokam.spelling import matching
 
+LARGEST_INTEGER = 2**63 - 1
+
 
 @dataclass(frozen=True)
 class Spec:

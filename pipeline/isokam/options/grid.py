@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from isokam.errors import InputError
-from isokam.options.base import Options, option
+from isokam.options.base import LARGEST_INTEGER, Options, option
 from isokam.spelling import name_key
 
 _MAX_SWEEP_SIZES = 200
@@ -32,7 +32,9 @@ class GridOptions(Options):
     rare: Literal["merge", "drop"] = option(
         "merge", "Merge rare counts into a neighbouring level, or drop them as the paper does."
     )
-    max_count: int | None = option(None, "Higher counts join this level.", minimum=1)
+    max_count: int | None = option(
+        None, "Higher counts join this level.", minimum=1, sensible=(1, LARGEST_INTEGER)
+    )
 
     @cached_property
     def sizes(self) -> "list[GridSize]":

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from isokam.options.base import Options, option
+from isokam.options.base import LARGEST_INTEGER, Options, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,9 @@ class KamOptions(Options):
         5.0, "Larger misorientations are left out of KAM.", above=0, maximum=180
     )
     min_confidence: float | None = option(None, "Leave out points of lower confidence index.")
-    max_mad_deg: float | None = option(None, "Leave out points of higher MAD or fit.", above=0)
+    max_mad_deg: float | None = option(
+        None, "Leave out points of higher MAD or fit.", above=0, sensible=(0, 1e30)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +31,12 @@ class GrainOptions(Options):
     grain_threshold_deg: float = option(
         5.0, "Neighbours further apart lie in different grains.", above=0, maximum=180
     )
-    min_grain_px: int = option(5, "Smaller grains join their surroundings.", minimum=1)
+    min_grain_px: int = option(
+        5, "Smaller grains join their surroundings.", minimum=1, sensible=(1, LARGEST_INTEGER)
+    )
     burgers_nm: float | None = option(
-        None, "Burgers vector for GND density, if the phase does not give it.", above=0
+        None,
+        "Burgers vector for GND density, if the phase does not give it.",
+        above=0,
+        sensible=(1e-3, 1e3),
     )

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from isokam.errors import InputError
-from isokam.options.base import Options, option
+from isokam.options.base import LARGEST_INTEGER, Options, option
 from isokam.spelling import name_key
 
 DEFAULT_SEED = 0
@@ -16,7 +16,9 @@ DEFAULT_SEED = 0
 class SeedOptions(Options):
     """The source of all randomness."""
 
-    seed: int = option(DEFAULT_SEED, "Seed of the random numbers.", minimum=0, maximum=2**63 - 1)
+    seed: int = option(
+        DEFAULT_SEED, "Seed of the random numbers.", minimum=0, maximum=LARGEST_INTEGER
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +36,10 @@ class StatisticsOptions(SeedOptions):
         "sample", "For the known-ratio model: sample, equal or c1,c2,...", metavar="RATIOS"
     )
     sigma2: float | None = option(
-        None, "The known variance of the chi-bar test. Default: the total variance.", above=0
+        None,
+        "The known variance of the chi-bar test. Default: the total variance.",
+        above=0,
+        sensible=(1e-100, 1e100),
     )
     resamples: int = option(
         20000, "Replicates of each bootstrap; 0 skips them.", minimum=0, maximum=10**8

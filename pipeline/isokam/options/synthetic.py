@@ -14,7 +14,7 @@ class SimulationOptions(Options):
     cols: int = option(500, "Points in a row.", minimum=16, maximum=5000)
     lattice: Literal["square", "hex"] = option("square", "The scan lattice.")
     step_um: float = option(0.1, "Distance between points, in µm.", minimum=0.001, maximum=1000)
-    grain_size_px: float = option(50.0, "Mean grain width, in steps.", minimum=4)
+    grain_size_px: float = option(50.0, "Mean grain width, in steps.", minimum=4, maximum=1e9)
     carbide_count: int | None = option(
         None, "Number of carbides. Default: 370 for every 500 × 500 points.", minimum=0
     )
@@ -25,7 +25,10 @@ class SimulationOptions(Options):
         0.0, "Spread of the carbides' log density; 0 is even.", minimum=0, maximum=3
     )
     correlation_px: float = option(
-        15.0, "Smoothing length of KAM patches and carbide clusters, in steps.", minimum=1
+        15.0,
+        "Smoothing length of KAM patches and carbide clusters, in steps.",
+        minimum=1,
+        maximum=1e9,
     )
     kam_deg: float = option(0.7, "KAM from lattice curvature.", minimum=0, maximum=2)
     kam_spread: float = option(0.1, "Relative spread of that KAM.", minimum=0, maximum=1)

@@ -19,7 +19,7 @@ from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.names import UM_PER_UNIT, is_channel, length_unit_of, role_of
 from isokam.readers.assembly.phases import DeclaredPhase, parse_symmetry_option
 from isokam.readers.assembly.symmetry import AXES, Symmetry
-from isokam.readers.formats.orix_rules import apply_orix_rules
+from isokam.readers.formats.orix_rules import apply_orix_rules, mend_positions
 from isokam.readers.parsing.columns import CHANNEL, QUALITIES, Columns
 
 _DEFAULTS = ReadOptions()
@@ -194,6 +194,7 @@ def from_crystal_map(xmap: Any, options: ReadOptions = _DEFAULTS) -> EbsdMap:
     draft = Draft(None, "orix CrystalMap", columns, angle_unit=unit, is_whole=True)
     draft.um_per_unit = UM_PER_UNIT[length_unit_of(str(getattr(xmap, "scan_unit", ""))) or "px"]
     draft.phases = [_declared(int(n), found) for n, found in xmap.phases if n >= 0]
+    mend_positions(draft)
     apply_orix_rules(draft)
     return assemble(
         draft, replace(options, angle_unit=unit), parse_symmetry_option(options.symmetry)

@@ -16,7 +16,7 @@ from isokam.readers.assembly.phases import DeclaredPhase, Frame
 from isokam.readers.parsing.columns import ChannelReaders, Columns
 from isokam.readers.parsing.rows import RowLayout, line_of_row, read_column, read_rows
 from isokam.readers.parsing.text import TextFile
-from isokam.spelling import respelt
+from isokam.spelling import look_alikes, respelt
 
 AngleUnit: TypeAlias = Literal["degrees", "radians"]
 
@@ -78,7 +78,11 @@ class Draft:
     def from_text(cls, text: TextFile, layout: RowLayout, file_format: str) -> "Draft":
         rows = read_rows(text, layout)
         count = len(rows.columns["x"])
-        left_out = (f"Column {i + 1} holds words, and was not read." for i in layout.left_out)
+        assumed = [
+            *respelt(rows.spellings, "phases"),
+            *(f"Column {i + 1} holds words, and was not read." for i in layout.left_out),
+            *["The phases' names are not UTF-8, and may have wrong letters."] * rows.garbled,
+        ]
         return cls(
             text.path,
             file_format,
@@ -87,7 +91,7 @@ class Draft:
             cut=rows.cut,
             open_end=rows.open_end,
             place=lambda point: line_of_row(text, layout, point),
-            notes=Notes([*respelt(rows.spellings, "phases"), *left_out]),
+            notes=Notes(assumed, look_alikes(rows.phase_names, "phases")),
             channels={
                 name: partial(read_column, text, layout, position, count)
                 for name, position in layout.channels.items()

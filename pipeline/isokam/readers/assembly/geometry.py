@@ -7,6 +7,7 @@ import numpy as np
 
 from isokam.ebsd import Lattice
 from isokam.errors import InputError
+from isokam.options.reading import STEP_RANGE_UM
 from isokam.readers.assembly.draft import Draft, grain_table_error
 from isokam.readers.assembly.lattice import (
     HEX_RATIO,
@@ -208,6 +209,8 @@ def _in_micrometres(draft: Draft, lattice: Lattice, step_um: float | None) -> La
     elif scale is None:
         draft.notes.ask("the step between points in µm", "`step_um=0.5`")
         scale = 1.0
+    elif not STEP_RANGE_UM[0] <= step_x * scale <= STEP_RANGE_UM[1]:
+        draft.notes.ask(f"a step that can be in µm (it has {step_x * scale:g})", "`step_um=0.5`")
     elif not draft.length_unit_stated:
         draft.notes.assume(
             f"x and y were read as µm, which makes the step {step_x:g} µm "

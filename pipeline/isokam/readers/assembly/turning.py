@@ -40,7 +40,8 @@ def straighten(x: Floats, y: Floats) -> Straightened | None:
     along = np.array([math.cos(angle), math.sin(angle)])
     step, offset, height = basis[0] @ along, basis[1] @ along, _cross(along, basis[1])
     stagger = round(2 * offset / step) / 2 if min(step, height) > 0 else math.nan
-    if not abs(offset / step - stagger) < 0.01:
+    # Rows that flat are the diagonals of a square lattice.
+    if not abs(offset / step - stagger) < 0.01 or (stagger % 1 and height < 0.6 * step):
         return None
     regular = step * (HEX_RATIO if stagger % 1 else 1)
     height = regular if abs(height / regular - 1) < 1e-3 else height

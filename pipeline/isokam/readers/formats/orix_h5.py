@@ -10,7 +10,7 @@ from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.names import UM_PER_UNIT, length_unit_of, role_of
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.assembly.symmetry import Symmetry, from_symbol
-from isokam.readers.formats.orix_rules import apply_orix_rules
+from isokam.readers.formats.orix_rules import apply_orix_rules, mend_positions
 from isokam.readers.parsing import hdf5_access as h5
 from isokam.readers.parsing.columns import EULER, QUALITIES
 from isokam.readers.parsing.text import to_number
@@ -46,6 +46,7 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
     # "px" is the default, and stays where nobody set the unit of real positions.
     scale = UM_PER_UNIT[length_unit_of(h5.text(header, "scan_unit")) or "px"]
     draft.um_per_unit, draft.length_unit_stated = scale or 1.0, scale is not None
+    mend_positions(draft)
     if (in_data := h5.column(path, data, "is_in_data", count)) is not None:
         draft.keep(in_data.astype(bool))
     apply_orix_rules(draft)

@@ -5,6 +5,24 @@ import numpy as np
 from isokam.readers.assembly.draft import Draft
 
 
+def mend_positions(draft: Draft) -> None:
+    """Early kikuchipy let y count up along the rows, as x does. orix goes by the order alone."""
+    x, y = draft.columns["x"], draft.columns["y"]
+    if len(x) < 4 or y[0] == y[1] or x[0] == x[1]:
+        return
+    across, down = np.unique(x), np.unique(y)
+    if len(across) * len(down) != len(x):
+        return
+    if np.array_equal(x, np.tile(across, len(down))) and np.array_equal(
+        y, np.tile(down, len(across))
+    ):
+        draft.columns["y"] = np.repeat(down, len(across))
+        draft.notes.assume(
+            "The y coordinates count up along each row, as early kikuchipy wrote them. The points "
+            "were placed by their order, as orix does."
+        )
+
+
 def apply_orix_rules(draft: Draft) -> None:
     """orix leaves some of the vendors' marks in place; 4π angles come back as no rotation."""
     columns = draft.columns

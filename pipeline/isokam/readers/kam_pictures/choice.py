@@ -13,7 +13,7 @@ from isokam.spelling import matching, name_key
 _REMEDY = "Name the scale with `colour_scale`, or show where its bar is with `colour_bar`."
 # MATLAB's default scale belongs to MathWorks, so it too is read from the bar.
 _FROM_BAR, _FROM_BAR_REVERSED = ("bar", "parula"), ("bar_r", "parula_r")
-_EVEN, _UNEVEN = 1.25, 1.5
+_TABLE_SIZES = (256, 128, 64)
 _FROM_MATLAB = (
     "Export the figure with its colour bar, or run writematrix(colormap, 'scale.csv') in MATLAB "
     "and give `colour_scale=scale.csv`."
@@ -56,7 +56,9 @@ def choose_scale(
     else:
         scale, rivals = _recognise(picture, rgb[field.window].reshape(-1, 3))
         said = f"Colours were read on the scale {scale.name}, which they fit best."
-        others = f" Its colours also lie on {' and '.join(rivals)}, less evenly." * bool(rivals)
+        others = f" Its colours also lie on {' and '.join(rivals)}, but less exactly." * bool(
+            rivals
+        )
         warnings = (
             f"The picture has no colour bar, and its scale was guessed to be {scale.name} in its "
             f"usual direction.{others} Confirm or correct that with --colour-scale.",
@@ -91,34 +93,26 @@ def _recognise(picture: Picture, pixels: Ints) -> tuple[ColourScale, list[str]]:
             file=picture.path,
         )
     fitting = np.flatnonzero(misfits < misfits[best] + 0.7).tolist()
-    unevenness = {i: _unevenness(scales[i], sample) for i in fitting if not picture.lossy}
-    evenest = min(unevenness, key=unevenness.__getitem__, default=best)
-    is_even = unevenness.get(evenest, np.inf) < _EVEN
-    best = evenest if is_even else best
+    painted = [i for i in fitting if _is_painted_from(scales[i], sample)]
+    best = best if best in painted or not painted else painted[0]
     rivals = [i for i in fitting if np.mean(np.abs(places[i] - places[best])) > 0.02]
-    if not all(is_even and _UNEVEN < unevenness[i] < np.inf for i in rivals):
+    if any(i in painted or not painted for i in rivals):
         names = "; ".join(scales[i].name for i in [best, *rivals])
         cause = f"the colours fit several scales ({names})"
         raise InputError(cause, remedy=_REMEDY, file=picture.path)
     return scales[best], [scales[i].name for i in rivals]
 
 
-def _unevenness(scale: ColourScale, sample: Ints) -> float:
-    """How the spacing of a picture's colours varies along a scale, as widest over narrowest.
+def _is_painted_from(scale: ColourScale, sample: Ints) -> bool:
+    """Whether the picture's colours are the very entries of a usual table of this scale.
 
-    A program paints from a table of some 256 colours, which are evenly spaced on the right scale
-    alone. This tells apart rainbows that run through the same colours at different speeds.
+    That tells apart rainbows which run through the same colours at different speeds.
     """
     colours = np.unique(sample, axis=0)
-    place, distance = scale.locate(colours)
-    order = np.flatnonzero(distance < 3)[np.argsort(place[distance < 3])]
-    jumps = np.abs(np.diff(colours[order], axis=0)).max(axis=1, initial=0)
-    speed = np.abs(np.diff(scale.colours, axis=0)).max(axis=1) / np.diff(scale.places)
-    at = place[order][1:]
-    gaps = jumps / np.maximum(np.interp(at, scale.places[1:], speed), 1)
-    parts = [(at * 12).astype(int) == part for part in range(12)]
-    parts = [part for part in parts if np.count_nonzero(part) > 7]
-    if len(parts) < 2 or np.median(jumps) < 2:  # the spacing may be that of rounding
-        return np.inf
-    usual = [gaps[part][gaps[part] < 1.6 * np.quantile(gaps[part], 0.25)].mean() for part in parts]
-    return float(max(usual) / min(usual))
+    for entries in _TABLE_SIZES:
+        at = np.linspace(0, 1, entries)
+        table = np.column_stack([np.interp(at, scale.places, own) for own in scale.colours.T])
+        short = table - colours[:, None]  # a program rounds, or rounds down
+        if ((short > -0.51) & (short < 1.01)).all(axis=2).any(axis=1).mean() > 0.95:
+            return len(colours) >= 20
+    return False

@@ -26,7 +26,7 @@ from isokam.readers.parsing.columns import (
     store_columns,
 )
 from isokam.readers.parsing.limits import MAX_POINTS, check_point_count
-from isokam.readers.parsing.text import TextFile, decode, quoted
+from isokam.readers.parsing.text import TextFile, decode, is_error_value, quoted
 from isokam.spelling import name_key
 
 PANDAS_FROM_BYTES = 500_000  # below this, importing pandas costs more than it saves
@@ -64,14 +64,15 @@ class RowLayout:
 class Rows:
     """What was read. The three Euler angles are one column, ``euler``, of shape (n, 3).
 
-    ``spellings`` leads from each phase's name as written to its entry in ``phase_names``. ``cut``
-    says that a last, incomplete line was left out; ``open_end`` that the last value of the last
-    row is in use and may have lost digits.
+    ``spellings`` leads from each phase's name as written to its entry in ``phase_names``, and
+    ``garbled`` says that one is not UTF-8. ``cut`` says that a last, incomplete line was left out;
+    ``open_end`` that the last value of the last row is in use and may have lost digits.
     """
 
     columns: Columns
     phase_names: list[str] = field(default_factory=list)
     spellings: dict[str, str] = field(default_factory=dict)
+    garbled: bool = False
     cut: bool = False
     open_end: bool = False
 
@@ -208,6 +209,7 @@ def _number_names(names: NDArray[Any], rows: Rows) -> NDArray[Any]:
             rows.phase_names.append(name)
             known[name_key(name)] = len(rows.phase_names)
         numbers[raw] = known.get(name_key(name), math.inf)
+        rows.garbled |= not raw.isascii() and decode(raw).encode() != raw
         if name_key(name) in known:
             rows.spellings[name] = rows.phase_names[known[name_key(name)] - 1]
     return np.array([numbers[raw] for raw in names.tolist()], dtype=float)
@@ -270,13 +272,15 @@ def _holds_data(line: bytes, layout: RowLayout) -> bool:
     if start != b"#":
         return bool(start)
     values, roles = split_line(decode(line), layout.separator), layout.roles
+    if is_error_value(values[0]):
+        return True
     x = "".join(values[roles["x"] :][:1])
     if not _NUMBER.fullmatch(x) or values[0] == "#":
         return False
     first = next((role for role, position in roles.items() if position == 0), None)
     may_be_words = first in (None, "channel") or (first == "phase" and layout.named_phases)
     is_row = layout.separator is not None or len(values) == layout.width or layout.ends_in_words
-    return is_row and (may_be_words or values[0] in _MISSING)
+    return is_row and may_be_words
 
 
 def _parse(block: bytes, layout: RowLayout, use_pandas: bool) -> Columns:

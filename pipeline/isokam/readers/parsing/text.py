@@ -164,6 +164,11 @@ def to_integer(text: str) -> int | None:
     return int(number) if number is not None and number.is_integer() else None
 
 
+def is_error_value(text: str) -> bool:
+    """What a spreadsheet writes for a formula that fails, such as #REF!, #NAME? or #N/A."""
+    return re.fullmatch(r"#(N/?[AVD]|[\w/¡¿]+[!?])", text.strip()) is not None and text.isupper()
+
+
 def quoted(text: str, limit: int = 40) -> str:
     """A piece of a user's file, fit for a message."""
     return repr(text if len(text) <= limit else text[:limit] + "...")

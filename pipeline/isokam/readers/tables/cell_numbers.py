@@ -82,7 +82,7 @@ def find_notation(
     has_comma = any("," in text for text in doubtful)
     mark: Decimal = "comma" if has_comma else "point"
     # No option could settle it, and a program that prints three decimals prints them everywhere.
-    is_uniform = not can_be_set and len(doubtful) == sum(map(holds_number, texts)) > 5
+    is_uniform = not can_be_set and len(rows) > 2 and len(doubtful) == len(texts)
     if (has_comma or (doubtful and cells.separator == ";")) and not is_uniform:
         return Notation(None, can_be_set=can_be_set)
     if has_comma or (doubtful and cells.separator != ","):

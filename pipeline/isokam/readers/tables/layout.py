@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final
 
 from isokam.errors import InputError
-from isokam.readers.parsing.text import quoted
+from isokam.readers.parsing.text import is_error_value, quoted
 from isokam.readers.tables.cell_numbers import NO_NUMBER, cell_text, holds_number
 from isokam.readers.tables.cells import Cell, Row, TableCells
 from isokam.readers.tables.expected import Expected
@@ -48,9 +48,14 @@ def _split_numbers(
     rows: list[Row], start: int | None, unnamed: tuple[str, ...], assumptions: list[str]
 ) -> tuple[list[Cell], list[Row]]:
     below = rows if start is None else rows[start + 1 :]
-    data = [row for row in below if not str(row[1][0]).startswith("#")]
+    data = [row for row in below if not _is_comment(row[1])]
+    if lines := [line for line, cells in below if _is_comment(cells) and _are_numbers(cells)]:
+        assumptions.append(f"Numbers behind a # were left out, the first on line {lines[0]}.")
     if start is not None:
-        return [cell_text(name).lstrip("# ") for name in rows[start][1]], data
+        names = rows[start][1]
+        # Between blanks, a # before the names is no column of its own.
+        is_shifted = names[0] == "#" and all(len(cells) < len(names) for _, cells in data)
+        return [cell_text(name).lstrip("# ") or name for name in names[is_shifted:]], data
     first = next((i for i, (_, cells) in enumerate(data) if _are_numbers(cells)), 0)
     if first and len(data[first - 1][1]) == len(data[first][1]):
         return data[first - 1][1], data[first:]  # names, but not the expected ones
@@ -58,6 +63,10 @@ def _split_numbers(
         assumptions.append(f"The text above line {data[first][0]} is a title.")
     assumptions.append(f"The columns have no names, and were taken as {', '.join(unnamed)}.")
     return list(unnamed), data[first:]
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    return str(cells[0]).startswith("#") and not is_error_value(str(cells[0]))
 
 
 def _are_numbers(cells: list[Cell]) -> bool:

@@ -24,10 +24,11 @@ INTRODUCTION = """\
 
 `isokam COMMAND --help` lists a command's options with examples. `demo`, `sweep` and `batch` take
 those of `analyze`; a sweep's `--grid` is `10:50:5` (first, last, step) or a list (`10,25,40`).
-`batch` has [three more](batch.md).
+`batch` has [four more](batch.md).
 
 Every command takes `--config FILE.toml` ([settings files](saved-runs.md#repeating-a-run)) and
-`--quiet`, which leaves only warnings and errors.
+`--quiet`, which leaves only warnings and errors. In an option's name, letter case does not count,
+and an underscore is as good as a dash. A number that no map could need is refused, with its range.
 
 | Exit status | Meaning |
 |---|---|

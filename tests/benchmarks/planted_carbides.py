@@ -20,7 +20,7 @@ import isokam
 from isokam.cores import keep_to_one_core
 from isokam.spatial.near.evidence import ENOUGH_CARBIDES, pooled_near_test
 from spatial import planting
-from spatial.planting import HELD_OUT_MAPS, SCENARIOS, TUNING_MAPS
+from spatial.planting import HELD_OUT_MAPS, SCENARIOS, TUNING_MAPS, UNSEEN_MAPS
 
 SQUARE_PX = 12
 
@@ -81,7 +81,7 @@ def runs_of(pool, corpus, key, maps, runs):
     each = math.ceil(runs / len(fitting)) + 1 if fitting else 0
     jobs = [(name, seed) for name in fitting for seed in range(each)]
     found = pd.DataFrame(filter(None, pool.map(partial(one_run, corpus, key), jobs, chunksize=4)))
-    return found.assign(held_out=maps is HELD_OUT_MAPS)
+    return found.assign(held_out=maps is not TUNING_MAPS)
 
 
 def share(values):
@@ -132,13 +132,16 @@ def main():
     parser.add_argument("--runs", type=int, default=100, help="for each of the two sets of maps")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--tuning-only", action="store_true", help="for work on the method")
+    parser.add_argument("--unseen", action="store_true", help="only a map outside both sets")
     arguments = parser.parse_args()
     sets = [TUNING_MAPS] if arguments.tuning_only else [TUNING_MAPS, HELD_OUT_MAPS]
+    sets = [UNSEEN_MAPS] if arguments.unseen else sets
     with ProcessPoolExecutor(arguments.workers, initializer=keep_to_one_core) as pool:
         found = {
             key: pd.concat([runs_of(pool, arguments.corpus, key, s, arguments.runs) for s in sets])
             for key in arguments.scenarios
         }
+    found = {key: runs for key, runs in found.items() if len(runs)}
     for summary in (claims, accuracy):
         rows = {SCENARIOS[key].title: summary(key, runs) for key, runs in found.items()}
         titles = list(next(iter(rows.values())))

@@ -45,6 +45,8 @@ HELD_OUT_MAPS = {
     "ebsdlab/EBSD.ang": {},
     "pymicro/Ti64-200x200.ang": {},
 }
+# It had no part in any step of the method.
+UNSEEN_MAPS = {"DAMASK/measured_v8.dream3d": {"symmetry": "m-3m"}}
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,9 @@ def true_excess(planted, shells):
 
 
 def read_public(corpus, name):
-    return isokam.read_map(corpus / "data/ebsd" / name, **(TUNING_MAPS | HELD_OUT_MAPS)[name])
+    return isokam.read_map(
+        corpus / "data/ebsd" / name, **(TUNING_MAPS | HELD_OUT_MAPS | UNSEEN_MAPS)[name]
+    )
 
 
 def real_pattern(corpus):

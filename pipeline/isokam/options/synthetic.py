@@ -28,7 +28,7 @@ class SimulationOptions(Options):
         15.0,
         "Smoothing length of KAM patches and carbide clusters, in steps.",
         minimum=1,
-        maximum=1e9,
+        sensible=(1, 1e9),
     )
     kam_deg: float = option(0.7, "KAM from lattice curvature.", minimum=0, maximum=2)
     kam_spread: float = option(0.1, "Relative spread of that KAM.", minimum=0, maximum=1)

@@ -158,7 +158,7 @@ def test_orixs_file_is_read_as_orix_reads_it(folder):
     theirs = pytest.importorskip("orix.io").load(folder / "kikuchipy/ni_large.h5")
     maps = isokam.read_map(folder / "kikuchipy/ni_large.h5"), isokam.read_map(theirs)
     np.testing.assert_allclose(*map(kernel_average_misorientation, maps), rtol=0, atol=1e-3)
-    np.testing.assert_array_equal(maps[0].channels["scores"], theirs.get_map_data("scores"))
+    np.testing.assert_array_equal(maps[0].channels["scores"], theirs.scores.reshape(theirs.shape))
     assert maps[0].phases[0].cell_angstrom == (3.5236,) * 3
 
 

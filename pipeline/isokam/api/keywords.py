@@ -15,13 +15,11 @@ from isokam.carbides.given import GivenCarbides
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError, as_keywords
 from isokam.inference.bootstrap import make_generator
-from isokam.options.base import Options
+from isokam.options.base import AnyOptions, Options, for_a_new_run
 from isokam.options.carbides import GIVEN_IN_PYTHON
 from isokam.options.settings import (
-    AnyOptions,
     SweepSettings,
     Values,
-    new_settings,
     refuse_unknown,
     with_absolute_paths,
 )
@@ -71,7 +69,7 @@ def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
         values["carbides"] = GIVEN_IN_PYTHON
     if _is_list(grid := values.get("grid", "")):
         values["grid"] = [*map(_size, grid)] if kind is SweepSettings else _size(grid)
-    return new_settings(kind, with_absolute_paths(kind, values, Path.cwd()))
+    return for_a_new_run(kind(**with_absolute_paths(kind, values, Path.cwd())))
 
 
 def given_carbides(carbides: Any) -> GivenCarbides | None:

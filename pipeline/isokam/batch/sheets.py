@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from isokam.errors import InputError, flag
-from isokam.options.base import value_type
+from isokam.options.base import for_a_new_run, value_type
 from isokam.options.settings import (
     AnalysisSettings,
     InfoSettings,
     Values,
-    new_settings,
     with_absolute_paths,
 )
 from isokam.readers import MAP_SUFFIXES
@@ -165,7 +164,7 @@ def _holds_values(name: str, column: str, sheet: InputTable, files: list[str]) -
         return len(set(files)) < len(files)
     try:
         for value in filter(lambda value: value is not None, _values(name, column, sheet)):
-            settings = new_settings(AnalysisSettings, {name: value})
+            settings = for_a_new_run(AnalysisSettings(**{name: value}))
             _ = settings.route if name == "carbides" else parse_symmetry_option(settings.symmetry)
     except InputError:
         return False

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +16,8 @@ from isokam.errors import InputError, as_flags
 from isokam.frozen import joined
 from isokam.jobs.output import run_files, save
 from isokam.jobs.source import checksums, printable, provenance, remarks
-from isokam.options.settings import AnalysisSettings, new_settings
+from isokam.options.base import for_a_new_run
+from isokam.options.settings import AnalysisSettings
 from isokam.progress import Progress, silent
 from isokam.results.kinds import BatchResults
 from isokam.results.specimen import map_question
@@ -82,10 +83,7 @@ def _analyse(
     errors: dict[str, str] = {}
     for sample in samples:
         try:
-            task = (
-                sample.path,
-                new_settings(AnalysisSettings, {**asdict(settings), **sample.options}),
-            )
+            task = sample.path, for_a_new_run(replace(settings, **sample.options))
             if not _is_up_to_date(folder / "maps" / sample.name, task):
                 tasks[sample.name] = task
         except InputError as error:

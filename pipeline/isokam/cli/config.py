@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from isokam.errors import InputError, marked
-from isokam.options.base import Options
+from isokam.options.base import Options, for_a_new_run
 from isokam.options.settings import (
     TableSettings,
     named_files,
-    new_settings,
     option_names,
     refuse_unknown,
     with_absolute_paths,
@@ -61,7 +60,7 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
     try:
         refuse_unknown(values, sorted(known.values()))
         values = {key: value for key, value in values.items() if key in own}
-        named = named_files(new_settings(kind, values))
+        named = named_files(for_a_new_run(kind(**values)))
     except InputError as error:
         raise InputError(marked(error), file=path) from None
     for file in map(str, [source or "", *named]):

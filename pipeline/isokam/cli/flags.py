@@ -13,8 +13,8 @@ from isokam.cli.config import read_config
 from isokam.cli.terminal import exit_on_error
 from isokam.errors import InputError, as_flags, flag
 from isokam.options import carbides, figures, grid, maps, reading, statistics, synthetic
-from isokam.options.base import Options, value_type
-from isokam.options.settings import AnyOptions, Values, new_settings, with_absolute_paths
+from isokam.options.base import AnyOptions, Options, for_a_new_run, value_type
+from isokam.options.settings import Values, with_absolute_paths
 
 PANELS: dict[type[Options], str] = {
     statistics.ColumnOptions: "Table",
@@ -70,7 +70,7 @@ def with_flags(kind: type[Options]) -> Callable[[Callable[..., None]], Callable[
                 flagged = {name: value for name, value in flagged.items() if value is not None}
                 source, configured = read_config(config, kind) if config else (None, {})
                 values = configured | with_absolute_paths(kind, flagged, Path.cwd())
-                command(Given(new_settings(kind, values), values, quiet, source), **arguments)
+                command(Given(for_a_new_run(kind(**values)), values, quiet, source), **arguments)
 
         parameters = [
             *list(inspect.signature(command).parameters.values())[1:],

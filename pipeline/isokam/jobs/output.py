@@ -42,14 +42,14 @@ def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
 def redraw(folder: Path, changes: Values) -> list[Path]:
     """``isokam figures``: new figures, tables and report beside the unchanged data."""
     with holding_if_possible(folder):  # or they might land beside another process's run
-        return _redraw(folder, changes)
+        run = read_run(folder)
+        files = _render_saved(run, figure_options(run, changes), folder)
+        return write_files(folder, files, replace=False)
 
 
-def _redraw(folder: Path, changes: Values) -> list[Path]:
-    run = read_run(folder)
-    options = figure_options(run, changes)
+def _render_saved(run: SavedRun, options: FigureOptions, folder: Path) -> dict[str, bytes]:
     try:
-        files = _render(run, options)
+        return _render(run, options)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         data = (".json", ".csv", ".npz")
         edited = [name for name in changed_files(folder) if name.endswith(data) and "/" not in name]
@@ -60,7 +60,6 @@ def _redraw(folder: Path, changes: Values) -> list[Path]:
             file=folder,
             remedy="Restore the original, or run the analysis again.",
         ) from None
-    return write_files(folder, files, replace=False)
 
 
 def _render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
 from isokam.errors import InputError
 from isokam.frozen import ADDED_LATER
@@ -63,7 +63,11 @@ class Options:
                 object.__setattr__(self, item.name, checked)
 
 
-def refuse_absurd(options: Options) -> None:
+AnyOptions = TypeVar("AnyOptions", bound=Options)
+
+
+def for_a_new_run(options: AnyOptions) -> AnyOptions:
+    """The options, if each is within its sensible range."""
     for item in fields(options):
         value, limits = getattr(options, item.name), item.metadata["spec"].sensible
         if limits and value is not None and not limits[0] <= value <= limits[1]:
@@ -72,6 +76,7 @@ def refuse_absurd(options: Options) -> None:
                 f"not {reprlib.repr(value)}",
                 remedy="Check the number and its unit.",
             )
+    return options
 
 
 def _checked(name: str, value: object, annotation: Any, spec: Spec) -> object:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 from isokam.errors import InputError
-from isokam.options.base import Options, option, refuse_absurd
+from isokam.options.base import Options, option
 from isokam.options.carbides import (
     FILE_ROUTES,
     CarbideOptions,
@@ -26,7 +26,6 @@ from isokam.spelling import option_key
 
 Values: TypeAlias = Mapping[str, Any]
 """Options by name as a user gave them, not yet checked."""
-AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,13 +81,6 @@ class TableSettings(FigureOptions, StatisticsOptions, TableOptions, ColumnOption
 @dataclass(frozen=True, kw_only=True)
 class SimulationSettings(SeedOptions, SimulationOptions):
     """Options of ``isokam simulate``."""
-
-
-def new_settings(kind: type[AnyOptions], values: Values) -> AnyOptions:
-    """Settings for a run that is yet to be made."""
-    settings = kind(**values)
-    refuse_absurd(settings)
-    return settings
 
 
 def option_names() -> dict[str, str]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from isokam.arrays import Floats
 from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
-from isokam.options.base import refuse_absurd
+from isokam.options.base import for_a_new_run
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry as symmetries
 from isokam.readers.assembly.assemble import assemble
@@ -113,8 +113,7 @@ def map_from_arrays(
     if isinstance(symmetry, Mapping):
         symmetry = ",".join(f"{number}={laue}" for number, laue in symmetry.items())
     options = ReadOptions(symmetry=symmetry, step_um=step_um, angle_unit=angle_unit)
-    refuse_absurd(options)
-    return assemble(draft, options, parse_symmetry_option(options.symmetry))
+    return assemble(draft, for_a_new_run(options), parse_symmetry_option(options.symmetry))
 
 
 def _as_floats(name: str, values: ArrayLike) -> Floats:

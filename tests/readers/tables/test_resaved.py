@@ -42,6 +42,7 @@ WAYS = {
     "capitals": heading(str.upper),
     "other blanks": heading(lambda line: line.replace("_", "\u00a0").replace(",", "\u00a0,")),
     "title": lambda text: "Map\n\nOperator,A. N.\n" + text,
+    "title with a file": lambda text: "File,study.xlsx\n" + text,
     "wide title": lambda text: "Series,two,of,May,by,us,all\n" + text,
 }
 

@@ -116,7 +116,8 @@ def _add_key(header: _Header, key: str, value: str) -> None:
 def _writer(header: _Header, text: str) -> str:
     if "ACOM" in text.partition("\n")[0] or "ACOM RES" in text:
         return "ASTAR"
-    if "emsphinx" in text.lower() and "version" not in header.keys:
+    has_no_families = all(phase.get("numberfamilies", "0") == "0" for phase in header.phases)
+    if "emsphinx" in text.lower() and has_no_families and "version" not in header.keys:
         return "EMSphInx"
     if "EMsoft" in text:
         return "EMsoft"

@@ -93,6 +93,7 @@ def _slice(dataset: Any, volume: _Volume, level: int) -> NDArray[Any]:
     return np.asarray(dataset[level * length : (level + 1) * length]).ravel()
 
 
+@np.errstate(over="ignore")
 def _draft(path: Path, volume: _Volume, level: int) -> Draft:
     cols, rows, _ = volume.size
     euler = _slice(_named(volume.cells, "eulerangles", "eulers"), volume, level)

@@ -23,6 +23,7 @@ def mend_positions(draft: Draft) -> None:
         )
 
 
+@np.errstate(invalid="ignore", over="ignore")
 def apply_orix_rules(draft: Draft) -> None:
     """orix leaves some of the vendors' marks in place; 4π angles come back as no rotation."""
     columns = draft.columns

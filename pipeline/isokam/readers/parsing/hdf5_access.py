@@ -37,7 +37,7 @@ def subgroups(group: Any) -> list[str]:
     return sorted(names, key=lambda name: (len(name), name))
 
 
-def groups_within(root: Any, is_wanted: Callable[[Any], bool]) -> dict[str, Any]:
+def groups_within(root: Any, is_wanted: Callable[[Any], bool]) -> dict[str, h5py.Group]:
     """The wanted groups at any depth, by their paths. Links may lead in a circle."""
     found, seen, waiting = {}, set(), [("", root, 0)]
     while waiting:

@@ -26,11 +26,11 @@ def split_at_header(
     """The column names, and the rows below them."""
     if not rows:
         raise InputError("the table is empty", remedy="Save it again.", file=file)
-    start = _line_that_names(rows[:_TOP_ROWS], expected)
+    named = _lines_that_name(rows[:_TOP_ROWS], expected)
     if expected.unnamed:
-        return _split_numbers(rows, start, expected.unnamed, assumptions)
-    if start is None:
-        start = _guess_header(file, rows)
+        return _split_numbers(rows, next(iter(named), None), expected.unnamed, assumptions)
+    start = named[0] if len(named) == 1 else _guess_header(file, rows)
+    start = start if start in named or not named else named[0]
     if start:
         assumptions.append(
             f"The column names are on line {rows[start][0]}; the text above is a title."
@@ -38,10 +38,18 @@ def split_at_header(
     return rows[start][1], rows[start + 1 :]
 
 
-def _line_that_names(rows: list[Row], expected: Expected) -> int | None:
-    """The first line with the most expected names. A title of one such word gives way."""
-    scores = [(expected.columns_among(cells), len(cells) > 1) for _, cells in rows]
-    return scores.index(max(scores)) if max(scores)[0] else None
+def _lines_that_name(rows: list[Row], expected: Expected) -> list[int]:
+    """The lines with the most expected names. A title that has such a word gives way."""
+    scores = [
+        (expected.columns_among(cells), len(cells) > 1, not any(map(_is_value, cells)))
+        for _, cells in rows
+    ]
+    best = max(scores)
+    return [position for position, score in enumerate(scores) if score == best and best[0]]
+
+
+def _is_value(cell: Cell) -> bool:
+    return holds_number(cell) or _FILE_NAME.search(str(cell)) is not None
 
 
 def _split_numbers(

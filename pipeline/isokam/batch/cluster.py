@@ -1,5 +1,6 @@
 """Analyse maps on a Dask cluster."""
 
+import logging
 import time
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
@@ -42,7 +43,7 @@ def run_on_cluster(tasks: Mapping[str, Task], cluster: Cluster) -> Generator[tup
             time.sleep(_POLL_SECONDS)
         lost = (
             f"it was not analysed, for the cluster had no worker for {cluster.wait_s:g} s. Start "
-            "one and run this again: the finished maps are kept."
+            f"one and run this again: the finished maps are kept. {_NEEDS_ISOKAM}"
         )
         yield from ((name, f"{tasks[name][0]}: {lost}") for name in waiting)
 
@@ -54,6 +55,8 @@ def _connect(address: str) -> Any:
         raise InputError(
             "--scheduler needs Dask", remedy='Install the extra: pip install ".[cluster]".'
         ) from None
+    # Dask logs a lost connection with a traceback; each map that it costs gets a message instead.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -90,5 +93,6 @@ def _fetch(future: Any, task: Task) -> Outcome | None:
         return None
     except Exception as error:
         cause = " ".join(str(error).split()) or type(error).__name__
-        return f"{task[0]}: the cluster could not analyse it ({cause}). {_NEEDS_ISOKAM}"
+        remedy = "Run this again." if "connection" in cause else _NEEDS_ISOKAM
+        return f"{task[0]}: the cluster could not analyse it ({cause}). {remedy}"
     return outcome

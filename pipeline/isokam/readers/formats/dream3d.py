@@ -24,7 +24,9 @@ from isokam.readers.parsing.text import to_integer, to_number
 from isokam.spelling import name_key
 
 _ROOTS: Final = ("DataStructure", "DataContainers")
-_CLASSES: Final = ("6/mmm", "m-3m", "6/m", "m-3", "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m")
+_CLASSES: Final[dict[int | None, str]] = dict(
+    enumerate(("6/mmm", "m-3m", "6/m", "m-3", "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m"))
+)
 """By the code in CrystalStructures."""
 _UM_PER_UNIT: Final = {"5": 1e-3, "6": 1.0, "7": 1e3}
 _MOST_SLICES: Final = 100_000
@@ -152,15 +154,17 @@ def _phases(volume: _Volume) -> list[DeclaredPhase]:
             continue
         names, cells = _named(group, "materialname", "phasename"), _named(group, "latticeconstants")
         names = h5.as_texts(names[()]) if getattr(names, "size", 0) == codes.size else None
-        cells = cells[()].reshape(-1, 6) if getattr(cells, "size", 0) == 6 * codes.size else None
+        cells = (
+            np.reshape(cells[()], (-1, 6)) if getattr(cells, "size", 0) == 6 * codes.size else None
+        )
         return [
             DeclaredPhase(
                 id=number,
                 name=names[number] if names else "",
-                symmetry=from_symbol(_CLASSES[code]) if 0 <= code < len(_CLASSES) else None,
+                symmetry=from_symbol(_CLASSES.get(code, "")),
                 cell=() if cells is None else [to_number(t) for t in h5.as_texts(cells[number])],
             )
-            for number, code in enumerate(codes[()].ravel().tolist())
+            for number, code in enumerate(map(to_integer, h5.as_texts(codes[()])))
             if number
         ]
     return []

@@ -129,7 +129,7 @@ def test_kikuchipy_scans_with_several_matches_a_point(tmp_path):
     assert "x and y were read as µm" in found.assumptions[0]
 
 
-def test_early_kikuchipy_whose_y_runs_along_the_rows(tmp_path):
+def test_an_early_orix_file_whose_y_runs_along_the_rows(tmp_path):
     """With 6 rows and 7 columns no two points collide, so only the pattern shows the fault."""
     content = orix_h5(TRUTH) | {"crystal_map/data/y": np.tile(np.arange(6) * TRUTH.step, 7)}
     assert_matches(read(tmp_path, content), TRUTH)

@@ -6,7 +6,7 @@ from isokam.readers.assembly.draft import Draft
 
 
 def mend_positions(draft: Draft) -> None:
-    """Early kikuchipy let y count up along the rows, as x does. orix goes by the order alone."""
+    """In some early files y counts up along the rows, as x does. orix goes by the order alone."""
     x, y = draft.columns["x"], draft.columns["y"]
     if len(x) < 4 or y[0] == y[1] or x[0] == x[1]:
         return
@@ -18,7 +18,7 @@ def mend_positions(draft: Draft) -> None:
     ):
         draft.columns["y"] = np.repeat(down, len(across))
         draft.notes.assume(
-            "The y coordinates count up along each row, as early kikuchipy wrote them. The points "
+            "The y coordinates count up along each row, as in some early orix files. The points "
             "were placed by their order, as orix does."
         )
 

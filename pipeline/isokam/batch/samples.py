@@ -8,22 +8,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from isokam.batch.sheets import Sample, SheetNotes, open_sheet, sheet_samples
+from isokam.batch.sheets import Sample, open_sheet, sheet_samples
 from isokam.errors import InputError
 from isokam.jobs.source import printable
 from isokam.readers import MAP_SUFFIXES, input_files
+from isokam.readers.assembly.notes import Notes
 from isokam.spelling import look_alikes, name_key, respelt, usual_spellings
 
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
-def collect_samples(inputs: Sequence[str]) -> tuple[list[Sample], SheetNotes]:
+def collect_samples(inputs: Sequence[str]) -> tuple[list[Sample], Notes]:
     """Each map once, in the order given, and what was assumed to read the sheets.
 
     A sheet's row prevails over a bare name.
     """
     samples: dict[Any, Sample] = {}
-    notes = SheetNotes()
+    notes = Notes()
     listed = [sample for text in inputs for sample in _expand(text, notes)]
     for sample in _in_one_spelling(listed, notes):
         key = _identity(sample.path), tuple(sample.options.items())
@@ -40,7 +41,7 @@ def collect_samples(inputs: Sequence[str]) -> tuple[list[Sample], SheetNotes]:
     return _named(list(samples.values())), notes
 
 
-def _expand(text: str, notes: SheetNotes) -> Iterator[Sample]:
+def _expand(text: str, notes: Notes) -> Iterator[Sample]:
     path = Path(text).expanduser()
     if path.is_dir():
         found = [file for file in sorted(path.iterdir()) if _may_be_map(file)]
@@ -70,7 +71,7 @@ def _is_sheet(file: Path) -> bool:
         return True
 
 
-def _in_one_spelling(samples: list[Sample], notes: SheetNotes) -> list[Sample]:
+def _in_one_spelling(samples: list[Sample], notes: Notes) -> list[Sample]:
     """With each heading and each specimen's name as it was first written."""
     headings = usual_spellings(column for sample in samples for column in sample.labels)
     names = usual_spellings(filter(None, (sample.specimen for sample in samples)))

@@ -18,6 +18,7 @@ from isokam.options.settings import (
 )
 from isokam.readers import MAP_SUFFIXES
 from isokam.readers.assembly.names import describes_points, roles_of
+from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.phases import parse_symmetry_option
 from isokam.readers.parsing.text import TextFile, is_error_value, quoted
 from isokam.readers.tables.cell_numbers import NO_VALUE
@@ -53,12 +54,6 @@ class Sample:
         return next((text for c, text in self.labels.items() if name_key(c) == "specimen"), None)
 
 
-@dataclass
-class SheetNotes:
-    assumptions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
 def open_sheet(path: Path) -> InputTable | None:
     """The table, if the file is a sample sheet and not a map."""
     suffix = path.suffix.lower()
@@ -87,7 +82,7 @@ def _lists_files(path: Path) -> bool:
     return 5 * naming > len(lines) or (len(lines) == 1 and "file" in lines[0])
 
 
-def sheet_samples(path: Path, sheet: InputTable, notes: SheetNotes) -> list[Sample]:
+def sheet_samples(path: Path, sheet: InputTable, notes: Notes) -> list[Sample]:
     file_column = next(filter(sheet.has, _FILE_COLUMNS), None)
     if file_column is None:
         raise InputError(
@@ -96,7 +91,7 @@ def sheet_samples(path: Path, sheet: InputTable, notes: SheetNotes) -> list[Samp
             file=path,
         )
     notes.assumptions += (f"{path.name}: {said}" for said in sheet.assumptions)
-    names = [name.strip('"') for name in sheet.texts(file_column)]
+    names = [(name or "").strip('"') for name in sheet.texts(file_column)]
     others = [column for column in sheet.columns if name_key(column) != name_key(file_column)]
     options = {column: _option_of(column, path, sheet, names, notes) for column in others}
     meanings = Counter(flag(name) if name else name_key(c) for c, name in options.items())
@@ -122,7 +117,7 @@ def sheet_samples(path: Path, sheet: InputTable, notes: SheetNotes) -> list[Samp
 
 
 def _option_of(
-    column: str, path: Path, sheet: InputTable, files: list[str], notes: SheetNotes
+    column: str, path: Path, sheet: InputTable, files: list[str], notes: Notes
 ) -> str | None:
     """The option that a column sets; None for a label."""
     if is_error_value(column):
@@ -139,22 +134,22 @@ def _option_of(
             remedy = f"Did you mean {close[0]}?" if close else "A label has no leading dash."
             raise InputError(f"there is no option {quoted(column)}", remedy=remedy, file=path)
         if close and "-" in close[0][2:]:
-            notes.warnings.append(f"{named} is only a label. For the option, head it {close[0]}.")
+            notes.warn(f"{named} is only a label. For the option, head it {close[0]}.")
         return None
     name = _OPTIONS[key].name
     # A single word, such as carbides or direction, is also a natural heading for a label.
     is_in_doubt = not is_flag and "_" not in name
     if is_in_doubt and not _holds_values(name, column, sheet, files):
-        notes.assumptions.append(f"{named} was taken for a label, not for {flag(name)}.")
+        notes.assume(f"{named} was taken for a label, not for {flag(name)}.")
         return None
     if name not in _FOR_ONE_MAP:
         cause = f"{flag(name)} cannot be set for a single map"
         if not is_in_doubt:
             raise InputError(cause, remedy=_ONLY_SOME, file=path)
-        notes.warnings.append(f"{named} is only a label: {cause}.")
+        notes.warn(f"{named} is only a label: {cause}.")
         return None
     if not is_flag:
-        notes.assumptions.append(f"{named} was taken for the option {flag(name)}.")
+        notes.assume(f"{named} was taken for the option {flag(name)}.")
     return name
 
 
@@ -168,13 +163,13 @@ def _holds_values(name: str, column: str, sheet: InputTable, files: list[str]) -
             _ = settings.route if name == "carbides" else parse_symmetry_option(settings.symmetry)
     except InputError:
         return False
-    return name != "columns" or any("," in cell for cell in sheet.texts(column))
+    return name != "columns" or any("," in (cell or "") for cell in sheet.texts(column))
 
 
 def _values(name: str, column: str, sheet: InputTable) -> list[Any]:
     """A column as an option's values, with None where a map has none of its own."""
     kind = value_type(_OPTIONS[option_key(name)].type)[0]
-    cells: list[Any] = [None if t.casefold() in NO_VALUE else t for t in sheet.texts(column)]
+    cells: list[Any] = sheet.texts(column)
     if kind is bool:
         cells = [cell and _TRUTHS.get(name_key(cell), cell) for cell in cells]
     elif kind is not str:
@@ -196,6 +191,4 @@ def _values(name: str, column: str, sheet: InputTable) -> list[Any]:
 
 def _labels(column: str, sheet: InputTable) -> list[str | None]:
     """A specimen's name is no number, so 1.100 leaves nothing in doubt."""
-    if name_key(column) == "specimen":
-        return [None if text.casefold() in NO_VALUE else text for text in sheet.texts(column)]
-    return sheet.labels(column)
+    return sheet.texts(column) if name_key(column) == "specimen" else sheet.labels(column)

@@ -9,7 +9,7 @@ from pathlib import Path
 from isokam.batch.cluster import Cluster, run_on_cluster
 from isokam.batch.comparison import Finished, combine, comparability_warnings, compare
 from isokam.batch.samples import collect_samples
-from isokam.batch.sheets import Sample, SheetNotes
+from isokam.batch.sheets import Sample
 from isokam.batch.workers import Task, run_locally
 from isokam.disk import locked
 from isokam.errors import InputError, as_flags
@@ -19,6 +19,7 @@ from isokam.jobs.source import checksums, printable, provenance, remarks
 from isokam.options.base import for_a_new_run
 from isokam.options.settings import AnalysisSettings
 from isokam.progress import Progress, silent
+from isokam.readers.assembly.notes import Notes
 from isokam.results.kinds import BatchResults
 from isokam.results.specimen import map_question
 from isokam.results.study import StudyMap
@@ -127,7 +128,7 @@ def _results(
     errors: Mapping[str, str],
     settings: AnalysisSettings,
     combine_all: bool,
-    notes: SheetNotes,
+    notes: Notes,
 ) -> BatchResults:
     maps, question = [run.results for run in runs.values()], map_question(settings)
     header, words = provenance("batch", None, settings), words_for(question, settings)

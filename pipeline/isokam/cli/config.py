@@ -10,9 +10,9 @@ from typing import Any
 from isokam.errors import InputError, marked
 from isokam.options.base import Options, for_a_new_run
 from isokam.options.settings import (
+    AnalysisSettings,
     TableSettings,
     named_files,
-    option_names,
     refuse_unknown,
     with_absolute_paths,
 )
@@ -42,7 +42,8 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
             else "Write one option a line, such as grid = 25 or carbides = 'unindexed'.",
         ) from None
     own, folder = {item.name for item in fields(kind)}, path.absolute().parent
-    known = option_names() | {option_key(name): name for name in own}
+    kinds = (kind, AnalysisSettings, TableSettings)
+    known = {option_key(item.name): item.name for other in kinds for item in fields(other)}
     values = {}
     for key, value in parsed.items():
         name = "input" if option_key(key) == "input" else known.get(option_key(key), key)

@@ -95,9 +95,10 @@ def _checked(name: str, value: object, annotation: Any, spec: Spec) -> object:
         text = _as_text(value)
         if text is None:
             raise refusal("text")
-        if choices and not matching(text, choices):
+        found = matching(text, choices) if choices else [text]
+        if not found:
             raise refusal(" or ".join(choices))
-        return matching(text, choices)[0] if choices else text
+        return found[0]
     if isinstance(value, bool) or not isinstance(value, Integral if kind is int else Real):
         raise refusal("a whole number" if kind is int else "a number")
     number = kind(value)

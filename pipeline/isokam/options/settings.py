@@ -22,7 +22,6 @@ from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.reading import ReadOptions, TableOptions
 from isokam.options.statistics import ColumnOptions, QuestionOptions, SeedOptions, StatisticsOptions
 from isokam.options.synthetic import SimulationOptions
-from isokam.spelling import option_key
 
 Values: TypeAlias = Mapping[str, Any]
 """Options by name as a user gave them, not yet checked."""
@@ -81,12 +80,6 @@ class TableSettings(FigureOptions, StatisticsOptions, TableOptions, ColumnOption
 @dataclass(frozen=True, kw_only=True)
 class SimulationSettings(SeedOptions, SimulationOptions):
     """Options of ``isokam simulate``."""
-
-
-def option_names() -> dict[str, str]:
-    """The options of every analysis, by their `option_key`."""
-    kinds = (AnalysisSettings, TableSettings)
-    return {option_key(item.name): item.name for kind in kinds for item in fields(kind)}
 
 
 def with_absolute_paths(kind: type[Options], values: Values, base: Path) -> dict[str, Any]:

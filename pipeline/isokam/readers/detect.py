@@ -29,7 +29,10 @@ _START_BYTES: Final = 1 << 16
 _UNPACK: Final = "Unpack it, and name the map inside."
 _EXPORT: Final = "Export the map as .ctf, .ang or .h5oina."
 FROM_ATEX: Final = "Export the map from ATEX as .ctf or .ang, or give the file that ATEX read."
-FROM_APEX: Final = "Export the map from APEX or OIM as .ang, .osc or .oh5."
+APEX_PROJECT: Final = (
+    "an APEX project (.edaxh5)",
+    "Export the map from APEX or OIM as .ang, .osc or .oh5.",
+)
 _FOREIGN_STARTS: Final = (
     (b"PK\x03\x04", "a zip archive or a workbook", "Unpack it, or save the sheet as CSV."),
     (b"\x1f\x8b", "a gzip archive", _UNPACK),
@@ -45,7 +48,7 @@ _FOREIGN_SUFFIXES: Final = {
     **dict.fromkeys((".ebsp", ".up1", ".up2"), ("a file of diffraction patterns", _EXPORT)),
     ".bcf": ("a Bruker project", "Export the map from Esprit as .ctf or .h5."),
     ".oim": ("an OIM project", "Export the map from OIM as .ang or .oh5."),
-    ".edaxh5": ("an APEX project (.edaxh5)", FROM_APEX),
+    ".edaxh5": APEX_PROJECT,
     ".atex": ("a file of ATEX", FROM_ATEX),
     ".xdmf": ("an XDMF index", "Name the .dream3d file beside it."),
 }

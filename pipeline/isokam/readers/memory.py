@@ -17,13 +17,12 @@ from isokam.readers.assembly.assemble import assemble
 from isokam.readers.assembly.draft import AngleUnit, Draft
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.names import UM_PER_UNIT, is_channel, length_unit_of, role_of
-from isokam.readers.assembly.phases import DeclaredPhase, parse_symmetry_option
+from isokam.readers.assembly.phases import CELL_KEYS, DeclaredPhase, parse_symmetry_option
 from isokam.readers.assembly.symmetry import AXES, Symmetry
 from isokam.readers.formats.orix_rules import apply_orix_rules, mend_positions
 from isokam.readers.parsing.columns import CHANNEL, QUALITIES, Columns
 
 _DEFAULTS = ReadOptions()
-_CELL = ("a", "b", "c", "alpha", "beta", "gamma")
 
 
 def map_from_arrays(
@@ -206,7 +205,7 @@ def _declared(number: int, phase: Any) -> DeclaredPhase:
         id=number,
         name=str(phase.name or ""),
         symmetry=_symmetry(phase.point_group),
-        cell=() if lattice is None else [float(getattr(lattice, key)) for key in _CELL],
+        cell=() if lattice is None else [float(getattr(lattice, key)) for key in CELL_KEYS],
         space_group=getattr(getattr(phase, "space_group", None), "number", None),
     )
 

@@ -23,10 +23,10 @@ def sha256_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def check_folder(folder: Path, names: Iterable[str] = ("results.json", "settings.toml")) -> None:
-    """Refuse a folder in which these names would replace somebody else's files."""
+def check_folder(folder: Path) -> None:
+    """Refuse a folder in which a run would replace somebody else's files."""
     with holding_if_possible(folder):
-        _refuse_foreign(folder, names)
+        _refuse_foreign(folder, ("results.json", "settings.toml"))
 
 
 def _refuse_foreign(folder: Path, names: Iterable[str]) -> None:

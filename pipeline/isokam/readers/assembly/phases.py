@@ -20,6 +20,7 @@ from isokam.spelling import name_key
 
 Frame: TypeAlias = Literal["a", "a*"]
 """The crystal direction along X: a for EDAX, a* for Oxford and Bruker."""
+CELL_KEYS = ("a", "b", "c", "alpha", "beta", "gamma")
 
 
 @dataclass(frozen=True)

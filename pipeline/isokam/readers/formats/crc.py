@@ -9,7 +9,7 @@ from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
-from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.assembly.phases import CELL_KEYS, DeclaredPhase
 from isokam.readers.detect import input_files
 from isokam.readers.formats.oxford import apply_oxford_rules, refuse_point_list
 from isokam.readers.parsing.columns import EULER
@@ -21,7 +21,6 @@ _Sections: TypeAlias = dict[str, dict[str, str]]
 
 _ROLES: Final = {3: "phi1", 4: "Phi", 5: "phi2", 6: "mad", 7: "contrast", 10: "bands", 11: "error"}
 _ONE_BYTE: Final = range(7, 12)
-_CELL_KEYS: Final = ("a", "b", "c", "alpha", "beta", "gamma")
 
 
 def read(path: Path, options: ReadOptions) -> Draft:
@@ -113,7 +112,7 @@ def _phases(sections: _Sections) -> list[DeclaredPhase]:
             id=int(title[1]),
             name=keys.get("structurename", ""),
             symmetry=symmetry.from_oxford(keys.get("lauegroup", "")),
-            cell=[to_number(keys.get(key, "")) for key in _CELL_KEYS],
+            cell=[to_number(keys.get(key, "")) for key in CELL_KEYS],
             space_group=to_integer(keys.get("spacegroup", "")),
         )
         for name, keys in sections.items()

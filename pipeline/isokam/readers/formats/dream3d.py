@@ -47,8 +47,7 @@ def is_dream3d(root: Any) -> bool:
 
 
 def read_file(path: Path, root: Any, options: ReadOptions) -> Draft:
-    found = h5.groups_within(root, lambda group: _volume(group) is not None)
-    volumes = {name.partition("/")[2]: v for name, g in found.items() if (v := _volume(g))}
+    volumes = {name.partition("/")[2]: v for name, v in h5.found_within(root, _volume).items()}
     if not volumes:
         raise InputError(
             "this DREAM.3D file has no image geometry with Euler angles for each cell",

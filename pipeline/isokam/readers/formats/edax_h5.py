@@ -7,7 +7,7 @@ from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
-from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.assembly.phases import CELL_KEYS, DeclaredPhase
 from isokam.readers.formats.edax import apply_edax_rules, apply_emsphinx_rules, grid_kind
 from isokam.readers.parsing import hdf5_access as h5
 from isokam.spelling import name_key
@@ -59,11 +59,10 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
 def _phase(number: int, group: Any) -> DeclaredPhase:
     keys = ("Symmetry", "LGsymID", "Laue Group", "Point Group")
     found = (symmetry.from_edax(h5.text(group, key)) for key in keys)
-    cell_names = ("a", "b", "c", "alpha", "beta", "gamma")
     return DeclaredPhase(
         id=number,
         name=h5.text(group, "MaterialName"),
         symmetry=next(filter(None, found), None),
-        cell=[h5.number(group, f"Lattice Constant {name}") for name in cell_names],
+        cell=[h5.number(group, f"Lattice Constant {name}") for name in CELL_KEYS],
         formula=h5.text(group, "Formula"),
     )

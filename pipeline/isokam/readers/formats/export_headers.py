@@ -8,12 +8,11 @@ from typing import Final
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.names import role_of, roles_of
-from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.assembly.phases import CELL_KEYS, DeclaredPhase
 from isokam.readers.parsing.rows import split_line
 from isokam.readers.parsing.text import to_integer, to_number
 
 _OIM_COLUMN: Final = re.compile(r"column\W{0,3}(\d{1,3})(?:-(\d{1,3}))?(?::00|:)?[\s,;]*(.*)", re.I)
-_CELL_KEYS: Final = ("a", "b", "c", "alpha", "beta", "gamma")
 _PER_GRAIN: Final = re.compile(
     r"average (orientation|position)|identifying grain|diameter|centroid|center of gravity"
     r"|grain.?size|\barea\b|\becd\b|pixel count|num\w*pixel|\b[xy]cg\b|perimeter|aspect.?ratio"
@@ -109,7 +108,7 @@ def _bruker_phases(lines: Sequence[str]) -> list[DeclaredPhase]:
             id=number,
             name=keys.get("name", ""),
             symmetry=symmetry.from_space_group_symbol(keys["spacegroup"]),
-            cell=[to_number(keys.get(key, "")) for key in _CELL_KEYS],
+            cell=[to_number(keys.get(key, "")) for key in CELL_KEYS],
         )
         for number, keys in enumerate(blocks, 1)
         if "spacegroup" in keys

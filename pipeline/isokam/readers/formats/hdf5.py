@@ -1,19 +1,21 @@
 """HDF5 files: which vendor's layout, and which scan."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 
 from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly.draft import Draft
-from isokam.readers.detect import FROM_APEX
+from isokam.readers.detect import APEX_PROJECT
 from isokam.readers.formats import bruker_h5, dream3d, edax_h5, h5oina, orix_h5
 from isokam.readers.formats.slices import choose_scan
-from isokam.readers.parsing.hdf5_access import child, groups_within
+from isokam.readers.parsing.hdf5_access import child, found_within
 
+_Entry = TypeVar("_Entry")
 _LAYOUTS = {
     "EBSD/Data/Euler": h5oina.read_scan,
     **{f"{group}/Data/Euler": h5oina.read_scan for group in h5oina.CLEANED},
@@ -22,7 +24,7 @@ _LAYOUTS = {
     **{f"{group}/data/phi1": orix_h5.read_scan for group in orix_h5.GROUPS},
 }
 _UNSUPPORTED = {
-    "ANG/DATA/DATA": ("an APEX project (.edaxh5)", FROM_APEX),
+    "ANG/DATA/DATA": APEX_PROJECT,
     "Stacking Order": ("an H5EBSD archive", "Give the .ang or .ctf of a slice, or a .dream3d."),
     "EBSD/Data/patterns": (
         "a file of diffraction patterns without orientations",
@@ -48,23 +50,25 @@ def read(path: Path, options: ReadOptions) -> Draft:
 def _read(path: Path, root: Any, options: ReadOptions) -> Draft:
     if dream3d.is_dream3d(root):
         return dream3d.read_file(path, root, options)
-    scans = groups_within(root, lambda group: _sign_in(group, _LAYOUTS) is not None)
+    scans = found_within(root, _reader_of)
     if not scans:
         raise _unsupported(path, root)
-    scan = scans[choose_scan(list(scans), options.scan, path)]
-    return _LAYOUTS[_sign_in(scan, _LAYOUTS) or ""](path, scan, options)
+    return scans[choose_scan(list(scans), options.scan, path)](path, options=options)
 
 
-def _sign_in(group: Any, signs: Iterable[str]) -> str | None:
-    return next((sign for sign in signs if child(group, sign) is not None), None)
+def _reader_of(scan: Any) -> Callable[..., Draft] | None:
+    read_scan = _by_sign(_LAYOUTS, scan)
+    return None if read_scan is None else partial(read_scan, scan=scan)
+
+
+def _by_sign(table: Mapping[str, _Entry], group: Any) -> _Entry | None:
+    return next((entry for sign, entry in table.items() if child(group, sign) is not None), None)
 
 
 def _unsupported(path: Path, root: Any) -> InputError:
-    others = groups_within(root, lambda group: _sign_in(group, _UNSUPPORTED) is not None)
-    signs = [_sign_in(group, _UNSUPPORTED) for group in others.values()]
-    if path.suffix.lower() == ".edaxh5":
-        signs.append("ANG/DATA/DATA")
-    for kind, remedy in (_UNSUPPORTED[sign] for sign in signs if sign):
+    by_name = APEX_PROJECT if path.suffix.lower() == ".edaxh5" else None
+    if known := next(iter(found_within(root, partial(_by_sign, _UNSUPPORTED)).values()), by_name):
+        kind, remedy = known
         return InputError(f"this is {kind}", remedy=remedy, file=path)
     return InputError(
         "this HDF5 file holds no EBSD orientations in the layout of Oxford (.h5oina), "

@@ -29,8 +29,8 @@ from isokam.readers.parsing.rows import (
     RowLayout,
     allowing_for_words,
     find_separator,
+    holds_words,
     is_number,
-    sample_column,
     sample_rows,
     split_line,
 )
@@ -117,13 +117,10 @@ def _layout(
     roles = _roles(path, names)
     widths = sorted(map(len, sample))
     width = widths[len(widths) // 2] if separator is None else max(widths[-1], len(names))
-    at = roles.get("phase")
-    phase_values = [value for value in sample_column(sample, at) if value]
-    named = sum(not is_number(value) for value in phase_values) > len(phase_values) / 2
+    named = holds_words(sample, roles.get("phase"))
     if separator is not None and widths[-1] > len(names):
         width = widths[len(widths) // 2]
-    last = sample_column(sample, len(names) - 1)
-    if separator is None and 2 * sum(map(is_number, last)) < len(last):
+    if separator is None and holds_words(sample, len(names) - 1):
         width = len(names)  # the last column holds names, which may have blanks
     if width != len(names):
         _refuse(path, f"there are {len(names)} column names but {width} columns", _NAME_THEM)

@@ -93,6 +93,8 @@ def _recognise(picture: Picture, pixels: Ints) -> tuple[ColourScale, list[str]]:
             file=picture.path,
         )
     fitting = np.flatnonzero(misfits < misfits[best] + 0.7).tolist()
+    if len(fitting) == 1:
+        return scales[best], []
     painted = [i for i in fitting if _is_painted_from(scales[i], sample)]
     best = best if best in painted or not painted else painted[0]
     rivals = [i for i in fitting if np.mean(np.abs(places[i] - places[best])) > 0.02]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
@@ -15,6 +15,7 @@ from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.text import decode, to_integer, to_number
 
 _DEEPEST = 12
+_Found = TypeVar("_Found")
 
 
 def child(group: Any, path: str) -> Any:
@@ -37,16 +38,16 @@ def subgroups(group: Any) -> list[str]:
     return sorted(names, key=lambda name: (len(name), name))
 
 
-def groups_within(root: Any, is_wanted: Callable[[Any], bool]) -> dict[str, h5py.Group]:
-    """The wanted groups at any depth, by their paths. Links may lead in a circle."""
+def found_within(root: Any, find: Callable[[Any], _Found | None]) -> dict[str, _Found]:
+    """What ``find`` makes of groups at any depth, by their paths. Links may lead in a circle."""
     found, seen, waiting = {}, set(), [("", root, 0)]
     while waiting:
         path, group, depth = waiting.pop()
         if group in seen or depth > _DEEPEST:
             continue
         seen.add(group)
-        if is_wanted(group):
-            found[path.lstrip("/") or "/"] = group
+        if (own := find(group)) is not None:
+            found[path.lstrip("/") or "/"] = own
         else:
             waiting += [(f"{path}/{n}", group[n], depth + 1) for n in reversed(subgroups(group))]
     return found

@@ -127,14 +127,15 @@ def sample_rows(lines: list[str], separator: str | None) -> list[list[str]]:
     return [values for values in rows if not values[0].startswith("#")] or rows
 
 
+def holds_words(sample: list[list[str]], position: int | None) -> bool:
+    """Whether most of a column's values are no numbers."""
+    values = list(filter(None, sample_column(sample, position)))
+    return 2 * sum(map(is_number, values)) < len(values)
+
+
 def allowing_for_words(layout: RowLayout, sample: list[list[str]]) -> RowLayout:
     """The layout, less the qualities and channels whose columns hold words."""
-
-    def holds_words(position: int) -> bool:
-        values = list(filter(None, sample_column(sample[:200], position)))
-        return 2 * sum(map(is_number, values)) < len(values)
-
-    words = set(filter(holds_words, range(layout.width)))
+    words = {i for i in range(layout.width) if holds_words(sample[:200], i)}
     needed = max(i for role, i in layout.roles.items() if role not in QUALITIES)
     trailing = min((i for i in words if i >= needed), default=None)
     if layout.separator is None and trailing is not None:
@@ -204,14 +205,16 @@ def _number_names(names: NDArray[Any], rows: Rows) -> NDArray[Any]:
     known = {name_key(name): number for number, name in enumerate(rows.phase_names, 1)}
     numbers: dict[bytes, float] = {}
     for raw in dict.fromkeys(names.tolist()):
-        name = " ".join(decode(raw).split())
-        if name_key(name) not in known and len(known) < 1000:
+        text = decode(raw)
+        name = " ".join(text.split())
+        key = name_key(name)
+        if key not in known and len(known) < 1000:
             rows.phase_names.append(name)
-            known[name_key(name)] = len(rows.phase_names)
-        numbers[raw] = known.get(name_key(name), math.inf)
-        rows.garbled |= not raw.isascii() and decode(raw).encode() != raw
-        if name_key(name) in known:
-            rows.spellings[name] = rows.phase_names[known[name_key(name)] - 1]
+            known[key] = len(rows.phase_names)
+        numbers[raw] = known.get(key, math.inf)
+        rows.garbled |= text.encode() != raw
+        if key in known:
+            rows.spellings[name] = rows.phase_names[known[key] - 1]
     return np.array([numbers[raw] for raw in names.tolist()], dtype=float)
 
 

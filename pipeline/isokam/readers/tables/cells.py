@@ -160,12 +160,11 @@ def _choose_sheet(path: Path, book: Any, options: TableOptions | None, expected:
     wanted = options.sheet if options else None
     sheets = {str(sheet.title): sheet for sheet in book.worksheets}
     if wanted is None:
-        visible = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
-        found = [name for name in visible if _holds_table(sheets[name])] or visible[:1]
+        tops = {name: _top(one) for name, one in sheets.items() if one.sheet_state == "visible"}
+        found = [name for name, top in tops.items() if _holds_table(top)] or list(tops)[:1]
         if options is None:
-            found = [
-                n for n in visible if any(map(expected.columns_among, _top(sheets[n])))
-            ] or found
+            named = [name for name, top in tops.items() if any(map(expected.columns_among, top))]
+            found = named or found
         cause = f"{len(found)} sheets hold a table"
     else:
         found = matching(wanted, sheets)
@@ -184,8 +183,8 @@ def _top(sheet: Any) -> list[tuple[object, ...]]:
     return list(sheet.iter_rows(max_row=1000, values_only=True))
 
 
-def _holds_table(sheet: Any) -> bool:
-    return sum(sum(value is not None for value in row) > 1 for row in _top(sheet)) > 1
+def _holds_table(top: list[tuple[object, ...]]) -> bool:
+    return sum(sum(value is not None for value in row) > 1 for row in top) > 1
 
 
 def _sheet_rows(path: Path, sheet: Any, formulas: Any) -> list[Row]:

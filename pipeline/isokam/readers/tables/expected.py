@@ -28,10 +28,14 @@ class Expected:
 
     def columns_among(self, cells: Iterable[object]) -> int:
         found = {name_key(cell.lstrip("#")) for cell in cells if isinstance(cell, str)}
-        return len(found & set(map(name_key, self.columns)))
+        return len(found & self._column_keys)
 
     def is_label(self, cell: object) -> bool:
         return isinstance(cell, str) and name_key(cell) in self._label_keys
+
+    @cached_property
+    def _column_keys(self) -> frozenset[str]:
+        return frozenset(map(name_key, self.columns))
 
     @cached_property
     def _label_keys(self) -> frozenset[str]:

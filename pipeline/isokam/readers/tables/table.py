@@ -84,9 +84,10 @@ class InputTable:
                 labels.append(self._plain_number(cell, row, name) or cell)
         return labels
 
-    def texts(self, name: str) -> list[str]:
-        """A column as it is written."""
-        return [cell_text(cell) if isinstance(cell, float) else cell for cell in self._cells(name)]
+    def texts(self, name: str) -> list[str | None]:
+        """A column as it is written, with None for an empty cell."""
+        texts = (cell_text(cell) if isinstance(cell, float) else cell for cell in self._cells(name))
+        return [None if text.casefold() in NO_VALUE else text for text in texts]
 
     def numbers(self, name: str) -> Floats:
         """A column as numbers, with NaN for an empty cell."""

@@ -82,3 +82,11 @@ def test_a_map_that_names_its_source_is_no_sheet(tmp_path):
     header, *rows = plain(synthetic()).splitlines()
     ((sample,), _) = collect(tmp_path, "\n".join([f"{header},file", *(f"{r},a.ctf" for r in rows)]))
     assert sample.path.name == "s.csv"
+
+
+def test_a_pattern_says_which_faulty_sheet_it_passes_over(tmp_path):
+    save(tmp_path, "a.csv", plain(synthetic()))
+    save(tmp_path, "list.csv", 'file,strain\n"a.ctf,1\nb.ctf,2\n')
+    samples, notes = collect_samples([str(tmp_path / "*.csv")])
+    assert [sample.path.name for sample in samples] == ["a.csv"]
+    assert "list.csv" in notes.warnings[0]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from isokam.batch.sheets import Sample, open_sheet, sheet_samples
-from isokam.errors import InputError
+from isokam.errors import InputError, as_flags
 from isokam.jobs.source import printable
 from isokam.readers import MAP_SUFFIXES, input_files
 from isokam.readers.assembly.notes import Notes
@@ -61,13 +61,14 @@ def _expand(text: str, notes: Notes) -> Iterator[Sample]:
         found = [Path(name) for name in names if Path(name).is_file()]
         if not found:
             raise InputError(f"no file matches {text}", remedy="Check the folder and the pattern.")
-    yield from (Sample(file.absolute()) for file in found if not _is_sheet(file))
+    yield from (Sample(file.absolute()) for file in found if not _is_sheet(file, notes))
 
 
-def _is_sheet(file: Path) -> bool:
+def _is_sheet(file: Path, notes: Notes) -> bool:
     try:
         return open_sheet(file) is not None
-    except InputError:  # a faulty one, which a pattern caught beside the maps
+    except InputError as error:  # a faulty one, which a pattern caught beside the maps
+        notes.warn(f"Passed over, since it looks like a sample sheet: {as_flags(error)}")
         return True
 
 

@@ -21,7 +21,7 @@ from isokam.readers.assembly.names import describes_points, roles_of
 from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.phases import parse_symmetry_option
 from isokam.readers.parsing.text import TextFile, is_error_value, quoted
-from isokam.readers.tables.cell_numbers import NO_VALUE
+from isokam.readers.tables.cell_numbers import is_no_value
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table
 from isokam.spelling import name_key, option_key
@@ -102,7 +102,7 @@ def sheet_samples(path: Path, sheet: InputTable, notes: Notes) -> list[Sample]:
     labels = {column: _labels(column, sheet) for column, name in options.items() if not name}
     folder, samples = path.absolute().parent, []
     for row, name in enumerate(names):
-        if name.casefold() in NO_VALUE:
+        if is_no_value(name):
             place = sheet.place(row)
             raise InputError("no file is named", file=path, place=place, remedy="Name one.")
         own = {option: cells[row] for option, cells in values.items() if cells[row] is not None}

@@ -102,12 +102,12 @@ class FigureOptions(Options):
 
         Examples
         --------
-        >>> [FigureOptions(colour_map=text).colour_map_name for text in ("reds_R", "grey", None)]
+        >>> [FigureOptions(colour_map=text).colour_map_name for text in ("reds R", "grey", None)]
         ['Reds_r', 'gray', 'viridis']
         """
-        known = {name.lower(): name for name in COLOUR_MAPS} | {"grey": "gray"}
-        word = "viridis" if self.colour_map is None else self.colour_map.strip().lower()
-        name = word.removesuffix("_r")
+        known = {name_key(name): name for name in COLOUR_MAPS} | {"grey": "gray"}
+        word = "viridis" if self.colour_map is None else name_key(self.colour_map)
+        name = word if word in known else word.removesuffix("r")
         if name not in known:
             close = difflib.get_close_matches(name, known, n=1)
             raise InputError(
@@ -116,7 +116,7 @@ class FigureOptions(Options):
                 if close
                 else f"Choose from {', '.join(COLOUR_MAPS)}; add _r to reverse one.",
             )
-        return known[name] + word[len(name) :]
+        return known[name] + "_r" * (name != word)
 
     @cached_property
     def colour_limits(self) -> tuple[float, float] | None:

@@ -149,3 +149,11 @@ def test_many_zeros_in_a_kam_table(tmp_path):
 def test_two_kam_columns(tmp_path):
     with pytest.raises(InputError, match="both name kam"):
         read(tmp_path, "a.csv", plain(TRUTH, "x,y,KAM (3x3),KAM (5x5),a,b"))
+
+
+@pytest.mark.parametrize(("name", "indexed"), [("Na", 42), ("NA", 35), ("n/a", 35), ("NaN", 35)])
+def test_sodium_is_a_phase_and_no_missing_value(tmp_path, name, indexed):
+    head, *rows = plain(replace(TRUTH, phase=np.ones_like(TRUTH.phase))).splitlines()
+    named = [row[:-1] + (name if number < 7 else "Iron") for number, row in enumerate(rows)]
+    found = read(tmp_path, "a.csv", "\n".join([head, *named, ""]), **CUBIC)
+    assert found.indexed.sum() == indexed

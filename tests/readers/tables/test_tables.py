@@ -152,3 +152,8 @@ def test_choice_of_sheet(tmp_path):
 
 def test_the_papers_table(fixtures):
     assert read_table(fixtures / "paper_table1.csv").numbers("n").sum() == 623
+
+
+def test_sodium_is_a_level_and_no_missing_value(tmp_path):
+    found = table(tmp_path, "dopant,value\nNa,1\nK,2\nNA,3\n")
+    assert found.labels("dopant") == found.texts("dopant") == ["Na", "K", None]

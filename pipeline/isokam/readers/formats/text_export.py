@@ -35,11 +35,12 @@ from isokam.readers.parsing.rows import (
     split_line,
 )
 from isokam.readers.parsing.text import TextFile, quoted
+from isokam.readers.tables.cell_numbers import is_no_value
 from isokam.spelling import name_words
 
 _UNINDEXED_NAMES: Final = frozenset(
-    {"", "0", "notindexed", "nonindexed", "unindexed", "zerosolution", "zerosolutions", "nan"}
-    | {"nosolution", "na"}
+    {"", "0", "notindexed", "nonindexed", "unindexed", "zerosolution", "zerosolutions"}
+    | {"nosolution"}
 )
 _NAME_THEM: Final = (
     "Name the columns in order, as in `columns=x,y,phi1,Phi,phi2,phase` or `columns=x,y,kam`, "
@@ -160,7 +161,7 @@ def _set_units(draft: Draft, header: ExportHeader, names: list[str], layout: Row
 
 def _drop_unindexed_names(draft: Draft) -> None:
     for phase in list(draft.phases):
-        if "".join(name_words(phase.name)) in _UNINDEXED_NAMES:
+        if is_no_value(phase.name) or "".join(name_words(phase.name)) in _UNINDEXED_NAMES:
             draft.columns["phase"][draft.columns["phase"] == phase.id] = -1
             draft.phases.remove(phase)
 

@@ -9,10 +9,15 @@ from isokam.readers.tables.cells import Cell, Row, TableCells
 
 Decimal: TypeAlias = Literal["point", "comma"]
 
-NO_VALUE: Final = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "n.a.", "<na>"})
+_NO_VALUE: Final = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "n.a.", "<na>"})
 # These may also be the name of a group, such as the treatment "none".
-NO_NUMBER: Final = NO_VALUE | {"none", "-", "–", "—", "--", "."}
+NO_NUMBER: Final = _NO_VALUE | {"none", "-", "–", "—", "--", "."}
 _DOUBTFUL: Final = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def is_no_value(text: str) -> bool:
+    """Whether a cell that should hold a name stands for none. "Na" is sodium."""
+    return text != "Na" and text.casefold() in _NO_VALUE
 
 
 def _number_pattern(mark: str, grouping: str) -> re.Pattern[str]:

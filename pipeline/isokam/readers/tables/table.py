@@ -17,10 +17,10 @@ from isokam.options.reading import TableOptions
 from isokam.readers.parsing.text import quoted
 from isokam.readers.tables.cell_numbers import (
     NO_NUMBER,
-    NO_VALUE,
     Notation,
     cell_text,
     find_notation,
+    is_no_value,
     readings,
 )
 from isokam.readers.tables.cells import Cell, Row, read_cells
@@ -78,7 +78,7 @@ class InputTable:
         for row, cell in enumerate(self._cells(name)):
             if isinstance(cell, float):
                 labels.append(cell_text(cell))
-            elif cell.casefold() in NO_VALUE:
+            elif is_no_value(cell):
                 labels.append(cell if self._expected.is_label(cell) else None)
             else:
                 labels.append(self._plain_number(cell, row, name) or cell)
@@ -87,7 +87,7 @@ class InputTable:
     def texts(self, name: str) -> list[str | None]:
         """A column as it is written, with None for an empty cell."""
         texts = (cell_text(cell) if isinstance(cell, float) else cell for cell in self._cells(name))
-        return [None if text.casefold() in NO_VALUE else text for text in texts]
+        return [None if is_no_value(text) else text for text in texts]
 
     def numbers(self, name: str) -> Floats:
         """A column as numbers, with NaN for an empty cell."""

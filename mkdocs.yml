@@ -1,0 +1,84 @@
+# mkdocs build writes the manual to site/; mkdocs serve shows it with a search box.
+site_name: isokam
+site_description: Does KAM rise with the carbide count? Order-restricted tests for EBSD maps.
+use_directory_urls: false # so that site/index.html also opens from the disk
+
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Your data:
+      - inputs.md
+      - maps.md
+      - carbides.md
+      - pictures.md
+      - batch.md
+  - Results:
+      - report.md
+      - saved-runs.md
+  - Statistics:
+      - method.md
+      - spatial.md
+      - near-carbides.md
+  - Python:
+      - python.md
+      - inference.md
+      - reference.md
+  - options.md
+  - performance.md
+  - architecture.md
+
+strict: true
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false # the default fonts come from another host
+  palette:
+    primary: blue grey
+  features:
+    - content.code.copy
+    - navigation.footer
+    - navigation.sections
+extra_css:
+  - tables.css # from docs/hooks.py
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+exclude_docs: |
+  hooks.py
+  __pycache__/
+hooks:
+  - docs/hooks.py
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [pipeline]
+          options:
+            extensions: [docs/hooks.py]
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options:
+              warn_missing_types: false
+            filters: ["!^_", "^__version__$"]
+            members_order: source
+            show_attribute_values: false
+            signature_crossrefs: true
+            show_signature_annotations: true
+            separate_signature: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_labels: false
+            show_root_heading: true
+            show_source: false

@@ -13,6 +13,7 @@ ROOT = Path(__file__).parent.parent
 STYLE = """
 .md-grid { max-width: 72rem; }
 .md-typeset table:not([class]) :is(th, td) { min-width: 0; padding: 0.5em 0.8em; }
+.md-typeset table code { word-break: normal; }
 """
 
 
@@ -29,9 +30,17 @@ def on_page_markdown(markdown, **_):
     return re.sub(r"`[^`\n]+`", lambda code: code[0].replace(r"\|", "|"), markdown)
 
 
-class DocstringsAsImported(griffe.Extension):
-    """Griffe reads the source, and `takes` adds the options' help only on import."""
-
+class Docstrings(griffe.Extension):
     def on_function(self, *, func, **_):
+        if not func.docstring:
+            return
+        # Griffe reads the source, and `takes` adds the options' help only on import.
         if any(one.callable_path == "isokam.api.keywords.takes" for one in func.decorators):
             func.docstring.value = inspect.getdoc(pkgutil.resolve_name(func.path))
+        # Parameters that share an entry would all get the type and default of the first.
+        func.docstring.value = re.sub(
+            r"^(\w+(?:, \w+)+)((?:\n    .*)+)",
+            lambda entry: "\n".join(name + entry[2] for name in entry[1].split(", ")),
+            func.docstring.value,
+            flags=re.M,
+        )

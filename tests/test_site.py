@@ -50,6 +50,12 @@ def test_the_reference_explains_every_option(pages):
     assert "Significance level." in found["isokam.analyze"]
 
 
+def test_parameters_that_share_an_entry_keep_their_own_defaults(pages):
+    fit_means = entries(pages["reference"])["isokam.inference.fit_means"]
+    entry = re.search(r"<b><code>max_iterations</code>.*?</li>", fit_means, re.S)[0]
+    assert "<code>1000</code>" in entry
+
+
 def test_no_page_loads_from_another_host(pages):
     for name, page in pages.items():
         assert not re.findall(r'<(?:script|link|img)\b[^>]*="(?:https?:)?//[^"]*', page), name

@@ -50,7 +50,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
-    print_header("groups", "wall, s", "CPU, s", "drawing alone, CPU s", "CPU ratio")
+    print_header("groups", "elapsed, s", "CPU, s", "drawing alone, CPU s", "CPU ratio")
     for case in CASES:
         groups, _ = next(case.runs(1))
         (wall, cpu), (_, peer) = (

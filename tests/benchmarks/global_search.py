@@ -37,7 +37,8 @@ def best_of_random_starts(rng, samples, model):
 
 def main():
     rng = np.random.default_rng(0)
-    print_header("levels", "SD of true means", "fits", "iteration alone", "default", "worst miss")
+    outcomes = "misses without search", "misses with search", "largest shortfall"
+    print_header("levels", "SD of true means", "fits", *outcomes)
     for levels, scatter, count in CASES:
         samples, local, default = hard_samples(rng, levels, scatter, count), [], []
         for model in (Model(*kind) for kind in product([True, False], repeat=2)):

@@ -42,7 +42,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=2000)
     runs = parser.parse_args().runs
-    print_header("coverage, %", "worst mean", "best mean", "rise", "width")
+    print_header("case", "worst mean, %", "best mean, %", "rise, %", "relative width")
     for case in CASES:
         means, rise, width = measure(case, runs)
         print_row(

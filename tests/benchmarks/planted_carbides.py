@@ -58,15 +58,15 @@ def one_run(corpus, key, job):
         kam, curvature = profile.kam_deg, profile.curvature_deg_per_um
         found |= {
             "kam covered": covers(kam.edge, truth.kam_deg[0]),
-            "band covered": np.all((kam.low <= truth.kam_deg) & (truth.kam_deg <= kam.high)),
+            "all shells covered": np.all((kam.low <= truth.kam_deg) & (truth.kam_deg <= kam.high)),
             "curvature covered": covers(curvature.edge, truth.curvature_deg_per_um),
             "kam bias": (kam.edge.value - truth.kam_deg[0]) / run.map.kam_mean_deg,
         }
         if SCENARIOS[key].change == "bend":
-            found["kam share"] = kam.edge.value / truth.kam_deg[0]
-            found["curvature share"] = curvature.edge.value / truth.curvature_deg_per_um
+            found["kam ratio"] = kam.edge.value / truth.kam_deg[0]
+            found["curvature ratio"] = curvature.edge.value / truth.curvature_deg_per_um
             if kam.reach_um:
-                found["reach share"] = kam.reach_um.value / truth.reach_um
+                found["reach ratio"] = kam.reach_um.value / truth.reach_um
                 found["reach covered"] = covers(kam.reach_um, truth.reach_um)
     return found
 
@@ -99,30 +99,35 @@ def claims(key, runs):
         for _, own in runs.groupby("seed")
         if len(own) == maps
     ]
-    return {
+    few = runs.local[~runs.enough]
+    yield {
         "maps": maps,
-        "runs": f"{len(tuning)} + {len(held_out)}",
+        "runs, tuning maps": len(tuning),
+        "runs, other maps": len(held_out),
         "grid": share(counted.grid),
         "local, tuning maps": share(tuning.local),
-        "local, held-out maps": share(held_out.local),
-        "beyond the ring too": share(counted.firm),
-        "local, under 40 carbides": f"{share(runs.local[~runs.enough])} of {(~runs.enough).sum()}",
-        "local, all maps as one specimen": f"{sum(pooled)} of {len(pooled)}",
+        "local, other maps": share(held_out.local),
+        "also beyond the ring": share(counted.firm),
+        "local, under 40 carbides": share(few),
+        "runs, under 40 carbides": len(few),
+        "pooled claims": sum(pooled),
+        "pooled tests": len(pooled),
     }
 
 
 def accuracy(_, runs):
-    """Medians of estimate over truth, and coverage: on the tuning maps / on those held out."""
-    names = ["kam share", "kam bias", "kam covered", "band covered"]
-    names += ["curvature share", "curvature covered", "reach share", "reach covered"]
-    parts = [runs[runs.held_out == which].reindex(columns=names) for which in (False, True)]
+    """Medians of estimate over truth, and coverage: a row for each set of maps."""
+    names = ["kam ratio", "kam bias", "kam covered", "all shells covered"]
+    names += ["curvature ratio", "curvature covered", "reach ratio", "reach covered"]
 
     def cell(values):
         if "covered" in values.name or values.isna().all():
             return share(values)
         return f"{values.median():.2f}"
 
-    return {name: " / ".join(cell(part[name]) for part in parts) for name in names}
+    for maps, held_out in (("tuning", False), ("other", True)):
+        part = runs[runs.held_out == held_out].reindex(columns=names)
+        yield {"maps": maps} | {name: cell(part[name]) for name in names}
 
 
 def main():
@@ -143,10 +148,10 @@ def main():
         }
     found = {key: runs for key, runs in found.items() if len(runs)}
     for summary in (claims, accuracy):
-        rows = {SCENARIOS[key].title: summary(key, runs) for key, runs in found.items()}
-        titles = list(next(iter(rows.values())))
+        rows = [(SCENARIOS[key].title, row) for key in found for row in summary(key, found[key])]
+        titles = list(rows[0][1])
         print(f"\n| scenario | {' | '.join(titles)} |\n{'|---' * (len(titles) + 1)}|")
-        for title, row in rows.items():
+        for title, row in rows:
             print(f"| {title} | {' | '.join(map(str, row.values()))} |")
 
 

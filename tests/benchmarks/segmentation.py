@@ -247,8 +247,8 @@ def aligning(folder):
 
     def cells(errors):
         done = np.array(errors)[np.isfinite(errors)]
-        sizes = f"{np.median(done):.2f} ({done.max():.2f})" if len(done) else "–"
-        return f"{len(done)} of {len(errors)}", sizes
+        sizes = (f"{np.median(done):.2f}", f"{done.max():.2f}") if len(done) else ("", "")
+        return len(errors), len(done), *sizes
 
     for group, names in ALIGNED_MAPS.items():
         copies, shaded, mirrored = [], [], []
@@ -264,7 +264,9 @@ def aligning(folder):
             mirror = warping.warped(ebsd_map.contrast[::-1], lattice, rng)
             mirrored.append(error_px(ebsd_map, mirror))
             print(f"  {name}:", np.round([*copies[-4:], *shaded[-2:], mirrored[-1]], 2))
-        row(group, *cells(copies), *cells(shaded), cells(mirrored)[0])
+        row("band contrast", group, *cells(copies))
+        row("a random shade for each grain", group, *cells(shaded))
+        row("a mirror image", group, *cells(mirrored))
         typical = np.median(np.nan_to_num(copies, nan=np.inf))
         target("a median error under one step", typical, typical < 1)
 
@@ -317,17 +319,14 @@ def pictures(folder):
         "figure with a colour bar": drawings.save_figure,
     }
     truths = [drawings.drawing(np.random.default_rng(seed)) for seed in SEEDS]
-    for scale, line in (
-        ("white,red", "blue"),
-        ("Reds", "blue"),
-        ("viridis", "white"),
-        ("jet", "white"),
-    ):
-        for way, save in ways.items():
-            cells = []
-            options = PictureOptions(kam_range="0,3", colour_scale="bar" if "bar" in way else scale)
-            for path in (folder / "a.png", folder / "a.jpg"):
-                errors, miscounts = [], []
+    lines = {"white,red": "blue", "Reds": "blue", "viridis": "white", "jet": "white"}
+    row("Drawn as", "File", *lines, "worst error of the count")
+    for way, save in ways.items():
+        for kind, path in (("PNG", folder / "a.png"), ("JPEG", folder / "a.jpg")):
+            cells, miscounts = [], []
+            for scale, line in lines.items():
+                named = "bar" if "bar" in way else scale
+                options, errors = PictureOptions(kam_range="0,3", colour_scale=named), []
                 for truth in truths:
                     save(path, drawings.painted(truth, scale, line=line), scale)
                     ebsd_map = read_kam_picture(path, options)
@@ -337,8 +336,8 @@ def pictures(folder):
                     except InputError:
                         count = 0
                     miscounts.append(count / truth.count - 1)
-                cells += [f"{max(errors):.1%}", f"{max(miscounts, key=abs):+.0%}"]
-            row(scale, way, *cells)
+                cells.append(f"{max(errors):.1%}")
+            row(way, kind, *cells, f"{max(miscounts, key=abs):+.0%}")
 
 
 def cost(work):

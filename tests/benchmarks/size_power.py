@@ -12,7 +12,14 @@ from isokam.inference import ordered_means_test
 from isokam.inference.sentences import TOO_SMALL
 
 ALPHA, LIMIT_PERCENT = 0.05, 6.5
-COLUMNS = ("chi_bar", "e_bar", "lrt_unknown", "lrt_ordered", "order_test")
+# P is the parametric bootstrap, and NP the non-parametric.
+METHODS = {
+    "chi_bar": ("exact", "P", "NP"),
+    "e_bar": ("exact", "P", "NP"),
+    "lrt_unknown": ("P", "NP"),
+    "lrt_ordered": ("P", "NP"),
+    "order_test": ("",),
+}
 SPARSE_N = (55, 30, 10, 5)
 
 EQUAL_MEANS = (
@@ -47,7 +54,7 @@ UNEQUAL_MEANS = (
 
 def measure(case, runs, resamples):
     """For each test: whether each method rejected, and whether it was warned of, by run."""
-    rejected, warned = ({name: [] for name in COLUMNS} for _ in range(2))
+    rejected, warned = ({name: [] for name in METHODS} for _ in range(2))
     for groups, rng in case.runs(runs):
         result = ordered_means_test(groups, n_resamples=resamples, rng=rng)
         named = [text.split(TOO_SMALL)[0] for text in result.warnings if TOO_SMALL in text]
@@ -55,22 +62,37 @@ def measure(case, runs, resamples):
             name: (test.p_exact, test.p_parametric, test.p_nonparametric)
             for name, test in result.tests.items()
         } | {"order_test": (result.order_test.p_value,)}
-        for name in COLUMNS:
+        for name in METHODS:
             rejected[name].append([p <= ALPHA for p in p_values[name] if p is not None])
             # The order test is warned of only where it rejects, or nearly.
             if name != "order_test" or rejected[name][-1][0]:
                 warned[name].append(any(name in names for names in named))
-    return [(np.array(rejected[name]), np.array(warned[name])) for name in COLUMNS]
+    return {name: (np.array(rejected[name]), np.array(warned[name])) for name in METHODS}
 
 
-def size_cell(rejected, warned):
-    """Sizes, bold above the limit; in brackets the share of runs with a warning."""
+def titles(test):
+    return [f"`{test}` {method}".strip() for method in METHODS[test]]
+
+
+def false_alarm_cells(rejected, warned):
+    """In %: each method's false alarms, bold above the limit, and the runs with a warning."""
     sizes = [f"**{s:.1f}**" if s > LIMIT_PERCENT else f"{s:.1f}" for s in 100 * rejected.mean(0)]
-    return f"{' / '.join(sizes)} ({100 * warned.sum() / max(len(warned), 1):.0f})"
+    return *sizes, f"{100 * warned.sum() / max(len(warned), 1):.0f}"
 
 
-def power_cell(rejected, _):
-    return " / ".join(f"{share:.0f}" for share in 100 * rejected.mean(0))
+def print_false_alarms(found):
+    for tests in (("lrt_unknown", "lrt_ordered", "order_test"), ("chi_bar", "e_bar")):
+        print_header("case", *(title for test in tests for title in (*titles(test), "warned")))
+        for case, runs in found.items():
+            print_row(case, *(cell for test in tests for cell in false_alarm_cells(*runs[test])))
+
+
+def print_power(found):
+    print_header("test", *found)
+    for test in METHODS:
+        shares = [100 * runs[test][0].mean(0) for runs in found.values()]
+        for title, *row in zip(titles(test), *shares, strict=True):
+            print_row(title, *(f"{share:.0f}" for share in row))
 
 
 def main():
@@ -79,15 +101,10 @@ def main():
     parser.add_argument("--resamples", type=int, default=199)
     parser.add_argument("--only", default="", help="run the cases whose name holds this text")
     args = parser.parse_args()
-    for title, cases, cell in (
-        ("size", EQUAL_MEANS, size_cell),
-        ("power", UNEQUAL_MEANS, power_cell),
-    ):
-        print_header(f"{title}, %", *(f"`{name}`" for name in COLUMNS))
-        for case in cases:
-            if args.only in case.name:
-                columns = measure(case, args.runs, args.resamples)
-                print_row(case.name, *(cell(*column) for column in columns))
+    for cases, show in ((EQUAL_MEANS, print_false_alarms), (UNEQUAL_MEANS, print_power)):
+        chosen = [case for case in cases if args.only in case.name]
+        if chosen:
+            show({case.name: measure(case, args.runs, args.resamples) for case in chosen})
 
 
 if __name__ == "__main__":

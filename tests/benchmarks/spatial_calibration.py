@@ -37,12 +37,12 @@ def outcomes(name, seed):
         **{
             f"shift, {other}": tests[other].p_shift for other in ("chi_bar", "e_bar", "lrt_ordered")
         },
-        "order": results.spatial.order_p_shift,
+        "order test": results.spatial.order_p_shift,
     }
     rise = adjusted.effect.rise
     return {
         **{title: p <= ALPHA for title, p in p_values.items()},
-        "adjusted interval excludes 0": not rise.low <= 0 <= rise.high,
+        "adjusted rise's interval excludes 0": not rise.low <= 0 <= rise.high,
     }
 
 

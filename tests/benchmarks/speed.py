@@ -41,17 +41,17 @@ def isokam(command, name, *options):
 
 # Title: the command, and the row that it is compared with.
 WORK = {
-    "peer": (
+    "orix": (
         (sys.executable, Path(__file__).absolute().with_name("peer_kam.py"), "1m.ctf"),
-        "peer",
+        "orix",
     ),
-    "kam": (isokam("kam", "1m.ctf"), "peer"),
-    "kam, .ang": (isokam("kam", "1m.ang"), "peer"),
-    "kam, hex .ang": (isokam("kam", "1m_hex.ang"), "peer"),
-    "analyze": (isokam("analyze", "1m.ctf"), "peer"),
-    "analyze, .ang": (isokam("analyze", "1m.ang"), "peer"),
-    "analyze, hex .ang": (isokam("analyze", "1m_hex.ang"), "peer"),
-    "analyze, dense carbides": (isokam("analyze", "1m_dense.ctf"), "peer"),
+    "kam": (isokam("kam", "1m.ctf"), "orix"),
+    "kam, .ang": (isokam("kam", "1m.ang"), "orix"),
+    "kam, hex .ang": (isokam("kam", "1m_hex.ang"), "orix"),
+    "analyze": (isokam("analyze", "1m.ctf"), "orix"),
+    "analyze, .ang": (isokam("analyze", "1m.ang"), "orix"),
+    "analyze, hex .ang": (isokam("analyze", "1m_hex.ang"), "orix"),
+    "analyze, dense carbides": (isokam("analyze", "1m_dense.ctf"), "orix"),
     "sweep, nine sizes": (isokam("sweep", "1m.ctf", "--grid", "10:50:5"), "analyze"),
     "kam, 10 million": (isokam("kam", "10m.ctf"), "kam"),
     "analyze, 10 million": (isokam("analyze", "10m.ctf"), "analyze"),
@@ -87,7 +87,9 @@ def main():
         title: [statistics.median(one[title][i] for one in rounds) for i in (0, 1)]
         for title in WORK
     }
-    print("| work | seconds | MiB | against | time ratio | memory ratio |\n" + "|---" * 6 + "|")
+    print(
+        "| work | seconds | MiB | compared with | time ratio | memory ratio |\n" + "|---" * 6 + "|"
+    )
     for title, (seconds, memory) in medians.items():
         base = WORK[title][1]
         ratios = f"{seconds / medians[base][0]:.2f} | {memory / medians[base][1]:.2f}"

@@ -26,9 +26,10 @@ INTRODUCTION = """\
 those of `analyze`; a sweep's `--grid` is `10:50:5` (first, last, step) or a list (`10,25,40`).
 `batch` has [four more](batch.md).
 
-Every command takes `--config FILE.toml` ([settings files](saved-runs.md#repeating-a-run)) and
-`--quiet`, which leaves only warnings and errors. In an option's name, letter case does not count,
-and an underscore is as good as a dash. A number that no map could need is refused, with its range.
+Every command takes `--config FILE.toml` ([settings files](saved-runs.md#repeating-a-run)),
+`--verbose` for the full verdict and tables, and `--quiet` for warnings and errors alone. A switch
+that a settings file turns on is turned off as in `--no-perimeter`. Letter case does not count in an
+option's name, and an underscore is as good as a dash.
 
 | Exit status | Meaning |
 |---|---|

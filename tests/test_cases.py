@@ -56,7 +56,7 @@ def test_the_outside_of_a_scan_is_no_carbide(tmp_path):
 
 @pytest.mark.parametrize("name", ["sign", "two_levels"])
 def test_two_estimates_are_worded_as_two(tmp_path, name):
-    said = run("analyze", f"maps/effect_wording_{name}.ctf", *QUICK, "--out", tmp_path).stdout
+    said = run("analyze", f"maps/effect_wording_{name}.ctf", *QUICK, "-v", "--out", tmp_path).stdout
     assert "A separate estimate" in said
     assert "two end levels alone" not in said
 

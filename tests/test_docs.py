@@ -108,7 +108,12 @@ def test_links_lead_somewhere(page):
 
 def test_every_flag_that_a_message_or_page_names_exists():
     groups = get_command(app).commands.values()
-    known = {name for command in groups for option in command.params for name in option.opts}
+    known = {
+        name
+        for command in groups
+        for option in command.params
+        for name in option.opts + option.secondary_opts
+    }
     for path in (*PAGES, *(ROOT / "pipeline").rglob("*.py")):
         text = re.sub(r"python tests/.*", "", path.read_text("utf-8"))
         named = set(re.findall(r"(?<![\w-])--[a-z][a-z\d-]*[a-z\d](?![\w-])", text))

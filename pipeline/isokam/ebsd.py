@@ -12,6 +12,8 @@ Laue: TypeAlias = Literal[
     "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m", "6/m", "6/mmm", "m-3", "m-3m"
 ]
 LAUE_CLASSES: Final[tuple[Laue, ...]] = get_args(Laue)
+Frame: TypeAlias = Literal["a", "a*"]
+"""The crystal direction along X: a for EDAX, a* for Oxford and Bruker."""
 
 UNINDEXED: Final = -1
 """Phase index of a point that was measured but has no usable solution."""
@@ -25,7 +27,8 @@ class Phase:
 
     ``id`` is the number that the file gives it. ``laue`` is None only in maps without
     orientations. ``two_fold_axis`` is the crystal-frame axis of a two-fold rotation, and
-    matters for 2/m (x, y or z) and -3m (x or y) alone.
+    matters for 2/m (x, y or z) and -3m (x or y) alone. ``x_along`` is the direction of a
+    hexagonal or trigonal crystal that lies along that frame's x, if the format settles it.
     """
 
     id: int
@@ -35,6 +38,7 @@ class Phase:
     cell_angstrom: tuple[float, float, float] | None = None
     space_group: int | None = None
     formula: str = ""
+    x_along: Frame | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -87,8 +91,12 @@ class EbsdMap:
 
     Attributes
     ----------
+    lattice
+        Its ``kind`` (square or hex), ``rows``, ``cols``, ``step_x_um`` and ``step_y_um``.
+    phases
+        Each has its ``id`` in the file, a ``name`` and a ``laue`` class.
     phase_index
-        int16 position in ``phases``, or ``UNINDEXED`` or ``ABSENT``.
+        int16 position in ``phases``; -1 where unindexed, and -2 where the file has no point.
     euler_rad
         (rows, cols, 3) Bunge angles; finite everywhere, meaningless where not indexed.
         None where the file holds KAM itself.
@@ -126,6 +134,7 @@ class EbsdMap:
 
     @property
     def indexed(self) -> Mask:
+        """Which points have a phase."""
         return self.phase_index >= 0
 
     def points_per_phase(self) -> list[int]:

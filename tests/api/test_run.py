@@ -55,7 +55,7 @@ def test_a_verdict_is_made_and_compared_by_five_fields():
 
 
 def test_a_sweeps_warnings_include_those_of_its_sizes():
-    run = isokam.Run(saved_run("sweep"))
+    run = isokam.Run(saved_run("oblong"))
     of_sizes = {text for size in run.sizes for text in size.warnings}
     assert of_sizes - set(run.results["warnings"])
     assert sorted(run.warnings) == sorted(of_sizes | set(run.results["warnings"]))

@@ -10,6 +10,7 @@ import pandas as pd
 from PIL import Image
 
 from isokam.batch.study import run_study
+from isokam.ebsd import Phase
 from isokam.jobs.analyze import analyze_map
 from isokam.jobs.kam import map_kam
 from isokam.jobs.segment import segment_input
@@ -59,6 +60,18 @@ def _left_out():
     return _analysis(given, grid="2x50", resamples=0)
 
 
+def _phases():
+    """Bands of low symmetry, and particles of a phase that is no carbide."""
+    source = read_map(simulated())
+    classes = ("6/mmm", "2/m", "-3m", "-1")
+    others = [Phase(3 + i, HOSTILE[i], laue) for i, laue in enumerate(classes)]
+    band = np.arange(120) // 15
+    index = np.where((source.phase_index == 0) & (band < 4), 2 + band, source.phase_index)
+    phases = source.phases[0], replace(source.phases[1], name="Ni3Al", formula=""), *others
+    given = replace(source, phases=phases, phase_index=index.astype(np.int16))
+    return _analysis(given, grid="9x12", carbides="phase:Ni3Al")
+
+
 def _micrograph():
     y, x = np.indices((120, 160))
     grey = np.where(np.hypot(y % 40 - 20, x % 40 - 20) < 5, 40, 180)
@@ -95,6 +108,11 @@ _MAKERS = {
     ),
     "strip": _left_out,
     "sweep": lambda: sweep_map(simulated(), settings.SweepSettings(grid="12,2,6,9", **QUICK)),
+    "oblong": lambda: sweep_map(
+        simulated("oblong.ctf", rows=60, cols=180),
+        settings.SweepSettings(grid="6,8,10", particle_name=HOSTILE[0], **QUICK),
+    ),
+    "phases": _phases,
     "paper": lambda: analyze_table(PAPER, settings.TableSettings(**QUICK)),
     "words": _words,
     "fifty": lambda: _table(

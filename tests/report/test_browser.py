@@ -1,10 +1,16 @@
+import io
 import os
 import shutil
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import sync_playwright
+from scipy.spatial import KDTree
 
+from isokam.maps.ipf import ipf_colours
+from maps.helpers import positions
 from report.helpers import HOSTILE, RUNS, rendered, saved_run
 
 LAPTOP, PHONE, A4_TEXT = 1280, 360, 672
@@ -21,6 +27,7 @@ _OFFLINE = (
     "--disable-background-networking --disable-component-update --disable-sync --no-first-run "
     "--disable-quic"
 )
+_UNFOLD = "document.querySelectorAll('details').forEach(part => part.open = true)"
 _CUT_OFF = """() => [...document.querySelectorAll("svg.chart text")].filter(text => {
     const [box, frame] = [text, text.ownerSVGElement].map(part => part.getBoundingClientRect());
     return Math.max(frame.left - box.left, box.right - frame.right, box.bottom - frame.bottom) > 1;
@@ -77,6 +84,7 @@ def point_at(page, squares, row, col):
 def test_nothing_overflows_on_laptop_phone_or_paper(visit, name):
     with visit(name) as page:
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        page.evaluate(_UNFOLD)
         assert page.evaluate(_CUT_OFF) == []
         for width, media in ((LAPTOP, "screen"), (PHONE, "screen"), (A4_TEXT, "print")):
             page.set_viewport_size({"width": width, "height": 800})
@@ -95,7 +103,6 @@ def test_columns_are_stacked_on_a_phone(visit, width, layout):
 @pytest.mark.parametrize("scripts", [True, False])
 def test_each_layer_switches_off_and_on(visit, scripts):
     layers = {
-        "KAM": "values",
         "Carbides": "carbides",
         "Grain boundaries": "boundaries",
         "Grid": "grid",
@@ -132,13 +139,14 @@ def test_the_slider_changes_map_plot_and_table(visit):
     run = saved_run("sweep")
     sizes = sorted(run.results.sizes, key=lambda size: size.grid.rows)
     with visit("sweep") as page:
+        page.locator("#map summary:visible").click()
         for position, size in enumerate(sizes):
             n = size.grid.rows
             page.get_by_label("Grid size", exact=True).fill(str(position))
             assert page.locator("output").inner_text() == f"{n}×{n}"
             grid = page.locator("#map .layer-grid:visible svg")
             assert grid.get_attribute("viewBox") == f"0 0 {n} {n}"
-            dots = page.locator("#map svg.chart:visible path").first.get_attribute("d")
+            dots = page.locator("[data-size] svg.chart:visible path").first.get_attribute("d")
             assert dots.count("M") == size.grid.analysed
             table = page.locator("#map table:visible").first.inner_text()
             assert all(f"{group.mean:.3f}" in table for group in size.groups)
@@ -148,12 +156,112 @@ def test_the_slider_changes_map_plot_and_table(visit):
 
 def test_without_scripts_a_sweep_shows_one_size_and_no_dead_control(visit):
     with visit("sweep", java_script_enabled=False) as page:
-        assert page.locator("#map svg.chart:visible").count() == 1
+        assert page.locator("[data-size] svg.chart:visible").count() == 1
         assert page.locator("#sizes table").is_visible()
         assert page.locator(".slider:visible, button:visible, .readout:visible").count() == 0
 
 
 def test_names_are_shown_as_typed(visit):
     with visit("words") as page:
+        page.evaluate(_UNFOLD)
         assert all(text in page.locator("main").inner_text() for text in HOSTILE)
         assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("name", ["analysis", "hex_gnd", "phases", "grains", "sweep", "oblong"])
+def test_the_first_screen_holds_headline_numbers_map_and_plot(visit, name):
+    with visit(name) as page:
+        for part in ("h1", ".numbers", "#map-figure .map", "#claim-figure svg.chart", "header"):
+            box = page.locator(part).bounding_box()
+            assert box["y"] + box["height"] <= 800, part
+        assert 3 <= page.locator(".numbers b").count() <= 4
+        assert page.evaluate("document.documentElement.scrollHeight") < 4500
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_what_is_folded_away_opens_for_print(visit, scripts):
+    with visit("analysis", java_script_enabled=scripts) as page:
+        height = "document.documentElement.scrollHeight"
+        page.emulate_media(media="print")
+        printed = page.evaluate(height)
+        page.emulate_media(media="screen")
+        assert page.locator("#tests figure").first.is_hidden()
+        assert page.locator("#paper table").first.is_visible()
+        assert printed > 1.5 * page.evaluate(height)
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_each_map_is_shown_with_its_own_key(visit, scripts):
+    keys = {"Orientation": "[111]", "Phases": "M23C6 (", "Band contrast": "Band", "KAM": "KAM (°)"}
+    with visit("analysis", java_script_enabled=scripts) as page:
+        figure = page.locator("#map-figure")
+        for name, key in keys.items():
+            figure.get_by_role("radio", name=name).check()
+            assert figure.locator("img[class*=base-]:visible").get_attribute("alt") == name
+            assert key in figure.locator(".keys:visible").inner_text()
+            assert figure.locator(".layer-outlines").is_visible() == (name != "KAM")
+        assert figure.locator(".layer-sub-boundaries").is_hidden()
+
+
+def window_um(page, lattice):
+    """Left, top, width and height of what the map shows."""
+    frame, stage = (
+        page.locator(f"#map-figure {p}").first.bounding_box() for p in (".map", ".stage")
+    )
+    per_px = lattice.width_um / stage["width"]
+    corner = frame["x"] - stage["x"], frame["y"] - stage["y"]
+    return per_px * np.array([*corner, frame["width"], frame["height"]])
+
+
+def test_zoom_keeps_the_place_under_the_pointer_and_a_true_scale_bar(visit):
+    lattice = saved_run("analysis").layers.lattice
+    with visit("analysis") as page:
+        figure = page.locator("#map-figure")
+        box = figure.locator(".map").bounding_box()
+        x, y = box["x"] + 0.3 * box["width"], box["y"] + 0.6 * box["height"]
+        page.mouse.move(x, y)
+        before = figure.locator(".readout").inner_text()
+        page.mouse.wheel(0, -250)
+        page.wait_for_selector("#map-figure .zoomed")
+        assert window_um(page, lattice) == pytest.approx([1.8, 2.7, 6, 4.5], abs=0.03)
+        page.mouse.down()
+        page.mouse.move(x + box["width"] / 6, y)
+        page.mouse.up()
+        assert window_um(page, lattice) == pytest.approx([0.8, 2.7, 6, 4.5], abs=0.03)
+        assert figure.locator(".readout").inner_text() == before
+        figure.get_by_label("Zoom in").click()
+        assert figure.locator(".scale").inner_text() == "500 nm"
+        bar = figure.locator(".scale i").bounding_box()
+        assert bar["width"] / box["width"] == pytest.approx(0.5 / 3, abs=0.002)
+        figure.get_by_label("Show the whole map").click()
+        assert window_um(page, lattice) == pytest.approx([0, 0, 12, 9], abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["analysis", "hex_gnd"])
+def test_close_up_each_pixel_shows_its_nearest_point_and_lines_lie_between_grains(visit, name):
+    layers = saved_run(name).layers
+    lattice, (x_um, y_um) = layers.lattice, positions(layers.lattice)
+    with visit(name) as page:
+        figure = page.locator("#map-figure")
+        figure.get_by_role("radio", name="Orientation").check()
+        for switch in ("Grid", "Carbides"):
+            figure.get_by_role("checkbox", name=switch).uncheck()
+        for _ in range(2):
+            figure.get_by_label("Zoom in").click()
+        page.wait_for_function("document.querySelector('.layer-boundaries').style.opacity === '0'")
+        shot = np.asarray(
+            Image.open(io.BytesIO(figure.locator(".map").screenshot())).convert("RGB")
+        )
+        left, top, wide, high = window_um(page, lattice)
+    shot = shot.astype(int)
+    rows, cols = np.indices(shot.shape[:2]) + 0.5
+    pixels = np.stack([left + cols * wide / shot.shape[1], top + rows * high / shot.shape[0]], -1)
+    centres = np.c_[x_um.ravel() + lattice.step_x_um / 2, y_um.ravel() + lattice.step_y_um / 2]
+    away, nearest = KDTree(centres).query(pixels[3:-3, 3:-3], 3)
+    clear, shot = away[..., 1] - away[..., 0] > 0.35 * lattice.step_x_um, shot[3:-3, 3:-3]
+    colours = ipf_colours(layers.euler_rad, layers.phase_index, layers.phases).reshape(-1, 3)
+    clear &= layers.phase_index.ravel()[nearest[..., 0]] >= 0
+    assert np.abs(shot - colours[nearest[..., 0]])[clear].max() <= 2
+    grains, dark = layers.grain_labels.ravel()[nearest], shot.max(axis=2) < 60
+    assert dark.sum() > 100
+    assert np.mean(np.ptp(grains[dark], axis=1) > 0) > 0.99

@@ -27,7 +27,7 @@ def lettering(figure):
         FigureCanvasAgg(figure).draw()
         texts = [*figure.texts, *(text for legend in figure.legends for text in legend.texts)]
         for axes in figure.axes:
-            texts += [axes.title, *axes.texts]
+            texts += [axes.title, *axes.texts, *(t for key in axes.child_axes for t in key.texts)]
             for axis in (axes.xaxis, axes.yaxis):
                 low, high = sorted(axis.get_view_interval())
                 texts += [axis.label, axis.offsetText]
@@ -62,8 +62,8 @@ def colour_at(figure, x_um, y_um):
 
 @pytest.mark.parametrize(
     ("name", "width"),
-    [(name, "single") for name in RUNS if name not in ("analysis", "failed")]
-    + [("words", "60"), ("study", "60"), ("hex_gnd", "60"), ("sweep", "double")],
+    [(name, "single") for name in RUNS if name not in ("analysis", "oblong", "failed")]
+    + [("words", "60"), ("study", "60"), ("hex_gnd", "60"), ("phases", "60"), ("sweep", "double")],
 )
 def test_no_lettering_overlaps_or_leaves_the_figure(name, width):
     run = saved_run(name)
@@ -107,14 +107,15 @@ def test_the_scale_bar_follows_a_zoom():
 @pytest.mark.parametrize("short", [False, True])
 def test_each_pixel_of_a_hex_map_shows_its_nearest_point(parity, short):
     lattice = Lattice("hex", 7, 9, 2.0, np.sqrt(3), parity, short)
-    picture = spread(np.arange(63, dtype=np.uint8).reshape(7, 9), lattice, 300, 255)
+    picture = spread(np.arange(63, dtype=np.uint8).reshape(7, 9), lattice, 300)
     rows, cols = np.indices(lattice.shape)
     centres = np.stack([(cols + lattice.row_shift_px[:, None]) * 2, rows * np.sqrt(3)], axis=-1)
     y, x = (np.indices(picture.shape) + 0.5) / np.reshape(picture.shape, (2, 1, 1))
     pixels = np.stack([x * lattice.width_um - 1, y * lattice.height_um - np.sqrt(3) / 2], axis=-1)
     nearest = KDTree(centres.reshape(-1, 2)).query(pixels)[1]
-    assert np.array_equal(picture[picture != 255], nearest[picture != 255])
-    assert (picture[20:-20, 20:-20] != 255).all()
+    assert np.array_equal(picture[20:-20, 20:-20], nearest[20:-20, 20:-20])
+    if short:  # the last site of a shifted row is no part of the map
+        assert not set(np.unique(picture)) & set(range(9 * parity + 8, 63, 18))
 
 
 @pytest.mark.parametrize("name", ["analysis", "hex_gnd", "grains", "strip"])

@@ -10,10 +10,11 @@ from urllib.parse import unquote
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from PIL import Image
 
 from isokam.options.figures import FigureOptions
-from isokam.report import figure_names, render, summary_html
+from isokam.report import draw_figure, figure_names, render, summary_html
 from isokam.report.tables.formats import Cell, Column, Table, as_csv, as_latex, latex_text
 from isokam.runs.encoding import encode_run, read_run
 from report.helpers import DRAFT, FOLDER, HOSTILE, RUNS, rendered, saved_run, with_results
@@ -51,7 +52,9 @@ def test_every_kind_of_run_gets_its_files(name):
             assert target in files or (FOLDER / name / unquote(target)).is_file()
 
 
-@pytest.mark.parametrize("name", ["hex_gnd", "strip", "sweep", "words", "micrograph", "study"])
+@pytest.mark.parametrize(
+    "name", ["hex_gnd", "strip", "sweep", "phases", "words", "micrograph", "study"]
+)
 def test_a_run_from_disk_gives_the_same_bytes(name, tmp_path):
     for path, data in encode_run(saved_run(name)).items():
         (tmp_path / path).write_bytes(data)
@@ -62,10 +65,11 @@ def test_a_run_from_disk_gives_the_same_bytes(name, tmp_path):
 def test_the_verdict_comes_first_and_word_for_word(name):
     run = saved_run(name)
     verdict = run.results.verdict
-    for text in (words(page(name).split("<nav")[0]), words(summary_html(run))):
+    head = words(page(name).split("</header>")[0])
+    assert all(text in head for text in (verdict.headline, verdict.caveat, *run.results.warnings))
+    for text in (words(page(name)), words(summary_html(run))):
         assert verdict.headline in text
         assert all(item.answer in text for item in verdict.answers)
-    assert all(warning in words(page(name)) for warning in run.results.warnings)
 
 
 def test_a_truncated_file_is_said_above_the_verdict():
@@ -179,7 +183,16 @@ def test_the_largest_layers_and_grid_stay_under_15_mb():
     noise = rng.random((2000, 2000), dtype=np.float32)
     lattice = replace(run.layers.lattice, kind="square", rows=2000, cols=2000)
     layers = replace(run.layers, lattice=lattice, reduction=2, kam_deg=noise, gnd_per_m2=noise)
-    layers = replace(layers, carbides=noise < 0.002, boundaries=noise > 0.99)
+    layers = replace(
+        layers,
+        carbides=noise < 0.002,
+        carbide_labels=None,
+        grain_labels=np.kron(rng.integers(1, 999, (100, 100)), np.ones((20, 20), dtype=int)),
+        bent=np.stack([noise > 0.99] * 2),
+        euler_rad=(6 * rng.random((2000, 2000, 3), dtype=np.float32)).astype(np.float16),
+        phase_index=(noise < 0.1).astype(np.int16),
+        quality=noise,
+    )
     squares = run.tables["squares"].sample(250_000, replace=True, random_state=0)
     large = with_results(run, grid=replace(run.results.grid, rows=500, cols=500))
     large = replace(large, layers=layers, tables={**run.tables, "squares": squares})
@@ -191,3 +204,58 @@ def test_the_largest_layers_and_grid_stay_under_15_mb():
 def test_the_summary_needs_no_matplotlib():
     code = "import sys, isokam.report.html.templating; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_side_tests_doubt_is_a_footnote_to_its_cells():
+    results, files = saved_run("analysis").results, rendered("analysis")
+    (note,) = (note for note in results.footnotes if note.tests == ("e_bar",))
+    assert not any("e_bar" in text for text in results.warnings)
+    assert "e_bar" not in page("analysis").split("</header>")[0]
+    assert note.text in words(page("analysis"))
+    marked = [line for line in files["tables/tests.tex"].decode().splitlines() if "$^{a" in line]
+    caption, row = marked
+    assert latex_text(note.text) in caption
+    assert row.startswith(r"$\bar E^2$")
+    assert "$^{a" not in row.rpartition("&")[2]  # the shift test is not in doubt
+    assert [
+        one["Test"] for one in rows(files["tables/tests.csv"]) if note.text in one["Footnote"]
+    ] == ["e_bar"]
+
+
+def test_a_doubt_about_the_verdicts_own_test_stays_a_warning():
+    results = saved_run("single").results
+    assert any("(lrt_unknown)" in text.split(":")[0] for text in results.warnings)
+    assert not any("lrt_unknown" in note.tests for note in results.footnotes)
+
+
+def test_a_p_value_at_its_floor_is_a_bound():
+    results = saved_run("analysis").results
+    test = replace(results.tests.lrt_unknown, p_shift=1 / 40, p_parametric=1 / 201)
+    tests = replace(results.tests, lrt_unknown=test)
+    run = with_results(
+        saved_run("analysis"), tests=tests, verdict=replace(results.verdict, p_value=1 / 40)
+    )
+    files = render(run, DRAFT)
+    assert "p ≤ 0.025" in words(files["report.html"].decode().split("</header>")[0])
+    assert r"$\leq$ 0.005 & " in files["tables/tests.tex"].decode()
+    assert r"\textbf{$\leq$ 0.025}" in files["tables/tests.tex"].decode()
+
+
+def test_a_sweeps_warnings_stand_once_by_its_verdict():
+    head = words(page("oblong").split("</header>")[0])
+    assert head.count("times as long as they are wide") == 1
+    assert "At 6×6 (and likewise for 8×8, 10×10): The “squares” are 3.0 times" in head
+
+
+@pytest.mark.parametrize(("name", "called"), [("phases", "Ni3Al"), ("oblong", HOSTILE[0])])
+def test_particles_that_are_no_carbides_go_by_their_name(name, called):
+    files = rendered(name)
+    shown = re.sub(r"<(code|a)[ >].*?</\1>", "", page(name))  # flags and files keep their names
+    said = [words(shown), *(data.decode() for path, data in files.items() if "tables/" in path)]
+    found = re.findall(r".{,30}carbide.{,30}", " ".join(said), re.IGNORECASE)
+    assert [text for text in found if "Taken for carbide" not in text] == []
+    assert f"{called} particle" in saved_run(name).results.verdict.headline
+    assert HOSTILE[0] not in page(name)
+    for figure in figure_names(saved_run(name)):
+        drawn = draw_figure(saved_run(name), figure, DRAFT).findobj(Text)
+        assert not any("carbide" in text.get_text().lower() for text in drawn), figure

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -74,12 +75,30 @@ def test_a_run_from_python_comes_back_equal(synthetic_ctf, tmp_path):
 
 
 def test_large_maps_are_averaged_down_to_the_same_extent(monkeypatch):
-    monkeypatch.setattr(layers, "MAX_POINTS_A_SIDE", 3)
-    kam_deg = np.arange(24, dtype=np.float32).reshape(4, 6)
+    monkeypatch.setattr(layers, "MOST_POINTS", 6)
+    number = np.arange(24).reshape(4, 6)
+    kam_deg = number.astype(np.float32)
     kam_deg[:2, :2], kam_deg[0, 2] = np.nan, np.nan
-    small = layers.reduced(
-        Layers(lattice_of("square", 4, 6), kam_deg=kam_deg, carbides=kam_deg == 23)
-    )
+    whole = Layers(lattice_of("square", 4, 6), kam_deg=kam_deg, carbides=number == 23)
+    bent = np.stack([number == 7, number == 8])
+    small = layers.reduced(replace(whole, grain_labels=number, bent=bent, carbide_labels=number))
     np.testing.assert_allclose(small.kam_deg, [[np.nan, 20 / 3, 7.5], [15.5, 17.5, 19.5]])
     assert small.carbides.tolist() == [[False] * 3, [False, False, True]]
+    assert small.grain_labels.tolist() == [[0, 2, 4], [12, 14, 16]]
+    assert np.argwhere(small.bent).tolist() == [[0, 0, 0], [1, 0, 1]]
     assert (small.lattice.width_um, small.lattice.height_um) == (6, 4)
+
+
+def test_a_long_strip_of_a_million_points_is_kept_whole():
+    strip = Layers(lattice_of("hex", 200, 5000), carbides=np.zeros((200, 5000), dtype=bool))
+    assert layers.reduced(strip).lattice == strip.lattice
+
+
+@pytest.mark.parametrize("kind", ["analysis", "sweep", "batch"])
+def test_an_earlier_run_redraws_without_the_new_layers_and_with_its_footnotes(saved, kind):
+    run("figures", saved / kind, "--sub-boundaries", "--ipf-axis", "x")
+    drawn = {path.stem for path in (saved / kind).glob("figures/*")}
+    assert not drawn & {"ipf_map", "phase_map", "quality_map"}
+    head, rest = (saved / kind / "report.html").read_text("utf-8").split("</header>")
+    assert "e_bar" not in head
+    assert "(e_bar) can give exact or bootstrap p-values" in rest

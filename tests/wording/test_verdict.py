@@ -85,8 +85,8 @@ def test_the_size_leads_with_the_adjusted_slope_and_keeps_the_two_estimates_apar
     estimates = {"slope": IntervalEstimate(-0.004, -0.02, 0.01), "rise": IntervalEstimate(3, 2, 4)}
     adjusted = replace(adjusted, effect=replace(adjusted.effect, **estimates))
     size = dict(verdict(WORDS, UNTESTED, results, adjusted).answers)["How large is it?"]
-    assert size.startswith("With grain boundaries accounted for, mean KAM changes by -0.00400°")
-    assert re.search(r"A separate estimate .*: 3\.00°", size)
+    assert size.startswith("With grain boundaries accounted for, mean KAM changes by −0.004°")
+    assert re.search(r"A separate estimate .*: 3\.0° \(95% interval: 2\.0° to 4\.0°", size)
 
 
 @pytest.mark.parametrize("levels", [2, 3])
@@ -144,4 +144,5 @@ def test_warnings_name_the_tests_plainly_and_leave_labels_alone(label):
         r"The known-ratio test \(e_bar\) can give exact or bootstrap p-values .* but group "
         rf"'{re.escape(label)}' has fewer .* Prefer the unknown-variance test \(lrt_unknown\)\."
     )
-    assert any(re.fullmatch(expected, text) for text in run.warnings)
+    assert any(re.fullmatch(expected, note.text) for note in run.footnotes)
+    assert not run.warnings

@@ -34,6 +34,7 @@ class Attributes:
     order_test: OrderTest
     intervals: trend.MeanIntervals
     diagnostics: Diagnostics
+    footnotes: tuple[trend.Footnote, ...] | None
     spatial: Dependence
     effect: FullEffect
     boundary_adjusted: trend.MapTrend | None

@@ -41,6 +41,7 @@ def analyze(
     image_page: int | None = None,
     control_points: File | None = None,
     align: Literal["auto"] | None = None,
+    particle_name: str | None = None,
     by: Literal["carbides", "grains"] = "carbides",
     response: Literal["kam", "gnd"] = "kam",
     ring_px: int = 2,
@@ -79,6 +80,8 @@ def analyze(
     style: Literal["default", "paper"] = "default",
     colour_map: str | None = None,
     colour_range: str | Iterable[float] | None = None,
+    sub_boundaries: bool | None = None,
+    ipf_axis: Literal["x", "y", "z"] | None = None,
 ) -> Run:
     """Test whether KAM rises with the carbide count, as ``isokam analyze`` does.
 
@@ -141,6 +144,7 @@ def sweep(
     image_page: int | None = None,
     control_points: File | None = None,
     align: Literal["auto"] | None = None,
+    particle_name: str | None = None,
     by: Literal["carbides", "grains"] = "carbides",
     response: Literal["kam", "gnd"] = "kam",
     ring_px: int = 2,
@@ -179,6 +183,8 @@ def sweep(
     style: Literal["default", "paper"] = "default",
     colour_map: str | None = None,
     colour_range: str | Iterable[float] | None = None,
+    sub_boundaries: bool | None = None,
+    ipf_axis: Literal["x", "y", "z"] | None = None,
 ) -> Run:
     """Analyse at several grid sizes, with one p-value for them all, as ``isokam sweep`` does.
 
@@ -242,6 +248,8 @@ def analyze_table(
     style: Literal["default", "paper"] = "default",
     colour_map: str | None = None,
     colour_range: str | Iterable[float] | None = None,
+    sub_boundaries: bool | None = None,
+    ipf_axis: Literal["x", "y", "z"] | None = None,
 ) -> Run:
     """Test any table, as ``isokam test`` does. For bare arrays, see `isokam.inference`.
 

@@ -103,6 +103,8 @@ class Run(Attributes):
         style: Literal["default", "paper"] = AS_SAVED,
         colour_map: str | None = AS_SAVED,
         colour_range: str | Iterable[float] | None = AS_SAVED,
+        sub_boundaries: bool | None = AS_SAVED,
+        ipf_axis: Literal["x", "y", "z"] | None = AS_SAVED,
     ) -> "Figure":
         """Draw one figure. An option that is not given is as the run has it.
 
@@ -139,6 +141,8 @@ class Run(Attributes):
         style: Literal["default", "paper"] = AS_SAVED,
         colour_map: str | None = AS_SAVED,
         colour_range: str | Iterable[float] | None = AS_SAVED,
+        sub_boundaries: bool | None = AS_SAVED,
+        ipf_axis: Literal["x", "y", "z"] | None = AS_SAVED,
     ) -> Path:
         """Write the run as the command line does. An option that is not given is as the run has it.
 

@@ -199,6 +199,7 @@ def measure_squares(
     image_page: int | None = None,
     control_points: File | None = None,
     align: Literal["auto"] | None = None,
+    particle_name: str | None = None,
     by: Literal["carbides", "grains"] = "carbides",
     response: Literal["kam", "gnd"] = "kam",
     ring_px: int = 2,
@@ -237,6 +238,8 @@ def measure_squares(
     style: Literal["default", "paper"] = "default",
     colour_map: str | None = None,
     colour_range: str | Iterable[float] | None = None,
+    sub_boundaries: bool | None = None,
+    ipf_axis: Literal["x", "y", "z"] | None = None,
 ) -> pd.DataFrame:
     """Make the table of squares that `analyze` would test.
 
@@ -273,7 +276,7 @@ def measure_squares(
     92
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    specimen, _ = open_specimen(source, settings, given=given_carbides(carbides), with_near=False)
+    specimen, *_ = open_specimen(source, settings, given=given_carbides(carbides), with_near=False)
     with naming(source):
         squares = counting.measure_squares(specimen, settings.size, settings)
     ring = counting.without_ring(squares, specimen, settings)

@@ -51,7 +51,7 @@ def compare(maps: Sequence[AnalysisResults], words: Words) -> Comparison:
     text = (
         f"Over {len(values)} maps, the change in {words.response} for each {words.singular}, as "
         f"measured, runs from {words.amount(values.min())} to {words.amount(values.max())}. "
-        f"The maps differ {differ} chance explains ({words.p(p)})."
+        f"The maps differ {differ} chance explains ({words.computed_p(p)})."
     )
     return Comparison(statistic=statistic, p_value=p, text=text)
 
@@ -96,8 +96,8 @@ def combine(
     plain, adjusted = test(column), test(f"{column}_adjusted")
     size = None
     if sized := adjusted or plain:
-        change = change_for_each(words, words.amount(sized.slope.value), adjusted is not None)
-        size = f"{change}, within a map{words.interval(sized.slope)}."
+        value, interval = words.estimate(sized.slope)
+        size = f"{change_for_each(words, value, adjusted is not None)}, within a map{interval}."
     near = _pooled_near([run.results.near_carbides for run in runs], settings.alpha)
     scope = f"over {counted(len(runs), 'map')}, each measured from its own mean"
     p, p_adjusted = (None if found is None else found.p_shift for found in (plain, adjusted))

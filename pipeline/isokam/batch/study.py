@@ -130,7 +130,9 @@ def _results(
     combine_all: bool,
     notes: Notes,
 ) -> BatchResults:
-    maps, question = [run.results for run in runs.values()], map_question(settings)
+    maps = [run.results for run in runs.values()]
+    called = {one.carbides.name or "carbide" for one in maps}
+    question = map_question(settings, "particle" if len(called) > 1 else next(iter(called), None))
     header, words = provenance("batch", None, settings), words_for(question, settings)
     synthetic = any(one.input.synthetic for one in maps)
     named = replace(header.input, name=counted(len(samples), "map"), synthetic=synthetic)

@@ -30,6 +30,8 @@ class Particles:
     background, checkerboard
         On the map's lattice, the grey picture in which the particles were found; and, where that
         was aligned, squares of it and of the map in turn.
+    name
+        What one particle is called if it is no carbide, such as "Ni3Al particle".
     """
 
     labels: Ints
@@ -48,9 +50,11 @@ class Particles:
     warnings: tuple[str, ...] = ()
     background: Floats | None = None
     checkerboard: Floats | None = None
+    name: str | None = None
 
     @property
     def count(self) -> int:
+        """How many there are, without those that were dropped."""
         return len(self.columns["id"])
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,6 +84,7 @@ def summarise(particles: Particles) -> CarbideSummary:
         diameter_um=distribution(columns["diameter_um"]),
         aspect_ratio=distribution(columns["aspect_ratio"]),
         alignment=particles.alignment,
+        name=particles.name,
     )
 
 
@@ -100,6 +105,7 @@ class Regions:
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     background: Floats | None = None
+    name: str | None = None
 
 
 def sift(regions: Regions, options: CarbideOptions) -> tuple[Particles, RegionMoments]:
@@ -129,6 +135,7 @@ def sift(regions: Regions, options: CarbideOptions) -> tuple[Particles, RegionMo
         dropped_elongated=int(elongated.sum()),
         assumptions=regions.assumptions,
         background=regions.background,
+        name=regions.name,
     )
     return replace(particles, warnings=regions.warnings + _doubts(particles)), moments
 

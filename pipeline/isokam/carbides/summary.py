@@ -42,7 +42,10 @@ class Distribution:
 
 
 class CarbideSummary(Frozen):
-    """``count`` and ``source`` are None where grains were counted on a map with no carbides."""
+    """``count`` and ``source`` are None where grains were counted on a map with no carbides.
+
+    ``name`` is what one particle is called, if not "carbide".
+    """
 
     count: int | None
     source: str | None
@@ -60,6 +63,7 @@ class CarbideSummary(Frozen):
     diameter_um: Distribution | None = None
     aspect_ratio: Distribution | None = None
     alignment: Alignment | None = None
+    name: str | None = field(default=None, metadata=ADDED_LATER)
 
     def _is_brief(self) -> bool:
         return self.count is None

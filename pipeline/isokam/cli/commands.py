@@ -8,13 +8,15 @@ import typer
 
 from isokam.cli import INPUT_AT_FAULT
 from isokam.cli.flags import Given, with_flags
-from isokam.cli.summary import map_lines, summary
+from isokam.cli.help import GroupedHelp
+from isokam.cli.summary import map_lines, screen_rows, summary
 from isokam.cli.terminal import complain, progress_bar, say
 from isokam.cores import usable_cores
 from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
 from isokam.runs.folder import check_folder, kept_notice
 from isokam.version import __version__
+from isokam.wording.notices import verdict_warnings
 from isokam.wording.numbers import counted
 
 if TYPE_CHECKING:
@@ -30,12 +32,14 @@ app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,
     context_settings={
         "help_option_names": ["--help", "-h"],
         "token_normalize_func": lambda word: word.lower().replace("_", "-"),
     },
     epilog="Start with: isokam demo --out demo\n\nThen: isokam analyze map.ctf --grid 25 --out run",
 )
+_command = partial(app.command, cls=GroupedHelp)
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Map = Annotated[
@@ -47,7 +51,7 @@ Map = Annotated[
 
 
 def _examples(*lines: str) -> str:
-    return "\n\n".join(["Examples:", *(f"isokam {line}" for line in lines)])
+    return "\n".join(f"isokam {line}" for line in lines)
 
 
 def _show_version(wanted: bool) -> None:
@@ -65,7 +69,7 @@ def _isokam(
     """Does kernel average misorientation (KAM) rise with the carbide count?"""
 
 
-@app.command(epilog=_examples("demo --out demo"))
+@_command(epilog=_examples("demo --out demo"))
 @with_flags(kinds.AnalysisSettings)
 def demo(given: Given[kinds.AnalysisSettings], out: Out = Path("demo")) -> None:
     """Make a synthetic map like AISI 420 steel, and analyse it."""
@@ -74,7 +78,7 @@ def demo(given: Given[kinds.AnalysisSettings], out: Out = Path("demo")) -> None:
     _run(lambda progress: analyze_demo(given.settings, progress), out, given)
 
 
-@app.command(epilog=_examples("info map.ang", "info map.txt --symmetry m-3m"))
+@_command(epilog=_examples("info map.ang", "info map.txt --symmetry m-3m"))
 @with_flags(kinds.InfoSettings)
 def info(given: Given[kinds.InfoSettings], source: Map = None) -> None:
     """Say what a map holds, and what would be taken for carbides."""
@@ -86,9 +90,7 @@ def info(given: Given[kinds.InfoSettings], source: Map = None) -> None:
     _warn(remarks.warnings)
 
 
-@app.command(
-    epilog=_examples("kam map.ctf --out kam", "kam map.ang --order 2 --perimeter --out kam")
-)
+@_command(epilog=_examples("kam map.ctf --out kam", "kam map.ang --order 2 --perimeter --out kam"))
 @with_flags(kinds.KamSettings)
 def kam(given: Given[kinds.KamSettings], source: Map = None, *, out: Out) -> None:
     """Compute the KAM map alone (kam.tif). Needs no carbides."""
@@ -97,7 +99,7 @@ def kam(given: Given[kinds.KamSettings], source: Map = None, *, out: Out) -> Non
     _run(lambda _: map_kam(given.input(source), given.settings), out, given)
 
 
-@app.command(
+@_command(
     epilog=_examples(
         "segment map.ctf --carbides unindexed --out carbides",
         "segment sem.tif --particles dark --max-area-px 400 --out carbides",
@@ -118,7 +120,7 @@ def segment(
     _run(lambda progress: segment_input(given.input(source), given.settings, progress), out, given)
 
 
-@app.command(
+@_command(
     epilog=_examples(
         "analyze map.ctf --grid 25 --out run",
         "analyze map.ang --carbides mask:carbides.tif --grid 5um --out run",
@@ -133,7 +135,7 @@ def analyze(given: Given[kinds.AnalysisSettings], source: Map = None, *, out: Ou
     _run(lambda progress: analyze_map(given.input(source), given.settings, progress), out, given)
 
 
-@app.command(epilog=_examples("sweep map.ctf --grid 10:50:5 --out sweep"))
+@_command(epilog=_examples("sweep map.ctf --grid 10:50:5 --out sweep"))
 @with_flags(kinds.SweepSettings)
 def sweep(given: Given[kinds.SweepSettings], source: Map = None, *, out: Out) -> None:
     """Analyse at several grid sizes, with one p-value for them all."""
@@ -146,7 +148,7 @@ def sweep(given: Given[kinds.SweepSettings], source: Map = None, *, out: Out) ->
         _run(partial(sweep_map, given.input(source), given.settings, pool=pool), out, given)
 
 
-@app.command(
+@_command(
     "test",
     epilog=_examples(
         "test run/squares.csv --group level --response mean_kam --out test",
@@ -169,7 +171,7 @@ def table_test(
     _run(lambda progress: analyze_table(given.input(source), given.settings, progress), out, given)
 
 
-@app.command(epilog=_examples("figures run --format pdf,tiff --dpi 600"))
+@_command(epilog=_examples("figures run --format pdf,tiff --dpi 600"))
 @with_flags(FigureOptions)
 def figures(
     given: Given[FigureOptions],
@@ -184,7 +186,7 @@ def figures(
     _finish([f"Redrawn: {folder / 'report.html'}"], [], kept, given)
 
 
-@app.command(
+@_command(
     epilog=_examples(
         "batch maps --grid 5um --out study",
         'batch "maps/*.ctf" --combine --out study',
@@ -196,7 +198,7 @@ def batch(
     given: Given[kinds.AnalysisSettings],
     sources: Annotated[
         list[str],
-        typer.Argument(metavar="INPUT...", help="Maps, folders, patterns or sample sheets."),
+        typer.Argument(metavar="INPUT", help="Maps, folders, patterns or sample sheets."),
     ],
     *,
     out: Out,
@@ -233,8 +235,7 @@ def batch(
     skipped = [f"Skipped as up to date: {counted(study.up_to_date, 'map')}"] * bool(
         study.up_to_date
     )
-    lines = [*summary(results), "", *skipped, f"Report: {out / 'report.html'}"]
-    _finish(lines, results.warnings, study.kept, given)
+    _conclude(results, [*skipped, f"Report: {out / 'report.html'}"], study.kept, given)
     errors = [one.error for one in results.maps if one.error]
     for error in errors:
         complain(f"Error: {error}")
@@ -242,7 +243,7 @@ def batch(
         raise typer.Exit(INPUT_AT_FAULT)
 
 
-@app.command(epilog=_examples("simulate null.ctf --effect-deg 0", "simulate hex.ang --lattice hex"))
+@_command(epilog=_examples("simulate null.ctf --effect-deg 0", "simulate hex.ang --lattice hex"))
 @with_flags(kinds.SimulationSettings)
 def simulate(
     given: Given[kinds.SimulationSettings],
@@ -269,15 +270,15 @@ def _run(job: "Callable[[Progress], SavedRun]", out: Path, given: Given[Any]) ->
     result = (
         f"Report: {out / 'report.html'}" if "report.html" in files else f"KAM: {out / 'kam.tif'}"
     )
-    _finish([*summary(run.results), "", result], _all_warnings(run.results), kept, given)
+    _conclude(run.results, [result], kept, given)
 
 
-def _all_warnings(results: "Results") -> list[str]:
-    warnings = list(results.warnings)
-    sizes = results.sizes if results.kind == "sweep" else ()
-    if others := [size.grid.size for size in sizes if set(size.warnings) - set(warnings)]:
-        warnings.append(f"The report has more warnings for --grid {', '.join(others)}.")
-    return warnings
+def _conclude(
+    results: "Results", last: list[str], kept: "Iterable[Path]", given: Given[Any]
+) -> None:
+    warnings = verdict_warnings(results)
+    taken = screen_rows([*last, *(f"Warning: {text}" for text in warnings)])
+    _finish([*summary(results, taken, verbose=given.verbose), *last], warnings, kept, given)
 
 
 def _finish(

@@ -1,4 +1,4 @@
-"""Give a command one flag for each field of its settings, and --config and --quiet."""
+"""Give a command one flag for each field of its settings, and those that all commands have."""
 
 import inspect
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from typing import Annotated, Any, Generic
 import typer
 
 from isokam.cli.config import read_config
+from isokam.cli.help import MAIN
 from isokam.cli.terminal import exit_on_error
 from isokam.errors import InputError, as_flags, flag
 from isokam.options import carbides, figures, grid, maps, reading, statistics, synthetic
@@ -22,6 +23,7 @@ PANELS: dict[type[Options], str] = {
     synthetic.SimulationOptions: "Synthetic map",
     grid.GridOptions: "Grid",
     carbides.CarbideOptions: "Carbides",
+    carbides.NameOptions: "Carbides",
     statistics.QuestionOptions: "Question",
     statistics.StatisticsOptions: "Statistics",
     statistics.SeedOptions: "Random numbers",
@@ -37,6 +39,10 @@ _Config = Annotated[
     typer.Option(metavar="FILE.toml", help="Take options from this file; flags override it."),
 ]
 _Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+_Verbose = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Also print the full verdict and the tables.")
+]
+_MOST_NEEDED = ("grid", "carbides", "min_area_px", "symmetry", "format")
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Given(Generic[AnyOptions]):
     settings: AnyOptions
     values: Values
     quiet: bool
+    verbose: bool
     configured_input: Path | None
 
     def input(self, argument: Path | None) -> Path:
@@ -64,19 +71,21 @@ def with_flags(kind: type[Options]) -> Callable[[Callable[..., None]], Callable[
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
-        def run(config: Path | None, quiet: bool, **arguments: Any) -> None:
+        def run(config: Path | None, quiet: bool, verbose: bool, **arguments: Any) -> None:
             with exit_on_error():
                 flagged = {item.name: arguments.pop(item.name) for item in fields(kind)}
                 flagged = {name: value for name, value in flagged.items() if value is not None}
                 source, configured = read_config(config, kind) if config else (None, {})
                 values = configured | with_absolute_paths(kind, flagged, Path.cwd())
-                command(Given(for_a_new_run(kind(**values)), values, quiet, source), **arguments)
+                settings = for_a_new_run(kind(**values))
+                command(Given(settings, values, quiet, verbose, source), **arguments)
 
         parameters = [
             *list(inspect.signature(command).parameters.values())[1:],
-            _keyword("config", _Config, None),
-            _keyword("quiet", _Quiet, False),
             *(_flag(item, panel) for panel, item in by_panel(kind)),
+            _keyword("config", _Config, None),
+            _keyword("verbose", _Verbose, False),
+            _keyword("quiet", _Quiet, False),
         ]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -108,7 +117,7 @@ def _flag(item: Field[Any], panel: str) -> inspect.Parameter:
         help=as_flags(spec.help) + default,
         metavar=metavar,
         show_default=False,
-        rich_help_panel=panel,
+        rich_help_panel=MAIN if item.name in _MOST_NEEDED or panel == "Table" else panel,
     )
     return _keyword(item.name, Annotated[kind | None, option], None)
 

@@ -2,40 +2,107 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
 from typing import TYPE_CHECKING
 
-from isokam.wording.names import TESTS
+from isokam.wording.names import TESTS, capitalised, particle
+from isokam.wording.notices import footnotes_of
 from isokam.wording.numbers import counted, p_text, quantity
 
 if TYPE_CHECKING:
     from isokam.results.grids import SizeResults
     from isokam.results.header import MapSummary
-    from isokam.results.kinds import BatchResults, OneTrend, Results
+    from isokam.results.kinds import BatchResults, OneTrend, Results, Tested
     from isokam.results.verdict import Verdict
 
 
-def summary(results: Results) -> Iterator[str]:
-    """Input first and verdict last, where the eye rests."""
-    yield results.input.name + (" (SYNTHETIC)" if results.input.synthetic else "")
+_SCREEN_ROWS, _SCREEN_COLUMNS = 23, 78
+
+
+def summary(results: Results, rows_taken: int, *, verbose: bool) -> list[str]:
+    """The verdict first. The assumptions follow if one screen has room, and the rest on request."""
+    assumed = [f"Assumed: {text}" for text in results.assumptions]
+    if results.kind in ("kam", "segmentation"):
+        return [*_input(results), *assumed]
+    if verbose:
+        return [*_verdict(results), *_input(results), *assumed, *_details(results)]
+    lines = [*_verdict(results), _input_in_brief(results)]
+    more = "Add --verbose for the full verdict and the tables."
+
+    def if_room(wanted: list[str], instead: list[str]) -> list[str]:
+        fits = rows_taken + screen_rows([*lines, *wanted, more]) <= _SCREEN_ROWS
+        return wanted if fits or not wanted else instead
+
+    lines += if_room(assumed, [f"The report lists {counted(len(assumed), 'assumption')}."])
+    if results.kind == "batch":
+        lines += if_room([*_study(results), ""], [])
+    return [*lines, more]
+
+
+def screen_rows(lines: Iterable[str]) -> int:
+    return sum(
+        len(textwrap.wrap(line, _SCREEN_COLUMNS, subsequent_indent="    ")) or 1 for line in lines
+    )
+
+
+def _verdict(results: Tested) -> Iterator[str]:
+    from isokam.wording.headline import study_headline
+    from isokam.wording.key_numbers import key_numbers
+
+    if results.kind == "batch":
+        yield from (f"Verdict: {study_headline(results)}", f"  {results.comparison.text}")
+        yield from (f"Combined, {one.name}: {one.verdict.headline}" for one in results.specimens)
+    else:
+        yield f"Verdict: {results.verdict.headline}"
+        for label, value, detail in key_numbers(results):
+            yield f"  {label}: {value}" + f" ({detail})" * bool(detail)
+        yield f"  {results.verdict.caveat}"
+    yield ""
+
+
+def _name(results: Results) -> str:
+    return results.input.name + " (SYNTHETIC)" * results.input.synthetic
+
+
+def _input_in_brief(results: Tested) -> str:
+    facts = []
+    if results.kind in ("analysis", "sweep"):
+        about, found = results.map, results.carbides
+        step = "" if about.step_um is None else f" at {about.step_um:.6g} µm"
+        facts.append(f"{about.rows} x {about.cols} points{step}")
+        if found.count:
+            facts.append(f"{counted(found.count, particle(results))} from {found.source}")
+    if results.kind == "analysis":
+        facts.append(f"grid {results.grid.rows}x{results.grid.cols}")
+    return f"Input: {', '.join([_name(results), *facts])}"
+
+
+def _input(results: Results) -> Iterator[str]:
+    yield _name(results)
     if results.kind != "batch" and results.map:
         yield from map_lines(results.map)
     if results.kind in ("kam", "analysis", "sweep") and (about := results.map).kam_points:
         yield f"KAM: mean {about.kam_mean_deg:.4f}° over {about.kam_points} points"
         yield f"  {about.kam_definition}"
     if results.kind in ("segmentation", "analysis", "sweep") and (found := results.carbides).count:
-        specks = counted(found.dropped_small, "speck")
-        yield f"Carbides: {found.count:,} from {found.source} ({specks} dropped)"
+        called, specks = capitalised(particle(results)), counted(found.dropped_small, "speck")
+        yield f"{called}s: {found.count:,} from {found.source} ({specks} dropped)"
     if results.kind == "analysis":
         grid = results.grid
         used = f"{grid.analysed:,} of {grid.squares:,} squares analysed"
         yield f"Grid: {grid.rows}x{grid.cols}, {used}"
-    yield from (f"Assumed: {text}" for text in results.assumptions)
+
+
+def _details(results: Tested) -> Iterator[str]:
     if results.kind == "batch":
         yield from _study(results)
-    elif results.kind in ("analysis", "test", "sweep"):
+        for specimen in results.specimens:
+            yield from ("", f"Combined, {specimen.name}:", *_answers(specimen.verdict))
+    else:
         yield from _sizes(results.sizes) if results.kind == "sweep" else _groups_and_tests(results)
-        yield from _verdict(results.verdict)
+        yield from ("", *_answers(results.verdict))
 
 
 def map_lines(about: MapSummary) -> Iterator[str]:
@@ -66,9 +133,11 @@ def _groups_and_tests(results: OneTrend) -> Iterator[str]:
     for name, names in TESTS.items():
         test = results.tests[name]
         p_values = test.p_exact, test.p_parametric, test.p_nonparametric, test.p_shift
-        shown = (p_text(p, results.verdict.alpha) for p in p_values)
+        trials = None, results.n_resamples, results.n_resamples, results.trials
+        shown = map(p_text, p_values, repeat(results.verdict.alpha), trials)
         rows.append([names.short, _number(test.statistic), *shown])
     yield from _table(["test", "statistic", "p exact", "p param.", "p nonparam.", "p shift"], rows)
+    yield from (f"Note: {text}" for _, text in footnotes_of(results))
 
 
 def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
@@ -79,8 +148,8 @@ def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
                 size.grid.size,
                 str(len(size.groups)),
                 quantity(size.effect.rise.value, size.response.unit),
-                p_text(size.verdict.p_value, size.verdict.alpha),
-                p_text(size.verdict.p_boundary_adjusted, size.verdict.alpha),
+                p_text(size.verdict.p_value, size.verdict.alpha, size.trials),
+                p_text(size.verdict.p_boundary_adjusted, size.verdict.alpha, size.trials),
             ]
             for size in sizes
         ],
@@ -88,9 +157,7 @@ def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
 
 
 def _study(results: BatchResults) -> Iterator[str]:
-    from isokam.wording.headline import study_headline
-
-    alpha, unit = results.settings.alpha, results.response.unit
+    alpha, shifts, unit = results.settings.alpha, results.settings.shifts, results.response.unit
     yield from _table(
         ["map", f"change per {results.factor.singular}", "p shift", "p after boundaries", "claim"],
         [
@@ -99,22 +166,17 @@ def _study(results: BatchResults) -> Iterator[str]:
             else [
                 one.name,
                 quantity(one.effect.slope.value, unit),
-                p_text(one.p_shift, alpha),
-                p_text(one.p_shift_boundary_adjusted, alpha),
+                p_text(one.p_shift, alpha, shifts),
+                p_text(one.p_shift_boundary_adjusted, alpha, shifts),
                 one.claim or "",
             ]
             for one in results.maps
         ],
     )
-    yield from ("", results.comparison.text, study_headline(results))
-    for specimen in results.specimens:
-        yield from _verdict(specimen.verdict, f"Combined, {specimen.name}")
 
 
-def _verdict(verdict: Verdict, title: str = "Verdict") -> Iterator[str]:
-    yield from ("", f"{title}: {verdict.headline}")
-    yield from (f"  {item.question} {item.answer}" for item in verdict.answers)
-    yield f"  {verdict.caveat}"
+def _answers(verdict: Verdict) -> Iterator[str]:
+    return (f"  {item.question} {item.answer}" for item in verdict.answers)
 
 
 def _table(header: list[str], rows: list[list[str]]) -> Iterator[str]:

@@ -120,7 +120,7 @@ def graybill_deal(groups: Groups, *, variance_order: Direction | None = None) ->
 
 
 def bazyari_statistic(groups: Groups, *, direction: Direction = "increasing") -> float:
-    """Σ n (μ̂ - ȳ)² / s², with μ̂ the unknown-variance fit and ȳ the grand mean."""
+    """Σ n (μ̂ - ȳ)² / s²: μ̂ is the unknown-variance fit, ȳ the grand mean; s² divides by n - 1."""
     frame = frame_of(groups, direction)
     require_defined("lrt_unknown", groups, frame)
     return bazyari(frame, observe("lrt_unknown", frame).means)

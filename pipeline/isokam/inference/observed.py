@@ -25,7 +25,7 @@ from isokam.inference.statistics import (
 )
 
 TEST_OF_MODEL = {"known_ratio": "e_bar", "unknown": "lrt_unknown", "ordered": "lrt_ordered"}
-TOO_MANY_LEVELS = f"The exact law is computed for at most {MOST_LEVELS} groups."
+TOO_MANY_LEVELS = f"The exact distribution is computed for at most {MOST_LEVELS} groups."
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def observe(test: str, frame: Frame) -> Observed:
 
 def why_no_exact_law(test: str, frame: Frame) -> str | None:
     if test.startswith("lrt"):
-        return "This statistic has no exact law: it depends on the unknown variances."
+        return "This statistic has no exact distribution: it depends on the unknown variances."
     return TOO_MANY_LEVELS if len(frame.samples.n) > MOST_LEVELS else None
 
 

@@ -11,7 +11,6 @@ from isokam.jobs.specimen import open_specimen
 from isokam.options.settings import AnalysisSettings
 from isokam.progress import Progress, silent
 from isokam.results.kinds import AnalysisResults, SweepResults
-from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers, SavedRun
 
 _CARBIDE_COLUMNS = ["id", "x_px", "y_px", "area_px", "x_um", "y_um", "area_um2"]
@@ -25,12 +24,12 @@ def analyze_map(
 ) -> SavedRun:
     """``isokam analyze``."""
     size = settings.size
-    specimen, facts = open_specimen(source, settings, progress, given)
+    specimen, facts, layers = open_specimen(source, settings, progress, given)
     header = provenance("analysis", source, settings)
     with naming(source):
         outcome = analyze_grid(lay(specimen, size, settings), facts, settings, progress)
     results = AnalysisResults(**joined(header, facts, outcome.results))
-    return specimen_run(results, source, specimen, pd.DataFrame(outcome.columns))
+    return specimen_run(results, source, specimen, pd.DataFrame(outcome.columns), layers)
 
 
 def specimen_run(
@@ -38,19 +37,11 @@ def specimen_run(
     source: object,
     specimen: Specimen,
     squares: pd.DataFrame,
+    layers: Layers,
 ) -> SavedRun:
     particles = specimen.particles
     carbides = (
         pd.DataFrame(particles.columns) if particles else pd.DataFrame(columns=_CARBIDE_COLUMNS)
     )
-    layers = Layers(
-        specimen.lattice,
-        kam_deg=specimen.kam_deg,
-        gnd_per_m2=None if specimen.response is specimen.kam_deg else specimen.response,
-        background=particles.background if particles else None,
-        alignment=particles.checkerboard if particles else None,
-        carbides=particles.labels > 0 if particles else None,
-        boundaries=specimen.grains.boundaries if specimen.grains else None,
-    )
     tables = {"squares": squares, "carbides": carbides}
-    return SavedRun(results, input_path(source), tables, reduced(layers))
+    return SavedRun(results, input_path(source), tables, layers)

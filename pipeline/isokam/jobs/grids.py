@@ -28,7 +28,6 @@ from isokam.wording.verdict import verdict
 from isokam.wording.words import words_for
 
 _ORIGINS = ((0.0, 0.5), (0.5, 0.0), (0.5, 0.5))
-_ORIGIN_SHIFTS = 199
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,15 +139,14 @@ def analyze_trend(
         rng=options.seed,
         progress=partial(progress, task),
     )
-    warned = [*warnings.paper_warnings(paper)]
+    warned, footnotes = warnings.paper_warnings(paper, field is not None)
     if field is None:
-        return trend_of(paper, None, warned, options.alpha), None
+        return trend_of(paper, None, warned, footnotes, options.alpha), None
     shift = shift_test(field, options)
     warned += warnings.shift_warnings(shift.dependence, options.alpha)
-    return trend_of(paper, shift, warned, options.alpha), shift.null
+    return trend_of(paper, shift, warned, footnotes, options.alpha), shift.null
 
 
 def _check_origin(moved: Squares, options: StatisticsOptions) -> Origin:
-    enough = max(_ORIGIN_SHIFTS, round(4 / options.alpha))
-    checks = check_squares(moved, replace(options, shifts=min(options.shifts, enough)))
+    checks = check_squares(moved, replace(options, shifts=options.origin_shifts))
     return Origin(**joined(checks), down=moved.grid.origin[0], right=moved.grid.origin[1])

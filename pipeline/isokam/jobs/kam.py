@@ -1,13 +1,16 @@
 """``isokam kam``: the KAM map alone."""
 
+from dataclasses import replace
+
 from isokam.frozen import joined
+from isokam.jobs.layers import map_layers
 from isokam.jobs.source import input_path, naming, open_map, provenance, remarks
 from isokam.maps.kam import measure_kam
 from isokam.options.settings import KamSettings
 from isokam.results.header import KamResults, kam_summary
 from isokam.runs.encoding import encode_tiff
 from isokam.runs.layers import reduced
-from isokam.runs.saved import Layers, SavedRun
+from isokam.runs.saved import SavedRun
 
 _NO_KAM = (
     "No point has a neighbour of its phase within the threshold, so there is no KAM. "
@@ -27,6 +30,6 @@ def map_kam(source: object, settings: KamSettings) -> SavedRun:
     assumed, warned = [_UNSHIFTED] * (lattice.kind == "hex"), [_NO_KAM] * (not summary.kam_points)
     said = remarks(ebsd_map, kam, assumptions=assumed, warnings=warned)
     results = KamResults(**joined(provenance("kam", source, settings), said), map=summary)
-    layers = reduced(Layers(lattice, kam_deg=kam.kam_deg))
+    layers = reduced(replace(map_layers(ebsd_map), kam_deg=kam.kam_deg))
     tiff = {"kam.tif": encode_tiff(kam.kam_deg, lattice)}
     return SavedRun(results, input_path(source), {}, layers, tiff)

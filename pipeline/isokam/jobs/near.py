@@ -69,7 +69,7 @@ def look_near(
 
     crossed = np.bincount(particles.labels[grains.boundaries], minlength=particles.count + 1)
     on_boundary = crossed[1:] > 0
-    overall = profiles(("All carbides", np.ones_like(on_boundary)))
+    overall = profiles((f"All {particles.name or 'carbide'}s", np.ones_like(on_boundary)))
     results = NearCarbides(
         **joined(test),
         beyond_ring=near_test(sums.beyond_ring, settings.alpha),
@@ -99,6 +99,6 @@ def _gnd_per_m2(
     try:
         phases, assumed = burgers_by_phase(around.ebsd_map, around.matrix, settings.burgers_nm)
     except InputError as error:
-        return None, (f"The excess next to carbides has no GND density: {as_flags(error)}",)
+        return None, (f"The excess next to the particles has no GND density: {as_flags(error)}",)
     densities = [density_per_m2(1.0, 1.0, one.length_nm) for one in phases]
     return float(np.average(densities, weights=[one.points for one in phases])), assumed

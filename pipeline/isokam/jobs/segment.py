@@ -1,16 +1,15 @@
 """``isokam segment`` and ``info``: carbides alone, from a map or a micrograph."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from isokam.arrays import Floats
 from isokam.carbides import describe_candidates, find_carbides, segment_micrograph
 from isokam.carbides.particles import summarise
-from isokam.ebsd import EbsdMap
 from isokam.frozen import joined
+from isokam.jobs.layers import map_layers, with_particles
 from isokam.jobs.source import input_path, naming, open_map, provenance, remarks
 from isokam.options.carbides import PictureOptions
 from isokam.options.settings import InfoSettings, SegmentSettings
@@ -30,26 +29,21 @@ def segment_input(path: Path, settings: SegmentSettings, progress: Progress = si
     with naming(path):
         if is_picture(path) and not shows_kam:
             found = segment_micrograph(path, settings, step_um=settings.step_um, progress=progress)
-            particles, lattice, background = found.particles, found.lattice, found.grey
+            particles = replace(found.particles, background=found.grey.astype(np.float32))
+            layers = Layers(found.lattice)
         else:
             ebsd_map = open_map(path, settings)
-            particles, lattice = find_carbides(ebsd_map, settings, None, progress), ebsd_map.lattice
-            background = (
-                _background(ebsd_map) if particles.background is None else particles.background
-            )
+            particles = find_carbides(ebsd_map, settings, None, progress)
+            layers = replace(map_layers(ebsd_map), kam_deg=ebsd_map.kam_deg)
+    particles = replace(particles, name=settings.particle_noun or particles.name)
     results = SegmentationResults(
         **joined(provenance("segmentation", path, settings), remarks(ebsd_map, particles)),
         map=map_summary(ebsd_map) if ebsd_map else None,
         carbides=summarise(particles),
     )
-    layers = Layers(
-        lattice,
-        background=background.astype(np.float32),
-        carbides=particles.labels > 0,
-        alignment=particles.checkerboard,
-    )
+    layers = with_particles(layers, particles)
     tables = {"carbides": pd.DataFrame(particles.columns)}
-    tiff = {"carbide_labels.tif": encode_tiff(particles.labels, lattice)}
+    tiff = {"carbide_labels.tif": encode_tiff(particles.labels, layers.lattice)}
     return SavedRun(results, input_path(path), tables, reduced(layers), tiff)
 
 
@@ -59,11 +53,3 @@ def describe(path: Path, settings: InfoSettings) -> tuple[MapSummary, Remarks, t
     with naming(path):
         candidates = describe_candidates(ebsd_map, settings)
     return map_summary(ebsd_map), remarks(ebsd_map), candidates
-
-
-def _background(ebsd_map: EbsdMap) -> Floats:
-    """The most picture-like quantity that the map has."""
-    for values in (ebsd_map.contrast, ebsd_map.confidence, ebsd_map.kam_deg):
-        if values is not None:
-            return np.where(ebsd_map.present, values, np.nan)
-    return np.where(ebsd_map.present, ebsd_map.indexed, np.nan)

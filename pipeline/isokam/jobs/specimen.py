@@ -13,6 +13,7 @@ from isokam.ebsd import EbsdMap
 from isokam.errors import InputError
 from isokam.frozen import joined
 from isokam.grid.counting import Specimen
+from isokam.jobs.layers import map_layers, with_grains, with_particles
 from isokam.jobs.near import NearOutcome, look_near, usual_grains, why_not
 from isokam.jobs.source import naming, open_map, remarks, unrepeatable
 from isokam.maps.gnd import measure_gnd
@@ -30,6 +31,8 @@ from isokam.results.specimen import (
     grain_summary,
     map_question,
 )
+from isokam.runs.layers import reduced
+from isokam.runs.saved import Layers
 from isokam.spatial.near.points import Neighbourhood
 from isokam.spatial.profiles import distance_profile, remove_profile
 from isokam.wording.near import NO_LIKE_POINTS
@@ -45,14 +48,21 @@ def open_specimen(
     given: GivenCarbides | None = None,
     *,
     with_near: bool = True,
-) -> tuple[Specimen, SpecimenFacts]:
+) -> tuple[Specimen, SpecimenFacts, Layers]:
     """KAM, carbides, grains, the response against distance, and the test next to carbides."""
     progress("Reading the map", 0, 0)
     ebsd_map = open_map(source, settings)
     progress("Finding carbides", 0, 0)
     assumed = [*unrepeatable(source, settings.carbides)]
     with naming(source):
-        return prepare(ebsd_map, settings, given, assumed, with_near, progress)
+        specimen, facts = prepare(ebsd_map, settings, given, assumed, with_near, progress)
+    layers = with_grains(with_particles(map_layers(ebsd_map), specimen.particles), specimen.grains)
+    gnd_per_m2 = specimen.response if facts.gnd else None
+    return (
+        specimen,
+        facts,
+        reduced(replace(layers, kam_deg=specimen.kam_deg, gnd_per_m2=gnd_per_m2)),
+    )
 
 
 def prepare(
@@ -109,7 +119,7 @@ def prepare(
         ebsd_map, kam, particles, gnd, near, assumptions=assumed, warnings=matrix_warnings(shares)
     )
     facts = SpecimenFacts(
-        **joined(map_question(settings), said),
+        **joined(map_question(settings, particles.name if particles else None), said),
         map=kam_summary(ebsd_map, whole),
         carbides=summarise(particles) if particles else CarbideSummary(count=None, source=None),
         grains=grain_summary(grains, lattice) if grains else None,
@@ -127,11 +137,12 @@ def _particles(
     ebsd_map: EbsdMap, settings: AnalysisSettings, given: GivenCarbides | None, progress: Progress
 ) -> Particles | None:
     try:
-        return find_carbides(ebsd_map, settings, given, progress)
+        found = find_carbides(ebsd_map, settings, given, progress)
     except InputError:
         if settings.by == "grains" and settings.carbides == "auto":
             return None  # counting grains needs no carbides
         raise
+    return replace(found, name=settings.particle_noun or found.name)
 
 
 def _grains(ebsd_map: EbsdMap, matrix: Mask, settings: AnalysisSettings) -> Grains | None:

@@ -33,7 +33,7 @@ def sweep_map(
     pool: Executor | None = None,
 ) -> SavedRun:
     """``isokam sweep``: the map is read and segmented once."""
-    specimen, facts = open_specimen(source, settings, progress, given)
+    specimen, facts, layers = open_specimen(source, settings, progress, given)
     header = provenance("sweep", source, settings)
     laid = (try_laying(specimen, size, settings) for size in settings.sizes)
     outcomes = map_in_order(partial(try_grid, facts, settings), laid, pool, _SIZES_AHEAD)
@@ -67,4 +67,4 @@ def sweep_map(
         skipped_sizes=skipped,
     )
     tables = [pd.DataFrame(one.columns).assign(grid=one.results.grid.size) for one in done]
-    return specimen_run(results, source, specimen, pd.concat(tables, ignore_index=True))
+    return specimen_run(results, source, specimen, pd.concat(tables, ignore_index=True), layers)

@@ -12,7 +12,7 @@ from isokam.ebsd import EbsdMap, Lattice
 from isokam.maps.kernel import edge_offsets, pair_windows
 from isokam.maps.misorientation import Band, for_each_band
 from isokam.maps.neighbours import fill_from_nearest
-from isokam.options.maps import GrainOptions
+from isokam.options.maps import SUB_BOUNDARY_DEG, GrainOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,22 +21,23 @@ class Grains:
 
     Carbides, unindexed points and tiny grains carry the label of the nearest grain. So a
     carbide's interface is no boundary, and a boundary runs on under a carbide that sits on it.
-    ``boundary_length_um`` is each point's share of the boundaries.
+    ``boundary_length_um`` is each point's share of the boundaries. ``bent`` says, for each of
+    the `edge_offsets`, which matrix points are over 2° from that neighbour of their phase.
     """
 
     labels: Ints
     count: int
     boundary_length_um: Floats
     boundaries: Mask
+    bent: Mask | None = None
 
 
 def reconstruct_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grains:
     """Join ``matrix`` points that share an edge and a phase and lie within the threshold."""
-    lattice = ebsd_map.lattice
-    labels, count = _connect(
-        _links(ebsd_map, matrix, options.grain_threshold_deg), matrix, lattice, options.min_grain_px
-    )
-    return _filled(labels, count, ebsd_map)
+    links, bent = _links(ebsd_map, matrix, options.grain_threshold_deg)
+    labels, count = _connect(links, matrix, ebsd_map.lattice, options.min_grain_px)
+    del links  # before the search that fills the gaps, which takes the most memory
+    return replace(_filled(labels, count, ebsd_map), bent=bent)
 
 
 def grains_between(drawn: Mask, carbides: Mask, ebsd_map: EbsdMap, min_points: int) -> Grains:
@@ -78,20 +79,25 @@ def _numbered(kept: Mask) -> Ints:
     return (np.cumsum(kept) * kept).astype(np.int32)
 
 
-def _links(ebsd_map: EbsdMap, matrix: Mask, threshold_deg: float) -> Mask:
-    """For each edge offset, which points lie in one grain with that neighbour."""
+def _links(ebsd_map: EbsdMap, matrix: Mask, threshold_deg: float) -> tuple[Mask, Mask]:
+    """For each edge offset, which points lie in one grain with that neighbour; and ``bent``."""
     offsets = edge_offsets(ebsd_map.lattice)
     links = np.zeros((len(offsets), *ebsd_map.lattice.shape), dtype=bool)
+    bent, straight = np.zeros_like(links), np.cos(np.radians(SUB_BOUNDARY_DEG) / 2)
 
     def link_band(band: Band) -> None:
         for index, offset in enumerate(offsets):
-            linked = np.zeros(band.lattice.shape, dtype=bool)
+            linked, turned = np.zeros((2, *band.lattice.shape), dtype=bool)
             for here, there in pair_windows(band.lattice, [offset]):
-                linked[here] = band.close_pairs(here, there, threshold_deg)[0]
-            links[index, band.rows] = linked[band.core]
+                linked[here], cosine = band.close_pairs(here, there, threshold_deg)
+                phase = band.phase_index[here]
+                turned[here] = (
+                    (cosine < straight) & (phase == band.phase_index[there]) & (phase >= 0)
+                )
+            links[index, band.rows], bent[index, band.rows] = linked[band.core], turned[band.core]
 
     for_each_band(ebsd_map, matrix, 1, link_band)
-    return links
+    return links, bent
 
 
 def _connect(links: Mask, matrix: Mask, lattice: Lattice, min_points: int) -> tuple[Ints, int]:

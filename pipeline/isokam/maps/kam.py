@@ -14,11 +14,11 @@ from isokam.options.maps import KamOptions
 _DEFAULTS = KamOptions()
 _COPIED_SHARE_TO_WARN = 0.05
 _NO_NEIGHBOURS = (
-    "Points inside the carbides are indexed like the matrix. They were left out of the kernels of "
+    "Points inside the particles are indexed like the matrix. They were left out of the kernels of "
     "the matrix points; only the mean and median KAM of the whole map still count them."
 )
 _NEIGHBOURS_UNKNOWN = (
-    "The input holds finished KAM values, so next to a carbide they may include points inside it."
+    "The input holds finished KAM values, so next to a particle they may include points inside it."
 )
 
 
@@ -55,7 +55,7 @@ def measure_kam(ebsd_map: EbsdMap, options: KamOptions = _DEFAULTS) -> KamMap:
         warnings.append(
             f"{copied_points / indexed:.0%} of the points have exactly the orientation of a "
             "neighbour. Vendor clean-up (or coarse indexing) does that, and it lowers KAM, most "
-            "of all next to carbides and boundaries. Use the uncleaned export if you have it."
+            "of all next to particles and boundaries. Use the uncleaned export if you have it."
         )
     if ebsd_map.lattice.kind == "hex" and options.neighbours == "4":
         assumptions.append("--neighbours 4 does not apply to a hex lattice, which has 6.")

@@ -13,6 +13,7 @@ from isokam.spelling import name_key
 GIVEN_IN_PYTHON = "given in Python"
 """Stands for ``carbides`` in the settings of a run that was handed an array or `Particles`."""
 FILE_ROUTES = ("mask", "image")
+_NOUNS = r"(.* )?(particle|precipitate|inclusion|dispersoid|pore|[a-z]+ide)s?"
 _BOX = "LEFT,TOP,RIGHT,BOTTOM"
 
 
@@ -91,6 +92,33 @@ class CarbideOptions(Options):
                 f"`max_area_px={self.max_area_px}` is below `min_area_px={self.min_area_px}`"
             )
         return route, argument
+
+
+@dataclass(frozen=True, kw_only=True)
+class NameOptions(Options):
+    """What the particles are called."""
+
+    particle_name: str | None = option(
+        None,
+        "What to call the particles, such as precipitate or Laves. Default: carbide, or the name "
+        "of a phase that is none.",
+        metavar="NAME",
+        added_later=True,
+    )
+
+    @cached_property
+    def particle_noun(self) -> str | None:
+        """In the singular, and such that an s makes the plural.
+
+        Examples
+        --------
+        >>> [NameOptions(particle_name=name).particle_noun for name in ("Nitrides", "Laves", " ")]
+        ['nitride', 'Laves particle', None]
+        """
+        name = " ".join((self.particle_name or "").split())
+        if noun := re.fullmatch(_NOUNS, name, re.IGNORECASE):
+            return (noun[1] or "") + noun[2].lower()
+        return f"{name} particle" if name else None
 
 
 def split_route(text: str) -> tuple[str, str]:

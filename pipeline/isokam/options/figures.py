@@ -8,6 +8,7 @@ from typing import Literal
 
 from isokam.errors import InputError
 from isokam.options.base import Options, option
+from isokam.options.maps import SUB_BOUNDARY_DEG
 from isokam.spelling import name_key
 
 _FORMATS = {"png": "png", "pdf": "pdf", "svg": "svg", "tiff": "tiff", "tif": "tiff"}
@@ -40,7 +41,7 @@ class FigureOptions(Options):
     )
     colour_map: str | None = option(
         None,
-        "Colours of the maps, such as cividis or magma_r. Default: the style's.",
+        "Colours of KAM and GND maps, such as cividis or magma_r. Default: the style's.",
         metavar="NAME",
     )
     colour_range: str | None = option(
@@ -48,6 +49,16 @@ class FigureOptions(Options):
         "Ends of the map's colour bar, in degrees (in 1/m2 with `response=gnd`). "
         "Default: 0 to about the 99th percentile.",
         metavar="LOW,HIGH",
+    )
+    sub_boundaries: bool | None = option(
+        None,
+        f"Also draw sub-boundaries: steps of over {SUB_BOUNDARY_DEG:g}° within a grain.",
+        added_later=True,
+    )
+    ipf_axis: Literal["x", "y", "z"] | None = option(
+        None,
+        "The sample axis that the orientation map shows. Default: z, the surface normal.",
+        added_later=True,
     )
 
     def __post_init__(self) -> None:

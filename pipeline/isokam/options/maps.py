@@ -5,6 +5,8 @@ from typing import Literal
 
 from isokam.options.base import LARGEST_INTEGER, Options, option
 
+SUB_BOUNDARY_DEG = 2.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class KamOptions(Options):

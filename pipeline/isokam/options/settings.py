@@ -12,6 +12,7 @@ from isokam.options.base import Options, option
 from isokam.options.carbides import (
     FILE_ROUTES,
     CarbideOptions,
+    NameOptions,
     PictureOptions,
     is_colour_table,
     split_route,
@@ -43,7 +44,7 @@ class InfoSettings(CarbideOptions, InputSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SegmentSettings(FigureOptions, InfoSettings):
+class SegmentSettings(FigureOptions, NameOptions, InfoSettings):
     """Options of ``isokam segment``."""
 
 
@@ -55,6 +56,7 @@ class AnalysisSettings(
     KamOptions,
     StatisticsOptions,
     QuestionOptions,
+    NameOptions,
     CarbideOptions,
     GridOptions,
 ):

@@ -46,6 +46,11 @@ class StatisticsOptions(SeedOptions):
     )
     shifts: int = option(999, "Shifts of each kind in the shift test.", minimum=19, maximum=99999)
 
+    @property
+    def origin_shifts(self) -> int:
+        """Fewer are enough for a sweep's moved grids."""
+        return min(self.shifts, max(199, round(4 / self.alpha)))
+
     @cached_property
     def ratios(self) -> Literal["sample", "equal"] | tuple[float, ...]:
         word = name_key(self.variance_ratios)

@@ -25,11 +25,13 @@ def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
     """
     from isokam.report.figures.catalogue import figures_of
     from isokam.report.figures.drawing import draw, figure_files
+    from isokam.report.figures.map_views import inks_of
     from isokam.report.html.page import report_html
     from isokam.report.tables.catalogue import tables_of
     from isokam.report.tables.formats import as_csv, as_latex
 
-    figures = {name: describe() for name, describe in figures_of(run, options).items()}
+    inks = inks_of(run)
+    figures = {name: describe() for name, describe in figures_of(run, options, inks).items()}
     tables, synthetic = tables_of(run.results), run.results.input.synthetic
     packed: dict[str, Future[bytes]] = {}
     with ThreadPoolExecutor(1) as packer:
@@ -39,7 +41,7 @@ def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
                 formats = tuple(dict.fromkeys([*formats, "png"]))
             found = figure_files(draw(content, options, synthetic), formats, packer)
             packed |= {f"figures/{name}.{extension}": data for extension, data in found.items()}
-        page = report_html(run, options, figures, tables)
+        page = report_html(run, options, figures, tables, inks)
     files = {path: data.result() for path, data in packed.items()}
     for name, table in tables.items():
         files[f"tables/{name}.csv"] = as_csv(table)

@@ -77,11 +77,13 @@ class SpecimenFacts(Remarks, Question):
     near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
 
 
-def map_question(options: QuestionOptions) -> Question:
+def map_question(options: QuestionOptions, particle: str | None) -> Question:
+    """``particle`` is what one is called, if not "carbide"."""
     name, unit = _RESPONSES[options.response]
+    one = "grain" if options.by == "grains" else particle or "carbide"
     return Question(
         response=Response(name=name, unit=unit, column=MEAN_COLUMNS[options.response]),
-        factor=Factor(name=options.by, singular=options.by[:-1], column=options.by),
+        factor=Factor(name=f"{one}s", singular=one, column=options.by),
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from isokam.frozen import Frozen
+from isokam.frozen import ADDED_LATER, Frozen
 from isokam.inference import OrderedMeansResult
 from isokam.inference.bootstrap import monte_carlo_error
 from isokam.inference.results import Diagnostics, OrderTest, TrendTest
@@ -99,6 +99,13 @@ class MeanIntervals(Frozen):
     reason: str | None
 
 
+class Footnote(Frozen):
+    """A doubt about p-values of these ``tests`` that the verdict does not use."""
+
+    tests: tuple[str, ...]
+    text: str
+
+
 class Trend(Frozen):
     """``spatial`` and ``effect`` are None where the values have no positions."""
 
@@ -114,6 +121,12 @@ class Trend(Frozen):
     warnings: tuple[str, ...]
     spatial: Dependence | None
     effect: FullEffect | None
+    footnotes: tuple[Footnote, ...] | None = field(default=None, metadata=ADDED_LATER)
+
+    @property
+    def trials(self) -> int:
+        """The shifts or resamples behind the verdict's p-value."""
+        return (self.spatial.shifts or 0) if self.spatial else self.n_resamples
 
 
 class MapTrend(Trend):
@@ -122,7 +135,11 @@ class MapTrend(Trend):
 
 
 def trend_of(
-    paper: OrderedMeansResult, shift: ShiftTest | None, warnings: list[str], alpha: float
+    paper: OrderedMeansResult,
+    shift: ShiftTest | None,
+    warnings: list[str],
+    footnotes: list[Footnote],
+    alpha: float,
 ) -> Trend:
     groups = paper.groups
     rows = zip(groups.levels, groups.n, groups.mean, groups.variance, strict=True)
@@ -141,6 +158,7 @@ def trend_of(
         intervals=MeanIntervals(**_frozen_fields(paper.intervals)),
         diagnostics=paper.diagnostics,
         warnings=tuple(warnings),
+        footnotes=tuple(footnotes),
         spatial=shift.dependence if shift else None,
         effect=shift.effect if shift else None,
     )

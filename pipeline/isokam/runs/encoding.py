@@ -13,7 +13,7 @@ import numpy as np
 import tomli_w
 
 from isokam.arrays import Floats, Ints
-from isokam.ebsd import Lattice
+from isokam.ebsd import Lattice, Phase
 from isokam.errors import InputError
 from isokam.results import codec
 from isokam.results.header import FORMAT_VERSION
@@ -144,9 +144,14 @@ def read_run(folder: Path) -> SavedRun:
 
 
 def _encode_layers(layers: Layers) -> bytes:
-    geometry = json.dumps({"lattice": asdict(layers.lattice), "reduction": layers.reduction})
+    geometry = {
+        "lattice": asdict(layers.lattice),
+        "reduction": layers.reduction,
+        "phases": [*map(asdict, layers.phases)],
+        "quality_name": layers.quality_name,
+    }
     arrays = {
-        "geometry": np.array(geometry),
+        "geometry": np.array(json.dumps(geometry)),
         **{name: getattr(layers, name) for name in ARRAY_NAMES},
     }
     buffer = io.BytesIO()
@@ -154,10 +159,10 @@ def _encode_layers(layers: Layers) -> bytes:
         for name, values in arrays.items():
             if values is None:
                 continue
-            # A fixed date keeps the bytes equal. Masks shrink a hundredfold, floats hardly.
+            # A fixed date keeps the bytes equal. Masks and labels shrink much, floats hardly.
             entry = zipfile.ZipInfo(f"{name}.npy")
             entry.compress_type = (
-                zipfile.ZIP_DEFLATED if values.dtype == bool else zipfile.ZIP_STORED
+                zipfile.ZIP_DEFLATED if values.dtype.kind in "biu" else zipfile.ZIP_STORED
             )
             with archive.open(entry, "w") as file:
                 np.save(file, values, allow_pickle=False)
@@ -165,7 +170,15 @@ def _encode_layers(layers: Layers) -> bytes:
 
 
 def _read_layers(content: bytes) -> Layers:
+    import msgspec
+
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
         geometry = json.loads(str(archive["geometry"]))
         arrays = {name: archive[name] for name in ARRAY_NAMES if name in archive}
-    return Layers(Lattice(**geometry["lattice"]), geometry["reduction"], **arrays)
+    return Layers(
+        Lattice(**geometry["lattice"]),
+        geometry["reduction"],
+        phases=msgspec.convert(geometry.get("phases", ()), tuple[Phase, ...]),
+        quality_name=geometry.get("quality_name", ""),
+        **arrays,
+    )

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from isokam.arrays import Floats, Mask
-from isokam.ebsd import Lattice
+from isokam.arrays import Floats, Ints, Mask
+from isokam.ebsd import Lattice, Phase
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,8 +20,9 @@ class Layers:
     """The maps that figures show, each of the lattice's shape.
 
     A large map is averaged down by about ``reduction`` a side, onto a square lattice of the
-    same extent. ``background`` is the grey picture on which the carbides are outlined, and
-    ``alignment`` a checkerboard of an aligned image and the map.
+    same extent. ``background`` is the grey picture in which the carbides were found, and
+    ``alignment`` a checkerboard of an aligned image and the map. ``bent`` is that of `Grains`,
+    and what follows it is as in an `EbsdMap`. Runs of earlier releases end with ``alignment``.
     """
 
     lattice: Lattice
@@ -32,6 +33,14 @@ class Layers:
     carbides: Mask | None = None
     boundaries: Mask | None = None
     alignment: Floats | None = None
+    carbide_labels: Ints | None = None
+    grain_labels: Ints | None = None
+    bent: Mask | None = None
+    euler_rad: Floats | None = None
+    phase_index: Ints | None = None
+    phases: tuple[Phase, ...] = ()
+    quality: Floats | None = None
+    quality_name: str = ""
 
 
 @dataclass(frozen=True, eq=False)

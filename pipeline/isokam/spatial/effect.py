@@ -116,7 +116,7 @@ def _estimate(
     freedom: float,
     alpha: float,
 ) -> IntervalEstimate:
-    """Value ± standard error × the largest of Student's point and the shifted fields' points."""
+    """Value ± standard error × the largest critical value, of Student's t or of the shifts."""
     scale = moments[0].scale
     value = float(estimator(moments[0])[0][0]) * scale
     points = [float(stdtrit(freedom, 1 - alpha / 2))]

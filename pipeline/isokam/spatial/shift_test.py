@@ -97,7 +97,7 @@ def level_statistics(
     options: StatisticsOptions,
     tests: Sequence[str],
 ) -> dict[str, Floats]:
-    """Each row's statistics. A level that a shift leaves without a variance sits that row out."""
+    """Each row's statistics. A level that a shift leaves without a variance is omitted there."""
     ratios = options.ratios
     usable = n >= np.minimum(2, np.maximum(n[0], 1))
     statistics: dict[str, Floats] = {test: np.full(len(n), np.nan) for test in tests}

@@ -6,7 +6,6 @@ from isokam.results.verdict import Claim
 from isokam.wording.numbers import counted
 from isokam.wording.words import Words, words_for
 
-_CURVED = "the lattice is more curved next to carbides"
 _FIRST_RING = "only in the first ring of points, where correlated indexing noise could feign it"
 
 
@@ -29,21 +28,23 @@ def headline(
     if near.reaches_beyond_ring:
         grid = {True: f", and {trend}", False: f", though the grid does not show that {trend}"}
         rest = "" if found is None else grid[found]
-        return _sentence(f"{_CURVED} than at like points in the same grain{rest}") + _few(near)
+        return _sentence(f"{_curved(words)} than at like points in the same grain{rest}") + _few(
+            words, near
+        )
     if near.significant:
-        return _sentence(f"{_CURVED}, but that is shown {_FIRST_RING}") + _few(near)
+        return _sentence(f"{_curved(words)}, but that is shown {_FIRST_RING}") + _few(words, near)
     if found is None:
         return "No verdict: the test cannot be computed."
     if not found:
-        also = "" if near.z is None else f", or that {_CURVED}"
-        return f"No evidence that {trend}{also}.{_few(near)}{_untested(words, near)}"
+        also = "" if near.z is None else f", or that {_curved(words)}"
+        return f"No evidence that {trend}{also}.{_few(words, near)}{_untested(words, near)}"
     doubts = ["grain boundaries could account for that"] * (remains is False)
-    if words.counted == "carbides":
+    if words.counts_particles:
         doubts.append(_merely(words))
     text = _sentence(f"{trend}, but {': '.join(doubts) or 'that is an association only'}")
     if near.z is not None and not near.is_weak:
         return f"{text} No extra curvature is shown next to them."
-    return text + _few(near) + _untested(words, near)
+    return text + _few(words, near) + _untested(words, near)
 
 
 def study_headline(results: BatchResults) -> str:
@@ -57,34 +58,44 @@ def study_headline(results: BatchResults) -> str:
     local = [near for near in tests if near.significant]
     firm = sum(near.reaches_beyond_ring for near in local)
     trend, total = words.trend, counted(len(maps), "map")
-    doubt = _merely(words) if words.counted == "carbides" else "that is an association only"
+    doubt = _merely(words) if words.counts_particles else "that is an association only"
     counts = {
-        _CURVED: firm,
-        f"{_CURVED}, but that is shown {_FIRST_RING}": len(local) - firm,
+        _curved(words): firm,
+        f"{_curved(words)}, but that is shown {_FIRST_RING}": len(local) - firm,
         f"{trend}, but {doubt}": sum(one.claim == "associated" for one in maps),
     }
     said = [f"On {count} of {total}, {text}." for text, count in counts.items() if count]
     if local and min(near.p_value or 0 for near in local) * len(maps) > words.options.alpha:
         said.append(f"Among {total}, that much curvature could be chance.")
     said = said or [f"No evidence, on {total}, that {trend}."]
-    if words.counted == "carbides" and (weak := sum(n.z is None or n.is_weak for n in tests)):
-        said.append(f"The test next to carbides is weak or cannot run on {counted(weak, 'map')}.")
+    if words.counts_particles and (weak := sum(n.z is None or n.is_weak for n in tests)):
+        said.append(
+            f"The test next to {words.particles} is weak or cannot run on {counted(weak, 'map')}."
+        )
     return " ".join(said)
 
 
+def _curved(words: Words) -> str:
+    return f"the lattice is more curved next to {words.particles}"
+
+
 def _merely(words: Words) -> str:
-    return f"carbides may merely sit where KAM is {'high' if words.rise == 'rise' else 'low'}"
+    return (
+        f"{words.particles} may merely sit where KAM is {'high' if words.rise == 'rise' else 'low'}"
+    )
 
 
-def _few(near: NearCarbides) -> str:
+def _few(words: Words, near: NearCarbides) -> str:
     if not near.is_weak:
         return ""
-    return f" With only {counted(near.carbides or 0, 'carbide')}, the test next to them is weak."
+    return (
+        f" With only {counted(near.carbides or 0, words.particle)}, the test next to them is weak."
+    )
 
 
 def _untested(words: Words, near: NearCarbides) -> str:
-    is_missed = near.z is None and words.counted == "carbides"
-    return " The test next to carbides cannot run here." if is_missed else ""
+    is_missed = near.z is None and words.counts_particles
+    return f" The test next to {words.particles} cannot run here." if is_missed else ""
 
 
 def _sentence(text: str) -> str:

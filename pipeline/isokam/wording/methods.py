@@ -54,7 +54,7 @@ def _map(results: Results) -> list[str]:
         return [
             "Where a map held orientations, kernel average misorientation (KAM) was computed over "
             f"neighbours of order {settings.order}, up to {settings.threshold_deg:g}°. Each "
-            "map's own report gives its kernel, its carbides and any setting of its own."
+            "map's own report gives its kernel, its particles and any setting of its own."
         ]
     if (about := results.map) is None:
         return []
@@ -74,13 +74,14 @@ def _carbides(results: Results) -> list[str]:
     carbides = carbides_of(results)
     if not (carbides and carbides.source and carbides.count):
         return []
+    called = names.capitalised(f"{names.particle(results)}s")
     limits = [f"smaller than {counted(carbides.min_area_px, 'pixel')}"]
     if carbides.max_area_px:
         limits.append(f"larger than {counted(carbides.max_area_px, 'pixel')}")
     if carbides.max_aspect_ratio:
         limits.append(f"over {carbides.max_aspect_ratio:g} times as long as wide")
     said = [
-        f"Carbides were found {carbide_route(carbides.source)}; regions {' or '.join(limits)} "
+        f"{called} were found {carbide_route(carbides.source)}; regions {' or '.join(limits)} "
         f"were dropped, which left {counted(carbides.count, 'particle')}."
     ]
     if (alignment := carbides.alignment) and alignment.patches:
@@ -178,7 +179,7 @@ def _near_tests(results: Tested) -> list[NearCarbides | None]:
 
 
 def _precautions(results: Tested) -> list[str]:
-    said = []
+    said, particle = [], names.particle(results)
     if (isinstance(results, SpecimenFacts) and results.profiles.boundary) or (
         results.kind == "batch" and any(one.effect_boundary_adjusted for one in results.maps)
     ):
@@ -190,21 +191,21 @@ def _precautions(results: Tested) -> list[str]:
     if results.kind == "analysis" and (ring := results.ring_check):
         said.append(
             f"To allow for overlapping patterns, the test was repeated without a ring of "
-            f"{counted(ring.width_px, 'point')} round each carbide."
+            f"{counted(ring.width_px, 'point')} round each {particle}."
         )
     if any(near and near.z is not None for near in _near_tests(results)):
         said.append(
             "Apart from any grid, the squared lattice curvature, as the product of the rotation "
-            "vectors along opposite edges of a cell, was regressed on nearness to a carbide at two "
-            "scales, within grains and bands of distance from their boundaries, and adjusted for "
-            "boundaries, triple junctions, unindexed points and pattern quality; the "
+            f"vectors along opposite edges of a cell, was regressed on nearness to {particle}s "
+            "at two scales, within grains and bands of distance from their boundaries, and "
+            "adjusted for boundaries, triple junctions, unindexed points and pattern quality; the "
             "weaker of the results with and without an adjustment for sub-boundaries was taken. "
-            "Each carbide was one unit of evidence, and the p-value allows for the two scales."
+            f"Each {particle} was one unit of evidence, and the p-value allows for the two scales."
         )
     if isinstance(results, SpecimenFacts) and (near := results.near_carbides) and near.profile:
         said.append(
             "The excess over like points further off was fitted by isotonic regression, with a "
-            "band from resampling the carbides."
+            f"band from resampling the {particle}s."
         )
     if results.kind == "sweep":
         said.append(

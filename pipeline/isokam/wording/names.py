@@ -8,7 +8,7 @@ from isokam.wording.numbers import counted
 
 if TYPE_CHECKING:
     from isokam.results.grids import GridSummary, SizeResults
-    from isokam.results.kinds import OneTrend, SweepResults
+    from isokam.results.kinds import OneTrend, Results, SweepResults
     from isokam.results.specimen import Question
     from isokam.spatial.field import Effect
 
@@ -57,13 +57,26 @@ def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
+def capitalised(text: str) -> str:
+    """At the start of a sentence. A formula keeps its capitals, and γ stays γ."""
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text
+
+
+def particle(results: Results | Question) -> str:
+    """What one of the counted particles is called."""
+    carbides, factor = getattr(results, "carbides", None), getattr(results, "factor", None)
+    if factor and factor.column == "carbides":
+        return str(factor.singular)
+    return str(carbides.name) if carbides and carbides.name else "carbide"
+
+
 def response_name(question: Question) -> str:
     return question.response.name if question.is_table else f"Mean {question.response.name}"
 
 
 def factor_name(question: Question) -> str:
     name = question.factor.name
-    return name if question.is_table else f"{name.capitalize()} in the square"
+    return name if question.is_table else f"{capitalised(name)} in the square"
 
 
 def slope_name(question: Question) -> str:

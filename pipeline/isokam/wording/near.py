@@ -8,19 +8,13 @@ from isokam.spatial.near.evidence import ENOUGH_CARBIDES, NearTest
 from isokam.spatial.near.excess import ExcessProfile
 from isokam.spatial.near.sums import RING_PX
 from isokam.wording.numbers import counted, quantity
-from isokam.wording.words import Words
+from isokam.wording.words import Words, with_ends
 
 NO_ORIENTATIONS = "It needs orientations, and this input holds only KAM. Use the EBSD export."
 TABLE = "It needs a map's orientations and carbides, and a table holds neither."
-BY_GRAINS = "It concerns carbides, and this run counts grains (--by grains)."
+BY_GRAINS = "It concerns particles, and this run counts grains (--by grains)."
 DECREASING = "It can show more curvature but never less, and this run asks for a decreasing trend."
-NO_LIKE_POINTS = "No carbide has like points at different distances to compare."
-
-QUESTIONS = (
-    "Is the lattice more curved next to carbides?",
-    "Does that reach beyond the first ring of points?",
-    "By how much, and how far?",
-)
+NO_LIKE_POINTS = "No particle has like points at different distances to compare."
 
 
 def size_class(smallest_um: float, largest_um: float) -> str:
@@ -29,40 +23,45 @@ def size_class(smallest_um: float, largest_um: float) -> str:
 
 
 def near_answers(words: Words, near: NearCarbides) -> Iterator[tuple[str, str]]:
-    yield QUESTIONS[0], _evidence(words, near)
+    yield f"Is the lattice more curved next to {words.particles}?", _evidence(words, near)
     if near.significant:
-        yield QUESTIONS[1], _beyond_ring(words, near.beyond_ring)
+        yield (
+            "Does that reach beyond the first ring of points?",
+            _beyond_ring(words, near.beyond_ring),
+        )
         if near.profile:
-            yield QUESTIONS[2], _amount(near.profile)
+            yield "By how much, and how far?", _amount(words, near.profile)
 
 
 def _evidence(words: Words, near: NearCarbides) -> str:
     if near.z is None:
         return f"Not tested. {near.reason}"
-    carbides = counted(near.carbides or 0, "carbide")
+    carbides = counted(near.carbides or 0, words.particle)
     how = f"This test needs no grid: it compares like points in one grain, round {carbides}."
     if near.is_weak:
         how += f" It is weak with fewer than about {ENOUGH_CARBIDES}."
+    p = words.computed_p(near.p_value)
     if near.significant:
-        return f"Yes: {words.p(near.p_value)}, within the limit of {words.options.alpha:g}. {how}"
-    return f"That is not shown: {words.p(near.p_value)}, which does not prove the opposite. {how}"
+        return f"Yes: {p}, within the limit of {words.options.alpha:g}. {how}"
+    return f"That is not shown: {p}, which does not prove the opposite. {how}"
 
 
 def _beyond_ring(words: Words, test: NearTest | None) -> str:
-    without = f"Without the points within {RING_PX} steps of a carbide"
+    without = f"Without the points within {RING_PX} steps of any {words.particle}"
     doubt = "Indexing noise that is alike between neighbouring points"
     if test is None or test.z is None:
         return f"Not known. {without}, too few remain. {doubt} could give the same result."
+    p = words.computed_p(test.p_value)
     if test.significant:
-        return f"Yes. {without}, {words.p(test.p_value)}. {doubt} seldom reaches that far."
-    return f"Not clearly. {without}, {words.p(test.p_value)}. {doubt} could give the same result."
+        return f"Yes. {without}, {p}. {doubt} seldom reaches that far."
+    return f"Not clearly. {without}, {p}. {doubt} could give the same result."
 
 
-def _amount(profile: ExcessProfile) -> str:
+def _amount(words: Words, profile: ExcessProfile) -> str:
     kam, curvature = profile.kam_deg, profile.curvature_deg_per_um
     text = (
-        f"At the carbides' edge, KAM is {_banded(kam.edge, '°')} above that of like points over "
-        f"{quantity(profile.reference_um, 'µm', 2)} away."
+        f"At the {words.particles}' edge, KAM is {_banded(kam.edge, '°')} above that of like "
+        f"points over {quantity(profile.reference_um, 'µm', 2)} away."
     )
     if kam.reach_um:
         text += f" The excess is down to a fifth at {_banded(kam.reach_um, 'µm')}."
@@ -70,11 +69,11 @@ def _amount(profile: ExcessProfile) -> str:
     if profile.gnd_per_m2:
         text += f", which implies {quantity(profile.gnd_per_m2.edge.value, 'm⁻²', 2)} more GNDs"
     return (
-        f"{text}. The ranges come from resampling carbides. An effect that reaches those like "
-        "points is understated."
+        f"{text}. The ranges come from resampling {words.particles}. An effect that reaches those "
+        "like points is understated."
     )
 
 
 def _banded(estimate: IntervalEstimate, unit: str) -> str:
-    low, high = (quantity(end or 0, digits=2) for end in (estimate.low, estimate.high))
-    return f"{quantity(estimate.value, unit, 2)} ({low} to {high})"
+    value, ends = with_ends(estimate)
+    return f"{value}{' ' * (unit != '°')}{unit} ({ends})"

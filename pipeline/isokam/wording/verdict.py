@@ -1,6 +1,7 @@
 """One verdict in plain words, from the two tests that were fixed in advance."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from isokam.inference.bootstrap import monte_carlo_error
 from isokam.results.grids import GridResults, RingCheck
@@ -18,7 +19,7 @@ _BOUNDARIES = "Does it remain after grain boundaries are accounted for?"
 _NOT_TRACED = "Not known: no grain boundaries could be traced, or the test cannot be computed."
 _CAVEAT = "This is about association, not cause: something else may drive both."
 _LOCAL_CAVEAT = (
-    "This says where the lattice is curved, not the cause: carbides can also form on dislocations."
+    "This says where the lattice is curved, not the cause: {} can also form on dislocations."
 )
 
 
@@ -31,6 +32,7 @@ def verdict(
 ) -> Verdict:
     """The verdict on one grid or table."""
     test, spatial = trend.tests.lrt_unknown, trend.spatial
+    words = replace(words, trials=trend.trials)
     method, p = ("p_shift", test.p_shift) if spatial else ("p_parametric", test.p_parametric)
     p_adjusted = adjusted.tests.lrt_unknown.p_shift if adjusted else None
     p_order = spatial.order_p_shift if spatial else trend.order_test.p_value
@@ -38,7 +40,7 @@ def verdict(
         (f"Is there a {words.rise}?", _evidence(words, p, method, test)),
         ("How large is it?", _size(words, trend, adjusted)),
         (_BOUNDARIES, _boundaries(words, p, adjusted) if words.counted else None),
-        ("Does it remain without the points next to carbides?", _ring(words, ring, p)),
+        (f"Does it remain without the points next to {words.particles}?", _ring(words, ring, p)),
         ("Do the data contradict the order?", _order(words, p_order)),
         (f"What {words.rise} could have been detected?", _detectable(words, trend)),
     ]
@@ -114,7 +116,7 @@ def _summary(
         claim=claim_of(near, found),
         headline=headline(words, near, found, remains, contradicted),
         answers=tuple(Answer(pair) for pair in asked),
-        caveat=_LOCAL_CAVEAT if near.significant else _CAVEAT,
+        caveat=_LOCAL_CAVEAT.format(words.particles) if near.significant else _CAVEAT,
     )
 
 
@@ -158,19 +160,21 @@ def _size(words: Words, trend: Trend, adjusted: MapTrend | None) -> str | None:
     if part.effect is None:
         if (fitted := part.intervals).rise is None:
             return None
-        interval = words.interval(IntervalEstimate(fitted.rise, fitted.rise_low, fitted.rise_high))
-        return f"The fitted mean changes by {words.amount(fitted.rise)} from {span}{interval}."
+        found_rise = IntervalEstimate(fitted.rise, fitted.rise_low, fitted.rise_high)
+        value, interval = words.estimate(found_rise)
+        return f"The fitted mean changes by {value} from {span}{interval}."
     rise, slope = part.effect.rise, part.effect.slope
-    change = words.amount(rise.value) + words.interval(rise)
+    change = "".join(words.estimate(rise))
     found, levels = words.found(part.tests.lrt_unknown.p_shift), len(part.groups)
     if not words.counted:
         ends = f"rests on the two end levels alone ({first.n} and {counted(last.n, 'square')})"
         doubt = _includes_zero(rise, ends if levels > 2 else "") if found else ""
         return f"From {span}, {words.response} changes by {change}.{doubt}"
-    line = change_for_each(words, words.amount(slope.value), adjusted is not None)
+    value, interval = words.estimate(slope)
+    line = change_for_each(words, value, adjusted is not None)
     doubt = _includes_zero(slope, "takes the trend to be straight") if found else ""
     return (
-        f"{line}, by a straight line through all squares{words.interval(slope)}.{doubt} A separate "
+        f"{line}, by a straight line through all squares{interval}.{doubt} A separate "
         f"estimate is the step between the means of two levels, from {span}: {change}."
     )
 
@@ -208,7 +212,7 @@ def _after_boundaries(
 def _ring(words: Words, check: RingCheck | None, p: float | None) -> str | None:
     if check is None or not words.found(p):
         return None
-    ring = f"With a ring of {counted(check.width_px, 'point')} round each carbide left out"
+    ring = f"With a ring of {counted(check.width_px, 'point')} round each {words.particle} left out"
     if check.unadjusted is None or check.unadjusted.p_shift is None:
         return f"Not known. {ring}, too few squares remain."
     p_ring, adjusted = check.unadjusted.p_shift, check.boundary_adjusted
@@ -216,7 +220,7 @@ def _ring(words: Words, check: RingCheck | None, p: float | None) -> str | None:
     if adjusted and adjusted.p_shift is not None:
         text += f" ({words.p(adjusted.p_shift)} with boundaries accounted for too)"
     if not words.found(p_ring):
-        text += f". Overlapping patterns at the carbides' edges could also give such a {words.rise}"
+        text += f". Overlapping patterns at their edges could also give such a {words.rise}"
     return f"{text}."
 
 

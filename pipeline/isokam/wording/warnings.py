@@ -7,15 +7,16 @@ from isokam.inference import OrderedMeansResult
 from isokam.options.grid import GridOptions, GridSize
 from isokam.options.settings import AnalysisSettings
 from isokam.results.grids import GridSummary
+from isokam.results.trend import Footnote
 from isokam.spatial.field import Dependence
-from isokam.wording.names import TESTS
+from isokam.wording.names import TESTS, capitalised
+from isokam.wording.notices import TOO_SMALL, bears_on_verdict
 from isokam.wording.numbers import counted
 
 _PURE_SHARE = 0.95
 _LEFT_OUT_SHARE_TO_WARN = 0.1
 _LARGE_SHARE_TO_WARN = 0.25
 _MORAN_TO_WARN = 0.1
-_TOO_SMALL = "can give exact or bootstrap p-values that are too small here"
 _TEST_NAMES = {key: f"the {names.phrase} test ({key})" for key, names in TESTS.items()}
 
 
@@ -24,7 +25,7 @@ def matrix_warnings(shares: Mapping[str, float]) -> Iterator[str]:
     if max(shares.values()) < _PURE_SHARE:
         mix = ", ".join(f"{share:.0%} {name}" for name, share in shares.items() if share >= 0.005)
         yield (
-            f"The matrix is a mix of phases: {mix}. If they differ in KAM and the carbides prefer "
+            f"The matrix is a mix of phases: {mix}. If they differ in KAM and the particles prefer "
             "one of them, that alone gives a trend."
         )
 
@@ -62,18 +63,25 @@ def grid_warnings(
     count, share = oversized
     if share > _LARGE_SHARE_TO_WARN and (settings.by, settings.count) == ("carbides", "centroid"):
         yield (
-            f"{share:.0%} of the carbides' area is in {counted(count, 'particle')} larger than a "
-            "square. Each counts only at its centroid, so the squares along its edge count as free "
-            "of it. Consider --count touching, --max-area-px or a coarser grid."
+            f"{share:.0%} of the particles' area lies in {counted(count, 'particle')} larger than "
+            "a square. Each counts only at its centroid, so the squares along its edge count as "
+            "free of it. Consider --count touching, --max-area-px or a coarser grid."
         )
 
 
-def paper_warnings(result: OrderedMeansResult) -> Iterator[str]:
-    """With the tests named as in the tables, saying which of their p-values are in doubt."""
-    yield from result.groups.warnings
+def paper_warnings(
+    result: OrderedMeansResult, is_shifted: bool
+) -> tuple[list[str], list[Footnote]]:
+    """Those that bear on the verdict, and the rest. The tests are named as in the tables."""
+    warnings, footnotes = list(result.groups.warnings), []
     for caution in result._cautions:
-        text = caution.text({**_TEST_NAMES, "order_test": "the test of the order"}, _TOO_SMALL)
-        yield text[0].upper() + text[1:]
+        names = {**_TEST_NAMES, "order_test": "the test of the order"}
+        text = capitalised(caution.text(names, TOO_SMALL))
+        if bears_on_verdict(caution.tests, text, is_shifted):
+            warnings.append(text)
+        else:
+            footnotes.append(Footnote(tests=caution.tests, text=text))
+    return warnings, footnotes
 
 
 def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[str]:

@@ -1,23 +1,33 @@
 """The nouns and number formats that the sentences of one verdict share."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-from isokam.options.statistics import StatisticsOptions
-from isokam.results.specimen import Question
-from isokam.spatial.effect import IntervalEstimate
-from isokam.wording.names import confidence
-from isokam.wording.numbers import p_text, quantity
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from isokam.wording import names
+from isokam.wording.numbers import alike, p_equals, quantity
+
+if TYPE_CHECKING:
+    from isokam.options.statistics import StatisticsOptions
+    from isokam.results.specimen import Question
+    from isokam.spatial.effect import IntervalEstimate
 
 
 @dataclass(frozen=True)
 class Words:
-    """The nouns of a verdict: "KAM", "°", "the carbide count", "carbides"."""
+    """The nouns of a verdict: "KAM", "°", "the carbide count", "carbides", "carbide".
+
+    ``trials`` is the number of shifts or resamples behind its simulated p-values.
+    """
 
     response: str
     unit: str
     factor: str
     counted: str | None
     options: StatisticsOptions
+    particle: str = "carbide"
+    trials: int | None = None
 
     @property
     def rise(self) -> str:
@@ -31,9 +41,20 @@ class Words:
     def singular(self) -> str:
         return (self.counted or "levels")[:-1]
 
+    @property
+    def particles(self) -> str:
+        return f"{self.particle}s"
+
+    @property
+    def counts_particles(self) -> bool:
+        return self.counted == self.particles
+
     def p(self, value: float | None) -> str:
-        text = p_text(value, self.options.alpha)
-        return f"p {text}" if text.startswith("<") else f"p = {text}"
+        """A simulated p-value."""
+        return p_equals(value, self.options.alpha, self.trials or self.options.shifts)
+
+    def computed_p(self, value: float | None) -> str:
+        return p_equals(value, self.options.alpha)
 
     def found(self, p: float | None) -> bool | None:
         return None if p is None else p <= self.options.alpha
@@ -41,11 +62,10 @@ class Words:
     def amount(self, value: float) -> str:
         return quantity(value, self.unit)
 
-    def interval(self, estimate: IntervalEstimate) -> str:
-        if estimate.low is None or estimate.high is None:
-            return ""
-        ends = f"{self.amount(estimate.low)} to {self.amount(estimate.high)}"
-        return f" ({confidence(self.options.alpha)} interval: {ends})"
+    def estimate(self, estimate: IntervalEstimate) -> tuple[str, str]:
+        """Its value, and its interval in brackets after a blank if it has one."""
+        value, ends = with_ends(estimate, self.unit)
+        return value, ends and f" ({names.confidence(self.options.alpha)} interval: {ends})"
 
     def level(self, label: str) -> str:
         if self.counted is None:
@@ -54,9 +74,17 @@ class Words:
         return f"{label} {self.singular if label == '1' else self.counted}"
 
 
+def with_ends(estimate: IntervalEstimate, unit: str = "") -> tuple[str, str]:
+    """The value, and "LOW to HIGH" with the same decimals, or else nothing."""
+    if estimate.low is None or estimate.high is None:
+        return quantity(estimate.value, unit), ""
+    value, low, high = alike([estimate.value, estimate.low, estimate.high], unit)
+    return value, f"{low} to {high}"
+
+
 def words_for(question: Question, options: StatisticsOptions) -> Words:
     response, factor = question.response, question.factor
     if question.is_table:
         return Words(f"the mean of “{response.name}”", "", f"“{factor.name}”", None, options)
-    name = f"mean {response.name}"
-    return Words(name, response.unit, f"the {factor.singular} count", factor.name, options)
+    count, particle = f"the {factor.singular} count", names.particle(question)
+    return Words(f"mean {response.name}", response.unit, count, factor.name, options, particle)

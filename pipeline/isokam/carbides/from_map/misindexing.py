@@ -46,7 +46,7 @@ def misindexing_warnings(ebsd_map: EbsdMap, chosen: list[int]) -> Iterator[str]:
             yield (
                 f"{SUSPECT} {ebsd_map.phases[index].name} looks misindexed: {'; '.join(signs)}. "
                 "Such points gather where patterns are poor, as in strained metal, and that alone "
-                "gives a trend. Count the carbides in a micrograph or an EDS channel instead."
+                "gives a trend. Count the particles in a micrograph or an EDS channel instead."
             )
 
 

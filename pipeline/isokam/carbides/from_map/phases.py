@@ -8,7 +8,7 @@ from isokam.carbides.from_map.misindexing import misindexing_warnings
 from isokam.carbides.from_map.names import is_carbide
 from isokam.carbides.moments import measure, renumber
 from isokam.carbides.particles import Regions
-from isokam.ebsd import UNINDEXED, EbsdMap
+from isokam.ebsd import UNINDEXED, EbsdMap, Phase
 from isokam.errors import InputError
 from isokam.maps.morphology import spread, touching_pairs, without_threads
 from isokam.maps.neighbours import grow, label_regions
@@ -33,10 +33,18 @@ def carbide_phases(ebsd_map: EbsdMap) -> list[int]:
     return [
         i
         for i, phase in enumerate(ebsd_map.phases)
-        if (is_carbide(phase.name) or is_carbide(phase.formula))
-        and points[i]
-        and i != main_phase(points)
+        if _is_carbide(phase) and points[i] and i != main_phase(points)
     ]
+
+
+def _is_carbide(phase: Phase) -> bool:
+    return is_carbide(phase.name) or is_carbide(phase.formula)
+
+
+def _particle_name(phases: list[Phase]) -> str | None:
+    if all(map(_is_carbide, phases)):
+        return None
+    return f"{phases[0].name if len(phases) == 1 else 'second-phase'} particle"
 
 
 def list_phases(ebsd_map: EbsdMap) -> str:
@@ -110,6 +118,7 @@ def phase_regions(ebsd_map: EbsdMap, chosen: list[int], options: CarbideOptions)
         area_px=int(np.count_nonzero(ebsd_map.present)),
         assumptions=assumptions,
         warnings=tuple(misindexing_warnings(ebsd_map, chosen)),
+        name=_particle_name([ebsd_map.phases[i] for i in chosen]),
     )
 
 

@@ -9,10 +9,11 @@ from typing import Literal, NoReturn, TypeAlias
 import numpy as np
 
 from isokam.arrays import Floats, Ints, Mask
+from isokam.ebsd import Frame
 from isokam.errors import InputError
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.notes import Notes
-from isokam.readers.assembly.phases import DeclaredPhase, Frame
+from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.parsing.columns import ChannelReaders, Columns
 from isokam.readers.parsing.rows import RowLayout, line_of_row, read_column, read_rows
 from isokam.readers.parsing.text import TextFile

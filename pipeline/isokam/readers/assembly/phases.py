@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
 
-from isokam.ebsd import LAUE_CLASSES, Phase
+from isokam.ebsd import LAUE_CLASSES, Frame, Phase
 from isokam.errors import InputError
 from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.symmetry import (
@@ -18,8 +17,6 @@ from isokam.readers.assembly.symmetry import (
 from isokam.readers.parsing.text import quoted
 from isokam.spelling import name_key
 
-Frame: TypeAlias = Literal["a", "a*"]
-"""The crystal direction along X: a for EDAX, a* for Oxford and Bruker."""
 CELL_KEYS = ("a", "b", "c", "alpha", "beta", "gamma")
 
 
@@ -117,6 +114,7 @@ def finish_phase(phase: DeclaredPhase, frame: Frame | None, notes: Notes) -> Pha
         cell_angstrom=(a, b, c) if a and b and c and min(a, b, c) > 0 else None,
         space_group=phase.space_group if implied else None,
         formula=phase.formula,
+        x_along=frame,
     )
 
 

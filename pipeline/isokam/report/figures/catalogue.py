@@ -8,8 +8,9 @@ from isokam.arrays import Floats
 from isokam.options.figures import FigureOptions
 from isokam.report.figures import near_plots, plots, study_plots
 from isokam.report.figures.chart import Chart
-from isokam.report.figures.colours import chosen_colours, paper_colours
-from isokam.report.figures.maps import MapView, grey_map, overlay_map, value_map
+from isokam.report.figures.inks import Inks
+from isokam.report.figures.map_views import inks_of, map_views
+from isokam.report.figures.maps import MapView
 from isokam.results.kinds import BatchResults, OneTrend, carbides_of
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import SpecimenFacts
@@ -20,10 +21,10 @@ Content: TypeAlias = Chart | MapView
 Figures: TypeAlias = dict[str, Callable[[], Content]]
 
 
-def figures_of(run: SavedRun, options: FigureOptions) -> Figures:
+def figures_of(run: SavedRun, options: FigureOptions, inks: Inks | None = None) -> Figures:
     """For each figure's name, a function that gives its content."""
-    results = run.results
-    figures = _maps(run, options)
+    results, inks = run.results, inks or inks_of(run)
+    figures: Figures = {**map_views(run, inks, options)} if inks else {}
     if results.kind in ("analysis", "test"):
         figures |= _one_analysis(results, partial(observed, run, results))
     elif results.kind == "sweep":
@@ -32,13 +33,16 @@ def figures_of(run: SavedRun, options: FigureOptions) -> Figures:
             figures["origins"] = partial(study_plots.origins, results)
     elif results.kind == "batch":
         figures |= _batch(results)
+    particle = names.particle(results)
     facts = results if isinstance(results, SpecimenFacts) else None
     if facts and facts.near_carbides:
-        figures |= _near(facts.near_carbides)
+        figures |= _near(facts.near_carbides, particle)
     if facts and (facts.profiles.boundary or facts.profiles.carbide):
-        figures["distance"] = partial(plots.distance, facts)
+        figures["distance"] = partial(plots.distance, facts, particle)
     if carbides := carbides_of(results):
-        figures["carbide_sizes"] = partial(plots.carbide_sizes, carbides, run.tables["carbides"])
+        figures["carbide_sizes"] = partial(
+            plots.carbide_sizes, carbides, run.tables["carbides"], particle
+        )
     if facts and facts.gnd and facts.gnd.noise:
         figures["noise_floor"] = partial(plots.noise_floor, facts.gnd.noise)
     return figures
@@ -47,22 +51,6 @@ def figures_of(run: SavedRun, options: FigureOptions) -> Figures:
 def observed(run: SavedRun, results: OneTrend) -> list[Floats]:
     table = run.tables["values" if results.is_table else "squares"]
     return plots.observations(results, table)
-
-
-def _maps(run: SavedRun, options: FigureOptions) -> Figures:
-    figures: Figures = {}
-    if run.layers is None:
-        return figures
-    for name, layer in (("map", "kam_deg"), ("gnd_map", "gnd_per_m2")):
-        if getattr(run.layers, layer) is not None:
-            figures[name] = partial(value_map, run, layer, chosen_colours(options), options)
-    if run.results.kind == "analysis":
-        figures["paper_map"] = partial(value_map, run, "kam_deg", paper_colours(), options)
-    if run.layers.carbides is not None:
-        figures["overlay"] = partial(overlay_map, run)
-    if run.layers.alignment is not None:
-        figures["alignment"] = partial(grey_map, run.layers.lattice, run.layers.alignment)
-    return figures
 
 
 def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figures:
@@ -78,15 +66,17 @@ def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figu
     return figures
 
 
-def _near(near: NearCarbides) -> Figures:
+def _near(near: NearCarbides, particle: str) -> Figures:
     figures: Figures = {}
     if profile := near.profile:
-        figures["excess"] = partial(near_plots.excess, profile)
+        figures["excess"] = partial(near_plots.excess, profile, particle)
         if profile.gnd_per_m2:
-            figures["excess_gnd"] = partial(near_plots.excess_gnd, profile, profile.gnd_per_m2)
+            figures["excess_gnd"] = partial(
+                near_plots.excess_gnd, profile, profile.gnd_per_m2, particle
+            )
     for name, kinds in (("excess_by_size", near.by_size), ("excess_by_boundary", near.by_boundary)):
         if len(kinds) > 1:
-            figures[name] = partial(near_plots.excess_compared, kinds)
+            figures[name] = partial(near_plots.excess_compared, kinds, particle)
     return figures
 
 

@@ -5,12 +5,18 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import Colormap, LinearSegmentedColormap, to_rgba_array
+from matplotlib.colors import Colormap, LinearSegmentedColormap, to_hex, to_rgba_array
 from numpy.typing import NDArray
 
 from isokam.options.figures import FigureOptions
 
 SHADES = 250
+OUTLINE, UNINDEXED = "#ff8c00", "#6b6b6b"
+# For the phases from the commonest on. The first three differ in lightness too.
+PHASES = (
+    *("#a8d5f2", "#b3125e", "#f0e442", "#009e73", "#0058a3", "#cc79a7", "#7a4a12", "#ffffff"),
+    *(to_hex(matplotlib.colormaps["tab20b"](number * 7 % 20)) for number in range(20)),
+)
 _DISTINCT = 0.3  # distance between two RGB colours, each channel from 0 to 1
 
 
@@ -21,6 +27,7 @@ class Colours:
     carbides: str
     missing: str
     grid: str
+    sub_boundaries: str = "#ff2a2a"
 
     def shades(self) -> NDArray[np.uint8]:
         """The scale as (SHADES, 3) bytes."""
@@ -34,11 +41,11 @@ def as_bytes(colours: Any) -> NDArray[np.uint8]:
 
 def paper_colours() -> Colours:
     reds = LinearSegmentedColormap.from_list("paper", ["#ffffff", "#ff0000"])
-    return Colours(reds, "#0000ff", "#000000", "#a6a6a6", "#333333")
+    return Colours(reds, "#0000ff", "#000000", "#a6a6a6", "#333333", "#00a5a5")
 
 
-def overlay_colours() -> Colours:
-    return Colours(matplotlib.colormaps["gray"], "#ffffff", "#ff8c00", "#2f5d8c", "#ffffff")
+def grey_colours() -> Colours:
+    return Colours(matplotlib.colormaps["gray"], "#000000", OUTLINE, "#2f5d8c", "#ffffff")
 
 
 def chosen_colours(options: FigureOptions) -> Colours:
@@ -61,4 +68,5 @@ def chosen_colours(options: FigureOptions) -> Colours:
     carbides = ink(*["#000000"] * paper, "#ffffff", "#000000", "#ff8c00", "#00b7ff", "#ff00ff")
     missing = ink("#b0b0b0", "#707070", "#e6d98c", "#8fb8de")
     light = np.mean(scale(0.25)[:3]) > 0.6
-    return Colours(scale, boundaries, carbides, missing, "#333333" if light else "#ffffff")
+    grid = "#333333" if light else "#ffffff"
+    return Colours(scale, boundaries, carbides, missing, grid, ink("#ff2a2a", "#00a5a5", "#ff00ff"))

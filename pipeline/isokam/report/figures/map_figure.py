@@ -10,18 +10,23 @@ from matplotlib.colors import Normalize
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.transforms import IdentityTransform, offset_copy
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import (
+    IdentityTransform,
+    offset_copy,
+)
 from PIL import Image
 
 from isokam.arrays import Mask
-from isokam.report.figures.chart import Axis
+from isokam.report.figures.inks import Strokes
+from isokam.report.figures.key_figure import draw_key, placed_keys
 from isokam.report.figures.lettering import GAP_PT, LINE_PT
-from isokam.report.figures.maps import MapView, scale_bar
+from isokam.report.figures.maps import ColourBar, MapView, scale_bar
 from isokam.report.figures.scales import linear_scale
 from isokam.report.figures.sheet import Sheet, apply_scale, new_sheet
 
-_TALLEST_PT = 520
-_EDGE_PT, _BAR_PT = 3, 7
+_LOWEST_PT, _TALLEST_PT = 30, 520
+_EDGE_PT, _BAR_PT, _BOUNDARY_PT = 3, 7, 0.4
 _MOST_PIXELS_A_SIDE = 4000
 
 
@@ -51,32 +56,44 @@ def draw_map(view: MapView, width: float, dpi: int, synthetic: bool) -> Sheet:
     room = width - 2 * _EDGE_PT
     map_height = min(room / view.aspect, 1.5 * room, _TALLEST_PT)
     map_width = map_height * view.aspect
-    below = 2 * LINE_PT + (_BAR_PT + 3.2 * LINE_PT) * bool(view.quantity)
+    keys, keys_height = placed_keys(view.keys, room)
+    below = 2.5 * LINE_PT + (_BAR_PT + 3.2 * LINE_PT) * bool(view.bar) + keys_height
+    map_height = max(map_height, _LOWEST_PT)  # of its slot, or a thin strip leaves the layout none
     sheet = new_sheet(width, map_height + below, dpi, _handles(view), synthetic)
-    axes = sheet.add_subplot(aspect="equal")
-    _draw_picture(axes, view, max(map_width, map_height) / 72 * dpi)
+    axes = sheet.add_subplot(aspect="equal", anchor="S")  # or the layout misjudges what hangs below
+    _draw_picture(axes, view, max(map_width, map_width / view.aspect), dpi)
     if view.left_out is not None:
         _draw_grid(axes, view, view.left_out, map_width)
     _draw_scale_bar(sheet, axes, view)
-    if view.quantity:
-        _draw_colour_bar(sheet, view, view.quantity, room, map_height)
+    if view.bar:
+        _draw_colour_bar(sheet, view.bar, room, map_height)
+    for key in keys:
+        draw_key(sheet, axes, key)
     return sheet
 
 
 def _handles(view: MapView) -> dict[str, Artist]:
-    handles: dict[str, Artist] = {
-        label: Patch(facecolor=colour, edgecolor="black", linewidth=0.4)
-        for label, colour in view.keys().values()
-    }
+    handles: dict[str, Artist] = {label: _swatch(colour) for label, colour in view.swatches}
+    for ink in view.inks[::-1]:
+        if ink.key == "outlines":
+            handles[f"{ink.label} as counted"] = Patch(fill=False, edgecolor=ink.colour)
+        elif isinstance(ink.shape, Strokes):
+            rim = [withStroke(linewidth=2.2, foreground="#999999")] * (ink.colour == "#ffffff")
+            handles[ink.label] = Line2D([], [], color=ink.colour, lw=0.9, path_effects=rim)
+        else:
+            handles[ink.label] = _swatch(ink.colour)
     if view.left_out is not None and view.left_out.any():
         handles["Square left out"] = Line2D([], [], color="black", marker="x", ls="none", mew=0.6)
     return handles
 
 
-def _draw_picture(axes: Axes, view: MapView, long_side_px: float) -> None:
-    side = min(round(long_side_px), _MOST_PIXELS_A_SIDE)
-    size = round(side * min(view.aspect, 1)) or 1, round(side / max(view.aspect, 1)) or 1
-    picture = view.picture(side).resize(size, Image.Resampling.BOX)
+def _swatch(colour: str) -> Patch:
+    return Patch(facecolor=colour, edgecolor="black", linewidth=0.4)
+
+
+def _draw_picture(axes: Axes, view: MapView, long_side_pt: float, dpi: int) -> None:
+    side = min(round(long_side_pt / 72 * dpi), _MOST_PIXELS_A_SIDE)
+    picture = view.picture(side, _BOUNDARY_PT * side / long_side_pt)
     extent = (0, view.lattice.width_um, view.lattice.height_um, 0)
     image = _Picture(axes, interpolation="none", extent=extent)
     image.set_data(np.asarray(picture))
@@ -97,7 +114,7 @@ def _draw_grid(axes: Axes, view: MapView, left_out: Mask, map_width: float) -> N
     # On a fine grid the lines thin out, or they would hide the map.
     thickness = min(0.3, 0.05 * side_pt)
     ends = np.reshape(lines, (-1, 2)).T
-    axes.plot(*ends, color=view.colours.grid, linewidth=thickness, alpha=0.7, snap=False)
+    axes.plot(*ends, color=view.grid_colour, linewidth=thickness, alpha=0.55, snap=False)
     row, col = np.nonzero(left_out)
     centres = (col + 0.5) * x[1], (row + 0.5) * y[1]
     size = min(0.6 * side_pt, 8)
@@ -125,19 +142,17 @@ def _draw_scale_bar(sheet: Sheet, axes: Axes, view: MapView) -> None:
         axes.callbacks.connect(signal, follow)
 
 
-def _draw_colour_bar(
-    sheet: Sheet, view: MapView, quantity: Axis, room: float, height: float
-) -> None:
-    scale, length = linear_scale(quantity, *view.limits, 6), min(0.88 * room, 260)
+def _draw_colour_bar(sheet: Sheet, shown: ColourBar, room: float, height: float) -> None:
+    scale, length = linear_scale(shown.quantity, *shown.limits, 6), min(0.88 * room, 260)
     bar = sheet.colorbar(
-        ScalarMappable(Normalize(*view.limits), view.colours.scale),
+        ScalarMappable(Normalize(*shown.limits), shown.colours.scale),
         ax=sheet.axes[0],
         location="bottom",
         pad=2 * GAP_PT / height,
         fraction=_BAR_PT / height,
         shrink=length / room,
         aspect=length / _BAR_PT,
-        extend=("neither", "min", "max", "both")[view.beyond[0] + 2 * view.beyond[1]],
+        extend=("neither", "min", "max", "both")[shown.beyond[0] + 2 * shown.beyond[1]],
         extendfrac=0.03,
         label=scale.title,
     )

@@ -1,146 +1,70 @@
 """A map as plain data. It is drawn by Matplotlib for files, and in layers in the report."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
 from PIL import Image
 
-from isokam.arrays import Floats, Mask
+from isokam.arrays import Mask
 from isokam.ebsd import Lattice
-from isokam.options.figures import FigureOptions
 from isokam.report.figures.chart import Axis
-from isokam.report.figures.colours import SHADES, Colours, as_bytes, overlay_colours
-from isokam.report.figures.raster import Codes, outline, spread
-from isokam.runs.saved import SavedRun
+from isokam.report.figures.colours import Colours
+from isokam.report.figures.inks import Ink, Strokes
+from isokam.report.figures.ipf_key import IpfKey
+from isokam.report.figures.raster import Pixels, enlarged
 
-MISSING, BOUNDARY, CARBIDE = range(SHADES, SHADES + 3)
-_SAMPLE_POINTS = 200_000
+
+@dataclass(frozen=True, eq=False)
+class ColourBar:
+    """``beyond`` says whether there are values below and above the limits."""
+
+    quantity: Axis
+    colours: Colours
+    limits: tuple[float, float]
+    beyond: tuple[bool, bool]
 
 
 @dataclass(frozen=True, eq=False)
 class MapView:
-    """``codes`` are each point's shade between the ``limits``, or MISSING.
+    """``points`` has a pixel for each point, and the ``inks`` lie over it in their order.
 
-    ``quantity`` is None for a picture whose grey has no unit. ``beyond`` says whether there are
-    values below and above the limits. ``left_out`` has an entry for each square of the grid.
+    ``swatches`` are the (label, colour) of points that the ``bar`` or the ``keys`` do not explain.
+    ``left_out`` has an entry for each square of the grid, and ``notes`` say what was assumed.
     """
 
     lattice: Lattice
-    codes: Codes
-    limits: tuple[float, float]
-    beyond: tuple[bool, bool]
-    quantity: Axis | None
-    colours: Colours
-    carbides: Mask | None = None
-    boundaries: Mask | None = None
+    name: str
+    points: Image.Image
+    swatches: tuple[tuple[str, str], ...] = ()
+    bar: ColourBar | None = None
+    keys: tuple[IpfKey, ...] = ()
+    inks: tuple[Ink, ...] = ()
     left_out: Mask | None = None
-    outlined: bool = False
+    notes: tuple[str, ...] = ()
 
     @property
     def aspect(self) -> float:
         return self.lattice.width_um / self.lattice.height_um
 
-    def keys(self) -> dict[str, tuple[str, str]]:
-        """The label and colour of each ink that the map shows."""
-        missing = self.codes == MISSING
-        if self.lattice.kind == "hex" and self.lattice.short_shifted_rows:
-            missing[self.lattice.shifted_parity :: 2, -1] = False
-        for mask in (self.boundaries, None if self.outlined else self.carbides):
-            missing = missing if mask is None else missing & ~mask
-        inks = {
-            "carbides": (self.carbides, "Counted carbides" if self.outlined else "Carbides"),
-            "boundaries": (self.boundaries, "Grain boundaries"),
-            "missing": (missing, "No value"),
-        }
-        return {
-            name: (label, getattr(self.colours, name))
-            for name, (mask, label) in inks.items()
-            if mask is not None and mask.any()
-        }
+    @property
+    def grid_colour(self) -> str:
+        return self.bar.colours.grid if self.bar else "#ffffff"
 
-    def shading(self, long_side_px: int) -> Image.Image:
-        """The values alone, as a palette image of at least that size."""
-        return self._paint(self.codes, long_side_px)
+    def pixels(self, long_side_px: int) -> Pixels:
+        wide, high = long_side_px * min(self.aspect, 1), long_side_px / max(self.aspect, 1)
+        return round(wide) or 1, round(high) or 1
 
-    def picture(self, long_side_px: int) -> Image.Image:
-        """The values with every ink, as an RGB image of at least that size."""
-        if self.outlined:
-            picture = self.shading(long_side_px).convert("RGB")
-            ink = self.stencil("carbides", long_side_px).convert("RGBA")
-            picture.paste(ink, mask=ink)
-            return picture
-        codes = self.codes.copy()
-        for code, mask in ((BOUNDARY, self.boundaries), (CARBIDE, self.carbides)):
-            if mask is not None:
-                codes[mask] = code
-        return self._paint(codes, long_side_px).convert("RGB")
-
-    def stencil(self, name: str, long_side_px: int) -> Image.Image:
-        """The carbides or the boundaries alone. What is outlined has a see-through tint."""
-        inside = spread(getattr(self, name).astype(np.uint8), self.lattice, long_side_px, 0)
-        if not self.outlined:
-            return _stencil(inside, getattr(self.colours, name), (0, 255))
-        inside[outline(inside > 0, max(1, round(max(inside.shape) / 500)))] = 2
-        return _stencil(inside, getattr(self.colours, name), (0, 70, 255))
-
-    def _paint(self, codes: Codes, long_side_px: int) -> Image.Image:
-        colours = self.colours
-        inks = as_bytes([colours.missing, colours.boundaries, colours.carbides])
-        picture = Image.fromarray(spread(codes, self.lattice, long_side_px, MISSING))
-        picture.putpalette(colours.shades().tobytes() + inks.tobytes())
+    def picture(self, long_side_px: int, line_px: float) -> Image.Image:
+        """With every ink, as RGB."""
+        points, size = self.points.convert("RGB"), self.pixels(long_side_px)
+        for ink in self.inks:
+            if not isinstance(ink.shape, Strokes):
+                points.paste(ink.colour, mask=Image.fromarray(ink.shape))
+        picture = enlarged(points, self.lattice, size)
+        for ink in self.inks:
+            if isinstance(ink.shape, Strokes):
+                picture.paste(ink.colour, mask=ink.shape.cover(size, line_px))
         return picture
-
-
-def _stencil(codes: Codes, colour: str, opacities: tuple[int, ...]) -> Image.Image:
-    """A palette image in one colour, with an opacity from 0 to 255 for each code."""
-    picture = Image.fromarray(codes)
-    picture.putpalette(as_bytes([colour] * len(opacities)).tobytes())
-    picture.info["transparency"] = bytes(opacities)
-    return picture
-
-
-def value_map(run: SavedRun, layer: str, colours: Colours, options: FigureOptions) -> MapView:
-    """KAM or GND density. The user's colour range is for the one that was analysed."""
-    layers = run.layers
-    assert layers is not None
-    values = getattr(layers, layer)
-    analysed = "kam_deg" if layers.gnd_per_m2 is None else "gnd_per_m2"
-    if options.colour_limits is not None and layer == analysed:
-        limits = options.colour_limits
-    else:
-        limits = 0.0, _round_up(_percentiles(values)[1])
-    quantity = Axis("KAM", "°") if layer == "kam_deg" else Axis("GND density", "m⁻²")
-    left_out = None
-    if run.results.kind == "analysis":
-        left_out = left_out_squares(run.results.grid.rows, run.tables["squares"])
-    beyond = bool((values < limits[0]).any()), bool((values > limits[1]).any())
-    masks = layers.carbides, layers.boundaries, left_out
-    return MapView(
-        layers.lattice, _codes(values, limits), limits, beyond, quantity, colours, *masks
-    )
-
-
-def left_out_squares(rows: int, squares: pd.DataFrame) -> Mask:
-    return squares["level"].isna().to_numpy().reshape(rows, -1)
-
-
-def overlay_map(run: SavedRun) -> MapView:
-    """What was counted, outlined on the micrograph or on the map in grey."""
-    layers = run.layers
-    assert layers is not None
-    if layers.background is None:
-        view = value_map(run, "kam_deg", overlay_colours(), FigureOptions())
-        return replace(view, boundaries=None, left_out=None, outlined=True)
-    view = grey_map(layers.lattice, layers.background)
-    return replace(view, carbides=layers.carbides, outlined=True)
-
-
-def grey_map(lattice: Lattice, grey: Floats) -> MapView:
-    low, high = _percentiles(grey, (0.2, 99.8))
-    limits = (low, high) if high > low else (low - 1, high + 1)
-    return MapView(lattice, _codes(grey, limits), limits, (False, False), None, overlay_colours())
 
 
 def scale_bar(lattice: Lattice, across_um: float, down_um: float) -> tuple[float, str]:
@@ -153,26 +77,3 @@ def scale_bar(lattice: Lattice, across_um: float, down_um: float) -> tuple[float
     if length >= 1000:
         return length, f"{length / 1000:g} mm"
     return length, f"{length:g} µm" if length >= 1 else f"{length * 1000:g} nm"
-
-
-def _percentiles(values: Floats, ranks: tuple[float, float] = (1, 99)) -> tuple[float, float]:
-    known = values[np.isfinite(values)]
-    if not len(known):
-        return 0.0, 1.0
-    low, high = np.percentile(known[:: len(known) // _SAMPLE_POINTS + 1], ranks)
-    return float(low), float(high)
-
-
-def _round_up(value: float) -> float:
-    if value <= 1e-9:
-        return 1.0
-    power = 10.0 ** math.floor(math.log10(value))
-    rounds = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
-    return min(digit * power for digit in rounds if digit * power >= value)
-
-
-def _codes(values: Floats, limits: tuple[float, float]) -> Codes:
-    shades = (values - limits[0]) * (SHADES / (limits[1] - limits[0]))
-    np.clip(shades, 0, SHADES - 1, out=shades)
-    shades[~np.isfinite(values)] = MISSING
-    return shades.astype(np.uint8)

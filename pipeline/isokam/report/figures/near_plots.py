@@ -8,25 +8,28 @@ from isokam.report.figures import chart
 from isokam.report.figures.chart import BLACK, BLUE, GREEN, VERMILION, Axis, Chart, Mark, Panel
 from isokam.spatial.near.excess import Excess, ExcessProfile
 
-_DISTANCE = Axis("Distance from carbide edge", "µm", from_zero=True)
 _KAM = Axis("Excess KAM", "°")
 _BAND = "#c6e2f3"
 _LOOKS = ((BLUE, (), "o"), (VERMILION, chart.DASHED, "s"), (GREEN, chart.DOTTED, "D"))
 
 
-def excess(profile: ExcessProfile) -> Chart:
+def excess(profile: ExcessProfile, particle: str) -> Chart:
     """As KAM, and as curvature."""
     return (
-        _panel(profile, profile.kam_deg, _KAM),
-        _panel(profile, profile.curvature_deg_per_um, Axis("Excess curvature", "°/µm")),
+        _panel(profile, profile.kam_deg, _KAM, particle),
+        _panel(profile, profile.curvature_deg_per_um, Axis("Excess curvature", "°/µm"), particle),
     )
 
 
-def excess_gnd(profile: ExcessProfile, gnd: Excess) -> Chart:
-    return (_panel(profile, gnd, Axis("Excess GND density", "m⁻²")),)
+def excess_gnd(profile: ExcessProfile, gnd: Excess, particle: str) -> Chart:
+    return (_panel(profile, gnd, Axis("Excess GND density", "m⁻²"), particle),)
 
 
-def _panel(profile: ExcessProfile, found: Excess, axis: Axis) -> Panel:
+def _distance(particle: str) -> Axis:
+    return Axis(f"Distance from {particle} edge", "µm", from_zero=True)
+
+
+def _panel(profile: ExcessProfile, found: Excess, axis: Axis, particle: str) -> Panel:
     away_um = np.array(profile.distance_um)
     outline = np.r_[away_um, away_um[::-1]], np.r_[found.low, found.high[::-1]]
     marks = [
@@ -37,10 +40,10 @@ def _panel(profile: ExcessProfile, found: Excess, axis: Axis) -> Panel:
     ]
     if len(away_um) == 1:  # a band over one distance has no area
         marks[0] = chart.ranges(away_um, found.low, found.high, BLUE, marks[0].label)
-    return Panel(_DISTANCE, axis, marks)
+    return Panel(_distance(particle), axis, marks)
 
 
-def excess_compared(profiles: Sequence[ExcessProfile]) -> Chart:
+def excess_compared(profiles: Sequence[ExcessProfile], particle: str) -> Chart:
     """The KAM of up to three kinds of carbide."""
     marks = [chart.rule("y", 0)]
     for number, (profile, (colour, dashes, marker)) in enumerate(
@@ -53,4 +56,4 @@ def excess_compared(profiles: Sequence[ExcessProfile]) -> Chart:
             chart.line(away_um, kam.fitted, colour, dashes=dashes),
             chart.points(away_um, kam.fitted, colour, profile.name, 3, marker=marker),
         ]
-    return (Panel(_DISTANCE, _KAM, marks),)
+    return (Panel(_distance(particle), _KAM, marks),)

@@ -150,23 +150,23 @@ def residuals(values: Sequence[Floats]) -> Chart:
     return (Panel(x_axis, Axis("Number", from_zero=True, whole=True), marks),)
 
 
-def distance(results: SpecimenFacts) -> Chart:
+def distance(results: SpecimenFacts, particle: str) -> Chart:
     """The response against the distance to the nearest boundary, and to the nearest carbide."""
     unit = "px" if results.map.step_um is None else "µm"
     y_axis = Axis(names.response_name(results), results.response.unit)
     panels = []
-    profiles = {"grain boundary": results.profiles.boundary, "carbide": results.profiles.carbide}
-    for name, profile in profiles.items():
+    boundary, carbide = results.profiles.boundary, results.profiles.carbide
+    for name, profile in (("grain boundary", boundary), (particle, carbide)):
         if profile:
             away = profile.distance_um
             marks = [chart.points(away, profile.mean, BLUE, "Matrix points", 3)]
-            if name != "carbide":
+            if profile is boundary:
                 marks.append(chart.line(away, profile.fitted, VERMILION, "Curve that is removed"))
             panels.append(Panel(Axis(f"Distance to the nearest {name}", unit), y_axis, marks))
     return tuple(panels)
 
 
-def carbide_sizes(carbides: CarbideSummary, table: "pd.DataFrame") -> Chart:
+def carbide_sizes(carbides: CarbideSummary, table: "pd.DataFrame", particle: str) -> Chart:
     calibrated = carbides.diameter_um is not None
     sizes = table["diameter_um" if calibrated else "diameter_px"].to_numpy(float)
     bins = int(min(max(math.sqrt(len(sizes)), 8), 40))
@@ -174,7 +174,7 @@ def carbide_sizes(carbides: CarbideSummary, table: "pd.DataFrame") -> Chart:
     x_axis = Axis(
         "Diameter of a circle of equal area", "µm" if calibrated else "px", from_zero=True
     )
-    y_axis = Axis("Carbides", from_zero=True, whole=True)
+    y_axis = Axis(names.capitalised(f"{particle}s"), from_zero=True, whole=True)
     return (Panel(x_axis, y_axis, [chart.bars(edges, counts, BLUE)]),)
 
 

@@ -1,5 +1,6 @@
 """report.html: one file that needs no network, and no script to be read."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from importlib.resources import files
@@ -14,26 +15,33 @@ from isokam.options.figures import FigureOptions
 from isokam.report.figures import plots
 from isokam.report.figures.catalogue import Content, observed
 from isokam.report.figures.chart import Chart
+from isokam.report.figures.colours import OUTLINE, grey_colours
+from isokam.report.figures.inks import Ink, Inks
 from isokam.report.figures.maps import MapView
 from isokam.report.html.svg import key_svg, panel_svg
 from isokam.report.html.templating import environment, sorted_warnings
-from isokam.report.html.viewer import GridLayer, PageData, grid_layer, square_values, viewer
+from isokam.report.html.viewer import (
+    GridLayer,
+    PageData,
+    Viewer,
+    base_of,
+    grid_layer,
+    layer_of,
+    square_values,
+    viewer,
+)
 from isokam.report.tables.catalogue import size_tables
 from isokam.report.tables.formats import Table
 from isokam.results.grids import GridResults
-from isokam.results.kinds import Results
 from isokam.runs.saved import SavedRun
 from isokam.wording import names
+from isokam.wording.key_numbers import key_numbers
 from isokam.wording.methods import methods_paragraph
 
-# These budgets keep a report under 15 MB, whatever the map and the grids.
-_MAP_PIXELS = {
-    "map": 1_600_000,
-    "gnd_map": 1_000_000,
-    "paper_map": 800_000,
-    "overlay": 1_200_000,
-    "alignment": 640_000,
-}
+# The maps share what is left of this, so that a report can be mailed whatever its map and grids.
+_MOST_BYTES = 14_000_000
+_SHARES = {"map": 3, "gnd_map": 3, "ipf_map": 5, "quality_map": 3, "overlay": 3}
+_STACKED = ("gnd_map", "map", "ipf_map", "phase_map", "quality_map")
 _SQUARES_WITH_VALUES = 300_000
 _POINTS_IN_A_SWEEP = 30_000
 
@@ -51,6 +59,7 @@ def report_html(
     options: FigureOptions,
     figures: Mapping[str, Content],
     tables: Mapping[str, Table],
+    inks: Inks | None,
 ) -> str:
     results = run.results
     maps = {name: view for name, view in figures.items() if isinstance(view, MapView)}
@@ -60,30 +69,67 @@ def report_html(
         charts["residuals"] = plots.residuals(observed(run, results))
     urgent, warnings = sorted_warnings(results)
     grids = _grids(run, maps)
+    readout = grids and _readout(grids)
+    room = _MOST_BYTES - len(json.dumps(readout)) - sum(len(g.layer.crosses or "") for g in grids)
     template = environment().get_template(f"{results.kind}.html")
     return template.render(
         r=results,
+        particle=names.particle(results),
+        particles=f"{names.particle(results)}s",
         urgent=urgent,
         warnings=warnings,
-        names_tests=_names_tests(results, warnings),
         tables=tables,
         charts=charts,
         panel_svg=panel_svg,
         key_svg=key_svg,
-        maps={name: viewer(view, _MAP_PIXELS[name]) for name, view in maps.items()},
+        viewers=_viewers(maps, inks, room) if inks else {},
+        key_numbers=key_numbers(results),
+        sub_boundaries=options.sub_boundaries,
         reduction=run.layers.reduction if run.layers else 1,
         summaries="values" in run.tables and run.tables["values"].empty,
         grids=grids,
         first_grid=(len(grids) - 1) // 2,
-        readout=grids and _readout(grids),
+        readout=readout,
         saved_figures=list(figures),
         formats=options.formats,
         methods=methods_paragraph(results),
         settings=_settings(results.settings),
         inputs=[(PureWindowsPath(one.path).name, one) for one in results.input.files],
         style=_asset("report.css"),
-        script=_asset("report.js"),
+        script=_asset("zoom.js") + _asset("report.js"),
     )
+
+
+def _viewers(maps: Mapping[str, MapView], inks: Inks, room: int) -> dict[str, Viewer]:
+    """The maps of `_STACKED` share one viewer, named "map"; each other map has its own."""
+    groups = {"map": [name for name in _STACKED if name in maps]}
+    groups |= {name: [name] for name in maps if name not in _STACKED}
+    layers = {}
+    for group, members in groups.items():
+        if members:
+            first = maps[members[0]]
+            own = _switchable(first, inks, len(members)) if group == "map" else first.inks
+            layers[group] = [layer_of(ink, first) for ink in own]
+    room -= sum(len(one.source) + len(one.edges) for own in layers.values() for one in own)
+    bases, shares = {}, {name: _SHARES.get(name, 1.5) for name in maps}
+    for name in sorted(maps, key=lambda name: (name == "ipf_map", shares[name])):
+        # What one picture leaves unused goes to the later ones, which are the larger.
+        most = max(room, _MOST_BYTES / 10) * shares[name] / sum(shares.values())
+        bases[name] = base_of(name, maps[name], most)
+        room -= len(bases[name].source)
+        del shares[name]
+    return {g: viewer([bases[name] for name in groups[g]], own) for g, own in layers.items()}
+
+
+def _switchable(first: MapView, inks: Inks, bases: int) -> list[Ink]:
+    """Carbides are filled on KAM, where they have no value, and outlined on the other maps."""
+    colours = first.bar.colours if first.bar else grey_colours()
+    return [
+        *inks.sub_boundaries(colours.sub_boundaries),
+        *inks.boundaries(colours.boundaries),
+        *inks.fills(colours.carbides),
+        *(inks.outlines(OUTLINE) if bases > 1 else ()),
+    ]
 
 
 def _grids(run: SavedRun, maps: Mapping[str, MapView]) -> list[ShownGrid]:
@@ -113,19 +159,11 @@ def _readout(grids: list[ShownGrid]) -> PageData:
     return {
         "response": names.response_name(results),
         "unit": results.response.unit,
-        "factor": results.factor.name.capitalize(),
+        "factor": names.capitalised(results.factor.name),
         "grids": [
             {"rows": g.layer.rows, "cols": g.layer.cols, "squares": g.readout} for g in grids
         ],
     }
-
-
-def _names_tests(results: Results, warnings: list[str]) -> bool:
-    """Whether any warning speaks of the tests by their keys, which then need a word."""
-    said = (
-        [text for one in results.maps for text in one.warnings] if results.kind == "batch" else []
-    )
-    return any(name in text for text in warnings + said for name in names.TESTS)
 
 
 def _settings(settings: Options) -> list[tuple[str, str]]:

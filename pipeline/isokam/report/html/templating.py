@@ -1,5 +1,6 @@
 """The templates, and the summary for notebooks, which needs no figure."""
 
+import re
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -7,11 +8,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from isokam.carbides.summary import SUSPECT
 from isokam.report.tables.catalogue import report_link, tables_of
 from isokam.results.kinds import Results
-from isokam.wording import names, near, numbers
+from isokam.wording import names, numbers
 from isokam.wording.headline import study_headline
 from isokam.wording.methods import carbide_route
+from isokam.wording.notices import footnotes_of, own_warnings, verdict_warnings
 
-_URGENT = ("TRUNCATED FILE:", SUSPECT)
+_URGENT = re.compile(f"(^|: )(TRUNCATED FILE:|{SUSPECT})")
 _MAIN_TABLES = {
     "analysis": ("fits", "tests"),
     "test": ("fits", "tests"),
@@ -39,7 +41,9 @@ def environment() -> Environment:
         "p_text": numbers.p_text,
         "quantity": numbers.quantity,
         "carbide_route": carbide_route,
-        "near_questions": near.QUESTIONS,
+        "p_equals": numbers.p_equals,
+        "own_warnings": own_warnings,
+        "footnotes_of": footnotes_of,
         "study_headline": study_headline,
         "report_link": report_link,
     }
@@ -47,19 +51,10 @@ def environment() -> Environment:
 
 
 def sorted_warnings(results: Results) -> tuple[list[str], list[str]]:
-    """Those that must be seen with the verdict, and the rest."""
-    own = list(results.warnings)
-    if results.kind == "analysis" and results.boundary_adjusted:
-        adjusted = results.boundary_adjusted.warnings
-        own += [f"With boundaries accounted for: {text}" for text in adjusted if text not in own]
-    urgent = [text for text in own if text.startswith(_URGENT)]
-    urgent += [
-        f"{one.name}: {text}"
-        for one in (results.maps if results.kind == "batch" else ())
-        for text in one.warnings
-        if text.startswith(_URGENT)
-    ]
-    return urgent, [text for text in own if not text.startswith(_URGENT)]
+    """Those that must be seen before the verdict, and those that stand beside it."""
+    found = verdict_warnings(results)
+    urgent = [text for text in found if _URGENT.search(text)]
+    return urgent, [text for text in found if text not in urgent]
 
 
 def summary(results: Results) -> str:

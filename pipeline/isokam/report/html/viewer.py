@@ -1,8 +1,10 @@
-"""A map in the report: pictures stacked in layers, with the squares' values for the pointer."""
+"""A map in the report: pictures in layers, and what the script needs to zoom and to point."""
 
 import base64
 import io
 import math
+import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -10,7 +12,12 @@ import numpy as np
 from PIL import Image
 
 from isokam.arrays import Mask
-from isokam.report.figures.maps import MapView, left_out_squares, scale_bar
+from isokam.report.figures.colours import as_bytes
+from isokam.report.figures.inks import Ink, Strokes
+from isokam.report.figures.ipf_key import IpfKey
+from isokam.report.figures.map_views import left_out_squares
+from isokam.report.figures.maps import ColourBar, MapView, scale_bar
+from isokam.report.figures.raster import MOST_INK, Codes, cell_sides
 from isokam.report.figures.scales import linear_scale
 from isokam.results.grids import GridResults, GridSummary
 
@@ -19,17 +26,43 @@ if TYPE_CHECKING:
 
 PageData: TypeAlias = dict[str, Any]
 """Values by name, for a template or the page's script to read."""
-_SIDE_PX = 800
+_SIDE_PX, _LINE_PX = 1200, 2.0
+_CROSSES_PX = 800
+_OPACITIES = 8
+
+
+class ShownBar(NamedTuple):
+    source: str
+    ticks: list[tuple[str, str]]
+    title: str
+
+
+class Base(NamedTuple):
+    """One of the pictures to choose from, with a pixel for each point unless it ``is_reduced``."""
+
+    name: str
+    view: MapView
+    source: str
+    is_reduced: bool
+    bar: ShownBar | None
+    keys: list[tuple[IpfKey, str]]
+
+
+class Layer(NamedTuple):
+    """An ink as a picture. Lines also come as their ``edges``, to be drawn anew after a zoom."""
+
+    ink: Ink
+    source: str
+    edges: str = ""
 
 
 @dataclass(frozen=True)
-class Layer:
-    """One picture of the stack. ``colour`` is that of its ink, if it has only one."""
-
-    key: str
-    label: str
-    source: str
-    colour: str = ""
+class Viewer:
+    bases: list[Base]
+    layers: list[Layer]
+    scale_percent: str
+    scale_label: str
+    geometry: PageData
 
 
 class GridLayer(NamedTuple):
@@ -42,33 +75,45 @@ class GridLayer(NamedTuple):
     crosses: str | None
 
 
-def viewer(view: MapView, most_pixels: int) -> PageData:
-    """All that the template needs. ``most_pixels`` bounds the one layer that compresses badly."""
-    keys = view.keys()
-    layers = [_values_layer(view, most_pixels)]
-    for name in ("boundaries", "carbides"):
-        if name in keys:
-            label, colour = keys[name]
-            layers.append(Layer(name, label, _data_url(view.stencil(name, _SIDE_PX)), colour))
-    length_um, label = scale_bar(view.lattice, view.lattice.width_um, view.lattice.height_um)
-    return {
-        "aspect": f"{view.aspect:.6f}",
-        "layers": layers,
-        "missing": keys.get("missing"),
-        "grid_colour": view.colours.grid,
-        "scale_percent": f"{100 * length_um / view.lattice.width_um:.4f}",
-        "scale_label": label,
-        "bar": _colour_bar(view),
+def base_of(name: str, view: MapView, most_bytes: float) -> Base:
+    picture = view.points
+    source = _data_url(picture)
+    while len(source) > most_bytes and min(picture.size) > 1:
+        shrink = 0.95 * math.sqrt(most_bytes / len(source))
+        size = max(int(picture.width * shrink), 1), max(int(picture.height * shrink), 1)
+        picture = view.points.resize(size, Image.Resampling.NEAREST)
+        source = _data_url(picture)
+    keys = [(key, _data_url(key.picture)) for key in view.keys]
+    bar = _colour_bar(view.bar) if view.bar else None
+    return Base(name, view, source, picture is not view.points, bar, keys)
+
+
+def layer_of(ink: Ink, view: MapView) -> Layer:
+    if not isinstance(ink.shape, Strokes):
+        return Layer(ink, _stencil(ink.shape.astype(np.uint8), ink.colour, 2))
+    cover = np.asarray(ink.shape.cover(view.pixels(_SIDE_PX), _LINE_PX))
+    bits = np.zeros(view.lattice.shape, dtype=np.uint8)
+    for side, edges in enumerate(ink.shape.edges):
+        bits |= edges.view(np.uint8) << side
+    source = _stencil(cover // (256 // _OPACITIES), ink.colour, _OPACITIES)
+    return Layer(ink, source, base64.b64encode(zlib.compress(bits.tobytes(), 1)).decode())
+
+
+def viewer(bases: Sequence[Base], layers: Sequence[Layer]) -> Viewer:
+    lattice = bases[0].view.lattice
+    length_um, label = scale_bar(lattice, lattice.width_um, lattice.height_um)
+    geometry = {
+        "rows": lattice.rows,
+        "cols": lattice.cols,
+        "across": lattice.width_um / lattice.step_x_um,
+        "shifts": lattice.row_shift_px[:2].tolist(),
+        "sides": cell_sides(lattice).tolist(),
+        "widthUm": lattice.width_um,
+        "heightUm": lattice.height_um,
+        "calibrated": lattice.calibrated,
+        "mostInk": MOST_INK,
     }
-
-
-def _values_layer(view: MapView, most_pixels: int) -> Layer:
-    picture = view.shading(_SIDE_PX)
-    shrink = math.sqrt(most_pixels / (picture.width * picture.height))
-    if shrink < 1:
-        size = math.ceil(picture.width * shrink), math.ceil(picture.height * shrink)
-        picture = picture.resize(size, Image.Resampling.NEAREST)
-    return Layer("values", view.quantity.name if view.quantity else "Picture", _data_url(picture))
+    return Viewer([*bases], [*layers], f"{100 * length_um / lattice.width_um:.4f}", label, geometry)
 
 
 def grid_layer(grid: GridSummary, squares: "pd.DataFrame", aspect: float) -> GridLayer:
@@ -103,7 +148,7 @@ def square_values(results: GridResults, squares: "pd.DataFrame") -> PageData:
 
 def _crosses(left_out: Mask) -> str:
     """Black with a white rim, to show on any colour. A picture stays small for any number."""
-    side = min(max(_SIDE_PX // max(left_out.shape), 1), 64)
+    side = min(max(_CROSSES_PX // max(left_out.shape), 1), 64)
     y, x = np.abs(np.indices((side, side)) - (side - 1) / 2)
     off_line = np.where(np.maximum(x, y) <= 0.3 * side, np.abs(x - y), np.inf)
     tile = np.digitize(off_line, [0.04 * side + 0.1, 0.09 * side + 0.1]).astype(np.uint8)
@@ -113,17 +158,22 @@ def _crosses(left_out: Mask) -> str:
     return _data_url(picture)
 
 
-def _colour_bar(view: MapView) -> PageData | None:
-    if view.quantity is None:
-        return None
-    scale = linear_scale(view.quantity, *view.limits, 6)
-    ends = [name for name, beyond in zip(("lower", "higher"), view.beyond, strict=True) if beyond]
-    return {
-        "source": _data_url(Image.fromarray(view.colours.shades()[None])),
-        "ticks": [(f"{100 * along:z.2f}", label) for along, label in scale.ticks()],
-        "title": scale.title
-        + (f"; {' and '.join(ends)} values take the end's colour" if ends else ""),
-    }
+def _colour_bar(bar: ColourBar) -> ShownBar:
+    scale = linear_scale(bar.quantity, *bar.limits, 4)
+    ends = [name for name, beyond in zip(("lower", "higher"), bar.beyond, strict=True) if beyond]
+    return ShownBar(
+        _data_url(Image.fromarray(bar.colours.shades()[None])),
+        [(f"{100 * along:z.2f}", label) for along, label in scale.ticks()],
+        scale.title + (f"; {' and '.join(ends)} values take the end's colour" if ends else ""),
+    )
+
+
+def _stencil(codes: Codes, colour: str, levels: int) -> str:
+    """A picture in one colour, from see-through at code 0 to solid at the last level."""
+    picture = Image.fromarray(codes)
+    picture.putpalette(as_bytes([colour] * levels).tobytes())
+    picture.info["transparency"] = bytes(255 * code // (levels - 1) for code in range(levels))
+    return _data_url(picture)
 
 
 def _data_url(picture: Image.Image) -> str:

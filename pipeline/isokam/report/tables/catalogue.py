@@ -40,6 +40,7 @@ _SUMMARIES = {
 def tables_of(results: Results) -> dict[str, Table]:
     """The tables by the names of their files."""
     tables: dict[str, Table] = {}
+    particle = names.particle(results)
     if results.kind in ("analysis", "test"):
         tables |= _analysis(results)
     elif results.kind == "sweep":
@@ -51,9 +52,9 @@ def tables_of(results: Results) -> dict[str, Table]:
         if results.specimens:
             tables["specimens"] = _specimens(results)
     if isinstance(results, SpecimenFacts) and (near := results.near_carbides) and near.profile:
-        tables["excess"] = excess_table(near, near.profile)
+        tables["excess"] = excess_table(near, near.profile, particle)
     if carbides := carbides_of(results):
-        tables["carbide_sizes"] = _carbide_sizes(carbides)
+        tables["carbide_sizes"] = _carbide_sizes(carbides, particle)
     if results.kind != "batch" and results.map:
         tables["map"] = _map(
             results.map, results.grains if isinstance(results, SpecimenFacts) else None
@@ -80,7 +81,8 @@ def _analysis(results: OneTrend) -> dict[str, Table]:
         tables["tests_boundary_adjusted"] = tests_table(results, adjusted, scope)
     if variants := names.variants(results):
         labels, p, effects = zip(*variants, strict=True)
-        found = [columns.texts("Analysis", labels), *_effects(results, effects), _p(results, _P, p)]
+        found = [columns.texts("Analysis", labels), *_effects(results, effects)]
+        found.append(columns.p_values(_P, p, results.settings.alpha, results.trials))
         tables["checks"] = Table("The size of the effect.", found, _interval_note(results))
     return tables
 
@@ -98,10 +100,11 @@ def _sweep(results: SweepResults) -> Table:
         _p(results, _P, [verdict.p_value for verdict in verdicts]),
         *columns.intervals("Change, boundaries accounted for", unit, adjusted),
         _p(results, _P_ADJUSTED, [verdict.p_boundary_adjusted for verdict in verdicts]),
-        _p(
-            results,
+        columns.p_values(
             "p, parametric bootstrap (paper's method)",
             [size.tests.lrt_unknown.p_parametric for size in sizes],
+            results.settings.alpha,
+            results.settings.resamples,
         ),
     ]
     note = f"{_interval_note(results)} No p-value here is corrected for the number of sizes."
@@ -118,9 +121,12 @@ def _origins(results: SweepResults) -> Table:
         columns.texts("Grid", [names.grid_name(size.grid) for size, _ in rows]),
         columns.texts("Moved", moves),
         *columns.intervals(_RISE, results.response.unit, rises),
-        _p(results, _P, [check.p_shift if check else None for check in plain]),
-        _p(results, _P_ADJUSTED, [check.p_shift if check else None for check in adjusted]),
     ]
+    for title, checks in ((_P, plain), (_P_ADJUSTED, adjusted)):
+        p = [check.p_shift if check else None for check in checks]
+        found.append(
+            columns.p_values(title, p, results.settings.alpha, results.settings.origin_shifts)
+        )
     return Table("The test with the grid moved by half a square.", found, _interval_note(results))
 
 
@@ -135,7 +141,9 @@ def _comparison(results: BatchResults) -> Table:
         Column("Map", cells, numeric=False),
         *(columns.texts(label, [one.labels.get(label) for one in maps]) for label in labels),
         columns.amounts("Mean KAM (°)", [one.kam_mean_deg for one in maps]),
-        columns.counts("Carbides", [one.carbides for one in maps]),
+        columns.counts(
+            names.capitalised(f"{names.particle(results)}s"), [one.carbides for one in maps]
+        ),
         *_slopes(results, maps),
         columns.texts(
             "Synthetic",
@@ -163,7 +171,7 @@ def report_link(one: StudyMap) -> str:
     return f"{quote(one.folder, errors='replace')}/report.html" if one.folder else ""
 
 
-def _carbide_sizes(carbides: CarbideSummary) -> Table:
+def _carbide_sizes(carbides: CarbideSummary, particle: str) -> Table:
     found = [columns.texts("Measure", _SUMMARIES.values())]
     found += [
         columns.amounts(title, [getattr(sizes, summary) for summary in _SUMMARIES])
@@ -171,7 +179,7 @@ def _carbide_sizes(carbides: CarbideSummary) -> Table:
         if (sizes := getattr(carbides, key))
     ]
     note = "A diameter is that of a circle of equal area; px are the map's points or pixels."
-    return Table(f"Sizes of the counted carbides (n = {carbides.count:,}).", found, note)
+    return Table(f"Sizes of the counted {particle}s (n = {carbides.count:,}).", found, note)
 
 
 def _map(about: MapSummary, grains: GrainSummary | None) -> Table:
@@ -223,13 +231,14 @@ def _slopes(results: BatchResults, rows: Sequence[StudyMap | Combined]) -> list[
         found.append(_p(results, p, [row.p_values[which] for row in rows]))
     if any(row.claim for row in rows):
         p_near = [row.near_carbides.p_value if row.near_carbides else None for row in rows]
-        found.append(_p(results, "p, next to carbides", p_near))
+        title = f"p, next to {names.particle(results)}s"
+        found.append(columns.p_values(title, p_near, results.settings.alpha, None))
         found.append(columns.texts("Claim", [row.claim for row in rows]))
     return found
 
 
 def _p(results: Tested, title: str, values: Sequence[float | None]) -> Column:
-    return columns.p_values(title, values, results.settings.alpha)
+    return columns.p_values(title, values, results.settings.alpha, results.settings.shifts)
 
 
 def _span(size: SizeResults) -> str:

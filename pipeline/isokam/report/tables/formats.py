@@ -65,6 +65,7 @@ class Cell:
     strong: bool = False
     link: str = ""
     symbol: str = ""  # trusted LaTeX, which stands for the text
+    marks: str = ""  # the letters of its footnotes
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ class Table:
     columns: Sequence[Column]
     note: str = ""
     turned: bool = False
+    footnotes: Sequence[tuple[str, str]] = ()  # letter and text
 
     @property
     def shown(self) -> list[list[Cell]]:
@@ -115,6 +117,7 @@ def as_latex(table: Table, synthetic: bool) -> bytes:
     """Floats that need no package; a long table goes on in a further float."""
     header, *rows = table.shown
     caption = latex_text(f"{'Synthetic data. ' * synthetic}{table.caption} {table.note}")
+    caption += "".join(f" $^{{{letter}}}${latex_text(text)}" for letter, text in table.footnotes)
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
     room = 34 if table.turned else max(9, 84 // len(header))
     wide = len(header) > _WIDE_COLUMNS
@@ -165,6 +168,8 @@ def _latex_row(cells: Sequence[Cell], alignment: str, room: int) -> str:
         parts = [cell.text, cell.aside and f"({cell.aside})"]
         wrapped = (textwrap.wrap(part, room, break_long_words=False) for part in parts)
         lines = [cell.symbol] if cell.symbol else [latex_text(x) for part in wrapped for x in part]
+        if cell.marks:
+            lines[0] += f"$^{{{cell.marks}}}$"
         text = r" \\ ".join(lines)
         if len(lines) > 1:
             text = rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"

@@ -1,6 +1,7 @@
 """The paper's two tables: the fits, and the tests with their variances under equal means."""
 
 from dataclasses import replace
+from string import ascii_lowercase
 
 from isokam.report.tables import columns
 from isokam.report.tables.formats import Cell, Column, Table
@@ -8,7 +9,8 @@ from isokam.results.kinds import OneTrend, SweepResults
 from isokam.results.specimen import Question
 from isokam.results.trend import Trend
 from isokam.wording import names
-from isokam.wording.numbers import p_text
+from isokam.wording.notices import footnotes_of
+from isokam.wording.numbers import quantity
 
 _LEVELS_ABREAST = 6
 _P_VALUES = {
@@ -60,6 +62,9 @@ def fits_table(results: Question, trend: Trend, scope: str) -> Table:
 
 def tests_table(results: OneTrend | SweepResults, trend: Trend, scope: str) -> Table:
     tests = [trend.tests[name] for name in names.TESTS]
+    doubts = [(about, text) for about, text in footnotes_of(trend) if {*about} & {*names.TESTS}]
+    lettered = list(zip(ascii_lowercase, doubts, strict=False))
+    marks = [",".join(a for a, (about, _) in lettered if name in about) for name in names.TESTS]
     place = columns.last_place([group.mean for group in trend.groups])
     rows = [
         Cell(named.title, key, f"{named.statistic}, {key}", symbol=named.latex)
@@ -72,18 +77,22 @@ def tests_table(results: OneTrend | SweepResults, trend: Trend, scope: str) -> T
         columns.amounts("Statistic", [test.statistic for test in tests], digits=4),
     ]
     for method in _P_VALUES:
-        found += _p_columns(results, trend, method)
+        found += _p_columns(results, trend, method, marks)
+    said = [" ".join(text for about, text in doubts if name in about) for name in names.TESTS]
+    found.append(columns.texts("Footnote", [text or None for text in said], csv_only=True))
     independent = "observations" if results.is_table else "squares"
     note = (
         f"The exact and bootstrap p-values take the {independent} to be independent"
-        f"{'; the shift test does not' if trend.spatial else ''}. ± is the standard error of a "
-        "simulated p-value."
+        f"{'; the shift test does not' if trend.spatial else ''}."
     )
-    if any(test.p_parametric == 1 / (trend.n_resamples + 1) for test in tests):
-        note += f" No bootstrap p-value can be below {p_text(1 / (trend.n_resamples + 1))}."
+    if any(cell.aside.startswith("±") for column in found for cell in column.cells):
+        note += " ± is the standard error of a simulated p-value."
+    if any(cell.text.startswith("≤") for column in found for cell in column.cells):
+        note += " ≤ says that no trial reached the observed statistic."
     if any(cell.strong for column in found for cell in column.cells):
         note += " The answer on the trend rests on the value in bold."
-    return Table(f"Four tests of equal against {trend.direction} means{scope}.", found, note)
+    caption = f"Four tests of equal against {trend.direction} means{scope}."
+    return Table(caption, found, note, footnotes=[(a, text) for a, (_, text) in lettered])
 
 
 def null_variances_table(results: Question, trend: Trend, scope: str) -> Table:
@@ -97,24 +106,28 @@ def null_variances_table(results: Question, trend: Trend, scope: str) -> Table:
     return Table(caption, found, turned=levels <= _LEVELS_ABREAST)
 
 
-def _p_columns(results: OneTrend | SweepResults, trend: Trend, method: str) -> list[Column]:
+def _p_columns(
+    results: OneTrend | SweepResults, trend: Trend, method: str, marks: list[str]
+) -> list[Column]:
+    """``marks`` are each test's footnotes, which do not concern the shift test."""
     title, verdict = _P_VALUES[method], results.verdict
     tests = [trend.tests[name] for name in names.TESTS]
-    column = columns.p_values(
-        title, [getattr(test, f"p_{method}") for test in tests], verdict.alpha
-    )
-    if method == "exact":
-        return [column]
-    errors = [getattr(test, f"mc_error_{method}") for test in tests]
+    trials = {"exact": None, "shift": trend.trials}.get(method, trend.n_resamples)
+    values = [getattr(test, f"p_{method}") for test in tests]
+    column = columns.p_values(title, values, verdict.alpha, trials)
+    errors = [getattr(test, f"mc_error_{method}", None) for test in tests]
     cells = [
         replace(
             cell,
-            aside=f"± {error:.1g}" if error else "",
+            aside=f"± {quantity(error, digits=1)}" if error and "≤" not in cell.text else "",
             strong=cell.value is not None
             and (name, f"p_{method}") == (verdict.test, verdict.method),
+            marks=mark * (method == "parametric" or (method != "shift" and cell.value is not None)),
         )
-        for name, cell, error in zip(names.TESTS, column.cells, errors, strict=True)
+        for name, cell, error, mark in zip(names.TESTS, column.cells, errors, marks, strict=True)
     ]
+    if method == "exact":
+        return [replace(column, cells=cells)]
     unused = method == "shift" and not trend.spatial
     return [
         replace(column, cells=cells, csv_only=unused),

@@ -1,4 +1,3 @@
-"use strict";
 (() => {
   const all = (selector) => document.querySelectorAll(selector);
   const source = document.getElementById("squares");
@@ -6,10 +5,6 @@
   const slider = document.getElementById("grid-size");
   const currentGrid = () => data.grids[slider ? slider.value : 0];
   const resets = [];
-
-  function bytesOf(text) {
-    return new DataView(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
-  }
 
   function amount(value) {
     if (Number.isNaN(value)) return "none";
@@ -23,7 +18,7 @@
     const place = `Row ${row}, column ${col}`;
     if (!grid.squares) return `${place}. To keep this file small, the values are in squares.csv.`;
     const { levels, ...packed } = grid.squares;
-    grid.bytes ??= Object.fromEntries(Object.entries(packed).map(([k, v]) => [k, bytesOf(v)]));
+    grid.bytes ??= Object.fromEntries(Object.entries(packed).map(([k, v]) => [k, new DataView(bytesOf(v).buffer)]));
     const { level, count, coverage, mean, adjusted } = grid.bytes;
     const i = row * grid.cols + col;
     const label = levels[level.getInt16(2 * i, true)];
@@ -37,9 +32,9 @@
     );
   }
 
-  function watch(map) {
-    const readout = map.parentElement.querySelector(".readout");
-    const cursor = map.appendChild(document.createElement("div"));
+  function watch(map, view) {
+    const readout = map.closest("figure").querySelector(".readout");
+    const cursor = map.lastElementChild.appendChild(document.createElement("div"));
     cursor.className = "cursor";
     let at;
 
@@ -47,7 +42,7 @@
       at = null;
       cursor.hidden = true;
       readout.hidden = false;
-      readout.textContent = "Point at a square, or tap it, to see its values.";
+      readout.textContent = "Point at a square to see its values. Scroll, pinch or double-click to zoom, and drag to move.";
     }
 
     function select(row, col) {
@@ -65,20 +60,19 @@
     }
 
     function point(event) {
-      const box = map.getBoundingClientRect();
       const { rows, cols } = currentGrid();
-      const [down, right] = [event.clientY - box.top, event.clientX - box.left];
-      select((down / box.height) * rows, (right / box.width) * cols);
+      const [x, y] = view.placeOnMap(event);
+      select(y * rows, x * cols);
     }
 
-    const moves = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
     map.addEventListener("pointermove", point);
     map.addEventListener("pointerdown", point);
     map.addEventListener("keydown", (event) => {
-      const move = moves[event.key];
+      const move = MOVES[event.key];
       if (!move) return;
       event.preventDefault();
       select(...(at ? [at[0] + move[0], at[1] + move[1]] : [0, 0]));
+      view.reveal((at[1] + 0.5) / currentGrid().cols, (at[0] + 0.5) / currentGrid().rows);
     });
     resets.push(reset);
     reset();
@@ -86,13 +80,18 @@
 
   function showSize() {
     const { rows, cols } = currentGrid();
+    const open = Boolean(document.querySelector("[data-size]:not([hidden]) details[open]"));
+    all("[data-size] details").forEach((part) => (part.open = open));
     all("[data-size]").forEach((part) => (part.hidden = part.dataset.size !== slider.value));
     slider.nextElementSibling.textContent = `${rows}×${cols}`;
     slider.setAttribute("aria-valuetext", `${rows} by ${cols}`);
     resets.forEach((reset) => reset());
   }
 
-  all(".map[data-squares]").forEach(watch);
+  all(".map").forEach((map) => {
+    const view = zoomable(map);
+    if ("squares" in map.dataset) watch(map, view);
+  });
   if (slider) {
     slider.parentElement.hidden = false;
     slider.addEventListener("input", showSize);
@@ -112,5 +111,7 @@
     }
   });
 
-  addEventListener("beforeprint", () => all("details").forEach((part) => (part.open = true)));
+  let folded = [];
+  addEventListener("beforeprint", () => (folded = [...all("details:not([open])")]).forEach((part) => (part.open = true)));
+  addEventListener("afterprint", () => folded.forEach((part) => (part.open = false)));
 })();

@@ -1,0 +1,66 @@
+"""From a map and what was found on it, to the layers that figures show."""
+
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from isokam.arrays import Floats
+from isokam.ebsd import EbsdMap
+from isokam.runs.saved import Layers
+
+if TYPE_CHECKING:
+    from isokam.carbides import Particles
+    from isokam.maps.grains import Grains
+
+_CONTRAST_NAMES = {"Oxford|Channel 5|Bruker": "Band contrast", "EDAX|OIM": "Image quality"}
+
+
+def map_layers(ebsd_map: EbsdMap) -> Layers:
+    """Orientations, phases and pattern quality, as far as the map has them."""
+    name, quality = _quality(ebsd_map)
+    layers = Layers(ebsd_map.lattice, quality=quality, quality_name=name)
+    if ebsd_map.euler_rad is None and len(ebsd_map.phases) < 2:
+        return layers
+    return replace(
+        layers,
+        euler_rad=ebsd_map.euler_rad,
+        phase_index=ebsd_map.phase_index,
+        phases=ebsd_map.phases,
+    )
+
+
+def with_particles(layers: Layers, particles: "Particles | None") -> Layers:
+    if particles is None:
+        return layers
+    return replace(
+        layers,
+        background=particles.background,
+        alignment=particles.checkerboard,
+        carbides=particles.labels > 0,
+        carbide_labels=particles.labels,
+    )
+
+
+def with_grains(layers: Layers, grains: "Grains | None") -> Layers:
+    """A picture's boundaries hide its KAM, so they stay as thick as they were drawn."""
+    if grains is None:
+        return layers
+    labels = None if layers.euler_rad is None else grains.labels
+    return replace(layers, boundaries=grains.boundaries, grain_labels=labels, bent=grains.bent)
+
+
+def _quality(ebsd_map: EbsdMap) -> tuple[str, Floats | None]:
+    """The most picture-like measure that is not the same everywhere."""
+    names = (name for who, name in _CONTRAST_NAMES.items() if re.search(who, ebsd_map.file_format))
+    for name, values, where in (
+        (next(names, "Pattern quality"), ebsd_map.contrast, ebsd_map.present),
+        ("Confidence index", ebsd_map.confidence, ebsd_map.indexed),
+        ("Angular deviation (°)", ebsd_map.mad_deg, ebsd_map.indexed),
+    ):
+        if values is not None:
+            known = np.where(where, values, np.nan).astype(np.float32, copy=False)
+            if np.fmax.reduce(known, axis=None) > np.fmin.reduce(known, axis=None):
+                return name, known
+    return "", None

@@ -1,0 +1,105 @@
+"""What is drawn over a map: boundaries and carbides, as lines along edges or as filled points."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from PIL import Image
+
+from isokam.arrays import Mask
+from isokam.ebsd import Lattice
+from isokam.maps.neighbours import grow
+from isokam.options.maps import SUB_BOUNDARY_DEG
+from isokam.report.figures.raster import Pixels, either_side, stroked
+from isokam.runs.saved import Layers
+
+_DEEPEST_GAP_RINGS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Strokes:
+    """Lines along the ``edges``, which are as `either_side` gives them."""
+
+    lattice: Lattice
+    edges: Mask
+    weight: float = 1.0
+    yielding: bool = True
+    _covers: dict[tuple[Pixels, float], Image.Image] = field(default_factory=dict)
+
+    def cover(self, size: Pixels, width_px: float) -> Image.Image:
+        """Kept, since several figures show the same lines."""
+        if (size, width_px) not in self._covers:
+            self._covers[size, width_px] = stroked(
+                self.edges, self.lattice, size, self.weight * width_px, yielding=self.yielding
+            )
+        return self._covers[size, width_px]
+
+
+@dataclass(frozen=True, eq=False)
+class Ink:
+    """Lines, or a mask of points to fill."""
+
+    key: str
+    label: str
+    colour: str
+    shape: Strokes | Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Inks:
+    """Those of one run. Each method gives one ink, or none if there is nothing to draw."""
+
+    layers: Layers
+    particles: str
+
+    def boundaries(self, colour: str) -> list[Ink]:
+        """Without labels, as from a picture or an earlier release, their points are filled."""
+        shape = self.layers.boundaries if self.layers.grain_labels is None else self._between_grains
+        return _ink("boundaries", "Grain boundaries", colour, shape)
+
+    def sub_boundaries(self, colour: str) -> list[Ink]:
+        label = f"Sub-boundaries (over {SUB_BOUNDARY_DEG:g}°)"
+        return _ink("sub-boundaries", label, colour, self._within_grains)
+
+    def fills(self, colour: str) -> list[Ink]:
+        return _ink("carbides", self.particles, colour, self.layers.carbides)
+
+    def outlines(self, colour: str) -> list[Ink]:
+        return _ink("outlines", self.particles, colour, self._round_particles)
+
+    @cached_property
+    def _between_grains(self) -> Strokes:
+        """Not inside a carbide, nor far into an unindexed area, where their course is a guess."""
+        layers, lattice = self.layers, self.layers.lattice
+        assert layers.grain_labels is not None
+        assert layers.phase_index is not None
+        known = grow(layers.phase_index >= 0, lattice, _DEEPEST_GAP_RINGS)
+        edges = either_side(layers.grain_labels, lattice, np.not_equal)
+        edges &= either_side(known & (layers.grain_labels > 0), lattice, np.logical_and)
+        if layers.carbides is not None:
+            edges &= ~either_side(layers.carbides, lattice, np.logical_and)
+        return Strokes(lattice, edges)
+
+    @cached_property
+    def _within_grains(self) -> Strokes | None:
+        layers = self.layers
+        if layers.bent is None or layers.grain_labels is None:
+            return None
+        edges = layers.bent & either_side(layers.grain_labels, layers.lattice, np.equal)
+        return Strokes(layers.lattice, edges, weight=0.7)
+
+    @cached_property
+    def _round_particles(self) -> Strokes | None:
+        """Labels also part particles that touch."""
+        layers = self.layers
+        labels = layers.carbides if layers.carbide_labels is None else layers.carbide_labels
+        if labels is None:
+            return None
+        edges = either_side(labels, layers.lattice, np.not_equal)
+        return Strokes(layers.lattice, edges, weight=1.2, yielding=False)
+
+
+def _ink(key: str, label: str, colour: str, shape: Strokes | Mask | None) -> list[Ink]:
+    if shape is None or not (shape.edges if isinstance(shape, Strokes) else shape).any():
+        return []
+    return [Ink(key, label, colour, shape)]

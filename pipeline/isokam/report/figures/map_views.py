@@ -1,0 +1,227 @@
+"""The maps of a run: KAM, orientations, phases, pattern quality, and what was counted."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from isokam.arrays import Floats, Mask
+from isokam.ebsd import ABSENT, Lattice
+from isokam.maps.ipf import HEXAGONAL_AXES, Sector, ipf_colours, sector_of
+from isokam.options.figures import FigureOptions
+from isokam.report.figures import colours
+from isokam.report.figures.chart import Axis
+from isokam.report.figures.colours import OUTLINE, SHADES, UNINDEXED, Colours, as_bytes
+from isokam.report.figures.inks import Ink, Inks
+from isokam.report.figures.ipf_key import ipf_key
+from isokam.report.figures.maps import ColourBar, MapView
+from isokam.report.figures.raster import Codes
+from isokam.results.kinds import carbides_of
+from isokam.runs.saved import Layers, SavedRun
+from isokam.wording import names
+
+_SAMPLE_POINTS = 200_000
+_UNKNOWN_FRAME = (
+    "{}: the crystal's x was taken along a, as EDAX does; the file does not say. If it lies along "
+    "a*, the key is turned by 30°."
+)
+_EULER_AXES = "{} is an axis of the Euler angles' frame, which need not be that of the map."
+
+
+def inks_of(run: SavedRun) -> Inks | None:
+    called = names.capitalised(f"{names.particle(run.results)}s")
+    return Inks(run.layers, called) if run.layers else None
+
+
+def map_views(
+    run: SavedRun, inks: Inks, options: FigureOptions
+) -> dict[str, Callable[[], MapView]]:
+    """For each map that the run has, a function that gives it."""
+    layers, chosen = inks.layers, colours.chosen_colours(options)
+    values = partial(_value_map, run, inks, options)
+    is_analysis = run.results.kind == "analysis"
+    views = {
+        "map": (layers.kam_deg, partial(values, "kam_deg", chosen)),
+        "gnd_map": (layers.gnd_per_m2, partial(values, "gnd_per_m2", chosen)),
+        "ipf_map": (layers.euler_rad, partial(_ipf_map, inks, options)),
+        "phase_map": (layers.phase_index, partial(_phase_map, inks, options)),
+        "quality_map": (layers.quality, partial(_quality_map, layers)),
+        "paper_map": (is_analysis or None, partial(values, "kam_deg", colours.paper_colours())),
+        "overlay": (layers.carbides, partial(_overlay, run, inks)),
+        "alignment": (layers.alignment, partial(_grey_map, layers, "alignment", "Checkerboard")),
+    }
+    return {name: view for name, (shown, view) in views.items() if shown is not None}
+
+
+def left_out_squares(rows: int, squares: pd.DataFrame) -> Mask:
+    return squares["level"].isna().to_numpy().reshape(rows, -1)
+
+
+def _lines(inks: Inks, options: FigureOptions, boundaries: str, within: str) -> list[Ink]:
+    wanted = inks.sub_boundaries(within) if options.sub_boundaries else []
+    return wanted + inks.boundaries(boundaries)
+
+
+def _value_map(
+    run: SavedRun, inks: Inks, options: FigureOptions, layer: str, shown: Colours
+) -> MapView:
+    """KAM or GND density. The user's colour range is for the one that was analysed."""
+    layers = inks.layers
+    values = getattr(layers, layer)
+    analysed = "kam_deg" if layers.gnd_per_m2 is None else "gnd_per_m2"
+    if options.colour_limits is not None and layer == analysed:
+        limits = options.colour_limits
+    else:
+        limits = 0.0, _round_up(_percentiles(values)[1])
+    quantity = Axis("KAM", "°") if layer == "kam_deg" else Axis("GND density", "m⁻²")
+    over = (
+        *_lines(inks, options, shown.boundaries, shown.sub_boundaries),
+        *inks.fills(shown.carbides),
+    )
+    view = _shaded(layers.lattice, values, quantity, shown, limits, over)
+    if run.results.kind != "analysis":
+        return view
+    return replace(view, left_out=left_out_squares(run.results.grid.rows, run.tables["squares"]))
+
+
+def _ipf_map(inks: Inks, options: FigureOptions) -> MapView:
+    layers, axis = inks.layers, options.ipf_axis or "z"
+    assert layers.euler_rad is not None
+    assert layers.phase_index is not None
+    points = Image.fromarray(ipf_colours(layers.euler_rad, layers.phase_index, layers.phases, axis))
+    points.paste(UNINDEXED, mask=Image.fromarray(layers.phase_index < 0))
+    sharing: dict[Sector, list[str]] = {}
+    for index in _by_frequency(layers):
+        sharing.setdefault(sector_of(layers.phases[index]), []).append(layers.phases[index].name)
+    unsure = [p.name for p in layers.phases if p.laue in HEXAGONAL_AXES and not p.x_along]
+    notes = [_UNKNOWN_FRAME.format(", ".join(unsure))] * bool(unsure)
+    notes += [_EULER_AXES.format(axis.upper())] * (axis != "z")
+    return MapView(
+        layers.lattice,
+        "Orientation",
+        points,
+        _unindexed(layers),
+        keys=tuple(
+            ipf_key(sector, f"IPF {axis.upper()}, {sector.laue}: {', '.join(dict.fromkeys(own))}")
+            for sector, own in sharing.items()
+        ),
+        inks=tuple(_lines(inks, options, "#000000", "#ffffff")),
+        notes=tuple(notes),
+    )
+
+
+def _phase_map(inks: Inks, options: FigureOptions) -> MapView:
+    layers = inks.layers
+    assert layers.phase_index is not None
+    found, total = _by_frequency(layers), np.count_nonzero(layers.phase_index > ABSENT)
+    code_of, swatches = np.zeros(len(layers.phases) - ABSENT, dtype=np.uint8), []
+    given = [layers.phases[index].name for index in found]
+    for (index, points), code in zip(found.items(), cycle(range(len(colours.PHASES)))):
+        phase, code_of[index] = layers.phases[index], code + 1
+        name = f"{phase.name}, phase {phase.id}" if given.count(phase.name) > 1 else phase.name
+        swatches.append((f"{name} ({_percent(points / total)})", colours.PHASES[code]))
+    return MapView(
+        layers.lattice,
+        "Phases",
+        _painted(code_of[layers.phase_index], as_bytes([UNINDEXED, *colours.PHASES])),
+        (*swatches, *_unindexed(layers)),
+        inks=tuple(_lines(inks, options, "#000000", "#ffffff")),
+    )
+
+
+def _by_frequency(layers: Layers) -> dict[int, int]:
+    """The points of each phase that has any, the commonest first."""
+    assert layers.phase_index is not None
+    counts = np.bincount(layers.phase_index.ravel() - ABSENT)[-ABSENT:]
+    return {i: int(counts[i]) for i in np.argsort(-counts, kind="stable").tolist() if counts[i]}
+
+
+def _unindexed(layers: Layers) -> tuple[tuple[str, str], ...]:
+    assert layers.phase_index is not None
+    points = int(np.count_nonzero(layers.phase_index > ABSENT))
+    share = 1 - np.count_nonzero(layers.phase_index >= 0) / max(points, 1)
+    return ((f"Unindexed ({_percent(share)})", UNINDEXED),) * bool(share)
+
+
+def _percent(share: float) -> str:
+    return "<0.1%" if share < 0.001 else f"{share:.1%}"
+
+
+def _quality_map(layers: Layers) -> MapView:
+    return _grey_map(layers, "quality", layers.quality_name, with_bar=True)
+
+
+def _overlay(run: SavedRun, inks: Inks) -> MapView:
+    """Outlines on the picture in which they were found, or else on the most telling one."""
+    layers, found = inks.layers, carbides_of(run.results)
+    if layers.background is not None:
+        route, _, channel = (found.source or "" if found else "").partition(":")
+        is_image = route == "image" or getattr(run.results, "map", None) is None
+        name = "Micrograph" if is_image else channel if route == "channel" else layers.quality_name
+        view = _grey_map(layers, "background", name or "Pattern quality")
+    elif layers.quality is not None:
+        view = _grey_map(layers, "quality", layers.quality_name)
+    elif layers.phase_index is not None:
+        view = _phase_map(inks, FigureOptions())
+    else:
+        view = _grey_map(layers, "kam_deg", "KAM (°)", with_bar=True)
+    return replace(view, inks=tuple(inks.outlines(OUTLINE)))
+
+
+def _grey_map(layers: Layers, layer: str, name: str, *, with_bar: bool = False) -> MapView:
+    grey = getattr(layers, layer)
+    low, high = _percentiles(grey, (0.2, 99.8))
+    limits = (low, high) if high > low else (low - max(abs(low), 1), high + max(abs(high), 1))
+    view = _shaded(layers.lattice, grey, Axis(name), colours.grey_colours(), limits)
+    return view if with_bar else replace(view, bar=None)
+
+
+def _shaded(
+    lattice: Lattice,
+    values: Floats,
+    quantity: Axis,
+    shown: Colours,
+    limits: tuple[float, float],
+    inks: tuple[Ink, ...] = (),
+) -> MapView:
+    missing = ~np.isfinite(values)
+    codes = (values - limits[0]) * (SHADES / (limits[1] - limits[0]))
+    np.clip(codes, 0, SHADES - 1, out=codes)
+    codes[missing] = SHADES
+    points = _painted(codes.astype(np.uint8), np.r_[shown.shades(), as_bytes(shown.missing)])
+    if lattice.kind == "hex" and lattice.short_shifted_rows:
+        missing[lattice.shifted_parity :: 2, -1] = False
+    for ink in inks:
+        if isinstance(ink.shape, np.ndarray):
+            missing &= ~ink.shape
+    beyond = bool((values < limits[0]).any()), bool((values > limits[1]).any())
+    swatches = (("No value", shown.missing),) * bool(missing.any())
+    bar = ColourBar(quantity, shown, limits, beyond)
+    return MapView(lattice, quantity.name, points, swatches, bar, inks=inks)
+
+
+def _painted(codes: Codes, palette: Codes) -> Image.Image:
+    picture = Image.fromarray(codes)
+    picture.putpalette(palette.tobytes())
+    return picture
+
+
+def _percentiles(values: Floats, ranks: tuple[float, float] = (1, 99)) -> tuple[float, float]:
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return 0.0, 1.0
+    low, high = np.percentile(known[:: len(known) // _SAMPLE_POINTS + 1], ranks)
+    return float(low), float(high)
+
+
+def _round_up(value: float) -> float:
+    if value <= 1e-9:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(value))
+    rounds = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
+    return min(digit * power for digit in rounds if digit * power >= value)

@@ -1,0 +1,98 @@
+"""The three or four numbers that go with a headline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from isokam.spatial.effect import IntervalEstimate
+from isokam.wording import names
+from isokam.wording.numbers import alike, counted, quantity
+from isokam.wording.words import Words, with_ends, words_for
+
+if TYPE_CHECKING:
+    from isokam.results.kinds import OneTrend, Results, SweepResults
+    from isokam.results.near import NearCarbides
+
+_ADJUSTED = "boundaries accounted for"
+
+
+class KeyNumber(NamedTuple):
+    label: str
+    value: str
+    detail: str = ""
+
+
+def key_numbers(results: Results) -> list[KeyNumber]:
+    """Those of the test that makes the claim come first."""
+    if results.kind not in ("analysis", "sweep", "test"):
+        return []
+    words = words_for(results, results.settings)
+    if results.kind != "sweep":
+        words = replace(words, trials=results.trials)
+    trend = [_trend(results, words), *_size(results, words)]
+    near = [*_near(results.near_carbides, words)]
+    found = near + trend if results.verdict.claim == "local" else trend + near
+    return [*found, *_counts(results, words)][:4]
+
+
+def _trend(results: OneTrend | SweepResults, words: Words) -> KeyNumber:
+    verdict, label = results.verdict, f"{words.rise.capitalize()} with the count"
+    detail = "shift test" if verdict.method != "p_parametric" else "parametric bootstrap"
+    if results.kind == "sweep":
+        label += f", over {counted(len(results.sizes), 'grid')}"
+    elif results.kind == "test":
+        label = f"{words.rise.capitalize()} with the level"
+    if verdict.p_boundary_adjusted is not None:
+        detail = f"{words.p(verdict.p_boundary_adjusted)} with {_ADJUSTED}"
+    if verdict.p_value is None:
+        return KeyNumber(label, "–", "cannot be computed")
+    return KeyNumber(label, words.p(verdict.p_value), detail)
+
+
+def _size(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]:
+    label = names.slope_name(results)
+    if results.kind == "sweep":
+        adjusted = [size.boundary_adjusted for size in results.sizes if size.boundary_adjusted]
+        slopes = [part.effect.slope.value for part in adjusted or results.sizes]
+        span = " to ".join(dict.fromkeys(alike([min(slopes), max(slopes)], words.unit)))
+        yield KeyNumber(label, span, "depending on the grid" + f"; {_ADJUSTED}" * bool(adjusted))
+    elif effect := (results.boundary_adjusted or results).effect:
+        scope = f"; {_ADJUSTED}" * bool(results.boundary_adjusted)
+        yield _estimate(label, effect.slope, words, scope)
+    elif (fitted := results.intervals).rise is not None:
+        rise = IntervalEstimate(fitted.rise, fitted.rise_low, fitted.rise_high)
+        yield _estimate("Change, first to last level", rise, words)
+
+
+def _estimate(label: str, found: IntervalEstimate, words: Words, scope: str = "") -> KeyNumber:
+    value, ends = with_ends(found, words.unit)
+    interval = f"{names.confidence(words.options.alpha)} interval {ends}" if ends else "no interval"
+    return KeyNumber(label, value, interval + scope)
+
+
+def _near(near: NearCarbides | None, words: Words) -> Iterator[KeyNumber]:
+    if near is None or near.z is None:
+        return
+    detail = f"from {counted(near.carbides or 0, words.particle)}" + ": weak" * near.is_weak
+    if near.significant and near.beyond_ring and near.beyond_ring.z is not None:
+        detail = f"{words.computed_p(near.beyond_ring.p_value)} beyond the first ring of points"
+    yield KeyNumber(f"Curvature next to {words.particles}", words.computed_p(near.p_value), detail)
+    if near.significant and near.profile:
+        kam = near.profile.kam_deg
+        value, ends = with_ends(kam.edge, "°")
+        reach = f"; reaches {quantity(kam.reach_um.value, 'µm', 2)}" if kam.reach_um else ""
+        yield KeyNumber("Excess KAM at their edge", value, f"resampling range {ends}{reach}")
+
+
+def _counts(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]:
+    if results.kind == "test":
+        total, levels = sum(group.n for group in results.groups), len(results.groups)
+        yield KeyNumber("Observations", f"{total:,}", f"in {counted(levels, 'level')}")
+    elif words.counts_particles:
+        cover = f"{quantity(100 * results.carbides.area_fraction, digits=2)}% of the area"
+        label = names.capitalised(f"{words.particles} counted")
+        yield KeyNumber(label, f"{results.carbides.count:,}", cover)
+    elif results.grains:
+        yield KeyNumber("Grains", f"{results.grains.count:,}")

@@ -54,7 +54,7 @@ markdown_extensions:
       toc_depth: 3
 
 exclude_docs: |
-  hooks.py
+  *.py
   __pycache__/
 hooks:
   - docs/hooks.py

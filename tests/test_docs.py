@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -89,6 +90,24 @@ def test_python_examples_give_what_they_show(page, tmp_path, monkeypatch):
     failed, attempted = doctest.DocTestRunner().run(test)
     assert attempted
     assert not failed
+
+
+def test_the_tutorial_quotes_what_its_commands_print(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs/tutorial.md"
+    simulate, _, analyze = commands(page)[:3]
+    run(*simulate)
+    printed = run(*analyze, "--resamples", 0, "--dpi", 50).stdout
+    assert all(line in printed for line in blocks(page, "text")[0].splitlines())
+
+
+def test_the_script_draws_each_picture_of_the_manual(tmp_path):
+    script = runpy.run_path(str(ROOT / "docs/draw_pictures.py"))
+    drawn = {f"{name}.png" for name, _ in script["pictures"](tmp_path, with_report=False)}
+    shown = {
+        name for page in PAGES for name in re.findall(r"images/(\w+\.png)", page.read_text("utf-8"))
+    }
+    assert drawn | {"report.png"} == shown == {path.name for path in ROOT.glob("docs/images/*")}
 
 
 def test_the_options_page_is_current():

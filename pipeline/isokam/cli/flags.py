@@ -23,7 +23,7 @@ PANELS: dict[type[Options], str] = {
     synthetic.SimulationOptions: "Synthetic map",
     grid.GridOptions: "Grid",
     carbides.CarbideOptions: "Carbides",
-    carbides.NameOptions: "Carbides",
+    carbides.NameOptions: "Wording",
     statistics.QuestionOptions: "Question",
     statistics.StatisticsOptions: "Statistics",
     statistics.SeedOptions: "Random numbers",

@@ -52,7 +52,7 @@ def _trend(results: OneTrend | SweepResults, words: Words) -> KeyNumber:
 
 
 def _size(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]:
-    label = names.slope_name(results)
+    label = f"Change in {results.response.name} per {words.singular}"
     if results.kind == "sweep":
         adjusted = [size.boundary_adjusted for size in results.sizes if size.boundary_adjusted]
         slopes = [part.effect.slope.value for part in adjusted or results.sizes]

@@ -107,7 +107,7 @@ def phase_regions(ebsd_map: EbsdMap, chosen: list[int], options: CarbideOptions)
             speck_px = min(SPECK_PX, options.min_area_px)
             evidence_px = _add_unindexed(labels, count, indexed, ebsd_map, speck_px)
             if added := np.count_nonzero(labels) - np.count_nonzero(indexed):
-                said += f" {added:,} unindexed points inside and round the particles were added."
+                said += f" Unindexed points inside and round the particles were added: {added:,}."
         assumptions = (said,)
     return Regions(
         labels,

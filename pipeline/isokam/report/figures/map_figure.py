@@ -114,7 +114,7 @@ def _draw_grid(axes: Axes, view: MapView, left_out: Mask, map_width: float) -> N
     # On a fine grid the lines thin out, or they would hide the map.
     thickness = min(0.3, 0.05 * side_pt)
     ends = np.reshape(lines, (-1, 2)).T
-    axes.plot(*ends, color=view.grid_colour, linewidth=thickness, alpha=0.55, snap=False)
+    axes.plot(*ends, color=view.grid_colour, linewidth=thickness, alpha=0.7, snap=False)
     row, col = np.nonzero(left_out)
     centres = (col + 0.5) * x[1], (row + 0.5) * y[1]
     size = min(0.6 * side_pt, 8)

@@ -11,6 +11,7 @@ from isokam.maps.ipf import sector_of
 from isokam.options.figures import FigureOptions
 from isokam.options.maps import GrainOptions
 from isokam.report import figure_names
+from isokam.report.figures import raster
 from isokam.report.figures.catalogue import figures_of
 from isokam.report.figures.colours import as_bytes
 from isokam.report.figures.ipf_key import ipf_key
@@ -38,12 +39,13 @@ def test_a_run_has_the_maps_that_its_input_allows(name, maps):
 
 
 @pytest.mark.parametrize(("kind", "parity"), [("square", 1), ("hex", 0), ("hex", 1)])
-def test_lines_lie_where_two_grains_cells_meet_and_nowhere_else(kind, parity):
+def test_lines_lie_where_two_grains_cells_meet_and_nowhere_else(kind, parity, monkeypatch):
+    monkeypatch.setattr(raster, "MOST_INK", 1)
     lattice = lattice_of(kind, 9, 11, parity=parity)
     labels = np.random.default_rng(0).integers(3, size=lattice.shape)
     size = round(40 * lattice.width_um), round(40 * lattice.height_um)
     edges = either_side(labels, lattice, np.not_equal)
-    cover = np.asarray(stroked(edges, lattice, size, 3, yielding=False))[30:-30, 30:-30]
+    cover = np.asarray(stroked(edges, lattice, size, 3))[30:-30, 30:-30]
     x, y = positions(lattice)
     centres = np.c_[x.ravel() + 0.5, y.ravel() + lattice.step_y_um / 2]
     rows, cols = np.indices(cover.shape) + 30.5
@@ -59,7 +61,7 @@ def test_small_grains_get_lighter_lines_than_large_ones():
     lattice, (rows, cols) = lattice_of("square", 120, 240), np.indices((120, 240))
     labels = np.where(cols < 120, rows // 2 * 1000 + cols // 6, -1 - rows // 40)
     edges = either_side(labels, lattice, np.not_equal)
-    cover = np.asarray(stroked(edges, lattice, (960, 480), 1.7, yielding=True)) / 255
+    cover = np.asarray(stroked(edges, lattice, (960, 480), 1.7)) / 255
     assert cover[:, :400].mean() < 1.1 * MOST_INK
     assert cover[:, :400].max(axis=0).mean() < 0.8 * cover[:, 560:].max(axis=0).mean()
 

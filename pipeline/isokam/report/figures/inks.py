@@ -23,14 +23,13 @@ class Strokes:
     lattice: Lattice
     edges: Mask
     weight: float = 1.0
-    yielding: bool = True
     _covers: dict[tuple[Pixels, float], Image.Image] = field(default_factory=dict)
 
     def cover(self, size: Pixels, width_px: float) -> Image.Image:
         """Kept, since several figures show the same lines."""
         if (size, width_px) not in self._covers:
             self._covers[size, width_px] = stroked(
-                self.edges, self.lattice, size, self.weight * width_px, yielding=self.yielding
+                self.edges, self.lattice, size, self.weight * width_px
             )
         return self._covers[size, width_px]
 
@@ -96,7 +95,7 @@ class Inks:
         if labels is None:
             return None
         edges = either_side(labels, layers.lattice, np.not_equal)
-        return Strokes(layers.lattice, edges, weight=1.2, yielding=False)
+        return Strokes(layers.lattice, edges, weight=1.2)
 
 
 def _ink(key: str, label: str, colour: str, shape: Strokes | Mask | None) -> list[Ink]:

@@ -79,20 +79,15 @@ def cell_sides(lattice: Lattice) -> Floats:
     return np.array([[(0.5, tip - 1), right], [left, bottom], [bottom, right]])
 
 
-def stroked(
-    edges: Mask, lattice: Lattice, size: Pixels, width_px: float, *, yielding: bool
-) -> Image.Image:
-    """How far lines along the edges cover each pixel. ``yielding`` lines keep to `MOST_INK`."""
+def stroked(edges: Mask, lattice: Lattice, size: Pixels, width_px: float) -> Image.Image:
+    """How far lines along the edges cover each pixel. They keep to `MOST_INK`."""
     fine = 2 if max(size) <= _FINEST_SIDE_PX else 1  # drawn larger, for smooth sides
     width, height = fine * size[0], fine * size[1]
     scale = np.array([width * lattice.step_x_um / lattice.width_um, height / lattice.rows])
     sides = cell_sides(lattice) * scale
     lengths = np.linalg.norm(sides[:, 1] - sides[:, 0], axis=1)
-    thickness = fine * width_px
-    if yielding:
-        total = lengths @ [np.count_nonzero(own) for own in edges]
-        thickness = min(thickness, MOST_INK * width * height / max(total, 1))
-    pen = max(round(thickness), 1)
+    total = lengths @ [np.count_nonzero(own) for own in edges]
+    pen = max(round(min(fine * width_px, MOST_INK * width * height / max(total, 1))), 1)
     ink = np.zeros((height + 2 * pen, width + 2 * pen), dtype=bool)
     for own, (start, end), length in zip(edges, sides, lengths, strict=True):
         rows, cols = np.divmod(np.flatnonzero(own), lattice.cols)
@@ -103,7 +98,7 @@ def stroked(
         ink[1:] |= ink[:-1]
         ink[:, 1:] |= ink[:, :-1]
     cover = Image.fromarray(ink[pen:-pen, pen:-pen] * np.uint8(255)).reduce(fine)
-    return _lighter_where_dense(cover) if yielding else cover
+    return _lighter_where_dense(cover)
 
 
 def _lighter_where_dense(cover: Image.Image) -> Image.Image:

@@ -80,7 +80,7 @@ function zoomable(map) {
     });
     const usual = (1.3 * image.dataset.weight * canvas.width) / Math.max(map.clientWidth, 100);
     const room = (real.mostInk * canvas.width * canvas.height) / length;
-    pen.lineWidth = "yielding" in image.dataset ? Math.min(usual, room) : usual;
+    pen.lineWidth = Math.min(usual, room);
     pen.lineCap = "square";
     pen.strokeStyle = getComputedStyle(image).filter === "none" ? image.dataset.colour : "#fff";
     pen.stroke();

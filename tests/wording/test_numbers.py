@@ -31,3 +31,12 @@ def test_only_a_p_value_at_its_floor_is_a_bound_and_the_bound_holds(trials):
     assert sign == "≤"
     assert floor <= float(bound) < 1.1 * floor
     assert float(p_text(2 * floor, 0.05, trials)) == pytest.approx(2 * floor, rel=0.05)
+
+
+def test_only_an_end_near_zero_takes_more_decimals():
+    assert alike([-0.00001, -0.0136, 0.0135]) == ["0.000", "−0.014", "0.014"]
+    assert alike([0.0135, -0.00001, 0.027]) == ["0.01350", "−0.00001", "0.02700"]
+
+
+def test_without_trials_no_p_value_is_a_bound():
+    assert p_text(0.4, 0.05, 0) == "0.4"

@@ -27,7 +27,7 @@ def map_layers(ebsd_map: EbsdMap) -> Layers:
         layers,
         euler_rad=ebsd_map.euler_rad,
         phase_index=ebsd_map.phase_index,
-        phases=ebsd_map.phases,
+        phases=tuple(replace(one, cell_angstrom=None, space_group=None) for one in ebsd_map.phases),
     )
 
 

@@ -22,7 +22,7 @@ def p_text(p: float | None, alpha: float | None = None, trials: int | None = Non
         return "–"
     if p < 1e-12:
         return "< 1e-12"
-    is_bound = trials is not None and p * (trials + 1) < 1 + 1e-9
+    is_bound = trials is not None and trials > 0 and p * (trials + 1) < 1 + 1e-9
     for digits in range(2, 18):
         unit = 10.0 ** (exponent(p) - digits + 1)
         shown = float(f"{math.ceil(p / unit - 1e-9) * unit if is_bound else p:.{digits}g}")
@@ -41,7 +41,7 @@ def p_equals(p: float | None, alpha: float, trials: int | None = None) -> str:
 def alike(values: list[float], unit: str = "") -> list[str]:
     """An estimate and the ends of its interval, all to the same decimal place.
 
-    That is the second digit of half their range, or one or two further, lest a number turn to zero.
+    That is the second digit of half their range, or one or two further, lest an end turn to zero.
 
     Examples
     --------
@@ -53,7 +53,7 @@ def alike(values: list[float], unit: str = "") -> list[str]:
         return [quantity(value, unit) for value in values]
     place = exponent(half) - 1
     for _ in range(2):
-        place -= any(value and not round(value, -place) for value in values)
+        place -= any(value and not round(value, -place) for value in (min(values), max(values)))
     power = 0 if exponent(largest) in _PLAIN_POWERS else exponent(largest)
     tail = f"×10{raised(power)}" * bool(power) + _spaced(unit)
     scaled = (round(value, -place) / 10.0**power for value in values)

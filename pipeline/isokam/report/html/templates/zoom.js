@@ -2,7 +2,8 @@
 // Zoom and pan for one map. Far out the browser scales its pictures; close up a canvas draws
 // hexagonal cells and thin lines for the points in view.
 function zoomable(map) {
-  const [CANVAS_PX, MOST_POINTS_DRAWN, FEWEST_POINTS] = [1400, 150000, 12];
+  const [CANVAS_PX, FEWEST_POINTS] = [1400, 12];
+  const [MOST_FOR_LINES, MOST_FOR_HEXAGONS] = [150000, 40000]; // points in view
   const { rows, cols, across, shifts, sides, ...real } = JSON.parse(map.dataset.geometry);
   const figure = map.closest("figure");
   const stages = map.querySelectorAll(".stage");
@@ -88,14 +89,14 @@ function zoomable(map) {
 
   function draw() {
     const at = inView();
-    const isClose = (rows * cols) / view.zoom ** 2 <= MOST_POINTS_DRAWN;
+    const points = (rows * cols) / view.zoom ** 2;
     pen.clearRect(0, 0, canvas.width, canvas.height);
     let covered = false; // once the canvas holds a layer, it must hold all above it
     for (const image of stages[0].children) {
       if (getComputedStyle(image).display === "none" || !image.complete) continue;
       const isLines = "edges" in image.dataset;
-      const wantsLines = isLines && isClose && view.zoom > 1 && window.DecompressionStream;
-      const hexagons = !isLines && isClose && sides.length === 3;
+      const wantsLines = isLines && points <= MOST_FOR_LINES && view.zoom > 1 && window.DecompressionStream;
+      const hexagons = !isLines && points <= MOST_FOR_HEXAGONS && sides.length === 3;
       if (wantsLines && !edges.has(image)) unpack(image);
       const lines = wantsLines && edges.get(image);
       covered ||= Boolean(lines || hexagons);

@@ -101,7 +101,7 @@ def test_summaries_have_no_nonparametric_bootstrap():
     assert "summaries" in test.reasons["p_nonparametric"]
     with pytest.raises(InputError, match="summaries"):
         trend_test(paper_groups(), method="nonparametric")
-    with pytest.raises(InputError, match="no exact law"):
+    with pytest.raises(InputError, match="no exact distribution"):
         trend_test(paper_groups(), method="exact")
 
 

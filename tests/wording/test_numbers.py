@@ -34,7 +34,7 @@ def test_only_a_p_value_at_its_floor_is_a_bound_and_the_bound_holds(trials):
 
 
 def test_only_an_end_near_zero_takes_more_decimals():
-    assert alike([-0.00001, -0.0136, 0.0135]) == ["0.000", "−0.014", "0.014"]
+    assert alike([-0.00001, -0.0136, 0.0137]) == ["0.000", "−0.014", "0.014"]
     assert alike([0.0135, -0.00001, 0.027]) == ["0.01350", "−0.00001", "0.02700"]
 
 

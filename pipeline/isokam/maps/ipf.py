@@ -1,4 +1,4 @@
-"""Inverse pole figure (IPF) colours, after Nolze and Hielscher (J. Appl. Cryst. 49, 2016).
+"""Inverse pole figure (IPF) colours, after Nolze and Hielscher (2016).
 
 Symmetry folds a crystal direction into one sector of the sphere. The sector's centre is white,
 and the hue turns once along its edge.

@@ -9,7 +9,7 @@ import time
 import tracemalloc
 
 import isokam
-from isokam.jobs.specimen import open_specimen
+from isokam.jobs.specimen import prepare
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
 from isokam.synthetic.microstructure import simulate_map
@@ -42,8 +42,8 @@ def row(options, repeats):
     ebsd_map, settings = simulate_map(options, rng=0).ebsd_map, AnalysisSettings()
     work = (
         lambda: isokam.compute_kam(ebsd_map),
-        lambda: open_specimen(ebsd_map, settings, with_near=False),
-        lambda: open_specimen(ebsd_map, settings),
+        lambda: prepare(ebsd_map, settings, None, [], with_near=False),
+        lambda: prepare(ebsd_map, settings, None, []),
     )
     rounds = [[seconds(one) for one in work] for _ in range(repeats)]
     kam, without, with_test = map(statistics.median, zip(*rounds, strict=True))

@@ -14,7 +14,7 @@ from isokam.grid import counting
 from isokam.grid.table import square_columns
 from isokam.inference.hypothesis import Seed
 from isokam.jobs.source import naming, open_map
-from isokam.jobs.specimen import open_specimen
+from isokam.jobs.specimen import prepare
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options import settings as kinds
 
@@ -276,8 +276,9 @@ def measure_squares(
     92
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    specimen, *_ = open_specimen(source, settings, given=given_carbides(carbides), with_near=False)
+    ebsd_map = open_map(source, settings)
     with naming(source):
+        specimen, _ = prepare(ebsd_map, settings, given_carbides(carbides), [], with_near=False)
         squares = counting.measure_squares(specimen, settings.size, settings)
     ring = counting.without_ring(squares, specimen, settings)
     return pd.DataFrame(square_columns(squares, ring, specimen, settings))

@@ -46,8 +46,6 @@ def open_specimen(
     settings: AnalysisSettings,
     progress: Progress = silent,
     given: GivenCarbides | None = None,
-    *,
-    with_near: bool = True,
 ) -> tuple[Specimen, SpecimenFacts, Layers]:
     """KAM, carbides, grains, the response against distance, and the test next to carbides."""
     progress("Reading the map", 0, 0)
@@ -55,14 +53,11 @@ def open_specimen(
     progress("Finding carbides", 0, 0)
     assumed = [*unrepeatable(source, settings.carbides)]
     with naming(source):
-        specimen, facts = prepare(ebsd_map, settings, given, assumed, with_near, progress)
+        specimen, facts = prepare(ebsd_map, settings, given, assumed, progress)
     layers = with_grains(with_particles(map_layers(ebsd_map), specimen.particles), specimen.grains)
     gnd_per_m2 = specimen.response if facts.gnd else None
-    return (
-        specimen,
-        facts,
-        reduced(replace(layers, kam_deg=specimen.kam_deg, gnd_per_m2=gnd_per_m2)),
-    )
+    layers = replace(layers, kam_deg=specimen.kam_deg, gnd_per_m2=gnd_per_m2)
+    return specimen, facts, reduced(layers)
 
 
 def prepare(
@@ -70,8 +65,9 @@ def prepare(
     settings: AnalysisSettings,
     given: GivenCarbides | None,
     assumed: list[str],
-    with_near: bool,
     progress: Progress = silent,
+    *,
+    with_near: bool = True,
 ) -> tuple[Specimen, SpecimenFacts]:
     lattice = ebsd_map.lattice
     particles = _particles(ebsd_map, settings, given, progress)

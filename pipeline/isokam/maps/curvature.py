@@ -14,9 +14,9 @@ from isokam.arrays import Floats, Mask
 from isokam.ebsd import Lattice
 from isokam.maps.kernel import Offset, edge_offsets, pair_windows
 from isokam.maps.misorientation import Patch
+from isokam.options.maps import SUB_BOUNDARY_DEG
 
 _MAX_EDGE_DEG = 5.0
-_SUB_BOUNDARY_DEG = 2.0
 _LIMIT_IN_MEDIANS = 3
 _VALUES_FOR_A_MEDIAN = 10_000
 
@@ -64,7 +64,7 @@ def measure_curvature(patch: Patch) -> Curvature:
     long = np.where(np.isnan(long), short, long)
     steep = np.zeros(lattice.shape, dtype=bool)
     for way, (_, turn_deg) in edges.items():
-        is_steep = np.einsum("qij,qij->ij", turn_deg, turn_deg) > _SUB_BOUNDARY_DEG**2
+        is_steep = np.einsum("qij,qij->ij", turn_deg, turn_deg) > SUB_BOUNDARY_DEG**2
         for here, there in pair_windows(lattice, [way]):
             steep[here] |= is_steep[here]
             steep[there] |= is_steep[here]

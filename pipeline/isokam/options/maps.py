@@ -6,6 +6,7 @@ from typing import Literal
 from isokam.options.base import LARGEST_INTEGER, Options, option
 
 SUB_BOUNDARY_DEG = 2.0
+"""Figures draw larger steps within a grain, and the test next to carbides adjusts for them."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from isokam.frozen import ADDED_LATER, Frozen
 from isokam.inference import OrderedMeansResult
 from isokam.inference.bootstrap import monte_carlo_error
 from isokam.inference.results import Diagnostics, OrderTest, TrendTest
+from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import Dependence, FullEffect, NullHistogram, ShiftTest
 
 _NO_POSITIONS = "The shift test needs each value's row and col."
@@ -97,6 +98,12 @@ class MeanIntervals(Frozen):
     rise_low: float | None
     rise_high: float | None
     reason: str | None
+
+    @property
+    def rise_estimate(self) -> IntervalEstimate | None:
+        if self.rise is None:
+            return None
+        return IntervalEstimate(self.rise, self.rise_low, self.rise_high)
 
 
 class Footnote(Frozen):

@@ -3,6 +3,7 @@
 from isokam.results.kinds import BatchResults
 from isokam.results.near import NearCarbides
 from isokam.results.verdict import Claim
+from isokam.wording.names import capitalised
 from isokam.wording.numbers import counted
 from isokam.wording.words import Words, words_for
 
@@ -99,4 +100,4 @@ def _untested(words: Words, near: NearCarbides) -> str:
 
 
 def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
+    return f"{capitalised(text)}."

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from isokam.spatial.effect import IntervalEstimate
 from isokam.wording import names
 from isokam.wording.numbers import alike, counted, quantity
+from isokam.wording.verdict import slope_range
 from isokam.wording.words import Words, with_ends, words_for
 
 if TYPE_CHECKING:
@@ -54,15 +55,13 @@ def _trend(results: OneTrend | SweepResults, words: Words) -> KeyNumber:
 def _size(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]:
     label = f"Change in {results.response.name} per {words.singular}"
     if results.kind == "sweep":
-        adjusted = [size.boundary_adjusted for size in results.sizes if size.boundary_adjusted]
-        slopes = [part.effect.slope.value for part in adjusted or results.sizes]
-        span = " to ".join(dict.fromkeys(alike([min(slopes), max(slopes)], words.unit)))
-        yield KeyNumber(label, span, "depending on the grid" + f"; {_ADJUSTED}" * bool(adjusted))
+        ends, is_adjusted = slope_range(results.sizes)
+        span = " to ".join(dict.fromkeys(alike(ends, words.unit)))
+        yield KeyNumber(label, span, "depending on the grid" + f"; {_ADJUSTED}" * is_adjusted)
     elif effect := (results.boundary_adjusted or results).effect:
         scope = f"; {_ADJUSTED}" * bool(results.boundary_adjusted)
         yield _estimate(label, effect.slope, words, scope)
-    elif (fitted := results.intervals).rise is not None:
-        rise = IntervalEstimate(fitted.rise, fitted.rise_low, fitted.rise_high)
+    elif rise := results.intervals.rise_estimate:
         yield _estimate("Change, first to last level", rise, words)
 
 

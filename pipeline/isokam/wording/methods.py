@@ -74,7 +74,7 @@ def _carbides(results: Results) -> list[str]:
     carbides = carbides_of(results)
     if not (carbides and carbides.source and carbides.count):
         return []
-    called = names.capitalised(f"{names.particle(results)}s")
+    called = names.particles_title(results)
     limits = [f"smaller than {counted(carbides.min_area_px, 'pixel')}"]
     if carbides.max_area_px:
         limits.append(f"larger than {counted(carbides.max_area_px, 'pixel')}")

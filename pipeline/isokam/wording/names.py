@@ -70,6 +70,11 @@ def particle(results: Results | Question) -> str:
     return str(carbides.name) if carbides and carbides.name else "carbide"
 
 
+def particles_title(results: Results) -> str:
+    """As a label, or at the start of a sentence."""
+    return capitalised(f"{particle(results)}s")
+
+
 def response_name(question: Question) -> str:
     return question.response.name if question.is_table else f"Mean {question.response.name}"
 

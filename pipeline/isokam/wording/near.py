@@ -7,7 +7,7 @@ from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.near.evidence import ENOUGH_CARBIDES, NearTest
 from isokam.spatial.near.excess import ExcessProfile
 from isokam.spatial.near.sums import RING_PX
-from isokam.wording.numbers import counted, quantity
+from isokam.wording.numbers import counted, quantity, spaced
 from isokam.wording.words import Words, with_ends
 
 NO_ORIENTATIONS = "It needs orientations, and this input holds only KAM. Use the EBSD export."
@@ -76,4 +76,4 @@ def _amount(words: Words, profile: ExcessProfile) -> str:
 
 def _banded(estimate: IntervalEstimate, unit: str) -> str:
     value, ends = with_ends(estimate)
-    return f"{value}{' ' * (unit != '°')}{unit} ({ends})"
+    return f"{value}{spaced(unit)} ({ends})"

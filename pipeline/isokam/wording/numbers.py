@@ -55,7 +55,7 @@ def alike(values: list[float], unit: str = "") -> list[str]:
     for _ in range(2):
         place -= any(value and not round(value, -place) for value in (min(values), max(values)))
     power = 0 if exponent(largest) in _PLAIN_POWERS else exponent(largest)
-    tail = f"×10{raised(power)}" * bool(power) + _spaced(unit)
+    tail = f"×10{raised(power)}" * bool(power) + spaced(unit)
     scaled = (round(value, -place) / 10.0**power for value in values)
     return [f"{value:z.{max(power - place, 0)}f}{tail}".replace("-", "−") for value in scaled]
 
@@ -79,10 +79,10 @@ def quantity(value: float, unit: str = "", digits: int = 3) -> str:
         number = f"{float(f'{mantissa}e{power}'):.{max(0, digits - 1 - int(power))}f}"
     else:
         number = f"{mantissa}×10{raised(int(power))}"
-    return number.replace("-", "−") + _spaced(unit)
+    return number.replace("-", "−") + spaced(unit)
 
 
-def _spaced(unit: str) -> str:
+def spaced(unit: str) -> str:
     return unit if unit in ("", "°") else f" {unit}"
 
 

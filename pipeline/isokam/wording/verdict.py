@@ -54,15 +54,21 @@ def sweep_verdict(
     p_adjusted: float | None,
     sizes: Sequence[GridResults],
 ) -> Verdict:
-    adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
-    slopes = [part.effect.slope.value for part in adjusted or sizes]
-    amount = " to ".join(dict.fromkeys(map(words.amount, (min(slopes), max(slopes)))))
+    ends, is_adjusted = slope_range(sizes)
+    amount = " to ".join(dict.fromkeys(map(words.amount, ends)))
     size = (
-        f"{change_for_each(words, amount, bool(adjusted))}, depending on the grid size: one more "
+        f"{change_for_each(words, amount, is_adjusted)}, depending on the grid size: one more "
         "means more in a small square. The report gives intervals."
     )
     scope = f"corrected for having tried {counted(len(sizes), 'grid size')}"
     return overall_verdict(words, near, "p_overall", p, p_adjusted, scope, size)
+
+
+def slope_range(sizes: Sequence[GridResults]) -> tuple[list[float], bool]:
+    """The least and greatest slope of a sweep, and whether boundaries are accounted for."""
+    adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
+    slopes = [part.effect.slope.value for part in adjusted or sizes]
+    return [min(slopes), max(slopes)], bool(adjusted)
 
 
 def change_for_each(words: Words, amount: str, is_adjusted: bool) -> str:
@@ -158,10 +164,9 @@ def _size(words: Words, trend: Trend, adjusted: MapTrend | None) -> str | None:
     first, last = part.groups[0], part.groups[-1]
     span = f"{words.level(first.level)} to {words.level(last.level)}"
     if part.effect is None:
-        if (fitted := part.intervals).rise is None:
+        if (fitted := part.intervals.rise_estimate) is None:
             return None
-        found_rise = IntervalEstimate(fitted.rise, fitted.rise_low, fitted.rise_high)
-        value, interval = words.estimate(found_rise)
+        value, interval = words.estimate(fitted)
         return f"The fitted mean changes by {value} from {span}{interval}."
     rise, slope = part.effect.rise, part.effect.slope
     change = "".join(words.estimate(rise))

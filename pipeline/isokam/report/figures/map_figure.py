@@ -11,10 +11,7 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
-from matplotlib.transforms import (
-    IdentityTransform,
-    offset_copy,
-)
+from matplotlib.transforms import IdentityTransform, offset_copy
 from PIL import Image
 
 from isokam.arrays import Mask

@@ -20,7 +20,7 @@ from isokam.report.figures.colours import OUTLINE, SHADES, UNINDEXED, Colours, a
 from isokam.report.figures.inks import Ink, Inks
 from isokam.report.figures.ipf_key import ipf_key
 from isokam.report.figures.maps import ColourBar, MapView
-from isokam.report.figures.raster import Codes
+from isokam.report.figures.raster import painted
 from isokam.results.kinds import carbides_of
 from isokam.runs.saved import Layers, SavedRun
 from isokam.wording import names
@@ -34,8 +34,7 @@ _EULER_AXES = "{} is an axis of the Euler angles' frame, which need not be that 
 
 
 def inks_of(run: SavedRun) -> Inks | None:
-    called = names.capitalised(f"{names.particle(run.results)}s")
-    return Inks(run.layers, called) if run.layers else None
+    return Inks(run.layers, names.particles_title(run.results)) if run.layers else None
 
 
 def map_views(
@@ -119,6 +118,7 @@ def _phase_map(inks: Inks, options: FigureOptions) -> MapView:
     layers = inks.layers
     assert layers.phase_index is not None
     found, total = _by_frequency(layers), np.count_nonzero(layers.phase_index > ABSENT)
+    # Negative indices, of points without a phase, reach the spare zeros at the end.
     code_of, swatches = np.zeros(len(layers.phases) - ABSENT, dtype=np.uint8), []
     given = [layers.phases[index].name for index in found]
     for (index, points), code in zip(found.items(), cycle(range(len(colours.PHASES)))):
@@ -128,7 +128,7 @@ def _phase_map(inks: Inks, options: FigureOptions) -> MapView:
     return MapView(
         layers.lattice,
         "Phases",
-        _painted(code_of[layers.phase_index], as_bytes([UNINDEXED, *colours.PHASES])),
+        painted(code_of[layers.phase_index], as_bytes([UNINDEXED, *colours.PHASES])),
         (*swatches, *_unindexed(layers)),
         inks=tuple(_lines(inks, options, "#000000", "#ffffff")),
     )
@@ -193,7 +193,7 @@ def _shaded(
     codes = (values - limits[0]) * (SHADES / (limits[1] - limits[0]))
     np.clip(codes, 0, SHADES - 1, out=codes)
     codes[missing] = SHADES
-    points = _painted(codes.astype(np.uint8), np.r_[shown.shades(), as_bytes(shown.missing)])
+    points = painted(codes.astype(np.uint8), np.r_[shown.shades(), as_bytes(shown.missing)])
     if lattice.kind == "hex" and lattice.short_shifted_rows:
         missing[lattice.shifted_parity :: 2, -1] = False
     for ink in inks:
@@ -203,12 +203,6 @@ def _shaded(
     swatches = (("No value", shown.missing),) * bool(missing.any())
     bar = ColourBar(quantity, shown, limits, beyond)
     return MapView(lattice, quantity.name, points, swatches, bar, inks=inks)
-
-
-def _painted(codes: Codes, palette: Codes) -> Image.Image:
-    picture = Image.fromarray(codes)
-    picture.putpalette(palette.tobytes())
-    return picture
 
 
 def _percentiles(values: Floats, ranks: tuple[float, float] = (1, 99)) -> tuple[float, float]:

@@ -17,6 +17,13 @@ MOST_INK = 0.09
 _FINEST_SIDE_PX = 2400
 
 
+def painted(codes: Codes, palette: Codes) -> Image.Image:
+    """A picture in which each code stands for that row of red, green and blue."""
+    picture = Image.fromarray(codes)
+    picture.putpalette(palette.tobytes())
+    return picture
+
+
 def enlarged(points: Image.Image, lattice: Lattice, size: Pixels) -> Image.Image:
     """An RGB picture that has a pixel for each point, at another size."""
     if lattice.kind == "hex":

@@ -17,7 +17,7 @@ from isokam.report.figures.inks import Ink, Strokes
 from isokam.report.figures.ipf_key import IpfKey
 from isokam.report.figures.map_views import left_out_squares
 from isokam.report.figures.maps import ColourBar, MapView, scale_bar
-from isokam.report.figures.raster import MOST_INK, Codes, cell_sides
+from isokam.report.figures.raster import MOST_INK, Codes, cell_sides, painted
 from isokam.report.figures.scales import linear_scale
 from isokam.results.grids import GridResults, GridSummary
 
@@ -170,8 +170,7 @@ def _colour_bar(bar: ColourBar) -> ShownBar:
 
 def _stencil(codes: Codes, colour: str, levels: int) -> str:
     """A picture in one colour, from see-through at code 0 to solid at the last level."""
-    picture = Image.fromarray(codes)
-    picture.putpalette(as_bytes([colour] * levels).tobytes())
+    picture = painted(codes, as_bytes([colour] * levels))
     picture.info["transparency"] = bytes(255 * code // (levels - 1) for code in range(levels))
     return _data_url(picture)
 

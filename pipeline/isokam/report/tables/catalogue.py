@@ -141,9 +141,7 @@ def _comparison(results: BatchResults) -> Table:
         Column("Map", cells, numeric=False),
         *(columns.texts(label, [one.labels.get(label) for one in maps]) for label in labels),
         columns.amounts("Mean KAM (°)", [one.kam_mean_deg for one in maps]),
-        columns.counts(
-            names.capitalised(f"{names.particle(results)}s"), [one.carbides for one in maps]
-        ),
+        columns.counts(names.particles_title(results), [one.carbides for one in maps]),
         *_slopes(results, maps),
         columns.texts(
             "Synthetic",

@@ -7,7 +7,7 @@ import isokam
 
 PACKAGE = Path(isokam.__file__).parent
 BASE = {"errors", "arrays", "cores", "ebsd", "frozen", "options", "progress", "version"}
-BASE |= {"disk", "spelling", "synthetic_mark"}
+BASE |= {"disk", "memo", "spelling", "synthetic_mark"}
 STAGES = ["readers", "maps", "synthetic", "carbides", "grid", "inference", "spatial", "results"]
 ORDER = [
     *STAGES,
@@ -17,6 +17,7 @@ ORDER = [
     "jobs",
     "batch",
     "api",
+    "app",
     "cli",
     "__init__",
     "__main__",

@@ -41,6 +41,7 @@ class Attributes:
     ring_check: grids.RingCheck | None
     sizes: tuple[grids.SizeResults, ...]
     skipped_sizes: tuple[grids.SkippedSize, ...]
+    sizes_tried: tuple[str, ...] | None
     p_overall: float | None
     p_overall_boundary_adjusted: float | None
     maps: tuple[study.StudyMap, ...]

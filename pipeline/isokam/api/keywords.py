@@ -69,6 +69,8 @@ def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
         values["carbides"] = GIVEN_IN_PYTHON
     if _is_list(grid := values.get("grid", "")):
         values["grid"] = [*map(_size, grid)] if kind is SweepSettings else _size(grid)
+    if _is_list(tried := values.get("sizes_tried", "")):
+        values["sizes_tried"] = [*map(_size, tried)]
     return for_a_new_run(kind(**with_absolute_paths(kind, values, Path.cwd())))
 
 

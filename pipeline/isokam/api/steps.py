@@ -142,6 +142,7 @@ def find_carbides(
     image_page: int | None = None,
     control_points: File | None = None,
     align: Literal["auto"] | None = None,
+    corrections: File | None = None,
 ) -> Particles:
     """Label and measure a map's carbides.
 
@@ -187,6 +188,7 @@ def measure_squares(
     min_group: int = 5,
     rare: Literal["merge", "drop"] = "merge",
     max_count: int | None = None,
+    sizes_tried: Size | Iterable[Size] | None = None,
     carbides: str | GivenCarbides = "auto",
     particles: Literal["dark", "bright"] | None = None,
     min_area_px: int = 4,
@@ -199,6 +201,7 @@ def measure_squares(
     image_page: int | None = None,
     control_points: File | None = None,
     align: Literal["auto"] | None = None,
+    corrections: File | None = None,
     particle_name: str | None = None,
     by: Literal["carbides", "grains"] = "carbides",
     response: Literal["kam", "gnd"] = "kam",

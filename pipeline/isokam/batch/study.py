@@ -31,6 +31,10 @@ from isokam.wording.numbers import counted
 from isokam.wording.words import words_for
 
 _UNCORRECTED = "Each map's p-value is its own, and is not corrected for the number of maps."
+_NOT_FOR_A_STUDY = {
+    "corrections": "Name each map's file in a column of a sample sheet.",
+    "sizes_tried": "Leave it out, and choose the grid before you see results.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,9 @@ def run_study(
 ) -> Study:
     """Each map's run goes to ``folder/maps/NAME`` as soon as it is done."""
     _ = settings.size  # several sizes would fail every map
+    for name, remedy in _NOT_FOR_A_STUDY.items():
+        if getattr(settings, name):
+            raise InputError(f"`{name}` belongs to one map, not to a study", remedy=remedy)
     check_folder(folder)
     samples, notes = collect_samples(inputs)
     folder.mkdir(parents=True, exist_ok=True)

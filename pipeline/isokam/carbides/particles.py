@@ -32,6 +32,8 @@ class Particles:
         was aligned, squares of it and of the map in turn.
     name
         What one particle is called if it is no carbide, such as "Ni3Al particle".
+    removed_by_hand, added_by_hand
+        What ``corrections`` changed; None without them. Added particles are the last.
     """
 
     labels: Ints
@@ -51,6 +53,8 @@ class Particles:
     background: Floats | None = None
     checkerboard: Floats | None = None
     name: str | None = None
+    removed_by_hand: int | None = None
+    added_by_hand: int | None = None
 
     @property
     def count(self) -> int:
@@ -85,6 +89,8 @@ def summarise(particles: Particles) -> CarbideSummary:
         aspect_ratio=distribution(columns["aspect_ratio"]),
         alignment=particles.alignment,
         name=particles.name,
+        removed_by_hand=particles.removed_by_hand,
+        added_by_hand=particles.added_by_hand,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from isokam.carbides.corrections import with_corrections
 from isokam.carbides.from_map.names import is_carbide
 from isokam.carbides.from_map.phases import (
     carbide_phases,
@@ -45,24 +46,29 @@ def find_carbides(
         else given_particles(given, ebsd_map, options)
     )
     if particles is not None and particles.count:
-        return particles
+        return with_corrections(particles, ebsd_map.lattice, ebsd_map.present, options)
     cause = f"no carbides found: {_why_none(particles)}"
     if ebsd_map.euler_rad is not None or len(ebsd_map.phases) > 1:
         cause += f". The phases are: {list_phases(ebsd_map)}"
-    raise InputError(cause, remedy=" ".join(_alternatives(ebsd_map, options, particles)))
+    raise InputError(cause, remedy=" ".join(_alternatives(ebsd_map, options, particles, progress)))
 
 
-def describe_candidates(ebsd_map: EbsdMap, options: CarbideOptions) -> tuple[str, ...]:
+def describe_candidates(
+    ebsd_map: EbsdMap, options: CarbideOptions, progress: Progress = silent
+) -> tuple[str, ...]:
     """Sentences on what would be taken for carbides, and on what other routes would find."""
-    particles = _follow(ebsd_map, options)
+    particles = _follow(ebsd_map, options, progress)
     if particles is not None and particles.count:
+        particles = with_corrections(particles, ebsd_map.lattice, ebsd_map.present, options)
         first = f"{_counted(particles)} would be taken for carbides ({particles.source})."
         if dropped := list_dropped(particles):
             first += f" Dropped: {dropped}."
     else:
         first = f"Nothing would be taken for carbides: {_why_none(particles)}."
     doubts = [f"Warning: {text}" for text in particles.warnings] if particles else []
-    return tuple(map(as_flags, (first, *doubts, *_alternatives(ebsd_map, options, particles))))
+    return tuple(
+        map(as_flags, (first, *doubts, *_alternatives(ebsd_map, options, particles, progress)))
+    )
 
 
 def _follow(
@@ -112,7 +118,7 @@ def _why_none(particles: Particles | None) -> str:
 
 
 def _alternatives(
-    ebsd_map: EbsdMap, options: CarbideOptions, taken: Particles | None
+    ebsd_map: EbsdMap, options: CarbideOptions, taken: Particles | None, progress: Progress
 ) -> Iterator[str]:
     """What each other route would find."""
     points = ebsd_map.points_per_phase()
@@ -128,7 +134,9 @@ def _alternatives(
     for route in others:
         try:
             found = _follow(
-                ebsd_map, replace(options, carbides=route, control_points=None, align=None)
+                ebsd_map,
+                replace(options, carbides=route, control_points=None, align=None),
+                progress,
             )
         except InputError:
             continue

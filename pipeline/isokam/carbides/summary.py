@@ -64,6 +64,8 @@ class CarbideSummary(Frozen):
     aspect_ratio: Distribution | None = None
     alignment: Alignment | None = None
     name: str | None = field(default=None, metadata=ADDED_LATER)
+    removed_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
+    added_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
 
     def _is_brief(self) -> bool:
         return self.count is None

@@ -9,13 +9,14 @@ import typer
 from isokam.cli import INPUT_AT_FAULT
 from isokam.cli.flags import Given, with_flags
 from isokam.cli.help import GroupedHelp
-from isokam.cli.summary import map_lines, screen_rows, summary
+from isokam.cli.summary import screen_rows, summary
 from isokam.cli.terminal import complain, progress_bar, say
 from isokam.cores import usable_cores
 from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
 from isokam.runs.folder import check_folder, kept_notice
 from isokam.version import __version__
+from isokam.wording.about import map_lines
 from isokam.wording.notices import verdict_warnings
 from isokam.wording.numbers import counted
 

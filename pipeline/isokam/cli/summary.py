@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import TYPE_CHECKING
 
+from isokam.wording.about import map_lines
 from isokam.wording.names import TESTS, capitalised, particle
 from isokam.wording.notices import footnotes_of
 from isokam.wording.numbers import counted, p_text, quantity
 
 if TYPE_CHECKING:
     from isokam.results.grids import SizeResults
-    from isokam.results.header import MapSummary
     from isokam.results.kinds import BatchResults, OneTrend, Results, Tested
     from isokam.results.verdict import Verdict
 
@@ -103,20 +103,6 @@ def _details(results: Tested) -> Iterator[str]:
     else:
         yield from _sizes(results.sizes) if results.kind == "sweep" else _groups_and_tests(results)
         yield from ("", *_answers(results.verdict))
-
-
-def map_lines(about: MapSummary) -> Iterator[str]:
-    step = "unknown" if about.step_um is None else f"{about.step_um:.6g} µm"
-    if about.lattice == "square" and about.step_um != about.step_y_um:
-        step = f"{about.step_um:.6g} x {about.step_y_um:.6g} µm"
-    yield (
-        f"Map: {about.format}, {about.lattice} lattice, {about.rows} rows x "
-        f"{about.cols} columns, step {step}"
-    )
-    yield f"Points: {about.points}, of which {about.indexed} indexed"
-    for phase in about.phases:
-        laue = f" ({phase.laue})" if phase.laue else ""
-        yield f"  Phase {phase.id}: {phase.name}{laue}, {phase.points} points"
 
 
 def _groups_and_tests(results: OneTrend) -> Iterator[str]:

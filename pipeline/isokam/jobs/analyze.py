@@ -8,9 +8,11 @@ from isokam.grid.counting import Specimen
 from isokam.jobs.grids import analyze_grid, lay
 from isokam.jobs.source import input_path, naming, provenance
 from isokam.jobs.specimen import open_specimen
+from isokam.jobs.tried import allowing_for_sizes
 from isokam.options.settings import AnalysisSettings
 from isokam.progress import Progress, silent
 from isokam.results.kinds import AnalysisResults, SweepResults
+from isokam.runs.encoding import encode_tiff
 from isokam.runs.saved import Layers, SavedRun
 
 _CARBIDE_COLUMNS = ["id", "x_px", "y_px", "area_px", "x_um", "y_um", "area_um2"]
@@ -29,6 +31,7 @@ def analyze_map(
     with naming(source):
         outcome = analyze_grid(lay(specimen, size, settings), facts, settings, progress)
     results = AnalysisResults(**joined(header, facts, outcome.results))
+    results = allowing_for_sizes(results, specimen, progress)
     return specimen_run(results, source, specimen, pd.DataFrame(outcome.columns), layers)
 
 
@@ -44,4 +47,7 @@ def specimen_run(
         pd.DataFrame(particles.columns) if particles else pd.DataFrame(columns=_CARBIDE_COLUMNS)
     )
     tables = {"squares": squares, "carbides": carbides}
-    return SavedRun(results, input_path(source), tables, layers)
+    masks = {}
+    if particles and results.settings.corrections:
+        masks["carbide_labels.tif"] = encode_tiff(particles.labels, specimen.lattice)
+    return SavedRun(results, input_path(source), tables, layers, masks)

@@ -18,8 +18,11 @@ from isokam.jobs.near import NearOutcome, look_near, usual_grains, why_not
 from isokam.jobs.source import naming, open_map, remarks, unrepeatable
 from isokam.maps.gnd import measure_gnd
 from isokam.maps.grains import Grains, grains_between, reconstruct_grains
-from isokam.maps.kam import matrix_kam, measure_kam, only
+from isokam.maps.kam import KamMap, matrix_kam, measure_kam, only
 from isokam.maps.neighbours import distance_um, grow, nearest_label
+from isokam.memo import recalled
+from isokam.options.base import part_of
+from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.settings import AnalysisSettings
 from isokam.progress import Progress, silent
 from isokam.results.header import kam_summary
@@ -69,18 +72,35 @@ def prepare(
     *,
     with_near: bool = True,
 ) -> tuple[Specimen, SpecimenFacts]:
+    particles = particles_of(ebsd_map, settings, given, progress)
+    return specimen_of(ebsd_map, particles, settings, assumed, progress, with_near=with_near)
+
+
+def whole_kam(ebsd_map: EbsdMap, options: KamOptions) -> KamMap:
+    return recalled("KAM", measure_kam, ebsd_map, part_of(options, KamOptions))
+
+
+def specimen_of(
+    ebsd_map: EbsdMap,
+    particles: Particles | None,
+    settings: AnalysisSettings,
+    assumed: list[str],
+    progress: Progress = silent,
+    *,
+    with_near: bool = True,
+) -> tuple[Specimen, SpecimenFacts]:
     lattice = ebsd_map.lattice
-    particles = _particles(ebsd_map, settings, given, progress)
     progress("KAM and grains", 0, 0)
-    whole = measure_kam(ebsd_map, settings)
+    whole = whole_kam(ebsd_map, settings)
     matrix = whole.usable if particles is None else whole.usable & ~particles.not_matrix
-    kam = matrix_kam(ebsd_map, whole, matrix, settings)
+    kam = recalled("matrix KAM", matrix_kam, ebsd_map, whole, matrix, part_of(settings, KamOptions))
     valid = matrix & np.isfinite(kam.kam_deg)
     if not valid.any():
         raise InputError(
             "no point outside the carbides has a KAM",
             remedy="Check `carbides` (it must not name the matrix) and `threshold_deg`.",
         )
+    progress("KAM and grains", 0, 0)
     grains = _grains(ebsd_map, matrix, settings)
     gnd = None
     if settings.response == "gnd":
@@ -91,6 +111,7 @@ def prepare(
     reason = why_not(ebsd_map, settings)
     near = NearOutcome(NearCarbides(reason=reason or NO_LIKE_POINTS))
     if particles is not None and particles.labels.any():
+        progress("Next to the carbides", 0, 0)
         nearest, away_um = nearest_label(particles.labels, lattice)
         from_carbide = distance_profile(response, valid, away_um, lattice.step_x_um).curve()
         if settings.ring_px and settings.by == "carbides":
@@ -101,6 +122,7 @@ def prepare(
             near = look_near(around, particles, grains, settings)
             particles = replace(particles, columns=particles.columns | dict(near.columns))
     if grains is not None and grains.boundaries.any():
+        progress("Next to the boundaries", 0, 0)
         away_um = distance_um(grains.boundaries, lattice)
         profile = distance_profile(response, valid, away_um, lattice.step_x_um)
         from_boundary, adjusted = profile.curve(), remove_profile(response, away_um, profile)
@@ -129,13 +151,13 @@ def prepare(
     return specimen, facts
 
 
-def _particles(
+def particles_of(
     ebsd_map: EbsdMap, settings: AnalysisSettings, given: GivenCarbides | None, progress: Progress
 ) -> Particles | None:
     try:
         found = find_carbides(ebsd_map, settings, given, progress)
     except InputError:
-        if settings.by == "grains" and settings.carbides == "auto":
+        if settings.by == "grains" and settings.carbides == "auto" and not settings.corrections:
             return None  # counting grains needs no carbides
         raise
     return replace(found, name=settings.particle_noun or found.name)
@@ -143,7 +165,8 @@ def _particles(
 
 def _grains(ebsd_map: EbsdMap, matrix: Mask, settings: AnalysisSettings) -> Grains | None:
     if ebsd_map.euler_rad is not None:
-        return reconstruct_grains(ebsd_map, matrix, settings)
+        options = part_of(settings, GrainOptions)
+        return recalled("grains", reconstruct_grains, ebsd_map, matrix, options)
     drawn, carbides = ebsd_map.drawn_boundaries, ebsd_map.drawn_carbides
     if drawn is not None and drawn.any():
         carbides = np.zeros_like(drawn) if carbides is None else carbides

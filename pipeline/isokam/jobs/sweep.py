@@ -35,12 +35,12 @@ def sweep_map(
     """``isokam sweep``: the map is read and segmented once."""
     specimen, facts, layers = open_specimen(source, settings, progress, given)
     header = provenance("sweep", source, settings)
-    laid = (try_laying(specimen, size, settings) for size in settings.sizes)
+    laid = (try_laying(specimen, size, settings) for size in settings.all_sizes)
     outcomes = map_in_order(partial(try_grid, facts, settings), laid, pool, _SIZES_AHEAD)
     done: list[GridOutcome] = []
     failed: dict[str, InputError] = {}
-    for number, size in enumerate(settings.sizes):
-        progress("Grid sizes", number, len(settings.sizes))
+    for number, size in enumerate(settings.all_sizes):
+        progress("Grid sizes", number, len(settings.all_sizes))
         if isinstance(outcome := next(outcomes), InputError):
             failed[str(size)] = outcome
         else:

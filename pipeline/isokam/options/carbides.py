@@ -63,6 +63,14 @@ class CarbideOptions(Options):
         "Find where an image or mask lies on the map, by the features that both show.",
         added_later=True,
     )
+    corrections: str | None = option(
+        None,
+        "Changes by hand, as an image of the map's size: 1 removes a particle, and a patch of a "
+        "higher value adds one.",
+        metavar="FILE",
+        is_path=True,
+        added_later=True,
+    )
 
     @cached_property
     def route(self) -> tuple[str, str]:

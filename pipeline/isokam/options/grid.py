@@ -35,10 +35,22 @@ class GridOptions(Options):
     max_count: int | None = option(
         None, "Higher counts join this level.", minimum=1, sensible=(1, LARGEST_INTEGER)
     )
+    sizes_tried: str | None = option(
+        None,
+        "Other grid sizes that you looked at, such as 10,25,40. The verdict then allows for them.",
+        metavar="SIZES",
+        added_later=True,
+    )
 
     @cached_property
     def sizes(self) -> "list[GridSize]":
         return parse_sizes(self.grid)
+
+    @cached_property
+    def all_sizes(self) -> "list[GridSize]":
+        """Those of ``grid``, and then those that were tried before."""
+        tried = parse_sizes(self.sizes_tried, "sizes_tried") if self.sizes_tried else []
+        return list(dict.fromkeys([*self.sizes, *tried]))
 
     @property
     def size(self) -> "GridSize":
@@ -62,8 +74,8 @@ class GridSize:
         return str(self.rows) if self.rows == self.cols else f"{self.rows}x{self.cols}"
 
 
-def parse_size(text: str) -> GridSize:
-    """One grid size.
+def parse_size(text: str, name: str = "grid") -> GridSize:
+    """One grid size, from the option of that ``name``.
 
     Examples
     --------
@@ -77,17 +89,18 @@ def parse_size(text: str) -> GridSize:
             return GridSize(rows, cols)
     elif (match := re.fullmatch(rf"({_NUMBER})[uμ]m", compact)) and float(match[1]) > 0:
         return GridSize(side_um=float(match[1]))
-    raise _no_size(text)
+    raise _no_size(text, name)
 
 
-def _no_size(text: str) -> InputError:
+def _no_size(text: str, name: str = "grid") -> InputError:
     return InputError(
-        f"`grid={text!r}` is no grid size",
-        remedy="Write 25, 20x30 or 2.5um. For several sizes use isokam sweep.",
+        f"`{name}={text!r}` is no grid size",
+        remedy="Write 25, 20x30 or 2.5um."
+        + " For several sizes use isokam sweep." * (name == "grid"),
     )
 
 
-def parse_sizes(text: str) -> list[GridSize]:
+def parse_sizes(text: str, name: str = "grid") -> list[GridSize]:
     """A sweep's sizes: a list, or first:last:step with the last included.
 
     Examples
@@ -98,18 +111,18 @@ def parse_sizes(text: str) -> list[GridSize]:
     sizes: list[GridSize] = []
     for part in text.split(","):
         if ":" not in part:
-            sizes.append(parse_size(part))
+            sizes.append(parse_size(part, name))
             continue
         match = re.fullmatch(r"(\d{1,9}):(\d{1,9})(?::(\d{1,9}))?", name_key(part))
         first, last, step = (int(number or 1) for number in match.groups()) if match else (0, 0, 0)
         if not 0 < first <= last or not step:
             raise InputError(
-                f"`grid={part!r}` is no range of sizes",
+                f"`{name}={part!r}` is no range of sizes",
                 remedy="Write first:last:step, from small to large, such as 10:50:5.",
             )
         sizes += [GridSize(n, n) for n in range(first, last + 1, step)[: _MAX_SWEEP_SIZES + 1]]
     if len(sizes) > _MAX_SWEEP_SIZES:
         raise InputError(
-            f"`grid` names over {_MAX_SWEEP_SIZES} sizes", remedy="Take a larger step."
+            f"`{name}` names over {_MAX_SWEEP_SIZES} sizes", remedy="Take a larger step."
         )
     return list(dict.fromkeys(sizes))

@@ -2,13 +2,13 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from isokam.errors import InputError
-from isokam.options.base import Options, option
+from isokam.options.base import AnyOptions, Options, option
 from isokam.options.carbides import (
     FILE_ROUTES,
     CarbideOptions,
@@ -64,7 +64,7 @@ class AnalysisSettings(
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _ = self.sizes, self.ratios  # a slip should show before a large map is read
+        _ = self.all_sizes, self.ratios  # a slip should show before a large map is read
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +90,13 @@ def with_absolute_paths(kind: type[Options], values: Values, base: Path) -> dict
     for name, (prefix, path) in _named_files(kind, values).items():
         anchored[name] = f"{prefix}{(base / path).absolute()}"
     return anchored
+
+
+def with_moved_files(settings: AnyOptions, moved: Mapping[Path, Path | str]) -> AnyOptions:
+    """Name each file that has moved by its new place."""
+    named = _named_files(type(settings), vars(settings)).items()
+    changes = {name: f"{prefix}{moved[path]}" for name, (prefix, path) in named if path in moved}
+    return replace(settings, **changes)
 
 
 def named_files(settings: Options) -> list[Path]:

@@ -23,8 +23,13 @@ class SegmentationResults(Remarks, Provenance):
 
 
 class AnalysisResults(GridResults, SpecimenFacts, Provenance):
+    """Where several sizes were tried, the verdict rests on ``p_overall``, as a sweep's does."""
+
     kind: Literal["analysis"]
     settings: AnalysisSettings
+    sizes_tried: tuple[str, ...] | None = field(default=None, metadata=ADDED_LATER)
+    p_overall: float | None = field(default=None, metadata=ADDED_LATER)
+    p_overall_boundary_adjusted: float | None = field(default=None, metadata=ADDED_LATER)
 
 
 class SweepResults(SpecimenFacts, Provenance):

@@ -126,16 +126,21 @@ def shift_test(field: Field, options: StatisticsOptions) -> ShiftTest:
     return ShiftTest(null, dependence, size)
 
 
-def check_squares(squares: Squares, options: StatisticsOptions) -> Checks:
-    """The verdict's test on other squares, with and without the boundary adjustment."""
+def verdict_null(field: Field, options: StatisticsOptions) -> ShiftNull:
+    """The shifts for the verdict's test alone, on other squares than the main grid's."""
     # Ratios belong to the main grid's levels, and this test does not use them.
     options = replace(options, variance_ratios="sample")
+    return shift_null(field.cells, field.level_index, field.dose, options, [VERDICT_TEST])
+
+
+def check_squares(squares: Squares, options: StatisticsOptions) -> Checks:
+    """The verdict's test on other squares, with and without the boundary adjustment."""
 
     def check(cells: Cells | None) -> Check | None:
         if cells is None or len(squares.levels.labels) < 2:
             return None
         field = field_of(squares, cells)
-        null = shift_null(cells, field.level_index, field.dose, options, [VERDICT_TEST])
+        null = verdict_null(field, options)
         return Check(
             levels=field.labels,
             squares=int(np.count_nonzero(field.level_index >= 0)),

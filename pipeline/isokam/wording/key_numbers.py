@@ -30,7 +30,7 @@ def key_numbers(results: Results) -> list[KeyNumber]:
     if results.kind not in ("analysis", "sweep", "test"):
         return []
     words = words_for(results, results.settings)
-    if results.kind != "sweep":
+    if results.kind != "sweep" and results.verdict.method != "p_overall":
         words = replace(words, trials=results.trials)
     trend = [_trend(results, words), *_size(results, words)]
     near = [*_near(results.near_carbides, words)]
@@ -43,6 +43,8 @@ def _trend(results: OneTrend | SweepResults, words: Words) -> KeyNumber:
     detail = "shift test" if verdict.method != "p_parametric" else "parametric bootstrap"
     if results.kind == "sweep":
         label += f", over {counted(len(results.sizes), 'grid')}"
+    elif results.kind == "analysis" and results.sizes_tried:
+        label += f", over {counted(len(results.sizes_tried), 'grid')}"
     elif results.kind == "test":
         label = f"{words.rise.capitalize()} with the level"
     if verdict.p_boundary_adjusted is not None:

@@ -1,5 +1,6 @@
 """The methods paragraph, from the settings that were used."""
 
+from isokam.carbides.summary import CarbideSummary
 from isokam.results.header import KamSummary
 from isokam.results.kinds import (
     AnalysisResults,
@@ -48,6 +49,17 @@ def carbide_route(source: str) -> str:
     return _ROUTES[route].format(argument)
 
 
+def by_hand(carbides: CarbideSummary) -> list[str]:
+    """A sentence, if there were corrections."""
+    removed, added = carbides.removed_by_hand, carbides.added_by_hand
+    if removed is None or added is None:
+        return []
+    return [
+        f"{counted(removed + added, 'particle')} {'was' if removed + added == 1 else 'were'} "
+        f"changed by hand ({removed:,} removed, {added:,} added), which gave {carbides.count:,}."
+    ]
+
+
 def _map(results: Results) -> list[str]:
     if results.kind == "batch":
         settings = results.settings
@@ -80,9 +92,11 @@ def _carbides(results: Results) -> list[str]:
         limits.append(f"larger than {counted(carbides.max_area_px, 'pixel')}")
     if carbides.max_aspect_ratio:
         limits.append(f"over {carbides.max_aspect_ratio:g} times as long as wide")
+    found = carbides.count + (carbides.removed_by_hand or 0) - (carbides.added_by_hand or 0)
     said = [
         f"{called} were found {carbide_route(carbides.source)}; regions {' or '.join(limits)} "
-        f"were dropped, which left {counted(carbides.count, 'particle')}."
+        f"were dropped, which left {counted(found, 'particle')}.",
+        *by_hand(carbides),
     ]
     if (alignment := carbides.alignment) and alignment.patches:
         said.append(
@@ -207,7 +221,10 @@ def _precautions(results: Tested) -> list[str]:
             "The excess over like points further off was fitted by isotonic regression, with a "
             f"band from resampling the {particle}s."
         )
-    if results.kind == "sweep":
+    tried = results.sizes_tried if results.kind == "analysis" else None
+    if tried:
+        said.append(f"In all, {len(tried)} grids were tried: {', '.join(tried)}.")
+    if results.kind == "sweep" or tried:
         said.append(
             "The overall p-value compares the smallest p-value among the grid sizes with its "
             "distribution under the same shifts."

@@ -60,8 +60,27 @@ def sweep_verdict(
         f"{change_for_each(words, amount, is_adjusted)}, depending on the grid size: one more "
         "means more in a small square. The report gives intervals."
     )
-    scope = f"corrected for having tried {counted(len(sizes), 'grid size')}"
-    return overall_verdict(words, near, "p_overall", p, p_adjusted, scope, size)
+    return overall_verdict(words, near, "p_overall", p, p_adjusted, _tried(len(sizes)), size)
+
+
+def chosen_size_verdict(
+    words: Words, own: GridResults, p: float | None, p_adjusted: float | None, sizes: int
+) -> Verdict:
+    """On one size out of several: its own answers, but the p-values of them all."""
+    assert own.near_carbides
+    alone = own.verdict
+    scope = _tried(sizes)
+    if alone.p_value is not None:
+        scope += f"; this size alone gives {words.p(alone.p_value)}"
+    overall = overall_verdict(
+        words, own.near_carbides, "p_overall", p, p_adjusted, scope, None, alone.order_contradicted
+    )
+    answers = dict(alone.answers) | dict(overall.answers)
+    return replace(overall, answers=tuple(map(Answer, answers.items())))
+
+
+def _tried(sizes: int) -> str:
+    return f"corrected for having tried {counted(sizes, 'grid size')}"
 
 
 def slope_range(sizes: Sequence[GridResults]) -> tuple[list[float], bool]:
@@ -85,6 +104,7 @@ def overall_verdict(
     p_adjusted: float | None,
     scope: str,
     size: str | None,
+    contradicted: bool | None = None,
 ) -> Verdict:
     """The verdict from a p-value that spans several grid sizes or maps, as ``scope`` says."""
     evidence = "The test cannot be computed."
@@ -96,7 +116,7 @@ def overall_verdict(
         ("How large is it?", size),
         (_BOUNDARIES, _after_boundaries(words, p, p_adjusted, None)),
     ]
-    return _summary(words, near, method, p, p_adjusted, answers, None)
+    return _summary(words, near, method, p, p_adjusted, answers, contradicted)
 
 
 def _summary(

@@ -6,6 +6,7 @@ from os import PathLike
 import numpy as np
 
 from isokam.arrays import Floats
+from isokam.carbides.corrections import with_corrections
 from isokam.carbides.from_image.masks import is_mask, mask_regions
 from isokam.carbides.particles import Particles, Regions, sift, why_none
 from isokam.ebsd import Lattice
@@ -71,7 +72,9 @@ def segment_micrograph(
         )
     warnings = (*picture.scale_warnings(step_um), *found.warnings)
     found = replace(found, assumptions=(scale, *found.assumptions), warnings=warnings)
-    return Micrograph(_at_full_size(found, box, lattice), picture.grey(), lattice)
+    found = _at_full_size(found, box, lattice)
+    found = with_corrections(found, lattice, np.ones(lattice.shape, dtype=bool), options)
+    return Micrograph(found, picture.grey(), lattice)
 
 
 def _from_mask(

@@ -14,6 +14,7 @@ from isokam.carbides.splitting import split, thickness_px
 from isokam.ebsd import Lattice
 from isokam.maps.filters import filled
 from isokam.maps.neighbours import label_regions
+from isokam.memo import recalled
 from isokam.options.carbides import CarbideOptions
 from isokam.progress import Progress
 
@@ -67,7 +68,13 @@ def _detected(
 ) -> Regions:
     lattice = regions.lattice
     found = {
-        shade: bright_spots(sign * values, lattice, partial(progress, f"Finding {shade} particles"))
+        shade: recalled(
+            f"{shade} spots of {regions.source}",
+            bright_spots,
+            sign * values,
+            lattice,
+            on_tile=partial(progress, f"Finding {shade} particles"),
+        )
         for shade, sign in _SIGNS.items()
         if options.particles in (None, shade)
     }
@@ -91,7 +98,7 @@ def _detected(
 
 def _accepted(spots: Spots, lattice: Lattice, options: CarbideOptions) -> tuple[Ints, int]:
     accepted = spots.needs <= options.sensitivity
-    labels = keep_only(spots.labels, accepted)
+    labels = keep_only(spots.labels.copy(), accepted)
     if options.keep_touching:
         return label_regions(labels > 0, lattice)
     return labels, int(accepted.sum())

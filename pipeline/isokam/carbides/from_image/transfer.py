@@ -13,6 +13,7 @@ from isokam.carbides.moments import bands, keep_only
 from isokam.carbides.particles import Particles, Regions, sift, table, touching_edge
 from isokam.ebsd import EbsdMap, Lattice
 from isokam.errors import InputError
+from isokam.memo import recalled
 from isokam.options.carbides import CarbideOptions
 from isokam.progress import Progress
 from isokam.readers.images.files import Box, Picture, load_picture
@@ -37,7 +38,8 @@ def _masked(picture: Picture, ebsd_map: EbsdMap, options: CarbideOptions) -> Par
         return _on_map(regions, placement, ebsd_map, options)
     from isokam.carbides.aligning.matching import lay_over
 
-    laid = lay_over(picture, box, (regions.labels > 0).astype(np.float32), ebsd_map, None)
+    grey = (regions.labels > 0).astype(np.float32)
+    laid = recalled("alignment", lay_over, picture, box, grey, ebsd_map, None)
     found = _on_map(regions, laid.placement, ebsd_map, options)
     return replace(found, checkerboard=laid.checkerboard)
 
@@ -54,7 +56,9 @@ def from_image(
     box, said = field_of_view(picture, options)
     progress("Laying the image over the map", 0, 0)
     given = _given_placement(picture, box, ebsd_map, options)
-    laid = lay_over(picture, box, picture.grey()[box.window], ebsd_map, given)
+    laid = recalled(
+        "alignment", lay_over, picture, box, picture.grey()[box.window], ebsd_map, given
+    )
     lattice = _lattice_of(picture, box, ebsd_map, options)
     regions = micrograph_regions(picture, box, lattice, options, said, progress)
     found = _on_map(regions, laid.placement, ebsd_map, options)

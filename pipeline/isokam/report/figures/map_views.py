@@ -41,17 +41,28 @@ def map_views(
     run: SavedRun, inks: Inks, options: FigureOptions
 ) -> dict[str, Callable[[], MapView]]:
     """For each map that the run has, a function that gives it."""
+    results, found = run.results, carbides_of(run.results)
+    source = (found.source or "") if found and getattr(results, "map", None) else "image"
+    left_out = None
+    if results.kind == "analysis":
+        left_out = left_out_squares(results.grid.rows, run.tables["squares"])
+    return layer_views(inks, options, source, left_out)
+
+
+def layer_views(
+    inks: Inks, options: FigureOptions, source: str, left_out: Mask | None = None
+) -> dict[str, Callable[[], MapView]]:
+    """``source`` is that of the particles, and ``left_out`` marks squares of an analysis."""
     layers, chosen = inks.layers, colours.chosen_colours(options)
-    values = partial(_value_map, run, inks, options)
-    is_analysis = run.results.kind == "analysis"
+    values = partial(_value_map, left_out, inks, options)
     views = {
         "map": (layers.kam_deg, partial(values, "kam_deg", chosen)),
         "gnd_map": (layers.gnd_per_m2, partial(values, "gnd_per_m2", chosen)),
         "ipf_map": (layers.euler_rad, partial(_ipf_map, inks, options)),
         "phase_map": (layers.phase_index, partial(_phase_map, inks, options)),
         "quality_map": (layers.quality, partial(_quality_map, layers)),
-        "paper_map": (is_analysis or None, partial(values, "kam_deg", colours.paper_colours())),
-        "overlay": (layers.carbides, partial(_overlay, run, inks)),
+        "paper_map": (left_out, partial(values, "kam_deg", colours.paper_colours())),
+        "overlay": (layers.carbides, partial(_overlay, source, inks)),
         "alignment": (layers.alignment, partial(_grey_map, layers, "alignment", "Checkerboard")),
     }
     return {name: view for name, (shown, view) in views.items() if shown is not None}
@@ -67,7 +78,7 @@ def _lines(inks: Inks, options: FigureOptions, boundaries: str, within: str) -> 
 
 
 def _value_map(
-    run: SavedRun, inks: Inks, options: FigureOptions, layer: str, shown: Colours
+    left_out: Mask | None, inks: Inks, options: FigureOptions, layer: str, shown: Colours
 ) -> MapView:
     """KAM or GND density. The user's colour range is for the one that was analysed."""
     layers = inks.layers
@@ -83,9 +94,7 @@ def _value_map(
         *inks.fills(shown.carbides),
     )
     view = _shaded(layers.lattice, values, quantity, shown, limits, over)
-    if run.results.kind != "analysis":
-        return view
-    return replace(view, left_out=left_out_squares(run.results.grid.rows, run.tables["squares"]))
+    return replace(view, left_out=left_out)
 
 
 def _ipf_map(inks: Inks, options: FigureOptions) -> MapView:
@@ -156,13 +165,12 @@ def _quality_map(layers: Layers) -> MapView:
     return _grey_map(layers, "quality", layers.quality_name, with_bar=True)
 
 
-def _overlay(run: SavedRun, inks: Inks) -> MapView:
+def _overlay(source: str, inks: Inks) -> MapView:
     """Outlines on the picture in which they were found, or else on the most telling one."""
-    layers, found = inks.layers, carbides_of(run.results)
+    layers = inks.layers
     if layers.background is not None:
-        route, _, channel = (found.source or "" if found else "").partition(":")
-        is_image = route == "image" or getattr(run.results, "map", None) is None
-        name = "Micrograph" if is_image else channel if route == "channel" else layers.quality_name
+        route, _, channel = source.partition(":")
+        name = {"image": "Micrograph", "channel": channel}.get(route, layers.quality_name)
         view = _grey_map(layers, "background", name or "Pattern quality")
     elif layers.quality is not None:
         view = _grey_map(layers, "quality", layers.quality_name)

@@ -3,11 +3,8 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
-from importlib.resources import files
 from pathlib import PureWindowsPath
 from typing import NamedTuple
-
-from markupsafe import Markup
 
 from isokam.errors import flag
 from isokam.options.base import Options
@@ -19,7 +16,7 @@ from isokam.report.figures.colours import OUTLINE, grey_colours
 from isokam.report.figures.inks import Ink, Inks
 from isokam.report.figures.maps import MapView
 from isokam.report.html.svg import key_svg, panel_svg
-from isokam.report.html.templating import environment, sorted_warnings
+from isokam.report.html.templating import asset, environment, sorted_warnings
 from isokam.report.html.viewer import (
     GridLayer,
     PageData,
@@ -95,8 +92,8 @@ def report_html(
         methods=methods_paragraph(results),
         settings=_settings(results.settings),
         inputs=[(PureWindowsPath(one.path).name, one) for one in results.input.files],
-        style=_asset("report.css"),
-        script=_asset("zoom.js") + _asset("report.js"),
+        style=asset("report.css"),
+        script=asset("zoom.js") + asset("report.js"),
     )
 
 
@@ -174,7 +171,3 @@ def _settings(settings: Options) -> list[tuple[str, str]]:
         for name, value in sorted(asdict(settings).items())
         if name not in looks and value is not None and value is not False
     ]
-
-
-def _asset(name: str) -> Markup:
-    return Markup((files("isokam.report.html") / "templates" / name).read_text(encoding="utf-8"))

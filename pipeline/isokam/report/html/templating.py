@@ -2,15 +2,17 @@
 
 import re
 from functools import cache
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from isokam.carbides.summary import SUSPECT
 from isokam.report.tables.catalogue import report_link, tables_of
 from isokam.results.kinds import Results
 from isokam.wording import names, numbers
 from isokam.wording.headline import study_headline
-from isokam.wording.methods import carbide_route
+from isokam.wording.methods import by_hand, carbide_route
 from isokam.wording.notices import footnotes_of, own_warnings, verdict_warnings
 
 _URGENT = re.compile(f"(^|: )(TRUNCATED FILE:|{SUSPECT})")
@@ -40,6 +42,7 @@ def environment() -> Environment:
         "counted": numbers.counted,
         "p_text": numbers.p_text,
         "quantity": numbers.quantity,
+        "by_hand": by_hand,
         "carbide_route": carbide_route,
         "p_equals": numbers.p_equals,
         "own_warnings": own_warnings,
@@ -48,6 +51,11 @@ def environment() -> Environment:
         "report_link": report_link,
     }
     return found
+
+
+def asset(name: str) -> Markup:
+    """A style sheet or a script."""
+    return Markup((files("isokam.report.html") / "templates" / name).read_text(encoding="utf-8"))
 
 
 def sorted_warnings(results: Results) -> tuple[list[str], list[str]]:

@@ -14,7 +14,7 @@ function zoomable(map) {
   canvas.height = Math.ceil(CANVAS_PX / Math.max(aspect, 1));
   const deepest = Math.max(Math.max(rows, cols) / FEWEST_POINTS, 1);
   const view = { zoom: 1, left: 0, top: 0 }; // as fractions of the map
-  const edges = new Map();
+  const edges = new WeakMap();
   const within = (value, low, high) => Math.max(low, Math.min(high, value));
   let frame;
 
@@ -196,6 +196,11 @@ function zoomable(map) {
   addEventListener("load", draw);
 
   return {
+    view,
+    restore({ zoom, left, top }) {
+      view.zoom = within(zoom, 1, deepest);
+      show(left, top);
+    },
     placeOnMap: (event) => placeOf(event).map((share, i) => [view.left, view.top][i] + share / view.zoom),
     reveal(x, y) {
       const start = (now, at) => (at > now && at < now + 1 / view.zoom ? now : at - 0.5 / view.zoom);

@@ -1,0 +1,67 @@
+"""An analysis at one grid size pays for the others that were looked at."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from isokam.errors import InputError
+from isokam.grid import counting
+from isokam.grid.counting import Specimen
+from isokam.memo import recalled
+from isokam.options.grid import GridSize
+from isokam.options.settings import AnalysisSettings
+from isokam.progress import Progress
+from isokam.results.kinds import AnalysisResults
+from isokam.spatial.field import field_of, verdict_null
+from isokam.spatial.shift_test import ShiftNull, overall_p
+from isokam.wording.verdict import chosen_size_verdict
+from isokam.wording.words import words_for
+
+
+class _Shifted(NamedTuple):
+    shape: tuple[int, int]
+    null: ShiftNull
+    adjusted_null: ShiftNull | None
+
+
+def allowing_for_sizes(
+    results: AnalysisResults, specimen: Specimen, progress: Progress
+) -> AnalysisResults:
+    """With the p-values that a sweep over all the sizes gives."""
+    settings = results.settings
+    if len(sizes := settings.all_sizes) < 2:
+        return results
+    common = replace(settings, grid=AnalysisSettings.grid, sizes_tried=None)
+    grids = {}
+    for number, size in enumerate(sizes):
+        progress("Other grid sizes", number, len(sizes))
+        if found := recalled(f"shifts at {size}", _shifted, specimen, size, common):
+            grids[found.shape] = found
+    if len(grids) < 2:
+        return results
+    p = overall_p([one.null for one in grids.values()])
+    p_adjusted = overall_p([one.adjusted_null for one in grids.values() if one.adjusted_null])
+    return replace(
+        results,
+        verdict=chosen_size_verdict(
+            words_for(results, settings), results, p, p_adjusted, len(grids)
+        ),
+        sizes_tried=tuple(str(GridSize(*shape)) for shape in sorted(grids)),
+        p_overall=p,
+        p_overall_boundary_adjusted=p_adjusted,
+    )
+
+
+def _shifted(specimen: Specimen, size: GridSize, settings: AnalysisSettings) -> _Shifted | None:
+    """None for a size that gives nothing to compare, which a sweep leaves out too."""
+    try:
+        squares = counting.measure_squares(specimen, size, settings)
+    except InputError:
+        return None
+    if len(squares.levels.labels) < 2:
+        return None
+    adjusted = squares.adjusted_cells
+    return _Shifted(
+        squares.grid.shape,
+        verdict_null(field_of(squares, squares.cells), settings),
+        verdict_null(field_of(squares, adjusted), settings) if adjusted else None,
+    )

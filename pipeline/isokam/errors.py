@@ -39,6 +39,16 @@ def marked(error: InputError) -> str:
     return error._marked
 
 
+def failure_message(error: InputError | OSError | MemoryError) -> str:
+    """For all that is not our own fault, with the options still marked."""
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror or error}. Check the name and your access to it."
+    if isinstance(error, MemoryError):
+        return "there is not enough memory. Close other programs, or crop the map."
+    return marked(error)
+
+
 def flag(name: str) -> str:
     """The command-line spelling of an option. Python's ``folder`` is ``--out`` there."""
     return "--" + ("out" if name == "folder" else name.replace("_", "-"))

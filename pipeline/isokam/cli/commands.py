@@ -10,8 +10,9 @@ from isokam.cli import INPUT_AT_FAULT
 from isokam.cli.flags import Given, with_flags
 from isokam.cli.help import GroupedHelp
 from isokam.cli.summary import screen_rows, summary
-from isokam.cli.terminal import complain, progress_bar, say
+from isokam.cli.terminal import complain, exit_on_error, progress_bar, say
 from isokam.cores import usable_cores
+from isokam.errors import InputError
 from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
 from isokam.runs.folder import check_folder, kept_notice
@@ -242,6 +243,39 @@ def batch(
         complain(f"Error: {error}")
     if errors:
         raise typer.Exit(INPUT_AT_FAULT)
+
+
+@_command("open", epilog=_examples("open", "open map.ctf", "open run"))
+def open_workbench(
+    source: Annotated[
+        Path | None,
+        typer.Argument(metavar="MAP_OR_RUN", help="A map, a micrograph or a saved run's folder."),
+    ] = None,
+    browser: Annotated[
+        bool, typer.Option("--browser/--no-browser", help="Or only print the address.")
+    ] = True,
+) -> None:
+    """Work in the browser: check the carbides, vary the grid, save the run."""
+    import webbrowser
+    from importlib.util import find_spec
+    from threading import Thread
+
+    def announce(address: str) -> None:
+        say([address, "The workbench is at this address. Press Ctrl-C here to end it."])
+        if browser:  # a browser that is slow to start must not hold up the server
+            Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    with exit_on_error():
+        if find_spec("nicegui") is None:
+            raise InputError(
+                "the workbench needs the extra app, which is not installed",
+                remedy='In the folder of isokam, run: pip install ".[app]"',
+            )
+        if source:
+            source.stat()
+        from isokam.app.server import serve
+
+        serve(source, announce)
 
 
 @_command(epilog=_examples("simulate null.ctf --effect-deg 0", "simulate hex.ang --lattice hex"))

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import typer
 
 from isokam.cli import INPUT_AT_FAULT, INTERRUPTED
-from isokam.errors import InputError, as_flags
+from isokam.errors import InputError, as_flags, failure_message
 from isokam.progress import Progress, silent
 
 _PLAIN = {
@@ -55,17 +55,10 @@ def exit_on_error() -> Iterator[None]:
     """One message and no traceback, for all that is not our own fault."""
     try:
         yield
-    except InputError as error:
-        complain(f"Error: {as_flags(error)}")
-        raise typer.Exit(INPUT_AT_FAULT) from None
     except BrokenPipeError:
         raise
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        complain(f"Error: {where}{error.strerror or error}. Check the name and your access to it.")
-        raise typer.Exit(INPUT_AT_FAULT) from None
-    except MemoryError:
-        complain("Error: there is not enough memory. Close other programs, or crop the map.")
+    except (InputError, OSError, MemoryError) as error:
+        complain(f"Error: {as_flags(failure_message(error))}")
         raise typer.Exit(INPUT_AT_FAULT) from None
     except KeyboardInterrupt:
         complain("Interrupted. Earlier output is whole.")

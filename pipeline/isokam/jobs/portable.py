@@ -1,16 +1,18 @@
 """Runs that carry their own inputs, and the way back from a saved run to its inputs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
+from tempfile import mkdtemp
 
+from isokam.disk import remove_tree
 from isokam.errors import InputError
 from isokam.jobs.source import printable
 from isokam.options.base import Options
 from isokam.options.settings import with_moved_files
 from isokam.results.header import InputFile
 from isokam.runs.encoding import read_results
-from isokam.runs.folder import sha256_of
+from isokam.runs.folder import sha256_of, write_files
 from isokam.runs.saved import SavedRun
 
 _RUN_FILES = ("report.html", "results.json", "settings.toml")
@@ -24,6 +26,31 @@ class Reopened:
     settings: Options
     is_micrograph: bool
     changed: tuple[str, ...]
+
+
+class Scratch:
+    """A temporary folder for inputs that have no place of their own, laid out as in a run."""
+
+    def __init__(self) -> None:
+        self.folder = Path(mkdtemp(prefix="isokam-")).resolve()
+        self._number = 1
+
+    def take(self, files: Mapping[str, bytes]) -> list[Path]:
+        """Files stay together unless a name is taken, so that a .crc may follow its .cpr."""
+        if not all(files):
+            raise InputError("a file has no name", remedy="Rename it.")
+        taken = {path.name.casefold() for path in (self.folder / self._current).glob("*")}
+        self._number += any(name.casefold() in taken for name in files)
+        named = {f"{self._current}/{name}": content for name, content in files.items()}
+        write_files(self.folder, named, replace=False)
+        return [self.folder / name for name in named]
+
+    def close(self) -> None:
+        remove_tree(self.folder)
+
+    @property
+    def _current(self) -> str:
+        return "input" if self._number == 1 else f"input-{self._number}"
 
 
 def carrying_inputs(run: SavedRun, scratch: Path) -> SavedRun:
@@ -50,8 +77,8 @@ def run_folder(path: Path) -> Path | None:
     return path if path.is_dir() else path.parent if path.name in _RUN_FILES else None
 
 
-def reopen(folder: Path, take: Callable[[Mapping[str, bytes]], list[Path]]) -> Reopened:
-    """``take`` copies the inputs that the run carries, which saving over it would replace."""
+def reopen(folder: Path, scratch: Scratch) -> Reopened:
+    """The inputs that the run carries are copied, since saving over it would replace them."""
     results = read_results(folder)
     if results.kind in ("test", "batch"):
         raise InputError(
@@ -73,7 +100,7 @@ def reopen(folder: Path, take: Callable[[Mapping[str, bytes]], list[Path]]) -> R
     # A .cpr has to stay beside its .crc, and two files of one name apart.
     for parent in dict.fromkeys(path.parent for path in carried):
         together = [path for path in carried if path.parent == parent]
-        copies = take({path.name: places[path].read_bytes() for path in together})
+        copies = scratch.take({path.name: places[path].read_bytes() for path in together})
         places |= zip(together, copies, strict=True)
     is_micrograph = results.kind == "segmentation" and results.map is None
     settings = with_moved_files(results.settings, places)

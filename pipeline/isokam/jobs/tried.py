@@ -13,7 +13,7 @@ from isokam.progress import Progress
 from isokam.results.kinds import AnalysisResults
 from isokam.spatial.field import field_of, verdict_null
 from isokam.spatial.shift_test import ShiftNull, overall_p
-from isokam.wording.verdict import chosen_size_verdict
+from isokam.wording.verdict import chosen_size_verdict, chosen_size_warnings
 from isokam.wording.words import words_for
 
 
@@ -40,12 +40,16 @@ def allowing_for_sizes(
         return results
     p = overall_p([one.null for one in grids.values()])
     p_adjusted = overall_p([one.adjusted_null for one in grids.values() if one.adjusted_null])
+    words = words_for(results, settings)
+    alone = {str(GridSize(*shape)): grids[shape].null.p_value() for shape in sorted(grids)}
     return replace(
         results,
-        verdict=chosen_size_verdict(
-            words_for(results, settings), results, p, p_adjusted, len(grids)
+        warnings=(
+            *results.warnings,
+            *chosen_size_warnings(words, results.verdict.p_value, p, alone),
         ),
-        sizes_tried=tuple(str(GridSize(*shape)) for shape in sorted(grids)),
+        verdict=chosen_size_verdict(words, results, p, p_adjusted, len(grids)),
+        sizes_tried=tuple(alone),
         p_overall=p,
         p_overall_boundary_adjusted=p_adjusted,
     )

@@ -1,6 +1,6 @@
 """One verdict in plain words, from the two tests that were fixed in advance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from isokam.inference.bootstrap import monte_carlo_error
@@ -77,6 +77,23 @@ def chosen_size_verdict(
     )
     answers = dict(alone.answers) | dict(overall.answers)
     return replace(overall, answers=tuple(map(Answer, answers.items())))
+
+
+def chosen_size_warnings(
+    words: Words, p_own: float | None, p: float | None, p_by_size: Mapping[str, float | None]
+) -> list[str]:
+    """A sentence, if the figures of this size seem to gainsay the verdict over all sizes."""
+    if p_own is None or p is None or words.found(p_own) == words.found(p):
+        return []
+    if not words.found(p):
+        return [
+            f"This grid alone gives {words.p(p_own)}, but among {len(p_by_size)} that could be chance."
+        ]
+    showing = ", ".join(size for size, own in p_by_size.items() if words.found(own))
+    return [
+        f"This grid alone does not show the {words.rise} ({words.p(p_own)}), so the answer depends "
+        f"on the grid. Of the {len(p_by_size)} sizes tried, it shows at {showing}."
+    ]
 
 
 def _tried(sizes: int) -> str:

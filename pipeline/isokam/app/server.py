@@ -1,0 +1,68 @@
+"""Serve the workbench on this computer alone, until Ctrl-C."""
+
+import secrets
+import signal
+import socket
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI, HTTPException
+from fastapi.responses import FileResponse
+from nicegui import ui
+
+from isokam.app.guard import HOST, Guard
+from isokam.app.page import build_page
+from isokam.app.session import Session
+
+_RECONNECT_S = 30  # long work can keep the server from answering for a moment
+
+
+def serve(source: Path | None, announce: Callable[[str], None]) -> None:
+    """``announce`` gets the address, once it can be visited."""
+    # The server raises its signal again when it has stopped. This way the uploads are cleared.
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    with (
+        suppress(KeyboardInterrupt),
+        socket.create_server((HOST, 0)) as listener,
+        closing(Session()) as session,
+    ):
+        port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+        config = uvicorn.Config(
+            Guard(_application(session), port, token),
+            log_level="error",
+            proxy_headers=False,
+            ws_per_message_deflate=False,
+            timeout_graceful_shutdown=2,
+        )
+        if source:
+            session.open_path(str(source))
+        announce(f"http://{HOST}:{port}/?token={token}")
+        uvicorn.Server(config).run([listener])
+
+
+def _application(session: Session) -> FastAPI:
+    application = FastAPI(openapi_url=None, telemetry={"auto_configure": False})
+
+    @application.get("/saved/{name:path}")
+    def saved_file(name: str) -> FileResponse:
+        saved = session.saved
+        if not saved or name not in saved.files or not (saved.folder / name).is_file():
+            raise HTTPException(404)
+        return FileResponse(saved.folder / name, headers={"Cache-Control": "no-store"})
+
+    ui.page("/")(lambda: build_page(session))
+    ui.run_with(
+        application,
+        title="isokam workbench",
+        language="en-US",
+        tailwind=False,
+        reconnect_timeout=_RECONNECT_S,
+        message_history_length=100,
+        gzip_middleware_factory=None,
+        show_welcome_message=False,
+    )
+    return application

@@ -1,0 +1,172 @@
+"""The workbench without its page: choices go in, the jobs run, and `Shown` comes out.
+
+It lives in the server, so a reload or a second tab finds everything as it was.
+"""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from isokam.app.inputs import Inputs, typed_path
+from isokam.app.stages import Stages
+from isokam.app.state import Problem, Saved, Shown, Step, Work
+from isokam.app.worker import Worker
+from isokam.carbides.clicks import Click, toggled, with_disc
+from isokam.errors import InputError, failure_message
+from isokam.jobs import live
+from isokam.jobs.demo import write_demo
+from isokam.jobs.output import run_files, save
+from isokam.memo import remembering
+from isokam.options.carbides import FILE_ROUTES, split_route
+from isokam.options.statistics import DEFAULT_SEED
+from isokam.progress import Progress
+from isokam.runs.folder import check_folder, kept_notice
+
+
+class Session:
+    def __init__(self) -> None:
+        self._inputs, self.worker = Inputs(), Worker()
+        self.scratch = self._inputs.scratch
+        self.shown, self.step, self.is_saving = Shown(), Step.OPEN, False
+        self.work: Work | None = None
+        self.saved: Saved | None = None
+        self._asked: Work | None = None  # until it can be read, the last one stays open
+        self._opening: Callable[[], Work] | None = None
+
+    @property
+    def editing(self) -> Work | None:
+        """The input that the page's fields belong to."""
+        return self._asked or self.work
+
+    def close(self) -> None:
+        self.worker.close()
+        self.scratch.close()
+
+    def open_path(self, text: str) -> None:
+        self._open(lambda: self._inputs.file_or_run(typed_path(text)))
+
+    def open_dropped(self, files: Mapping[str, bytes]) -> None:
+        self._open(partial(self._inputs.dropped, files))
+
+    def open_demo(self) -> None:
+        self._open(lambda: self._inputs.file(write_demo(self.scratch.folder, DEFAULT_SEED)))
+
+    def add_picture(self, route: str, files: Mapping[str, bytes]) -> None:
+        def add(_: Progress) -> None:
+            with self._reporting(Step.CARBIDES):
+                self.change(carbides=f"{route}:{self.scratch.take(files)[0]}")
+
+        self.worker.submit(add, must_finish=True)
+
+    def change(self, **values: object) -> None:
+        """None gives an option its default again."""
+        if "carbides" in values and split_route(str(values["carbides"]))[0] not in FILE_ROUTES:
+            values |= {"align": None, "control_points": None}
+        if work := self.editing:
+            work.values = {k: v for k, v in (work.values | values).items() if v is not None}
+            self._changed()
+
+    def take_picture_for(self, is_micrograph: bool) -> None:
+        if work := self.editing:
+            work.is_micrograph = is_micrograph
+            self._changed()
+
+    def test(self, grid: object) -> None:
+        self.shown.history.is_tested = True
+        self.change(grid=None if grid is None else str(grid))
+
+    def go(self, step: Step) -> None:
+        self.step, self._asked = step, None
+        self.worker.submit(self._refresh)
+
+    def click(self, click: Click, diameter_px: float | None) -> bool:
+        """Add a particle of that size; without one, remove or put back. False for a miss."""
+        shown = self.shown
+        if not (shown.source and shown.found):
+            return False
+        states, on = shown.history.corrections, (shown.found.labels, shown.source.lattice)
+        if diameter_px is None:
+            dabs = toggled(states[-1], *on, click)
+        else:
+            dabs = with_disc(states[-1], *on, shown.source.present, click, diameter_px)
+        if dabs == states[-1]:
+            return False
+        states.append(dabs)
+        self._changed()
+        return True
+
+    def undo(self) -> None:
+        if len(states := self.shown.history.corrections) > 1 and self.step == Step.CARBIDES:
+            states.pop()
+            self._changed()
+
+    def save(self, folder: str) -> None:
+        if self.work:
+            self.is_saving, self.saved = True, None
+            self.worker.submit(partial(self._save, self.work, folder), must_finish=True)
+
+    def _changed(self) -> None:
+        self.saved = None
+        self.worker.submit(self._refresh)
+
+    def _open(self, opening: Callable[[], Work]) -> None:
+        self._opening, self.saved = opening, None
+        self.go(Step.OPEN)
+
+    def _refresh(self, progress: Progress) -> None:
+        def show(**changes: Any) -> None:
+            progress("Working", 0, 0)  # which cancels what is out of date
+            self.shown = replace(self.shown, **changes)
+
+        with self._reporting(Step.OPEN), remembering(self._inputs.memo):
+            show(problem=None, plot="", verdict="")
+            progress("Reading", 0, 0)
+            opening, self._opening = self._opening, None
+            self._asked = opening() if opening else self._asked
+            if not (work := self.editing):
+                return
+            source, settings, history = self._inputs.read(work)
+            is_same = history is self.shown.history
+            self.shown = replace(self.shown, source=source) if is_same else Shown(source, history)
+            self.work, self._asked = work, None
+            stages = Stages(source, settings, history, self.step, self.shown.scene, progress, show)
+            for step, stage in stages.wanted():
+                if not self.shown.problem or step == Step.OPEN:
+                    with self._reporting(step):
+                        stage()
+
+    def _save(self, work: Work, text: str, progress: Progress) -> None:
+        self.shown = replace(self.shown, problem=None)
+        with self._reporting(Step.SAVE):
+            check_folder(folder := typed_path(text))
+            with remembering(self._inputs.memo):
+                source, settings, history = self._inputs.read(work)
+            settings = history.with_sizes(settings)
+            dabs = history.corrections[-1]
+            run = live.run_to_keep(source, settings, dabs, self.scratch.folder, progress)
+            progress("Figures and report", 0, 0)
+            files = run_files(run)
+            kept = tuple(map(kept_notice, save(run, files, folder)))
+            verb, config = "analyze" if source.ebsd_map else "segment", folder / "settings.toml"
+            command = "isokam", verb, "--config", str(config), "--out", f"{folder}-again"
+            self.saved = Saved(folder, frozenset(files), command, kept)
+            if source.ebsd_map:
+                history.saw(settings.size)  # its report shows the result
+            self.worker.submit(self._refresh)
+        self.is_saving = False
+
+    @contextmanager
+    def _reporting(self, step: Step) -> Iterator[None]:
+        """Whatever goes wrong becomes a message, and the work stays as it is."""
+        try:
+            yield
+            return
+        except (InputError, OSError, MemoryError) as error:
+            message = failure_message(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("The workbench failed")
+            message = f"isokam failed ({error!r}). Your work is kept; please report this."
+        self.shown = replace(self.shown, problem=self.shown.problem or Problem(step, message))

@@ -1,0 +1,114 @@
+"""One pass through the jobs, which shows each result as soon as it is there."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from isokam.app.state import History, Step
+from isokam.carbides import Particles
+from isokam.errors import InputError
+from isokam.jobs import live
+from isokam.jobs.layers import with_grains, with_particles
+from isokam.memo import recalled
+from isokam.options.figures import FigureOptions
+from isokam.options.settings import AnalysisSettings
+from isokam.progress import Progress
+from isokam.report.html import parts
+from isokam.report.html.viewer import Base, Layer, grid_layer
+from isokam.runs.saved import Layers
+from isokam.wording.names import capitalised
+
+_LOOKS = ("style", "colour_map", "colour_range", "ipf_axis")
+
+
+@dataclass(eq=False)
+class Stages:
+    source: live.Opened
+    settings: AnalysisSettings
+    history: History
+    step: Step
+    before: parts.Scene | None
+    progress: Progress
+    show: Callable[..., None]
+    _bases: list[Base] = field(default_factory=list)
+    _layers: list[Layer] = field(default_factory=list)
+    _particles: Particles | None = None
+
+    def wanted(self) -> Iterator[tuple[Step, Callable[[], None]]]:
+        """Each stage, with the step from which its errors matter."""
+        yield Step.LOOK, self._look
+        yield Step.CARBIDES, self._carbides
+        if self.step == Step.OPEN:
+            yield Step.OPEN, self._candidates
+        if self.source.ebsd_map:
+            yield Step.CARBIDES, self._grains
+            if self.step >= Step.GRID and self.history.is_tested:
+                yield Step.GRID, self._grid
+
+    @property
+    def _looks(self) -> FigureOptions:
+        return FigureOptions(**{name: getattr(self.settings, name) for name in _LOOKS})
+
+    def _look(self) -> None:
+        self.progress("Drawing the maps", 0, 0)
+        layers = live.with_kam(self.source, self.settings)
+        self._bases = recalled("pictures", parts.bases_of, layers, "image", self._looks)
+        if not self.before:
+            self._draw()
+
+    def _candidates(self) -> None:
+        self.show(candidates=live.candidates(self.source, self.progress))
+
+    def _carbides(self) -> None:
+        self.progress("Finding carbides", 0, 0)
+        found = None
+        try:
+            if found := live.found(self.source, self.settings, self.progress):
+                self._outline(
+                    found, live.with_dabs(self.source, found, self.history.corrections[-1])
+                )
+        except InputError:
+            self.show(found=found, particles=None)
+            self._draw()
+            raise
+        self.show(found=found, particles=self._particles)
+        # Grains take longer, and hardly change: the last ones stay until then.
+        earlier = self.before.layers if self.before else ()
+        self._draw([layer for layer in earlier if layer.ink.key == "boundaries"])
+
+    def _outline(self, found: Particles, particles: Particles) -> None:
+        own = with_particles(Layers(self.source.lattice), particles)
+        title, base = capitalised(f"{particles.name or 'carbide'}s"), self._bases[0]
+        if self.source.ebsd_map:
+            behind = live.behind(self.source, particles)
+            self._bases = self._bases + recalled(
+                "behind", parts.bases_of, behind, found.source, FigureOptions()
+            )
+        self._layers = [*recalled("outlines", parts.particle_layers, own, title, base, self._looks)]
+        if particles is not found:
+            for key, mask in live.changes(found, particles).items():
+                self._layers += recalled(key, parts.by_hand_layers, own.lattice, key, mask, base)
+        self._particles = particles
+
+    def _grains(self) -> None:
+        specimen, _ = live.measured(self.source, self._particles, self.settings, self.progress)
+        layers = with_grains(with_particles(self.source.layers, self._particles), specimen.grains)
+        self._layers[:0] = recalled(
+            "lines", parts.boundary_layers, layers, self._bases[0], self._looks
+        )
+        self._draw()
+
+    def _grid(self) -> None:
+        settings = self.history.with_sizes(self.settings)
+        measured = live.measured(self.source, self._particles, settings, self.progress)
+        self.progress("Laying the grid", 0, 0)
+        fitted, squares = live.fitted(self.source, *measured, settings)
+        lines = grid_layer(fitted.grid, squares, self._bases[0].view.aspect)
+        scene = parts.Scene(self._bases, self._layers, lines)
+        self.show(plot=parts.plot_html(fitted, squares), scene=scene)
+        self.history.saw(settings.size)
+        self.show(
+            verdict=parts.verdict_html(live.tested(self.source, *measured, settings, self.progress))
+        )
+
+    def _draw(self, under: Sequence[Layer] = ()) -> None:
+        self.show(scene=parts.Scene(self._bases, [*under, *self._layers]))

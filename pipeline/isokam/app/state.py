@@ -1,0 +1,88 @@
+"""What the user has chosen, and what there is to show for it."""
+
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+from isokam.carbides import Particles
+from isokam.carbides.clicks import Dab
+from isokam.jobs.live import Opened
+from isokam.options.grid import GridSize
+from isokam.options.settings import AnalysisSettings
+from isokam.report.html.parts import Scene
+
+
+class Step(IntEnum):
+    OPEN = 1
+    LOOK = 2
+    CARBIDES = 3
+    GRID = 4
+    SAVE = 5
+
+
+@dataclass(eq=False)
+class Work:
+    """One input, known by its checksums, with the options that differ from their defaults."""
+
+    path: Path
+    checksums: tuple[str, ...]
+    is_picture: bool
+    is_synthetic: bool
+    is_micrograph: bool
+    values: dict[str, Any] = field(default_factory=dict)
+    file_routes: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(eq=False)
+class History:
+    """Of one map: its corrections after each click, and the grid sizes that were shown."""
+
+    corrections: list[tuple[Dab, ...]] = field(default_factory=lambda: [()])
+    sizes: tuple[str, ...] = ()
+    is_tested: bool = False
+
+    def with_sizes(self, settings: AnalysisSettings) -> AnalysisSettings:
+        """So that the verdict pays for every size that was seen."""
+        sizes = dict.fromkeys([*self.sizes, str(settings.size)])
+        return replace(settings, sizes_tried=",".join(sizes) if len(sizes) > 1 else None)
+
+    def adopt(self, dabs: tuple[Dab, ...]) -> None:
+        """Undo takes these back one by one, and then returns to what there was before."""
+        first = 0 if self.corrections[-1] else 1
+        self.corrections += [dabs[:count] for count in range(first, len(dabs) + 1)]
+
+    def saw(self, *sizes: GridSize) -> None:
+        self.sizes, self.is_tested = tuple(dict.fromkeys([*self.sizes, *map(str, sizes)])), True
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A message, with its options still marked, for this step and the later ones."""
+
+    step: Step
+    message: str
+
+
+@dataclass(frozen=True)
+class Saved:
+    folder: Path
+    files: frozenset[str]
+    command: tuple[str, ...]
+    said: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """The worker replaces this as results come. ``found`` are the particles before corrections."""
+
+    source: Opened | None = None
+    history: History = field(default_factory=History)
+    candidates: tuple[str, ...] = ()
+    scene: Scene | None = None
+    found: Particles | None = None
+    particles: Particles | None = None
+    plot: str = ""
+    verdict: str = ""
+    problem: Problem | None = None

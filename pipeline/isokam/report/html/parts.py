@@ -1,0 +1,92 @@
+"""Parts of the report's page, for the workbench to show before there is a run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from isokam.arrays import Mask
+from isokam.ebsd import Lattice
+from isokam.options.figures import FigureOptions
+from isokam.report.figures import plots
+from isokam.report.figures.colours import OUTLINE, chosen_colours
+from isokam.report.figures.inks import Inks
+from isokam.report.figures.map_views import layer_views
+from isokam.report.html.svg import key_svg, panel_svg
+from isokam.report.html.templating import environment, sorted_warnings
+from isokam.report.html.viewer import Base, GridLayer, Layer, base_of, layer_of, viewer
+from isokam.results.kinds import AnalysisResults
+from isokam.runs.layers import reduced
+from isokam.runs.saved import Layers
+from isokam.wording.key_numbers import key_numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_BYTES = 20_000_000
+_BY_HAND = {"removed": ("Removed", "#ff00c8"), "added": ("Added", "#00e5ff")}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The pictures to choose from, and what lies over them."""
+
+    bases: Sequence[Base]
+    layers: Sequence[Layer] = ()
+    grid: GridLayer | None = None
+
+
+def bases_of(layers: Layers, source: str, options: FigureOptions) -> list[Base]:
+    """Those that particles do not change. ``source`` names the route behind the background."""
+    is_own = layers.background is not None and source != "contrast"
+    blank = np.zeros(layers.lattice.shape, dtype=bool) if is_own else None
+    views = layer_views(Inks(reduced(replace(layers, carbides=blank)), ""), options, source)
+    return [base_of(name, view(), _MOST_BYTES) for name, view in views.items()]
+
+
+def particle_layers(layers: Layers, title: str, base: Base, options: FigureOptions) -> list[Layer]:
+    inks = Inks(reduced(layers), title)
+    own = [*inks.fills(chosen_colours(options).carbides)] * (base.name == "map")
+    return [layer_of(ink, base.view) for ink in (*own, *inks.outlines(OUTLINE))]
+
+
+def by_hand_layers(lattice: Lattice, key: str, mask: Mask, base: Base) -> list[Layer]:
+    """The outlines of what was "removed" or "added"."""
+    label, colour = _BY_HAND[key]
+    inks = Inks(reduced(Layers(lattice, carbides=mask)), label).outlines(colour)
+    return [layer_of(replace(ink, key=key), base.view) for ink in inks]
+
+
+def boundary_layers(layers: Layers, base: Base, options: FigureOptions) -> list[Layer]:
+    inks = Inks(reduced(layers), "").boundaries(chosen_colours(options).boundaries)
+    return [layer_of(ink, base.view) for ink in inks]
+
+
+def map_html(scene: Scene, *, with_bases: bool) -> str:
+    """Without the bases' pictures, it is for a page that has them already."""
+    bases = [base if with_bases else base._replace(source="") for base in scene.bases]
+    return _part(
+        "map",
+        viewers={"map": viewer(bases, scene.layers)},
+        grids=[{"layer": scene.grid}] * bool(scene.grid),
+        first_grid=0,
+        r={"input": {"synthetic": False}},  # the page's header says so
+        reduction=1,
+    )
+
+
+def plot_html(results: AnalysisResults, squares: "pd.DataFrame") -> str:
+    trend = plots.trend(results, plots.observations(results, squares))
+    return _part("plot", r=results, charts={"trend": trend}, panel_svg=panel_svg, key_svg=key_svg)
+
+
+def verdict_html(results: AnalysisResults) -> str:
+    urgent, warnings = sorted_warnings(results)
+    numbers = key_numbers(results)
+    return _part("verdict", r=results, urgent=urgent, warnings=warnings, key_numbers=numbers)
+
+
+def _part(part: str, **values: object) -> str:
+    template = environment().get_template("parts.html")
+    return template.render(part=part, saved_figures=(), sub_boundaries=False, **values)

@@ -24,6 +24,21 @@ def corpus():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    from browsers import OFFLINE, browser_path
+
+    if (path := browser_path()) is None:
+        give_up = pytest.fail if os.environ.get("ISOKAM_NEEDS_BROWSER") else pytest.skip
+        give_up("no Chromium, Chrome or Edge was found")
+    with sync_playwright() as driver:
+        opened = driver.chromium.launch(executable_path=path, args=OFFLINE)
+        yield opened
+        opened.close()
+
+
 @pytest.fixture(scope="session")
 def fixtures():
     return Path(__file__).parent.parent / "fixtures"

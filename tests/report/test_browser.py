@@ -1,12 +1,9 @@
 import io
-import os
-import shutil
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 from PIL import Image
-from playwright.sync_api import sync_playwright
 from scipy.spatial import KDTree
 
 from isokam.maps.ipf import ipf_colours
@@ -14,36 +11,11 @@ from maps.helpers import positions
 from report.helpers import HOSTILE, RUNS, rendered, saved_run
 
 LAPTOP, PHONE, A4_TEXT = 1280, 360, 672
-_BROWSERS = (
-    "chromium",
-    "chromium-browser",
-    "google-chrome",
-    "chrome",
-    "msedge",
-    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
-    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
-)
-_OFFLINE = (
-    "--disable-background-networking --disable-component-update --disable-sync --no-first-run "
-    "--disable-quic"
-)
 _UNFOLD = "document.querySelectorAll('details').forEach(part => part.open = true)"
 _CUT_OFF = """() => [...document.querySelectorAll("svg.chart text")].filter(text => {
     const [box, frame] = [text, text.ownerSVGElement].map(part => part.getBoundingClientRect());
     return Math.max(frame.left - box.left, box.right - frame.right, box.bottom - frame.bottom) > 1;
 }).map(text => text.textContent)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, _BROWSERS)), None)
-    if path is None:
-        give_up = pytest.fail if os.environ.get("ISOKAM_NEEDS_BROWSER") else pytest.skip
-        give_up("no Chromium, Chrome or Edge was found")
-    with sync_playwright() as driver:
-        opened = driver.chromium.launch(executable_path=path, args=_OFFLINE.split())
-        yield opened
-        opened.close()
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from isokam.jobs.output import figure_options, run_files, save
 from isokam.options.figures import FigureOptions
 from isokam.options.settings import Values
 from isokam.results import codec
-from isokam.runs.encoding import read_run
+from isokam.runs.encoding import read_whole_run
 from isokam.runs.folder import kept_notice
 from isokam.runs.saved import SavedRun
 
@@ -221,7 +221,7 @@ def load_run(folder: File) -> Run:
     >>> isokam.load_run(run.save("run", dpi=72)).tests == run.tests
     True
     """
-    return Run(read_run(Path(folder)))
+    return Run(read_whole_run(Path(folder)))
 
 
 def _changes(arguments: Values) -> Values:

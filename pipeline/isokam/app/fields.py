@@ -43,8 +43,8 @@ def label_of(name: str) -> str:
     return words[0].upper() + words[1:]
 
 
-def named_options(message: str) -> list[str]:
-    return [*dict.fromkeys(name for name, _ in _MARKED.findall(message) if name in OPTIONS)]
+def named_options(text: str) -> set[str]:
+    return {name.replace("-", "_") for name, _ in _MARKED.findall(text) + _FLAG.findall(text)}
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ class Form:
 
 def _as_field(found: re.Match[str]) -> str:
     if (name := found[1].replace("-", "_")) not in OPTIONS:
-        return found[0].strip("`")
+        return "folder" if found[0] == "`folder`" else found[0]
     return f"“{': '.join(filter(None, [label_of(name), found[2]]))}”"
 
 

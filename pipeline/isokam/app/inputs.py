@@ -32,6 +32,7 @@ class Inputs:
         self.scratch, self.memo = Scratch(), Memo()
         self._works: dict[tuple[str, ...], Work] = {}
         self._histories: dict[tuple[object, ...], History] = {}
+        self._latest: History | None = None
         self._stamps: dict[Path, tuple[int, int]] = {}
 
     def file(self, path: Path) -> Work:
@@ -80,6 +81,10 @@ class Inputs:
         page = settings.image_page if work.is_micrograph else settings.kam_page
         key = work.checksums, source.lattice.shape, settings.scan, page, settings.kam_crop
         history, lattice = self._histories.setdefault(key, History()), source.lattice
+        if history is not self._latest:  # or the last map would stay in memory
+            self._latest = history
+            for step in self.memo.keys() - {"identity", live.READING}:
+                del self.memo[step]
         if (name := settings.corrections) is not None:
             history.adopt(dabs_of(read_marks(name, lattice), lattice) if name else ())
         if settings.sizes_tried:

@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import count
@@ -15,11 +16,12 @@ from isokam.app.fields import Form, named_options
 from isokam.app.guard import MOST_UPLOAD_BYTES
 from isokam.app.inputs import typed_path
 from isokam.app.session import Session
-from isokam.app.state import Saved, Step, Work
+from isokam.app.state import Problem, Saved, Step, Work
 from isokam.carbides import Particles
 from isokam.carbides.clicks import Click
 from isokam.carbides.particles import list_dropped, summarise
 from isokam.errors import InputError
+from isokam.jobs.live import Opened
 from isokam.jobs.source import printable
 from isokam.options.carbides import CarbideOptions, NameOptions, PictureOptions, split_route
 from isokam.options.figures import FigureOptions
@@ -106,6 +108,7 @@ def carbides_step(form: Form) -> None:
     form.sentences(
         lambda: session.shown.particles.warnings if session.shown.particles else (), "notice"
     )
+    form.sentences(lambda: _assumed(session.shown.particles), "help")
     shown_above = "carbides", "align", "min_area_px", "max_area_px", "sensitivity"
     form.more("More options", CarbideOptions, NameOptions, but=shown_above)
 
@@ -155,6 +158,10 @@ def save_step(form: Form) -> None:
         with ui.row():
             ui.button("Replace", on_click=lambda: replacing.submit(True))
             ui.button("Cancel", on_click=replacing.close).props("flat")
+    with form.only_if(lambda: _has_map(session) and not session.shown.history.is_tested):
+        form.sentences(
+            lambda: [f"No grid has been tested. The run will use `grid={form.value('grid')}`."]
+        )
     button = ui.button("Save the run", on_click=save)
     form.watch(lambda: not session.is_saving, button.set_enabled)
     done = ui.element().classes("stack saved")
@@ -174,16 +181,20 @@ def save_step(form: Form) -> None:
 
 
 def _asked_fields(form: Form) -> None:
-    session = form.session
-    asked: dict[Work | None, set[str]] = {}
+    """A field comes when a message or an assumption names it, and then stays."""
+    session, asked = form.session, defaultdict[Work | None, set[str]](set)
+
+    def note(said: tuple[Work | None, Problem | None, Opened | None]) -> None:
+        work, problem, source = said
+        texts = [problem.message] if problem and problem.step == Step.OPEN else []
+        if source and work and source.path == work.path:
+            texts += [*source.assumptions, *source.warnings]
+        asked[work] |= named_options(" ".join(texts))
 
     def is_asked(name: str) -> bool:
-        """A field stays once a message has named it."""
-        problem, own = session.shown.problem, asked.setdefault(session.editing, set())
-        if problem and problem.step == Step.OPEN:
-            own.update(named_options(problem.message))
-        return name in own
+        return name in asked[session.editing]
 
+    form.watch(lambda: (session.editing, session.shown.problem, session.shown.source), note)
     for name in vars(InputSettings()):
         with form.only_if(partial(is_asked, name)):
             form.option(name)
@@ -206,7 +217,9 @@ def _by_hand(form: Form) -> None:
     def clicked(event: events.GenericEventArguments) -> None:
         adds = mode.value == "adds"
         if not session.click(Click(*event.args), (size.value or 1) if adds else None):
-            ui.notify("No particle can be added there." if adds else "There is no particle.")
+            ui.notify(
+                "There is no room here." if adds else "There is no particle here.", timeout=1000
+            )
 
     ui.on("map_click", clicked)
     ui.on("undo", session.undo)
@@ -268,6 +281,10 @@ def _tally(particles: Particles | None) -> Iterator[str]:
             yield f"Dropped: {dropped}."
         if particles.removed_by_hand is not None:
             yield f"By hand: {particles.removed_by_hand} removed, {particles.added_by_hand} added."
+
+
+def _assumed(particles: Particles | None) -> tuple[str, ...]:
+    return particles.assumptions if particles else ()
 
 
 def _usual_diameter_px(found: Particles | None) -> int:

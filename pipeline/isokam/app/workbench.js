@@ -16,7 +16,8 @@ function showMap(id, html, hasNewBases) {
   }
   if (!fresh.querySelector(".tabs :checked")) fresh.querySelector(".tabs input")?.click();
   if (hasNewBases || !old) {
-    const view = old && zoomed.view;
+    const [was, is] = [old, fresh].map((one) => one?.querySelector(".map").dataset.geometry);
+    const view = was === is && zoomed.view;
     host.replaceChildren(fresh);
     zoomed = zoomable(fresh.querySelector(".map"));
     if (view) zoomed.restore(view);

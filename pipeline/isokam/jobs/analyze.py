@@ -12,7 +12,7 @@ from isokam.jobs.tried import allowing_for_sizes
 from isokam.options.settings import AnalysisSettings
 from isokam.progress import Progress, silent
 from isokam.results.kinds import AnalysisResults, SweepResults
-from isokam.runs.encoding import encode_tiff
+from isokam.runs.encoding import LABELS_TIFF, encode_tiff
 from isokam.runs.saved import Layers, SavedRun
 
 _CARBIDE_COLUMNS = ["id", "x_px", "y_px", "area_px", "x_um", "y_um", "area_um2"]
@@ -49,5 +49,5 @@ def specimen_run(
     tables = {"squares": squares, "carbides": carbides}
     masks = {}
     if particles and results.settings.corrections:
-        masks["carbide_labels.tif"] = encode_tiff(particles.labels, specimen.lattice)
+        masks[LABELS_TIFF] = encode_tiff(particles.labels, specimen.lattice)
     return SavedRun(results, input_path(source), tables, layers, masks)

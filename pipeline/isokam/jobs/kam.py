@@ -8,7 +8,7 @@ from isokam.jobs.source import input_path, naming, open_map, provenance, remarks
 from isokam.maps.kam import measure_kam
 from isokam.options.settings import KamSettings
 from isokam.results.header import KamResults, kam_summary
-from isokam.runs.encoding import encode_tiff
+from isokam.runs.encoding import KAM_TIFF, encode_tiff
 from isokam.runs.layers import reduced
 from isokam.runs.saved import SavedRun
 
@@ -31,5 +31,5 @@ def map_kam(source: object, settings: KamSettings) -> SavedRun:
     said = remarks(ebsd_map, kam, assumptions=assumed, warnings=warned)
     results = KamResults(**joined(provenance("kam", source, settings), said), map=summary)
     layers = reduced(replace(map_layers(ebsd_map), kam_deg=kam.kam_deg))
-    tiff = {"kam.tif": encode_tiff(kam.kam_deg, lattice)}
+    tiff = {KAM_TIFF: encode_tiff(kam.kam_deg, lattice)}
     return SavedRun(results, input_path(source), {}, layers, tiff)

@@ -43,6 +43,7 @@ from isokam.runs.saved import Layers, SavedRun
 from isokam.wording.about import map_lines
 
 CORRECTIONS = "corrections.tif"
+READING = "reading"
 _FEWEST_SHIFTS = 19
 
 
@@ -68,8 +69,8 @@ class Opened:
 
 def opened(path: Path, settings: AnalysisSettings, is_micrograph: bool) -> Opened:
     if is_micrograph:
-        return recalled("input", _micrograph, path, settings.image_page, settings.step_um)
-    return recalled("input", _map, path, part_of(settings, InputSettings))
+        return recalled(READING, _micrograph, path, settings.image_page, settings.step_um)
+    return recalled(READING, _map, path, part_of(settings, InputSettings))
 
 
 def with_kam(source: Opened, settings: AnalysisSettings) -> Layers:

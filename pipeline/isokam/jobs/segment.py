@@ -17,7 +17,7 @@ from isokam.progress import Progress, silent
 from isokam.readers.images.sniff import is_picture
 from isokam.results.header import MapSummary, Remarks, map_summary
 from isokam.results.kinds import SegmentationResults
-from isokam.runs.encoding import encode_tiff
+from isokam.runs.encoding import LABELS_TIFF, encode_tiff
 from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers, SavedRun
 
@@ -43,7 +43,7 @@ def segment_input(path: Path, settings: SegmentSettings, progress: Progress = si
     )
     layers = with_particles(layers, particles)
     tables = {"carbides": pd.DataFrame(particles.columns)}
-    tiff = {"carbide_labels.tif": encode_tiff(particles.labels, layers.lattice)}
+    tiff = {LABELS_TIFF: encode_tiff(particles.labels, layers.lattice)}
     return SavedRun(results, input_path(path), tables, reduced(layers), tiff)
 
 

@@ -5,7 +5,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -17,13 +17,15 @@ from isokam.ebsd import Lattice, Phase
 from isokam.errors import InputError
 from isokam.results import codec
 from isokam.results.header import FORMAT_VERSION
+from isokam.runs.folder import as_written
 from isokam.runs.layers import ARRAY_NAMES
 from isokam.runs.saved import Layers, SavedRun
-from isokam.runs.swap import read_together
+from isokam.runs.swap import holding_if_possible, is_inside, read_together
 
 if TYPE_CHECKING:
     from isokam.results.kinds import Results
 
+KAM_TIFF, LABELS_TIFF = "kam.tif", "carbide_labels.tif"
 _TABLES_BY_KIND = {
     "analysis": ("squares", "carbides"),
     "sweep": ("squares", "carbides"),
@@ -141,6 +143,15 @@ def read_run(folder: Path) -> SavedRun:
         {name: files.part(f"{name}.csv", read_table) for name in _TABLES_BY_KIND[results.kind]},
         files.part("arrays.npz", _read_layers) if results.kind in _KINDS_WITH_LAYERS else None,
     )
+
+
+def read_whole_run(folder: Path) -> SavedRun:
+    """With its TIFF files and the inputs that it carries, so that saving it again loses none."""
+    with holding_if_possible(folder):
+        run = read_run(folder)
+        carried = (file.path for file in run.results.input.files if is_inside(file.path))
+        found = read_together(folder, (KAM_TIFF, LABELS_TIFF, *carried))
+        return replace(run, attachments=as_written(folder, found))
 
 
 def _encode_layers(layers: Layers) -> bytes:

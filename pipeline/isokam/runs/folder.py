@@ -56,6 +56,16 @@ def changed_files(folder: Path) -> list[str]:
         return [name for name, checksum in ours.items() if not _unchanged(folder / name, checksum)]
 
 
+def as_written(folder: Path, contents: Mapping[str, bytes | OSError]) -> dict[str, bytes]:
+    """Those of the folder's files that are ours, and unchanged."""
+    ours = _manifest(folder) or {}
+    return {
+        name: content
+        for name, content in contents.items()
+        if isinstance(content, bytes) and hashlib.sha256(content).hexdigest() == ours.get(name)
+    }
+
+
 def write_files(
     folder: Path, files: Mapping[str, bytes], *, replace: bool = True, inputs: Collection[Path] = ()
 ) -> list[Path]:

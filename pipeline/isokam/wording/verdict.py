@@ -87,7 +87,8 @@ def chosen_size_warnings(
         return []
     if not words.found(p):
         return [
-            f"This grid alone gives {words.p(p_own)}, but among {len(p_by_size)} that could be chance."
+            f"This grid alone gives {words.p(p_own)}, but with {len(p_by_size)} sizes tried that "
+            "could be chance."
         ]
     showing = ", ".join(size for size, own in p_by_size.items() if words.found(own))
     return [

@@ -1,0 +1,89 @@
+"""How soon the workbench's page follows a change: the table of docs/performance.md.
+
+python tests/benchmarks/workbench_speed.py
+"""
+
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from playwright.sync_api import sync_playwright
+
+import isokam
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from app.helpers import User, workbench
+from browsers import OFFLINE, browser_path
+
+SIZES = (20, 10, 40, 15, 60, 30, 100, 12, 50)
+# Seconds from now until each selector's text has changed and holds the wanted words.
+WATCH = """(parts) => {
+    const [text, start] = [(part) => document.querySelector(part)?.textContent, performance.now()];
+    window.times = Promise.all(parts.map(([part, words]) => new Promise((done, fail) => {
+        setTimeout(() => fail(new Error(`${part} did not change`)), 60000);
+        const before = text(part);
+        const look = () => text(part) !== before && text(part)?.includes(words)
+            ? done((performance.now() - start) / 1000) : requestAnimationFrame(look);
+        look();
+    })));
+}"""
+
+
+def timed(user, act, *parts):
+    user.waits()
+    user.page.evaluate(WATCH, parts)
+    act()
+    return user.page.evaluate("times")
+
+
+def typed(user, label, value, *parts):
+    user.field(label).fill(str(value))
+    return timed(user, lambda: user.field(label).press("Enter"), *parts)
+
+
+def measure(user, carbides):
+    user.sees(".about", "would be taken")
+    user.goes_to("Grid")
+    user.presses("Test this size")
+    grids = [
+        typed(user, "Grid", size, (".plot", f"{size}×{size}"), (".tried", f"{count} grids"))
+        for count, size in enumerate(SIZES, 2)
+    ]
+    yield "a new grid: its plot", [plot for plot, _ in grids]
+    yield "a new grid: its verdict, over 2 to 10 sizes", [verdict for _, verdict in grids]
+    user.goes_to("Carbides")
+    places = zip(carbides["x_px"][700:705] / 1000, carbides["y_px"][700:705] / 1000, strict=True)
+    count = ".tally", "the area"
+    clicks = [timed(user, lambda at=at: user.clicks_on_map(*at), count)[0] for at in places]
+    yield "a click: the count", clicks
+    yield (
+        "a size limit: the count",
+        [typed(user, "Min area (px)", n, count)[0] for n in (16, 24, 4)],
+    )
+    user.chooses("Carbides", "contrast")
+    values = 0.6, 3, 0.55
+    yield "sensitivity: the count", [typed(user, "Sensitivity", n, count)[0] for n in values]
+
+
+def main():
+    with TemporaryDirectory() as scratch, sync_playwright() as driver:
+        (folder := Path(scratch) / "work").mkdir()
+        path = isokam.simulate(folder / "synthetic.ctf", rows=1000, cols=1000)
+        browser = driver.chromium.launch(executable_path=browser_path(), args=OFFLINE)
+        print("| Change | Median, s | Slowest, s |\n|---|---|---|")
+        with workbench(folder, path) as server:
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page.goto(server.address)
+            for name, times in measure(User(page), isokam.find_carbides(path).columns):
+                print(f"| {name} | {statistics.median(times):.2f} | {max(times):.2f} |", flush=True)
+        start = time.perf_counter()
+        command = [sys.executable, "-m", "isokam", "analyze", path, "--out", folder / "run", "-q"]
+        subprocess.run(command, check=True)
+        print(f"| a new `isokam analyze` | {time.perf_counter() - start:.2f} | |")
+
+
+if __name__ == "__main__":
+    main()

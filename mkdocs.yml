@@ -6,6 +6,7 @@ use_directory_urls: false # so that site/index.html also opens from the disk
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - Workbench: workbench.md
   - Your data:
       - inputs.md
       - maps.md

@@ -1,11 +1,13 @@
 """Draws the manual's pictures from a synthetic map: python docs/draw_pictures.py [FOLDER]
 
-The picture of the report needs Chromium on the PATH, and is left as it is without.
+Those of the report and the workbench need Chromium on the PATH, and stay as they are without.
 """
 
 import io
 import shutil
+import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -108,17 +110,45 @@ def near(run, path):
     return table(*rows)
 
 
-def first_screen(report):
+@contextmanager
+def visiting(address):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1248, "height": 740})
-        page.goto(report.as_uri())
-        return Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+        page.goto(address)
+        yield page
 
 
-def pictures(scratch, with_report):
+def screen(page):
+    return Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+
+
+def first_screen(report):
+    with visiting(report.as_uri()) as page:
+        return screen(page)
+
+
+def workbench(path):
+    command = [sys.executable, "-m", "isokam", "open", path, "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            with visiting(server.stdout.readline().strip()) as page:
+                page.get_by_text("would be taken").wait_for()
+                page.get_by_role("tab", name="Grid").click()
+                page.get_by_role("button", name="Test this size").click()
+                page.get_by_text("25×25 grid").wait_for()
+                page.get_by_label("Grid", exact=True).first.fill(str(GRID))
+                page.keyboard.press("Enter")
+                page.wait_for_selector("[aria-busy=false] .tried")
+                page.wait_for_timeout(500)
+                return screen(page)
+        finally:
+            server.terminate()
+
+
+def pictures(scratch, with_browser):
     path = isokam.simulate(scratch / "steel.ctf", **SPECIMEN)
     ebsd_map, run = isokam.read_map(path), isokam.analyze(path, GRID)
     names = {"ipf_map": "Orientation", "phase_map": "Phases", "quality_map": "Pattern quality"}
@@ -135,8 +165,9 @@ def pictures(scratch, with_report):
     yield "grid", table(*rows)
     yield "shift", shift(ebsd_map, run)
     yield "near", near(run, scratch / "null.ctf")
-    if with_report:
+    if with_browser:
         yield "report", first_screen(run.save(scratch / "run") / "report.html")
+        yield "workbench", workbench(path)
 
 
 def main(folder):

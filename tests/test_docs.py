@@ -32,7 +32,8 @@ def blocks(page, language):
 
 def commands(page):
     lines = "".join(blocks(page, "sh")).splitlines()
-    return [shlex.split(line)[1:] for line in lines if line.startswith("isokam ")]
+    found = [shlex.split(line)[1:] for line in lines if line.startswith("isokam ")]
+    return [arguments for arguments in found if arguments[0] != "open"]  # it runs until Ctrl-C
 
 
 def pages_with(content):
@@ -103,11 +104,15 @@ def test_the_tutorial_quotes_what_its_commands_print(tmp_path, monkeypatch):
 
 def test_the_script_draws_each_picture_of_the_manual(tmp_path):
     script = runpy.run_path(str(ROOT / "docs/draw_pictures.py"))
-    drawn = {f"{name}.png" for name, _ in script["pictures"](tmp_path, with_report=False)}
+    drawn = {f"{name}.png" for name, _ in script["pictures"](tmp_path, with_browser=False)}
     shown = {
         name for page in PAGES for name in re.findall(r"images/(\w+\.png)", page.read_text("utf-8"))
     }
-    assert drawn | {"report.png"} == shown == {path.name for path in ROOT.glob("docs/images/*")}
+    assert (
+        drawn | {"report.png", "workbench.png"}
+        == shown
+        == {path.name for path in ROOT.glob("docs/images/*")}
+    )
 
 
 def test_the_options_page_is_current():

@@ -7,6 +7,8 @@ import statistics
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -44,16 +46,19 @@ def typed(user, label, value, *parts):
     return timed(user, lambda: user.field(label).press("Enter"), *parts)
 
 
-def measure(user, carbides):
+def grids(user):
     user.sees(".about", "would be taken")
     user.goes_to("Grid")
     user.presses("Test this size")
-    grids = [
+    times = [
         typed(user, "Grid", size, (".plot", f"{size}×{size}"), (".tried", f"{count} grids"))
         for count, size in enumerate(SIZES, 2)
     ]
-    yield "a new grid: its plot", [plot for plot, _ in grids]
-    yield "a new grid: its verdict, over 2 to 10 sizes", [verdict for _, verdict in grids]
+    yield "a new grid: its plot", [plot for plot, _ in times]
+    yield "a new grid: its verdict, over 2 to 10 sizes", [verdict for _, verdict in times]
+
+
+def corrections(user, carbides):
     user.goes_to("Carbides")
     places = zip(carbides["x_px"][700:705] / 1000, carbides["y_px"][700:705] / 1000, strict=True)
     count = ".tally", "the area"
@@ -68,21 +73,37 @@ def measure(user, carbides):
     yield "sensitivity: the count", [typed(user, "Sensitivity", n, count)[0] for n in values]
 
 
-def main():
-    with TemporaryDirectory() as scratch, sync_playwright() as driver:
-        (folder := Path(scratch) / "work").mkdir()
-        path = isokam.simulate(folder / "synthetic.ctf", rows=1000, cols=1000)
+def show(rows, prefix=""):
+    for name, times in rows:
+        print(f"| {prefix}{name} | {statistics.median(times):.2f} | {max(times):.2f} |", flush=True)
+
+
+@contextmanager
+def using(path):
+    with sync_playwright() as driver, workbench(path.parent, path) as server:
         browser = driver.chromium.launch(executable_path=browser_path(), args=OFFLINE)
-        print("| Change | Median, s | Slowest, s |\n|---|---|---|")
-        with workbench(folder, path) as server:
-            page = browser.new_page(viewport={"width": 1366, "height": 768})
-            page.goto(server.address)
-            for name, times in measure(User(page), isokam.find_carbides(path).columns):
-                print(f"| {name} | {statistics.median(times):.2f} | {max(times):.2f} |", flush=True)
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "isokam", "analyze", path, "--out", folder / "run", "-q"]
-        subprocess.run(command, check=True)
-        print(f"| a new `isokam analyze` | {time.perf_counter() - start:.2f} | |")
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.goto(server.address)
+        yield User(page)
+
+
+def command_seconds(path):
+    start = time.perf_counter()
+    arguments = "analyze", path, "--out", path.parent / "run", "--quiet"
+    subprocess.run([sys.executable, "-m", "isokam", *arguments], check=True)
+    return time.perf_counter() - start
+
+
+def main():
+    print("| Change | Median, s | Slowest, s |\n|---|---|---|")
+    with TemporaryDirectory() as scratch:
+        simulate = partial(isokam.simulate, Path(scratch, "work/map.ctf"), rows=1000, cols=1000)
+        with using(path := simulate()) as user:
+            show(grids(user))
+            show(corrections(user, isokam.find_carbides(path).columns))
+        show([("a new `isokam analyze` instead", [command_seconds(path) for _ in range(3)])])
+        with using(simulate(carbide_count=12000, on_boundaries=0)) as user:
+            show(grids(user), "with 12,000 carbides, ")
 
 
 if __name__ == "__main__":

@@ -123,7 +123,8 @@ class Form:
                 menu = ui.select([*choices], label=label, clearable=item.default is None)
                 self.link(menu, lambda: self.value(name), put)
             else:
-                line = ui.input(label).on("change", lambda event: put(_parsed(event.args, kind)))
+                line = ui.input(label, placeholder=_typed(item.default))
+                line.on("change", lambda event: put(_parsed(event.args, kind)))
                 self.watch(
                     lambda: (self.session.editing, _typed(self.value(name))),
                     lambda now: line.set_value(now[1]),

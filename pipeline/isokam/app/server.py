@@ -4,7 +4,7 @@ import secrets
 import signal
 import socket
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import uvicorn
@@ -21,15 +21,7 @@ _RECONNECT_S = 30  # long work can keep the server from answering for a moment
 
 def serve(source: Path | None, announce: Callable[[str], None]) -> None:
     """``announce`` gets the address, once it can be visited."""
-    # The server raises its signal again when it has stopped. This way the uploads are cleared.
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.default_int_handler)
-    with (
-        suppress(KeyboardInterrupt),
-        socket.create_server((HOST, 0)) as listener,
-        closing(Session()) as session,
-    ):
+    with socket.create_server((HOST, 0)) as listener, closing(Session()) as session:
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         config = uvicorn.Config(
             Guard(_application(session), port, token),
@@ -38,10 +30,17 @@ def serve(source: Path | None, announce: Callable[[str], None]) -> None:
             ws_per_message_deflate=False,
             timeout_graceful_shutdown=2,
         )
+        server = uvicorn.Server(config)
+        # Each of these ends it in good order, so that the dropped files are cleared away.
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(
+                    getattr(signal, name), lambda *_: setattr(server, "should_exit", True)
+                )
         if source:
             session.open_path(str(source))
         announce(f"http://{HOST}:{port}/?token={token}")
-        uvicorn.Server(config).run([listener])
+        server.run([listener])
 
 
 def _application(session: Session) -> FastAPI:

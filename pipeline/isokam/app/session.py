@@ -113,8 +113,8 @@ class Session:
         self.worker.submit(self._refresh)
 
     def _open(self, opening: Callable[[], Work]) -> None:
-        self._opening, self.saved = opening, None
-        self.go(Step.OPEN)
+        self.step, self._asked, self._opening = Step.OPEN, None, opening
+        self._changed()
 
     def _refresh(self, progress: Progress) -> None:
         def show(**changes: Any) -> None:
@@ -134,9 +134,8 @@ class Session:
             self.work, self._asked = work, None
             stages = Stages(source, settings, history, self.step, self.shown.scene, progress, show)
             for step, stage in stages.wanted():
-                if not self.shown.problem or step == Step.OPEN:
-                    with self._reporting(step):
-                        stage()
+                with self._reporting(step):
+                    stage()
 
     def _save(self, work: Work, text: str, progress: Progress) -> None:
         self.shown = replace(self.shown, problem=None)

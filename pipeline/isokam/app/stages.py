@@ -32,17 +32,24 @@ class Stages:
     _bases: list[Base] = field(default_factory=list)
     _layers: list[Layer] = field(default_factory=list)
     _particles: Particles | None = None
+    _is_counted: bool = False
 
     def wanted(self) -> Iterator[tuple[Step, Callable[[], None]]]:
-        """Each stage, with the step from which its errors matter."""
+        """Each stage that can follow, with the step from which its errors matter."""
         yield Step.LOOK, self._look
-        yield Step.CARBIDES, self._carbides
+        if self._bases:
+            yield Step.CARBIDES, self._carbides
         if self.step == Step.OPEN:
             yield Step.OPEN, self._candidates
-        if self.source.ebsd_map:
+        if self._bases and self.source.ebsd_map:
             yield Step.CARBIDES, self._grains
-            if self.step >= Step.GRID and self.history.is_tested:
-                yield Step.GRID, self._grid
+        if (
+            self._is_counted
+            and self.source.ebsd_map
+            and self.step >= Step.GRID
+            and self.history.is_tested
+        ):
+            yield Step.GRID, self._grid
 
     @property
     def _looks(self) -> FigureOptions:
@@ -70,6 +77,7 @@ class Stages:
             self.show(found=found, particles=None)
             self._draw()
             raise
+        self._is_counted = True
         self.show(found=found, particles=self._particles)
         # Grains take longer, and hardly change: the last ones stay until then.
         earlier = self.before.layers if self.before else ()

@@ -277,6 +277,8 @@ def _tally(particles: Particles | None) -> Iterator[str]:
     if particles:
         number = counted(particles.count, particles.name or "carbide")
         yield f"{number}, {particles.area_fraction:.1%} of the area"
+        if doubts := len(particles.warnings):
+            yield f"See the {counted(doubts, 'warning')} below."
         if dropped := list_dropped(particles):
             yield f"Dropped: {dropped}."
         if particles.removed_by_hand is not None:

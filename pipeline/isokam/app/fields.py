@@ -47,12 +47,13 @@ def named_options(text: str) -> set[str]:
     return {name.replace("-", "_") for name, _ in _MARKED.findall(text) + _FLAG.findall(text)}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Form:
     """One page's view of the session. Each element follows it through `watch`."""
 
     session: Session
     _watchers: list[Callable[[], None]] = field(default_factory=list)
+    _is_updating: bool = False
 
     def watch(self, get: Callable[[], _Value], apply: Callable[[_Value], object]) -> None:
         """Apply a value now, and whenever it has changed."""
@@ -72,11 +73,15 @@ class Form:
     ) -> None:
         """Both ways. Only a change by the user is put."""
         self.watch(get, element.set_value)
-        element.on_value_change(lambda event: event.value == get() or put(event.value))
+        element.on_value_change(lambda event: self._is_updating or put(event.value))
 
     def update(self) -> None:
-        for check in self._watchers:
-            check()
+        self._is_updating = True
+        try:
+            for check in self._watchers:
+                check()
+        finally:
+            self._is_updating = False
 
     def plain(self, text: str) -> str:
         """With fields for flags, and dropped files by their names alone."""
@@ -114,7 +119,6 @@ class Form:
         """The jobs check what is typed, so that the page and the command line refuse alike."""
         item, label = OPTIONS[name], label_of(name)
         kind, choices = value_type(item.type)
-
         put = submit or (lambda value: self.session.change(**{name: value}))
         with ui.element().classes("option"):
             if kind is bool:
@@ -178,10 +182,6 @@ def _parsed(text: str, kind: type) -> object:
 
 
 def _typed(value: object) -> str:
-    return (
-        ""
-        if value is None
-        else f"{value:.10g}"
-        if isinstance(value, float)
-        else printable(str(value))
-    )
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else printable(str(value))

@@ -6,21 +6,21 @@ from importlib.resources import files
 
 from nicegui import ui
 
-from isokam.app import steps
 from isokam.app.fields import Form
 from isokam.app.session import Session
 from isokam.app.state import Step
+from isokam.app.steps import carbides, opening, results
 from isokam.app.worker import Status
 from isokam.jobs.source import printable
 from isokam.report.html.parts import Scene, map_html
 from isokam.report.html.templating import asset
 
 _STEPS = {
-    Step.OPEN: steps.open_step,
-    Step.LOOK: steps.look_step,
-    Step.CARBIDES: steps.carbides_step,
-    Step.GRID: steps.grid_step,
-    Step.SAVE: steps.save_step,
+    Step.OPEN: opening.open_step,
+    Step.LOOK: opening.look_step,
+    Step.CARBIDES: carbides.carbides_step,
+    Step.GRID: results.grid_step,
+    Step.SAVE: results.save_step,
 }
 _WELCOME = (
     "Open an EBSD export, check what is counted as carbides, lay a grid, and save a report with "
@@ -121,7 +121,7 @@ def _is_at(session: Session, step: Step) -> bool:
 def _is_open(session: Session, step: Step) -> bool:
     if step == Step.OPEN or session.work is None:
         return step == Step.OPEN
-    return step != Step.GRID or not session.work.is_micrograph
+    return step != Step.GRID or session.has_map
 
 
 def _problem(session: Session) -> list[str]:

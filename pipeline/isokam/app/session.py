@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from isokam.app.inputs import Inputs, typed_path
 from isokam.app.stages import Stages
-from isokam.app.state import Problem, Saved, Shown, Step, Work
+from isokam.app.state import Problem, Saved, Shown, Step, Typed, Work
 from isokam.app.worker import Worker
 from isokam.carbides.clicks import Click, toggled, with_disc
 from isokam.errors import InputError, failure_message
@@ -41,6 +42,17 @@ class Session:
         """The input that the page's fields belong to."""
         return self._asked or self.work
 
+    @property
+    def has_map(self) -> bool:
+        return bool(self.work and not self.work.is_micrograph)
+
+    @property
+    def home(self) -> Path:
+        """The input's folder, if it has one of its own."""
+        if self.work and not self.work.path.is_relative_to(self.scratch.folder):
+            return self.work.path.parent
+        return Path.cwd()
+
     def close(self) -> None:
         self.worker.close()
         self.scratch.close()
@@ -61,7 +73,7 @@ class Session:
 
         self.worker.submit(add, must_finish=True)
 
-    def change(self, **values: object) -> None:
+    def change(self, **values: Typed | None) -> None:
         """None gives an option its default again."""
         if "carbides" in values and split_route(str(values["carbides"]))[0] not in FILE_ROUTES:
             values |= {"align": None, "control_points": None}

@@ -43,13 +43,8 @@ class Stages:
             yield Step.OPEN, self._candidates
         if self._bases and self.source.ebsd_map:
             yield Step.CARBIDES, self._grains
-        if (
-            self._is_counted
-            and self.source.ebsd_map
-            and self.step >= Step.GRID
-            and self.history.is_tested
-        ):
-            yield Step.GRID, self._grid
+            if self._is_counted and self.step >= Step.GRID and self.history.is_tested:
+                yield Step.GRID, self._grid
 
     @property
     def _looks(self) -> FigureOptions:
@@ -70,9 +65,7 @@ class Stages:
         found = None
         try:
             if found := live.found(self.source, self.settings, self.progress):
-                self._outline(
-                    found, live.with_dabs(self.source, found, self.history.corrections[-1])
-                )
+                self._outline(found)
         except InputError:
             self.show(found=found, particles=None)
             self._draw()
@@ -83,7 +76,8 @@ class Stages:
         earlier = self.before.layers if self.before else ()
         self._draw([layer for layer in earlier if layer.ink.key == "boundaries"])
 
-    def _outline(self, found: Particles, particles: Particles) -> None:
+    def _outline(self, found: Particles) -> None:
+        particles = live.with_dabs(self.source, found, self.history.corrections[-1])
         own = with_particles(Layers(self.source.lattice), particles)
         title, base = capitalised(f"{particles.name or 'carbide'}s"), self._bases[0]
         if self.source.ebsd_map:
@@ -114,9 +108,8 @@ class Stages:
         scene = parts.Scene(self._bases, self._layers, lines)
         self.show(plot=parts.plot_html(fitted, squares), scene=scene)
         self.history.saw(settings.size)
-        self.show(
-            verdict=parts.verdict_html(live.tested(self.source, *measured, settings, self.progress))
-        )
+        tested = live.tested(self.source, *measured, settings, self.progress)
+        self.show(verdict=parts.verdict_html(tested))
 
     def _draw(self, under: Sequence[Layer] = ()) -> None:
         self.show(scene=parts.Scene(self._bases, [*under, *self._layers]))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from isokam.carbides import Particles
 from isokam.carbides.clicks import Dab
@@ -11,6 +11,9 @@ from isokam.jobs.live import Opened
 from isokam.options.grid import GridSize
 from isokam.options.settings import AnalysisSettings
 from isokam.report.html.parts import Scene
+
+Typed: TypeAlias = str | float | bool
+"""An option's value as it comes from a field, not yet checked."""
 
 
 class Step(IntEnum):
@@ -30,7 +33,7 @@ class Work:
     is_picture: bool
     is_synthetic: bool
     is_micrograph: bool
-    values: dict[str, Any] = field(default_factory=dict)
+    values: dict[str, Typed] = field(default_factory=dict)
     file_routes: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
 

@@ -1,20 +1,45 @@
-"""Choose a file or a folder on this computer. A browser's own dialog never tells a path."""
+"""Ways to choose a file or a folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from nicegui import ui
+from nicegui import events, ui
 
+from isokam.app.guard import MOST_UPLOAD_BYTES
 from isokam.app.inputs import typed_path
 from isokam.errors import InputError
 from isokam.jobs.source import printable
 
 _MOST_ENTRIES = 1000
+_LARGEST_DROP_BYTES = MOST_UPLOAD_BYTES - 10**6  # a form is a little larger than its files
+_TOO_LARGE = f"A drop may hold up to {MOST_UPLOAD_BYTES / 1e9:g} GB. Open the file by its path."
+
+
+def drop_zone(
+    label: str,
+    dropped: Callable[[Mapping[str, bytes]], None],
+    classes: str,
+    *,
+    multiple: bool = False,
+) -> None:
+    async def read(event: events.MultiUploadEventArguments) -> None:
+        dropped({file.name: await file.read() for file in event.files})
+
+    zone = ui.upload(
+        label=label,
+        multiple=multiple,
+        auto_upload=True,
+        max_total_size=_LARGEST_DROP_BYTES,
+        on_multi_upload=read,
+        on_rejected=lambda: ui.notify(_TOO_LARGE, type="negative"),
+    )
+    zone.classes(classes).props("flat").on("finish", zone.reset)
+    zone.on("failed", lambda: ui.notify("The file could not be read.", type="negative"), args=[])
 
 
 def browse(start: Path, chosen: Callable[[Path], object], *, with_files: bool) -> None:
-    """Among files, a saved run counts as one."""
+    """A browser's own dialog never tells a path. Among files, a saved run counts as one."""
 
     def pick(path: Path) -> None:
         dialog.close()

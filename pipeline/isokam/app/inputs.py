@@ -56,9 +56,9 @@ class Inputs:
             return self.file(path)
         run = reopen(folder, self.scratch)
         work = self.file(run.source)
-        defaults = {item.name: item.default for item in fields(AnalysisSettings)}
-        saved = {name: getattr(run.settings, name, usual) for name, usual in defaults.items()}
-        work.values = {name: value for name, value in saved.items() if value != defaults[name]}
+        usual = AnalysisSettings()
+        saved = {item.name: getattr(run.settings, item.name) for item in fields(run.settings)}
+        work.values = {name: own for name, own in saved.items() if own != getattr(usual, name)}
         if sizes := getattr(run.settings, "all_sizes", None):
             work.values |= {"grid": str(sizes[0]), "sizes_tried": ",".join(map(str, sizes))}
         work.values.setdefault("corrections", "")

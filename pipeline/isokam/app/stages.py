@@ -105,11 +105,11 @@ class Stages:
         self.progress("Laying the grid", 0, 0)
         fitted, squares = live.fitted(self.source, *measured, settings)
         lines = grid_layer(fitted.grid, squares, self._bases[0].view.aspect)
-        scene = parts.Scene(self._bases, self._layers, lines)
+        scene = parts.Scene(self._bases, self.source.lattice, self._layers, lines)
         self.show(plot=parts.plot_html(fitted, squares), scene=scene)
         self.history.saw(settings.size)
         tested = live.tested(self.source, *measured, settings, self.progress)
         self.show(verdict=parts.verdict_html(tested))
 
     def _draw(self, under: Sequence[Layer] = ()) -> None:
-        self.show(scene=parts.Scene(self._bases, [*under, *self._layers]))
+        self.show(scene=parts.Scene(self._bases, self.source.lattice, [*under, *self._layers]))

@@ -251,18 +251,18 @@ def open_workbench(
         Path | None,
         typer.Argument(metavar="MAP_OR_RUN", help="A map, a micrograph or a saved run's folder."),
     ] = None,
-    browser: Annotated[
-        bool, typer.Option("--browser/--no-browser", help="Or only print the address.")
-    ] = True,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
 ) -> None:
-    """Work in the browser: check the carbides, vary the grid, save the run."""
+    """Check the carbides and vary the grid in the browser."""
     import webbrowser
     from importlib.util import find_spec
     from threading import Thread
 
     def announce(address: str) -> None:
         say([address, "The workbench is at this address. Press Ctrl-C here to end it."])
-        if browser:  # a browser that is slow to start must not hold up the server
+        if not no_browser:  # one that is slow to start must not hold up the server
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     with exit_on_error():

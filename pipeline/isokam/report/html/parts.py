@@ -30,9 +30,10 @@ _BY_HAND = {"removed": ("Removed", "#ff00c8"), "added": ("Added", "#00e5ff")}
 
 @dataclass(frozen=True)
 class Scene:
-    """The pictures to choose from, and what lies over them."""
+    """The pictures to choose from, and what lies over them. ``lattice`` is the unreduced one."""
 
     bases: Sequence[Base]
+    lattice: Lattice
     layers: Sequence[Layer] = ()
     grid: GridLayer | None = None
 
@@ -72,7 +73,7 @@ def map_html(scene: Scene, *, with_bases: bool) -> str:
         grids=[{"layer": scene.grid}] * bool(scene.grid),
         first_grid=0,
         r={"input": {"synthetic": False}},  # the page's header says so
-        reduction=1,
+        reduction=round(scene.lattice.cols / bases[0].view.lattice.cols),
     )
 
 

@@ -214,6 +214,15 @@ def test_a_saved_run_stands_alone_repeats_and_opens_again(at_work, sem, tmp_path
         assert fine(later).particles.removed_by_hand is None
 
 
+def test_saving_over_a_run_replaces_its_corrections(at_work, tmp_path):
+    at_work.change(grid="8")
+    save(at_work, tmp_path)
+    names = set(snapshot(tmp_path))
+    remove(at_work, 30)
+    assert save(at_work, tmp_path)["carbides"]["removed_by_hand"] == 2
+    assert (set(snapshot(tmp_path)), at_work.saved.said) == (names, ())
+
+
 def test_a_micrograph_alone_is_corrected_and_saved_as_a_segmentation(session, sem, tmp_path):
     session.open_path(str(sem))
     count = fine(session).particles.count

@@ -35,7 +35,7 @@ def run_files(run: SavedRun, changes: Values | None = None) -> dict[str, bytes]:
 
 def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
     """Replace the folder's run. Returns the new names of the user's files that were in the way."""
-    inputs = [folder / file.path for file in run.results.input.files]  # a few count from there
+    inputs = [Path(file.path) for file in run.results.input.files]
     return write_files(folder, files, inputs=inputs)
 
 

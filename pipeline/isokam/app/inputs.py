@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from isokam.app.state import History, Work
@@ -56,8 +56,7 @@ class Inputs:
             return self.file(path)
         run = reopen(folder, self.scratch)
         work = self.file(run.source)
-        usual = AnalysisSettings()
-        saved = {item.name: getattr(run.settings, item.name) for item in fields(run.settings)}
+        saved, usual = asdict(run.settings), AnalysisSettings()
         work.values = {name: own for name, own in saved.items() if own != getattr(usual, name)}
         if sizes := getattr(run.settings, "all_sizes", None):
             work.values |= {"grid": str(sizes[0]), "sizes_tried": ",".join(map(str, sizes))}

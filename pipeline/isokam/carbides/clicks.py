@@ -84,7 +84,7 @@ def with_disc(
     point = int(away_um.argmin())
     if not free.flat[point]:
         return tuple(dabs)
-    radius_um = max(diameter_px * lattice.step_x_um / 2, float(away_um.min()))
+    radius_um = max(diameter_px * lattice.step_x_um / 2, float(away_um.flat[point]))
     pieces, _ = label_regions(free & (away_um <= radius_um), lattice)
     return (*dabs, Dab(True, np.flatnonzero(pieces == pieces.flat[point])))
 

@@ -7,7 +7,7 @@ import isokam
 
 PACKAGE = Path(isokam.__file__).parent
 BASE = {"errors", "arrays", "cores", "ebsd", "frozen", "options", "progress", "version"}
-BASE |= {"disk", "memo", "spelling", "synthetic_mark"}
+BASE |= {"crew", "disk", "memo", "spelling", "synthetic_mark"}
 STAGES = ["readers", "maps", "synthetic", "carbides", "grid", "inference", "spatial", "results"]
 ORDER = [
     *STAGES,

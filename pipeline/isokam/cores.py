@@ -4,8 +4,8 @@ import gc
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -32,40 +32,35 @@ def collect_seldom() -> None:
 
 
 def map_in_order(
-    function: Callable[[_Item], _Result], items: Iterable[_Item], pool: Executor | None, ahead: int
+    function: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    begin: Callable[[Callable[[], _Result]], Callable[[], _Result]],
+    ahead: int,
 ) -> Iterator[_Result]:
-    """Like `map`, but only ``ahead`` items wait in the pool, so memory stays bounded.
+    """Like `map`, with up to ``ahead`` calls begun early, so memory stays bounded.
 
-    What the pool cannot do, since a worker died or would not start, is done here.
+    ``begin`` starts a call elsewhere, and returns a function that waits for its result.
     """
-    waiting: deque[tuple[_Item, Future[_Result] | None]] = deque()
-
-    def oldest() -> _Result:
-        item, future = waiting.popleft()
-        if future is None or isinstance(future.exception(), BrokenExecutor):
-            return function(item)
-        return future.result()
-
+    waiting: deque[Callable[[], _Result]] = deque()
     for item in items:
-        future = None
-        with suppress(BrokenExecutor, OSError):
-            future = pool.submit(function, item) if pool else None
-        waiting.append((item, future))
-        if len(waiting) > (ahead if pool else 0):
-            yield oldest()
+        waiting.append(begin(partial(function, item)))
+        if len(waiting) > ahead:
+            yield waiting.popleft()()
     while waiting:
-        yield oldest()
+        yield waiting.popleft()()
 
 
 def map_on_threads(
     function: Callable[[_Item], _Result], items: Iterable[_Item], most: int, ahead_each: int = 1
 ) -> Iterator[_Result]:
     """`map_in_order` on up to ``most`` threads."""
-    threads = usable_cores(most)
+    if (threads := usable_cores(most)) == 1:
+        yield from map(function, items)
+        return
     pool = ThreadPoolExecutor(threads)
     try:
         yield from map_in_order(
-            function, items, pool if threads > 1 else None, ahead_each * threads
+            function, items, lambda call: pool.submit(call).result, ahead_each * threads
         )
     finally:
         pool.shutdown(cancel_futures=True)

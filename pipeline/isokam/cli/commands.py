@@ -1,5 +1,6 @@
 """The commands. Each imports its job when called, so that help needs no numerical library."""
 
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +12,6 @@ from isokam.cli.flags import Given, with_flags
 from isokam.cli.help import GroupedHelp
 from isokam.cli.summary import screen_rows, summary
 from isokam.cli.terminal import complain, exit_on_error, progress_bar, say
-from isokam.cores import usable_cores
 from isokam.errors import InputError
 from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
@@ -22,13 +22,12 @@ from isokam.wording.notices import verdict_warnings
 from isokam.wording.numbers import counted
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Callable, Iterable, Iterator
 
     from isokam.progress import Progress
+    from isokam.report.easel import Easel
     from isokam.results.kinds import Results
     from isokam.runs.saved import SavedRun
-
-_MOST_SWEEP_WORKERS = 4
 
 app = typer.Typer(
     add_completion=False,
@@ -75,9 +74,10 @@ def _isokam(
 @with_flags(kinds.AnalysisSettings)
 def demo(given: Given[kinds.AnalysisSettings], out: Out = Path("demo")) -> None:
     """Make a synthetic map like AISI 420 steel, and analyse it."""
-    from isokam.jobs.demo import analyze_demo
+    with _easel() as easel:
+        from isokam.jobs.demo import analyze_demo
 
-    _run(lambda progress: analyze_demo(given.settings, progress), out, given)
+        _run(partial(analyze_demo, given.settings, easel=easel), out, given, easel)
 
 
 @_command(epilog=_examples("info map.ang", "info map.txt --symmetry m-3m"))
@@ -132,22 +132,22 @@ def segment(
 @with_flags(kinds.AnalysisSettings)
 def analyze(given: Given[kinds.AnalysisSettings], source: Map = None, *, out: Out) -> None:
     """Test whether KAM rises with the carbide count: the main job."""
-    from isokam.jobs.analyze import analyze_map
+    with _easel() as easel:
+        from isokam.jobs.analyze import analyze_map
 
-    _run(lambda progress: analyze_map(given.input(source), given.settings, progress), out, given)
+        job = partial(analyze_map, given.input(source), given.settings, easel=easel)
+        _run(job, out, given, easel)
 
 
 @_command(epilog=_examples("sweep map.ctf --grid 10:50:5 --out sweep"))
 @with_flags(kinds.SweepSettings)
 def sweep(given: Given[kinds.SweepSettings], source: Map = None, *, out: Out) -> None:
     """Analyse at several grid sizes, with one p-value for them all."""
-    from isokam.jobs.processes import optional_pool
-
-    # The workers start up while the map is read.
-    with optional_pool(usable_cores(_MOST_SWEEP_WORKERS), "isokam.jobs.grids") as pool:
+    with _easel("isokam.jobs.grids") as easel:
         from isokam.jobs.sweep import sweep_map
 
-        _run(partial(sweep_map, given.input(source), given.settings, pool=pool), out, given)
+        job = partial(sweep_map, given.input(source), given.settings, easel=easel)
+        _run(job, out, given, easel)
 
 
 @_command(
@@ -180,11 +180,11 @@ def figures(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A saved run.")],
 ) -> None:
     """Redraw the figures, tables and report of a saved run."""
-    from isokam.jobs.output import redraw
+    with _easel() as easel, progress_bar(given.quiet) as progress:
+        from isokam.jobs.output import redraw
 
-    with progress_bar(given.quiet) as progress:
         progress("Figures and report", 0, 0)
-        kept = redraw(folder, given.values)
+        kept = redraw(folder, given.values, easel)
     _finish([f"Redrawn: {folder / 'report.html'}"], [], kept, given)
 
 
@@ -293,14 +293,30 @@ def simulate(
     _finish([f"Synthetic map: {files[0]}", f"Ground truth: {files[1]}, {files[2]}"], [], [], given)
 
 
-def _run(job: "Callable[[Progress], SavedRun]", out: Path, given: Given[Any]) -> None:
+@contextmanager
+def _easel(*modules: str) -> "Iterator[Easel]":
+    """Enter this before importing a job: the workers load their libraries meanwhile."""
+    from isokam.jobs.processes import hired_crew
+
+    with hired_crew("isokam.report.figures.drawing", *modules) as crew:
+        from isokam.report.easel import Easel
+
+        yield Easel(crew)
+
+
+def _run(
+    job: "Callable[[Progress], SavedRun]",
+    out: Path,
+    given: Given[Any],
+    easel: "Easel | None" = None,
+) -> None:
     from isokam.jobs.output import run_files, save
 
     check_folder(out)  # before the work, not after it
     with progress_bar(given.quiet) as progress:
         run = job(progress)
         progress("Figures and report", 0, 0)
-        files = run_files(run)
+        files = run_files(run, easel=easel)
         kept = save(run, files, out)
     result = (
         f"Report: {out / 'report.html'}" if "report.html" in files else f"KAM: {out / 'kam.tif'}"

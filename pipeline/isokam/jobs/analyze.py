@@ -11,6 +11,7 @@ from isokam.jobs.specimen import open_specimen
 from isokam.jobs.tried import allowing_for_sizes
 from isokam.options.settings import AnalysisSettings
 from isokam.progress import Progress, silent
+from isokam.report.easel import Easel
 from isokam.results.kinds import AnalysisResults, SweepResults
 from isokam.runs.encoding import LABELS_TIFF, encode_tiff
 from isokam.runs.saved import Layers, SavedRun
@@ -23,31 +24,36 @@ def analyze_map(
     settings: AnalysisSettings,
     progress: Progress = silent,
     given: GivenCarbides | None = None,
+    easel: Easel | None = None,
 ) -> SavedRun:
-    """``isokam analyze``."""
+    """``isokam analyze``. On an ``easel``, figures are begun as soon as they are known."""
     size = settings.size
     specimen, facts, layers = open_specimen(source, settings, progress, given)
     header = provenance("analysis", source, settings)
+    carbides = carbide_table(specimen)
+    if easel:
+        easel.begin_specimen(facts, carbides, layers, settings, header.input.synthetic)
     with naming(source):
         outcome = analyze_grid(lay(specimen, size, settings), facts, settings, progress)
     results = AnalysisResults(**joined(header, facts, outcome.results))
     results = allowing_for_sizes(results, specimen, progress)
-    return specimen_run(results, source, specimen, pd.DataFrame(outcome.columns), layers)
+    tables = {"squares": pd.DataFrame(outcome.columns), "carbides": carbides}
+    return specimen_run(results, source, specimen, tables, layers)
+
+
+def carbide_table(specimen: Specimen) -> pd.DataFrame:
+    particles = specimen.particles
+    return pd.DataFrame(particles.columns) if particles else pd.DataFrame(columns=_CARBIDE_COLUMNS)
 
 
 def specimen_run(
     results: AnalysisResults | SweepResults,
     source: object,
     specimen: Specimen,
-    squares: pd.DataFrame,
+    tables: dict[str, pd.DataFrame],
     layers: Layers,
 ) -> SavedRun:
-    particles = specimen.particles
-    carbides = (
-        pd.DataFrame(particles.columns) if particles else pd.DataFrame(columns=_CARBIDE_COLUMNS)
-    )
-    tables = {"squares": squares, "carbides": carbides}
-    masks = {}
+    particles, masks = specimen.particles, {}
     if particles and results.settings.corrections:
         masks[LABELS_TIFF] = encode_tiff(particles.labels, specimen.lattice)
     return SavedRun(results, input_path(source), tables, layers, masks)

@@ -9,6 +9,7 @@ from isokam.jobs.portable import carrying_inputs
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
 from isokam.progress import Progress, silent
+from isokam.report.easel import Easel
 from isokam.runs.saved import SavedRun
 from isokam.synthetic.export import write_synthetic
 
@@ -20,11 +21,13 @@ def write_demo(folder: Path, seed: int) -> Path:
     return write_synthetic(folder / _NAME, SimulationOptions(), seed=seed)[0]
 
 
-def analyze_demo(settings: AnalysisSettings, progress: Progress = silent) -> SavedRun:
+def analyze_demo(
+    settings: AnalysisSettings, progress: Progress = silent, easel: Easel | None = None
+) -> SavedRun:
     """The map and its truth are attached to the run, so they are saved with the rest."""
     progress("Simulating", 0, 0)
     with TemporaryDirectory() as scratch:
         path = write_demo(Path(scratch), settings.seed)
-        run = carrying_inputs(analyze_map(path, settings, progress), Path(scratch))
+        run = carrying_inputs(analyze_map(path, settings, progress, easel=easel), Path(scratch))
         truth = path.with_name(f"{_NAME}.truth.json")
         return replace(run, attachments={**run.attachments, truth.name: truth.read_bytes()})

@@ -8,6 +8,8 @@ from threading import Lock
 from isokam.errors import InputError
 from isokam.options.figures import FigureOptions
 from isokam.options.settings import Values
+from isokam.report import render
+from isokam.report.easel import Easel
 from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.folder import changed_files, write_files
 from isokam.runs.saved import SavedRun
@@ -26,11 +28,13 @@ def figure_options(run: SavedRun, changes: Values) -> FigureOptions:
     return FigureOptions(**{**saved, **changes})
 
 
-def run_files(run: SavedRun, changes: Values | None = None) -> dict[str, bytes]:
+def run_files(
+    run: SavedRun, changes: Values | None = None, easel: Easel | None = None
+) -> dict[str, bytes]:
     """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
     if run.results.kind == "kam":
         return encode_run(run)
-    return encode_run(run) | _render(run, figure_options(run, changes or {}))
+    return encode_run(run) | _render(run, figure_options(run, changes or {}), easel)
 
 
 def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
@@ -39,17 +43,19 @@ def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
     return write_files(folder, files, inputs=inputs)
 
 
-def redraw(folder: Path, changes: Values) -> list[Path]:
+def redraw(folder: Path, changes: Values, easel: Easel | None = None) -> list[Path]:
     """``isokam figures``: new figures, tables and report beside the unchanged data."""
     with holding_if_possible(folder):  # or they might land beside another process's run
         run = read_run(folder)
-        files = _render_saved(run, figure_options(run, changes), folder)
+        files = _render_saved(run, figure_options(run, changes), easel, folder)
         return write_files(folder, files, replace=False)
 
 
-def _render_saved(run: SavedRun, options: FigureOptions, folder: Path) -> dict[str, bytes]:
+def _render_saved(
+    run: SavedRun, options: FigureOptions, easel: Easel | None, folder: Path
+) -> dict[str, bytes]:
     try:
-        return _render(run, options)
+        return _render(run, options, easel)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         data = (".json", ".csv", ".npz")
         edited = [name for name in changed_files(folder) if name.endswith(data) and "/" not in name]
@@ -62,8 +68,6 @@ def _render_saved(run: SavedRun, options: FigureOptions, folder: Path) -> dict[s
         ) from None
 
 
-def _render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
-    from isokam.report import render
-
+def _render(run: SavedRun, options: FigureOptions, easel: Easel | None) -> dict[str, bytes]:
     with _DRAWING:
-        return render(run, options)
+        return render(run, options, easel)

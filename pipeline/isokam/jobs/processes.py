@@ -8,11 +8,13 @@ import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from importlib import import_module
 
-from isokam.cores import collect_seldom, keep_to_one_core
+from isokam.cores import collect_seldom, keep_to_one_core, usable_cores
+from isokam.crew import Crew, Line, serve
+
+_MOST_IN_A_CREW = 4
 
 
 @contextmanager
@@ -33,13 +35,27 @@ def process_pool(workers: int, module: str) -> Iterator[ProcessPoolExecutor]:
 
 
 @contextmanager
-def optional_pool(workers: int, module: str) -> Iterator[ProcessPoolExecutor | None]:
-    """A `process_pool`; None if there is one core, or if no process can be started."""
-    with ExitStack() as stack:
-        pool = None
-        with suppress(OSError, BrokenProcessPool, NotImplementedError):
-            pool = stack.enter_context(process_pool(workers, module)) if workers > 1 else None
-        yield pool
+def hired_crew(*modules: str) -> Iterator[Crew]:
+    """With a worker on each further core, which imports the modules while this process goes on.
+
+    If no process can be started, the crew has none.
+    """
+    crew, context, workers = Crew(), multiprocessing.get_context("spawn"), []
+    try:
+        with suppress(OSError), _interrupts_held():
+            for _ in range(usable_cores(_MOST_IN_A_CREW) - 1):
+                ours, theirs = context.Pipe()
+                with theirs:  # closed here, so that the line breaks when the worker ends
+                    worker = context.Process(target=_work, args=(theirs, modules), daemon=True)
+                    worker.start()
+                workers.append(worker)
+                crew.hire(ours)
+        yield crew
+    finally:
+        for worker in workers:
+            worker.kill()
+            worker.join()
+        crew.dismiss()
 
 
 @contextmanager
@@ -53,6 +69,13 @@ def _interrupts_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _work(line: Line, modules: tuple[str, ...]) -> None:
+    _start_worker()
+    for module in modules:
+        _import(module)
+    serve(line)
 
 
 def _import(module: str) -> None:

@@ -1,20 +1,21 @@
 """The main job over many grid sizes."""
 
-from concurrent.futures import Executor
 from functools import partial
 
 import pandas as pd
 
 from isokam.carbides.given import GivenCarbides
 from isokam.cores import map_in_order
+from isokam.crew import Crew
 from isokam.errors import InputError, as_flags, marked
 from isokam.frozen import joined
-from isokam.jobs.analyze import specimen_run
+from isokam.jobs.analyze import carbide_table, specimen_run
 from isokam.jobs.grids import GridOutcome, try_grid, try_laying
 from isokam.jobs.source import path_of, provenance, remarks
 from isokam.jobs.specimen import open_specimen
 from isokam.options.settings import SweepSettings
 from isokam.progress import Progress, silent
+from isokam.report.easel import Easel
 from isokam.results.grids import SizeResults, SkippedSize
 from isokam.results.kinds import SweepResults
 from isokam.runs.saved import SavedRun
@@ -22,21 +23,25 @@ from isokam.spatial.shift_test import overall_p
 from isokam.wording.verdict import sweep_verdict
 from isokam.wording.words import words_for
 
-_SIZES_AHEAD = 8
-
 
 def sweep_map(
     source: object,
     settings: SweepSettings,
     progress: Progress = silent,
     given: GivenCarbides | None = None,
-    pool: Executor | None = None,
+    easel: Easel | None = None,
 ) -> SavedRun:
-    """``isokam sweep``: the map is read and segmented once."""
+    """``isokam sweep``: the map is read and segmented once.
+
+    The crew of an ``easel`` shares the sizes too.
+    """
     specimen, facts, layers = open_specimen(source, settings, progress, given)
     header = provenance("sweep", source, settings)
+    carbides, crew = carbide_table(specimen), easel.crew if easel else Crew()
+    if easel:
+        easel.begin_specimen(facts, carbides, layers, settings, header.input.synthetic)
     laid = (try_laying(specimen, size, settings) for size in settings.all_sizes)
-    outcomes = map_in_order(partial(try_grid, facts, settings), laid, pool, _SIZES_AHEAD)
+    outcomes = map_in_order(partial(try_grid, facts, settings), laid, crew.begin, 2 * crew.workers)
     done: list[GridOutcome] = []
     failed: dict[str, InputError] = {}
     for number, size in enumerate(settings.all_sizes):
@@ -66,5 +71,6 @@ def sweep_map(
         sizes=sizes,
         skipped_sizes=skipped,
     )
-    tables = [pd.DataFrame(one.columns).assign(grid=one.results.grid.size) for one in done]
-    return specimen_run(results, source, specimen, pd.concat(tables, ignore_index=True), layers)
+    squares = [pd.DataFrame(one.columns).assign(grid=one.results.grid.size) for one in done]
+    tables = {"squares": pd.concat(squares, ignore_index=True), "carbides": carbides}
+    return specimen_run(results, source, specimen, tables, layers)

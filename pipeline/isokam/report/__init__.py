@@ -5,11 +5,11 @@ Matplotlib is imported only by the functions that draw.
 
 from __future__ import annotations
 
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from isokam.errors import InputError
 from isokam.options.figures import FigureOptions
+from isokam.report.easel import Easel
 from isokam.runs.saved import SavedRun
 
 if TYPE_CHECKING:
@@ -18,31 +18,31 @@ if TYPE_CHECKING:
 __all__ = ["draw_figure", "figure_names", "render", "summary_html"]
 
 
-def render(run: SavedRun, options: FigureOptions) -> dict[str, bytes]:
+def render(run: SavedRun, options: FigureOptions, easel: Easel | None = None) -> dict[str, bytes]:
     """report.html, figures/ and tables/, by their paths within the run's folder.
 
     Equal runs and options give equal bytes.
     """
     from isokam.report.figures.catalogue import figures_of
-    from isokam.report.figures.drawing import draw, figure_files
     from isokam.report.figures.map_views import inks_of
     from isokam.report.html.page import report_html
     from isokam.report.tables.catalogue import tables_of
     from isokam.report.tables.formats import as_csv, as_latex
 
-    inks = inks_of(run)
-    figures = {name: describe() for name, describe in figures_of(run, options, inks).items()}
-    tables, synthetic = tables_of(run.results), run.results.input.synthetic
-    packed: dict[str, Future[bytes]] = {}
-    with ThreadPoolExecutor(1) as packer:
-        for name, content in figures.items():
-            formats = options.formats
-            if run.results.kind == "segmentation" and name == "overlay":
-                formats = tuple(dict.fromkeys([*formats, "png"]))
-            found = figure_files(draw(content, options, synthetic), formats, packer)
-            packed |= {f"figures/{name}.{extension}": data for extension, data in found.items()}
-        page = report_html(run, options, figures, tables, inks)
-    files = {path: data.result() for path, data in packed.items()}
+    inks, easel, synthetic = inks_of(run), easel or Easel(), run.results.input.synthetic
+    figures = {}
+    for name, describe in figures_of(run, options, inks).items():
+        formats = options.formats
+        if run.results.kind == "segmentation" and name == "overlay":
+            formats = tuple(dict.fromkeys([*formats, "png"]))
+        figures[name] = easel.begin(name, describe, options, synthetic, formats)
+    tables = tables_of(run.results)
+    page = report_html(run, options, figures, tables, inks)
+    files = {
+        f"figures/{name}.{extension}": data
+        for name in figures
+        for extension, data in easel.files(name).items()
+    }
     for name, table in tables.items():
         files[f"tables/{name}.csv"] = as_csv(table)
         files[f"tables/{name}.tex"] = as_latex(table, synthetic)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from isokam.arrays import Floats, Ints, Mask
+from isokam.inference.isotonic import antitonic_columns
 
 _BINS_PER_STEP = 8
 _BAND_POINTS = 1 << 18
@@ -57,7 +57,7 @@ def distance_profile(values: Floats, valid: Mask, distance_um: Floats, step_um: 
     filled = points > 0
     fitted = np.zeros(bins)
     means = total[filled] / points[filled]
-    fitted[filled] = isotonic_regression(means, weights=points[filled], increasing=False).x
+    fitted[filled] = antitonic_columns(means[:, None], points[filled, None])[:, 0]
     return Profile(bin_um, points, total, fitted)
 
 

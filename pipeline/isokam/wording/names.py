@@ -70,7 +70,7 @@ def particle(results: Results | Question) -> str:
     return str(carbides.name) if carbides and carbides.name else "carbide"
 
 
-def particles_title(results: Results) -> str:
+def particles_title(results: Results | Question) -> str:
     """As a label, or at the start of a sentence."""
     return capitalised(f"{particle(results)}s")
 

@@ -4,17 +4,25 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
+import pandas as pd
+
 from isokam.arrays import Floats
 from isokam.options.figures import FigureOptions
 from isokam.report.figures import near_plots, plots, study_plots
 from isokam.report.figures.chart import Chart
 from isokam.report.figures.inks import Inks
-from isokam.report.figures.map_views import inks_of, map_views
+from isokam.report.figures.map_views import (
+    SHOWING_THE_GRID,
+    inks_of,
+    layer_views,
+    map_views,
+    particle_source,
+)
 from isokam.report.figures.maps import MapView
 from isokam.results.kinds import BatchResults, OneTrend, carbides_of
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import SpecimenFacts
-from isokam.runs.saved import SavedRun
+from isokam.runs.saved import Layers, SavedRun
 from isokam.wording import names
 
 Content: TypeAlias = Chart | MapView
@@ -33,19 +41,23 @@ def figures_of(run: SavedRun, options: FigureOptions, inks: Inks | None = None) 
             figures["origins"] = partial(study_plots.origins, results)
     elif results.kind == "batch":
         figures |= _batch(results)
-    particle = names.particle(results)
-    facts = results if isinstance(results, SpecimenFacts) else None
-    if facts and facts.near_carbides:
-        figures |= _near(facts.near_carbides, particle)
-    if facts and (facts.profiles.boundary or facts.profiles.carbide):
-        figures["distance"] = partial(plots.distance, facts, particle)
-    if carbides := carbides_of(results):
+    if isinstance(results, SpecimenFacts):
+        figures |= _specimen(results, run.tables["carbides"])
+    elif carbides := carbides_of(results):
         figures["carbide_sizes"] = partial(
-            plots.carbide_sizes, carbides, run.tables["carbides"], particle
+            plots.carbide_sizes, carbides, run.tables["carbides"], names.particle(results)
         )
-    if facts and facts.gnd and facts.gnd.noise:
-        figures["noise_floor"] = partial(plots.noise_floor, facts.gnd.noise)
     return figures
+
+
+def gridless_figures(
+    facts: SpecimenFacts, carbides: pd.DataFrame, layers: Layers, options: FigureOptions
+) -> Figures:
+    """Those of `figures_of` an analysis or a sweep that are the same whatever the grid."""
+    inks = Inks(layers, names.particles_title(facts))
+    views = layer_views(inks, options, particle_source(facts.carbides))
+    maps = {name: view for name, view in views.items() if name not in SHOWING_THE_GRID}
+    return maps | _specimen(facts, carbides)
 
 
 def observed(run: SavedRun, results: OneTrend) -> list[Floats]:
@@ -63,6 +75,18 @@ def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figu
     # Of the many null distributions, the verdict's is the one that a paper would show.
     if null := plots.shift_null(results) or plots.bootstrap_nulls(results):
         figures["null_distribution"] = lambda: null
+    return figures
+
+
+def _specimen(facts: SpecimenFacts, carbides: pd.DataFrame) -> Figures:
+    particle = names.particle(facts)
+    figures = _near(facts.near_carbides, particle) if facts.near_carbides else {}
+    if facts.profiles.boundary or facts.profiles.carbide:
+        figures["distance"] = partial(plots.distance, facts, particle)
+    if facts.carbides.count:
+        figures["carbide_sizes"] = partial(plots.carbide_sizes, facts.carbides, carbides, particle)
+    if facts.gnd and facts.gnd.noise:
+        figures["noise_floor"] = partial(plots.noise_floor, facts.gnd.noise)
     return figures
 
 

@@ -2,11 +2,13 @@
 
 import gc
 import io
+import struct
+import zlib
 from collections.abc import Sequence
-from concurrent.futures import Executor, Future, wait
 from typing import cast
 
 import numpy as np
+from imagecodecs import PNG, png_encode
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.layout_engine import LayoutEngine
@@ -25,6 +27,7 @@ from isokam.report.figures.sheet import Sheet, apply_scale, new_sheet, own_setti
 
 _NARROWEST_PANEL_PT = 190
 _LARGE_PIXELS = 4_000_000
+_PNG_HEADER_BYTES = 33
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -37,33 +40,38 @@ def draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> S
 
 
 def figure_files(
-    sheet: Sheet, formats: Sequence[str], packer: Executor
-) -> dict[str, Future[bytes]]:
-    """The figure in each format. PNG and TIFF share one drawing, and have no alpha channel.
-
-    Their compression needs no Matplotlib, so it goes on while the next figure is drawn.
-    """
-    files, picture, canvas = {}, None, FigureCanvasAgg(sheet)
+    content: Chart | MapView, options: FigureOptions, synthetic: bool, formats: Sequence[str]
+) -> dict[str, bytes]:
+    """The figure in each format. PNG and TIFF share one drawing, and have no alpha channel."""
+    sheet = draw(content, options, synthetic)
+    files, pixels, canvas = {}, None, FigureCanvasAgg(sheet)
     _settle(sheet)
     for extension in formats:
         if extension in _UNDATED:
             buffer = io.BytesIO()
             sheet.savefig(buffer, format=extension, metadata=_UNDATED[extension])
-            files[extension] = packer.submit(buffer.getvalue)
+            files[extension] = buffer.getvalue()
         else:
-            picture = picture or _pixels(canvas)
-            files[extension] = packer.submit(_pack, picture, extension, sheet.dpi)
+            pixels = _pixels(canvas) if pixels is None else pixels
+            files[extension] = (_png if extension == "png" else _tiff)(pixels, sheet.dpi)
     if sheet.bbox.width * sheet.bbox.height > _LARGE_PIXELS:
         # Hold one large drawing at a time. Earlier figures are full of cycles, and linger.
-        wait(files.values())
         gc.collect()
     return files
 
 
-def _pack(picture: Image.Image, extension: str, dpi: float) -> bytes:
+def _png(picture: Image.Image, dpi: float) -> bytes:
+    """Pillow tries five filters on each row, for twice the time and hardly a smaller file."""
+    file = bytes(png_encode(np.asarray(picture), level=1, filter=PNG.FILTER.UP))
+    dots_per_m = round(dpi / 0.0254)
+    chunk = b"pHYs" + struct.pack(">IIB", dots_per_m, dots_per_m, 1)
+    resolution = struct.pack(">I13sI", 9, chunk, zlib.crc32(chunk))
+    return file[:_PNG_HEADER_BYTES] + resolution + file[_PNG_HEADER_BYTES:]
+
+
+def _tiff(picture: Image.Image, dpi: float) -> bytes:
     buffer = io.BytesIO()
-    # Each format passes over the setting that is meant for the other.
-    picture.save(buffer, extension, dpi=(dpi, dpi), compress_level=1, compression="tiff_lzw")
+    picture.save(buffer, "tiff", dpi=(dpi, dpi), compression="tiff_lzw")
     return buffer.getvalue()
 
 

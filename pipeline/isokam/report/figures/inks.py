@@ -25,6 +25,10 @@ class Strokes:
     weight: float = 1.0
     _covers: dict[tuple[Pixels, float], Image.Image] = field(default_factory=dict)
 
+    def __reduce__(self) -> tuple[type, tuple[Lattice, Mask, float]]:
+        """Without the covers, which may be added to while a thread sends this to a worker."""
+        return Strokes, (self.lattice, self.edges, self.weight)
+
     def cover(self, size: Pixels, width_px: float) -> Image.Image:
         """Kept, since several figures show the same lines."""
         if (size, width_px) not in self._covers:

@@ -11,6 +11,7 @@ import pandas as pd
 from PIL import Image
 
 from isokam.arrays import Floats, Mask
+from isokam.carbides.summary import CarbideSummary
 from isokam.ebsd import ABSENT, Lattice
 from isokam.maps.ipf import HEXAGONAL_AXES, Sector, ipf_colours, sector_of
 from isokam.options.figures import FigureOptions
@@ -25,6 +26,7 @@ from isokam.results.kinds import carbides_of
 from isokam.runs.saved import Layers, SavedRun
 from isokam.wording import names
 
+SHOWING_THE_GRID = ("map", "gnd_map", "paper_map")
 _SAMPLE_POINTS = 200_000
 _UNKNOWN_FRAME = (
     "{}: the crystal's x was taken along a, as EDAX does; the file does not say. If it lies along "
@@ -41,12 +43,17 @@ def map_views(
     run: SavedRun, inks: Inks, options: FigureOptions
 ) -> dict[str, Callable[[], MapView]]:
     """For each map that the run has, a function that gives it."""
-    results, found = run.results, carbides_of(run.results)
-    source = (found.source or "") if found and getattr(results, "map", None) else "image"
+    results = run.results
+    source = particle_source(carbides_of(results) if getattr(results, "map", None) else None)
     left_out = None
     if results.kind == "analysis":
         left_out = left_out_squares(results.grid.rows, run.tables["squares"])
     return layer_views(inks, options, source, left_out)
+
+
+def particle_source(in_map: CarbideSummary | None) -> str:
+    """Where the particles were found: in an image, unless a map had some."""
+    return (in_map.source or "") if in_map and in_map.count else "image"
 
 
 def layer_views(

@@ -1,0 +1,67 @@
+"""Draw a run's figures, on the workers of a crew too, and some before the run is complete."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
+
+from isokam.crew import Crew
+from isokam.options.figures import FigureOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from isokam.report.figures.catalogue import Content
+    from isokam.results.specimen import SpecimenFacts
+    from isokam.runs.saved import Layers
+
+
+@dataclass(frozen=True, eq=False)
+class Easel:
+    """For one run, with one set of options. A figure that has been begun is not drawn again."""
+
+    crew: Crew = field(default_factory=Crew)
+    _contents: "dict[str, Content]" = field(default_factory=dict)
+    _begun: dict[str, Callable[[], dict[str, bytes]]] = field(default_factory=dict)
+
+    def begin(
+        self,
+        name: str,
+        describe: "Callable[[], Content]",
+        options: FigureOptions,
+        synthetic: bool,
+        formats: Sequence[str],
+    ) -> "Content":
+        if name not in self._contents:
+            content = self._contents[name] = describe()
+            self._begun[name] = self.crew.begin(
+                partial(_figure_files, content, options, synthetic, formats)
+            )
+        return self._contents[name]
+
+    def begin_specimen(
+        self,
+        facts: "SpecimenFacts",
+        carbides: "pd.DataFrame",
+        layers: "Layers",
+        options: FigureOptions,
+        synthetic: bool,
+    ) -> None:
+        """The figures that no grid changes, to be drawn while the grids are tested."""
+        from isokam.report.figures.catalogue import gridless_figures
+
+        for name, describe in gridless_figures(facts, carbides, layers, options).items():
+            self.begin(name, describe, options, synthetic, options.formats)
+
+    def files(self, name: str) -> dict[str, bytes]:
+        """By their extensions."""
+        return self._begun[name]()
+
+
+def _figure_files(
+    content: "Content", options: FigureOptions, synthetic: bool, formats: Sequence[str]
+) -> dict[str, bytes]:
+    # Slow to load, and not needed here if the workers draw everything.
+    from isokam.report.figures.drawing import figure_files
+
+    return figure_files(content, options, synthetic, formats)

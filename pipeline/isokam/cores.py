@@ -28,7 +28,7 @@ def keep_to_one_core() -> None:
 
 def collect_seldom() -> None:
     """Loading makes many lasting objects, which the collector would search over and over."""
-    gc.set_threshold(20_000)
+    gc.set_threshold(200_000)
 
 
 def map_in_order(

@@ -17,7 +17,7 @@ from isokam.app.session import Session
 from isokam.app.state import Step
 from isokam.carbides.clicks import Click
 from isokam.carbides.from_image import network
-from isokam.jobs import live, specimen
+from isokam.jobs import live, matrix
 from isokam.report.html import parts
 from readers import helpers
 
@@ -119,7 +119,7 @@ def test_after_any_changes_the_page_shows_what_a_fresh_analysis_gives(session, s
 
 def test_only_what_a_change_bears_on_is_repeated(session, synthetic_ctf, monkeypatch):
     calls = []
-    steps = {"open_map": live, "measure_kam": specimen, "reconstruct_grains": specimen}
+    steps = {"open_map": live, "measure_kam": matrix, "reconstruct_grains": matrix}
 
     def counted(name, function, *arguments, **keywords):
         calls.append(name)

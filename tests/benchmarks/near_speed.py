@@ -9,9 +9,10 @@ import time
 import tracemalloc
 
 import isokam
-from isokam.jobs.specimen import prepare
+from isokam.jobs.specimen import particles_of, specimen_of
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
+from isokam.progress import silent
 from isokam.synthetic.microstructure import simulate_map
 
 MAPS = {
@@ -40,10 +41,11 @@ def peak_mib(work):
 def row(options, repeats):
     options = SimulationOptions(**{"rows": 1000, "cols": 1000, **options})
     ebsd_map, settings = simulate_map(options, rng=0).ebsd_map, AnalysisSettings()
+    particles = particles_of(ebsd_map, settings, None, silent)
     work = (
         lambda: isokam.compute_kam(ebsd_map),
-        lambda: prepare(ebsd_map, settings, None, [], with_near=False),
-        lambda: prepare(ebsd_map, settings, None, []),
+        lambda: specimen_of(ebsd_map, particles, settings, with_near=False),
+        lambda: specimen_of(ebsd_map, particles, settings),
     )
     rounds = [[seconds(one) for one in work] for _ in range(repeats)]
     kam, without, with_test = map(statistics.median, zip(*rounds, strict=True))

@@ -14,9 +14,10 @@ from isokam.grid import counting
 from isokam.grid.table import square_columns
 from isokam.inference.hypothesis import Seed
 from isokam.jobs.source import naming, open_map
-from isokam.jobs.specimen import prepare
+from isokam.jobs.specimen import particles_of, specimen_of
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options import settings as kinds
+from isokam.progress import silent
 
 
 @takes(kinds.InputSettings)
@@ -281,7 +282,8 @@ def measure_squares(
     settings = settings_from(kinds.AnalysisSettings, locals())
     ebsd_map = open_map(source, settings)
     with naming(source):
-        specimen, _ = prepare(ebsd_map, settings, given_carbides(carbides), [], with_near=False)
+        particles = particles_of(ebsd_map, settings, given_carbides(carbides), silent)
+        specimen, _ = specimen_of(ebsd_map, particles, settings, with_near=False)
         squares = counting.measure_squares(specimen, settings.size, settings)
     ring = counting.without_ring(squares, specimen, settings)
     return pd.DataFrame(square_columns(squares, ring, specimen, settings))

@@ -4,19 +4,16 @@ import pandas as pd
 
 from isokam.carbides.given import GivenCarbides
 from isokam.frozen import joined
-from isokam.grid.counting import Specimen
 from isokam.jobs.grids import analyze_grid, lay
-from isokam.jobs.source import input_path, naming, provenance
-from isokam.jobs.specimen import open_specimen
+from isokam.jobs.source import input_path, naming
+from isokam.jobs.specimen import OpenedSpecimen, open_specimen
 from isokam.jobs.tried import allowing_for_sizes
 from isokam.options.settings import AnalysisSettings
 from isokam.progress import Progress, silent
 from isokam.report.easel import Easel
 from isokam.results.kinds import AnalysisResults, SweepResults
 from isokam.runs.encoding import LABELS_TIFF, encode_tiff
-from isokam.runs.saved import Layers, SavedRun
-
-_CARBIDE_COLUMNS = ["id", "x_px", "y_px", "area_px", "x_um", "y_um", "area_um2"]
+from isokam.runs.saved import SavedRun
 
 
 def analyze_map(
@@ -26,34 +23,29 @@ def analyze_map(
     given: GivenCarbides | None = None,
     easel: Easel | None = None,
 ) -> SavedRun:
-    """``isokam analyze``. On an ``easel``, figures are begun as soon as they are known."""
+    """``isokam analyze``."""
     size = settings.size
-    specimen, facts, layers = open_specimen(source, settings, progress, given)
-    header = provenance("analysis", source, settings)
-    carbides = carbide_table(specimen)
-    if easel:
-        easel.begin_specimen(facts, carbides, layers, settings, header.input.synthetic)
+    opened = open_specimen("analysis", source, settings, progress, given, easel)
+    specimen, facts = opened.specimen, opened.facts
     with naming(source):
-        outcome = analyze_grid(lay(specimen, size, settings), facts, settings, progress)
-    results = AnalysisResults(**joined(header, facts, outcome.results))
+        laid = lay(specimen, size, settings)
+        if easel:
+            left_out, synthetic = laid.squares.levels.index < 0, opened.header.input.synthetic
+            easel.begin_maps(opened.layers, facts.carbides, settings, synthetic, left_out)
+        outcome = analyze_grid(laid, facts, settings, progress)
+    results = AnalysisResults(**joined(opened.header, facts, outcome.results))
     results = allowing_for_sizes(results, specimen, progress)
-    tables = {"squares": pd.DataFrame(outcome.columns), "carbides": carbides}
-    return specimen_run(results, source, specimen, tables, layers)
-
-
-def carbide_table(specimen: Specimen) -> pd.DataFrame:
-    particles = specimen.particles
-    return pd.DataFrame(particles.columns) if particles else pd.DataFrame(columns=_CARBIDE_COLUMNS)
+    return specimen_run(results, source, opened, pd.DataFrame(outcome.columns))
 
 
 def specimen_run(
     results: AnalysisResults | SweepResults,
     source: object,
-    specimen: Specimen,
-    tables: dict[str, pd.DataFrame],
-    layers: Layers,
+    opened: OpenedSpecimen,
+    squares: pd.DataFrame,
 ) -> SavedRun:
-    particles, masks = specimen.particles, {}
+    tables = {"squares": squares, "carbides": opened.carbides}
+    particles, masks = opened.specimen.particles, {}
     if particles and results.settings.corrections:
-        masks[LABELS_TIFF] = encode_tiff(particles.labels, specimen.lattice)
-    return SavedRun(results, input_path(source), tables, layers, masks)
+        masks[LABELS_TIFF] = encode_tiff(particles.labels, opened.specimen.lattice)
+    return SavedRun(results, input_path(source), tables, opened.layers, masks)

@@ -21,10 +21,11 @@ from isokam.grid.counting import Specimen
 from isokam.jobs.analyze import analyze_map
 from isokam.jobs.grids import analyze_grid, lay
 from isokam.jobs.layers import map_layers
+from isokam.jobs.matrix import whole_kam
 from isokam.jobs.portable import carrying_inputs
 from isokam.jobs.segment import segment_input
 from isokam.jobs.source import open_map, provenance
-from isokam.jobs.specimen import particles_of, specimen_of, whole_kam
+from isokam.jobs.specimen import particles_of, specimen_of
 from isokam.jobs.tried import allowing_for_sizes
 from isokam.memo import recalled
 from isokam.options.base import part_of, reset
@@ -118,9 +119,7 @@ def measured(
     source: Opened, particles: Particles | None, settings: AnalysisSettings, progress: Progress
 ) -> tuple[Specimen, SpecimenFacts]:
     common = reset(settings, GridOptions, FigureOptions)
-    return recalled(
-        "specimen", specimen_of, source.ebsd_map, particles, common, [], progress=progress
-    )
+    return recalled("specimen", specimen_of, source.ebsd_map, particles, common, progress=progress)
 
 
 def fitted(

@@ -9,9 +9,9 @@ from isokam.cores import map_in_order
 from isokam.crew import Crew
 from isokam.errors import InputError, as_flags, marked
 from isokam.frozen import joined
-from isokam.jobs.analyze import carbide_table, specimen_run
+from isokam.jobs.analyze import specimen_run
 from isokam.jobs.grids import GridOutcome, try_grid, try_laying
-from isokam.jobs.source import path_of, provenance, remarks
+from isokam.jobs.source import path_of, remarks
 from isokam.jobs.specimen import open_specimen
 from isokam.options.settings import SweepSettings
 from isokam.progress import Progress, silent
@@ -35,11 +35,8 @@ def sweep_map(
 
     The crew of an ``easel`` shares the sizes too.
     """
-    specimen, facts, layers = open_specimen(source, settings, progress, given)
-    header = provenance("sweep", source, settings)
-    carbides, crew = carbide_table(specimen), easel.crew if easel else Crew()
-    if easel:
-        easel.begin_specimen(facts, carbides, layers, settings, header.input.synthetic)
+    opened = open_specimen("sweep", source, settings, progress, given, easel)
+    specimen, facts, crew = opened.specimen, opened.facts, easel.crew if easel else Crew()
     laid = (try_laying(specimen, size, settings) for size in settings.all_sizes)
     outcomes = map_in_order(partial(try_grid, facts, settings), laid, crew.begin, 2 * crew.workers)
     done: list[GridOutcome] = []
@@ -62,7 +59,7 @@ def sweep_map(
     p_adjusted = overall_p([one.adjusted_null for one in done if one.adjusted_null])
     assert facts.near_carbides
     results = SweepResults(
-        **joined(header, facts, remarks(facts, warnings=left_out)),
+        **joined(opened.header, facts, remarks(facts, warnings=left_out)),
         verdict=sweep_verdict(
             words_for(facts, settings), facts.near_carbides, p, p_adjusted, sizes
         ),
@@ -71,6 +68,5 @@ def sweep_map(
         sizes=sizes,
         skipped_sizes=skipped,
     )
-    squares = [pd.DataFrame(one.columns).assign(grid=one.results.grid.size) for one in done]
-    tables = {"squares": pd.concat(squares, ignore_index=True), "carbides": carbides}
-    return specimen_run(results, source, specimen, tables, layers)
+    tables = [pd.DataFrame(one.columns).assign(grid=one.results.grid.size) for one in done]
+    return specimen_run(results, source, opened, pd.concat(tables, ignore_index=True))

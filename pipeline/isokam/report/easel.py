@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
+from isokam.arrays import Mask
 from isokam.crew import Crew
 from isokam.options.figures import FigureOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from isokam.carbides.summary import CarbideSummary
     from isokam.report.figures.catalogue import Content
     from isokam.results.specimen import SpecimenFacts
     from isokam.runs.saved import Layers
@@ -39,18 +41,31 @@ class Easel:
             )
         return self._contents[name]
 
-    def begin_specimen(
+    def begin_maps(
+        self,
+        layers: "Layers",
+        found: "CarbideSummary",
+        options: FigureOptions,
+        synthetic: bool,
+        left_out: Mask | None = None,
+    ) -> None:
+        """Those of an analysis or a sweep. The ones that show a grid need its ``left_out``."""
+        from isokam.report.figures.catalogue import early_maps
+
+        for name, describe in early_maps(layers, found, options, left_out).items():
+            self.begin(name, describe, options, synthetic, options.formats)
+
+    def begin_charts(
         self,
         facts: "SpecimenFacts",
         carbides: "pd.DataFrame",
-        layers: "Layers",
         options: FigureOptions,
         synthetic: bool,
     ) -> None:
-        """The figures that no grid changes, to be drawn while the grids are tested."""
-        from isokam.report.figures.catalogue import gridless_figures
+        """Those of an analysis or a sweep that no grid changes."""
+        from isokam.report.figures.catalogue import gridless_charts
 
-        for name, describe in gridless_figures(facts, carbides, layers, options).items():
+        for name, describe in gridless_charts(facts, carbides).items():
             self.begin(name, describe, options, synthetic, options.formats)
 
     def files(self, name: str) -> dict[str, bytes]:

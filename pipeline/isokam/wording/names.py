@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from isokam.wording.numbers import counted
 
 if TYPE_CHECKING:
+    from isokam.carbides.summary import CarbideSummary
     from isokam.results.grids import GridSummary, SizeResults
     from isokam.results.kinds import OneTrend, Results, SweepResults
     from isokam.results.specimen import Question
@@ -64,13 +65,17 @@ def capitalised(text: str) -> str:
 
 def particle(results: Results | Question) -> str:
     """What one of the counted particles is called."""
-    carbides, factor = getattr(results, "carbides", None), getattr(results, "factor", None)
+    factor = getattr(results, "factor", None)
     if factor and factor.column == "carbides":
         return str(factor.singular)
-    return str(carbides.name) if carbides and carbides.name else "carbide"
+    return particle_in(getattr(results, "carbides", None))
 
 
-def particles_title(results: Results | Question) -> str:
+def particle_in(carbides: CarbideSummary | None) -> str:
+    return carbides.name if carbides and carbides.name else "carbide"
+
+
+def particles_title(results: Results) -> str:
     """As a label, or at the start of a sentence."""
     return capitalised(f"{particle(results)}s")
 

@@ -26,8 +26,9 @@ def plant(host, name, seed=0):
 
 
 def near_of(planted, **options):
-    _, facts, _ = open_specimen(planted.ebsd_map, AnalysisSettings(**options), given=planted.labels)
-    return facts.near_carbides
+    settings = AnalysisSettings(**options)
+    opened = open_specimen("analysis", planted.ebsd_map, settings, given=planted.labels)
+    return opened.facts.near_carbides
 
 
 @pytest.fixture(scope="module", params=["square", "hex"])
@@ -178,7 +179,8 @@ def test_any_small_map_gives_a_result_or_a_reason(seed, monkeypatch):
     ebsd_map.contrast[rng.random(ebsd_map.lattice.shape) < rng.choice([0, 0.5, 1])] = np.nan
     mask = rng.random(ebsd_map.lattice.shape) < rng.choice([0, 0.02, 0.2])
     mask[25, 25] = True
-    specimen, facts, _ = open_specimen(ebsd_map, AnalysisSettings(min_area_px=1), given=mask)
+    opened = open_specimen("analysis", ebsd_map, AnalysisSettings(min_area_px=1), given=mask)
+    specimen, facts = opened.specimen, opened.facts
     near = facts.near_carbides
     assert (near.z is None) == (near.reason is not None)
     assert "nan" not in repr(near)

@@ -6,7 +6,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from isokam.arrays import Floats
+from isokam.arrays import Floats, Mask
+from isokam.carbides.summary import CarbideSummary
 from isokam.options.figures import FigureOptions
 from isokam.report.figures import near_plots, plots, study_plots
 from isokam.report.figures.chart import Chart
@@ -42,7 +43,7 @@ def figures_of(run: SavedRun, options: FigureOptions, inks: Inks | None = None) 
     elif results.kind == "batch":
         figures |= _batch(results)
     if isinstance(results, SpecimenFacts):
-        figures |= _specimen(results, run.tables["carbides"])
+        figures |= gridless_charts(results, run.tables["carbides"])
     elif carbides := carbides_of(results):
         figures["carbide_sizes"] = partial(
             plots.carbide_sizes, carbides, run.tables["carbides"], names.particle(results)
@@ -50,14 +51,26 @@ def figures_of(run: SavedRun, options: FigureOptions, inks: Inks | None = None) 
     return figures
 
 
-def gridless_figures(
-    facts: SpecimenFacts, carbides: pd.DataFrame, layers: Layers, options: FigureOptions
+def early_maps(
+    layers: Layers, found: CarbideSummary, options: FigureOptions, left_out: Mask | None
 ) -> Figures:
-    """Those of `figures_of` an analysis or a sweep that are the same whatever the grid."""
-    inks = Inks(layers, names.particles_title(facts))
-    views = layer_views(inks, options, particle_source(facts.carbides))
-    maps = {name: view for name, view in views.items() if name not in SHOWING_THE_GRID}
-    return maps | _specimen(facts, carbides)
+    """The maps of `figures_of`, before there is a run; without ``left_out``, none with a grid."""
+    inks = Inks(layers, names.capitalised(f"{names.particle_in(found)}s"))
+    views = layer_views(inks, options, particle_source(found), left_out)
+    unknown = SHOWING_THE_GRID if left_out is None else ()
+    return {name: view for name, view in views.items() if name not in unknown}
+
+
+def gridless_charts(facts: SpecimenFacts, carbides: pd.DataFrame) -> Figures:
+    particle = names.particle(facts)
+    figures = _near(facts.near_carbides, particle) if facts.near_carbides else {}
+    if facts.profiles.boundary or facts.profiles.carbide:
+        figures["distance"] = partial(plots.distance, facts, particle)
+    if facts.carbides.count:
+        figures["carbide_sizes"] = partial(plots.carbide_sizes, facts.carbides, carbides, particle)
+    if facts.gnd and facts.gnd.noise:
+        figures["noise_floor"] = partial(plots.noise_floor, facts.gnd.noise)
+    return figures
 
 
 def observed(run: SavedRun, results: OneTrend) -> list[Floats]:
@@ -75,18 +88,6 @@ def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figu
     # Of the many null distributions, the verdict's is the one that a paper would show.
     if null := plots.shift_null(results) or plots.bootstrap_nulls(results):
         figures["null_distribution"] = lambda: null
-    return figures
-
-
-def _specimen(facts: SpecimenFacts, carbides: pd.DataFrame) -> Figures:
-    particle = names.particle(facts)
-    figures = _near(facts.near_carbides, particle) if facts.near_carbides else {}
-    if facts.profiles.boundary or facts.profiles.carbide:
-        figures["distance"] = partial(plots.distance, facts, particle)
-    if facts.carbides.count:
-        figures["carbide_sizes"] = partial(plots.carbide_sizes, facts.carbides, carbides, particle)
-    if facts.gnd and facts.gnd.noise:
-        figures["noise_floor"] = partial(plots.noise_floor, facts.gnd.noise)
     return figures
 
 

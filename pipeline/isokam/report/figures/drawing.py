@@ -17,6 +17,7 @@ from matplotlib.patches import Polygon
 from matplotlib.transforms import Bbox
 from PIL import Image
 
+from isokam.maps.ipf import Rgb
 from isokam.options.figures import FigureOptions
 from isokam.report.figures.chart import Chart, Mark
 from isokam.report.figures.lettering import LINE_PT, height_pt, wrap
@@ -32,18 +33,31 @@ _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> Sheet:
-    width = options.width_mm / 25.4 * 72
     with own_settings():
-        if isinstance(content, MapView):
-            return draw_map(content, width, options.dpi, synthetic)
-        return _draw_chart(content, width, options.dpi, synthetic)
+        return _draw(content, options, synthetic)
 
 
 def figure_files(
     content: Chart | MapView, options: FigureOptions, synthetic: bool, formats: Sequence[str]
 ) -> dict[str, bytes]:
-    """The figure in each format. PNG and TIFF share one drawing, and have no alpha channel."""
-    sheet = draw(content, options, synthetic)
+    """The figure in each format."""
+    with own_settings():
+        sheet = _draw(content, options, synthetic)
+        files, is_large = _files(sheet, formats), sheet.bbox.size.prod() > _LARGE_PIXELS
+    del sheet
+    gc.collect(2 if is_large else 1)  # a figure is full of cycles, and its pixels would linger
+    return files
+
+
+def _draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> Sheet:
+    width = options.width_mm / 25.4 * 72
+    if isinstance(content, MapView):
+        return draw_map(content, width, options.dpi, synthetic)
+    return _draw_chart(content, width, options.dpi, synthetic)
+
+
+def _files(sheet: Sheet, formats: Sequence[str]) -> dict[str, bytes]:
+    """PNG and TIFF share one drawing, and have no alpha channel."""
     files, pixels, canvas = {}, None, FigureCanvasAgg(sheet)
     _settle(sheet)
     for extension in formats:
@@ -54,41 +68,36 @@ def figure_files(
         else:
             pixels = _pixels(canvas) if pixels is None else pixels
             files[extension] = (_png if extension == "png" else _tiff)(pixels, sheet.dpi)
-    if sheet.bbox.width * sheet.bbox.height > _LARGE_PIXELS:
-        # Hold one large drawing at a time. Earlier figures are full of cycles, and linger.
-        gc.collect()
     return files
 
 
-def _png(picture: Image.Image, dpi: float) -> bytes:
+def _settle(sheet: Sheet) -> None:
+    """Lay out once for all formats. The solver's last digits vary, and would show in the bytes."""
+    cast(LayoutEngine, sheet.get_layout_engine()).execute(sheet)
+    sheet.set_layout_engine(None)
+    for axes in sheet.axes:
+        axes.set_position(Bbox(axes.get_position(original=True).get_points().round(5)))
+
+
+def _pixels(canvas: FigureCanvasAgg) -> Rgb:
+    canvas.draw()  # type: ignore[no-untyped-call]
+    rgba = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    return np.frombuffer(rgba.tobytes("raw", "RGB"), np.uint8).reshape(rgba.height, -1, 3)
+
+
+def _png(pixels: Rgb, dpi: float) -> bytes:
     """Pillow tries five filters on each row, for twice the time and hardly a smaller file."""
-    file = bytes(png_encode(np.asarray(picture), level=1, filter=PNG.FILTER.UP))
+    file = bytes(png_encode(pixels, level=1, filter=PNG.FILTER.UP))
     dots_per_m = round(dpi / 0.0254)
     chunk = b"pHYs" + struct.pack(">IIB", dots_per_m, dots_per_m, 1)
     resolution = struct.pack(">I13sI", 9, chunk, zlib.crc32(chunk))
     return file[:_PNG_HEADER_BYTES] + resolution + file[_PNG_HEADER_BYTES:]
 
 
-def _tiff(picture: Image.Image, dpi: float) -> bytes:
+def _tiff(pixels: Rgb, dpi: float) -> bytes:
     buffer = io.BytesIO()
-    picture.save(buffer, "tiff", dpi=(dpi, dpi), compression="tiff_lzw")
+    Image.fromarray(pixels).save(buffer, "tiff", dpi=(dpi, dpi), compression="tiff_lzw")
     return buffer.getvalue()
-
-
-def _settle(sheet: Sheet) -> None:
-    """Lay out once for all formats. The solver's last digits vary, and would show in the bytes."""
-    with own_settings():
-        cast(LayoutEngine, sheet.get_layout_engine()).execute(sheet)
-        sheet.set_layout_engine(None)
-    for axes in sheet.axes:
-        axes.set_position(Bbox(axes.get_position(original=True).get_points().round(5)))
-
-
-def _pixels(canvas: FigureCanvasAgg) -> Image.Image:
-    with own_settings():
-        canvas.draw()  # type: ignore[no-untyped-call]
-    rgba = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-    return Image.fromarray(rgba).convert("RGB")
 
 
 def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> Sheet:

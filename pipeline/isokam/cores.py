@@ -5,17 +5,20 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _ALONE = "ISOKAM_ONE_THREAD"
+_SHARING = ContextVar("sharing", default=False)
 
 
 def usable_cores(most: int) -> int:
     """The cores that this process may keep busy, up to ``most``."""
-    if os.environ.get(_ALONE):
+    if os.environ.get(_ALONE) or _SHARING.get():
         return 1
     affinity = getattr(os, "sched_getaffinity", None)
     return min(most, len(affinity(0)) if affinity else os.cpu_count() or 1)
@@ -24,6 +27,16 @@ def usable_cores(most: int) -> int:
 def keep_to_one_core() -> None:
     """For a worker process, whose fellows use the other cores."""
     os.environ[_ALONE] = "1"
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For as long as workers use the other cores."""
+    token = _SHARING.set(True)
+    try:
+        yield
+    finally:
+        _SHARING.reset(token)
 
 
 def collect_seldom() -> None:

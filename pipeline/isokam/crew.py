@@ -1,11 +1,14 @@
 """Share tasks between this process and workers, for work that Python's threads cannot share."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
-from queue import Empty, SimpleQueue
+from itertools import count
+from queue import Empty, PriorityQueue
 from threading import Event, Thread
 from typing import Any, Protocol, TypeVar
+
+from isokam.cores import on_one_core
 
 _Result = TypeVar("_Result")
 
@@ -17,9 +20,13 @@ class Line(Protocol):
     def recv(self) -> Any: ...
 
 
-@dataclass(eq=False)
+@dataclass(order=True)
 class _Task:
-    call: Callable[[], Any]
+    """The least is taken first. One without a call dismisses a worker."""
+
+    can_wait: bool
+    number: int
+    call: Callable[[], Any] | None = None
     results: list[Any] = field(default_factory=list)  # stays empty if a worker fails
     over: Event = field(default_factory=Event)
 
@@ -37,25 +44,26 @@ class Crew:
     """
 
     def __init__(self) -> None:
-        self._waiting: SimpleQueue[_Task | None] = SimpleQueue()
+        self._waiting: PriorityQueue[_Task] = PriorityQueue()
+        self._numbers = count()
         self._senders: list[Thread] = []
 
     @property
     def workers(self) -> int:
         return len(self._senders)
 
-    def begin(self, call: Callable[[], _Result]) -> Callable[[], _Result]:
-        """Returns a function that gives the call's result. Both must be fit to pickle."""
-        task = _Task(call)
+    def begin(self, call: Callable[[], _Result], can_wait: bool = False) -> Callable[[], _Result]:
+        """Returns a function that gives the call's result. Call and result must be fit to pickle.
+
+        Tasks are taken in their order, but those that ``can_wait`` after all others.
+        """
+        task = _Task(can_wait, next(self._numbers), call)
         self._waiting.put(task)
 
         def result() -> _Result:
-            with suppress(Empty):
-                while not task.over.is_set() and (other := self._waiting.get_nowait()):
-                    try:
-                        other.results.append(other.call())
-                    finally:
-                        other.over.set()
+            with suppress(Empty), on_one_core() if self.workers else nullcontext():
+                while not task.over.is_set():
+                    _do_here(self._waiting.get_nowait())
             task.over.wait()
             return task.results[0] if task.results else call()
 
@@ -69,19 +77,27 @@ class Crew:
     def dismiss(self) -> None:
         """After the workers have ended."""
         for _ in self._senders:
-            self._waiting.put(None)
+            self._waiting.put(_Task(False, next(self._numbers)))
         for sender in self._senders:
             sender.join()
 
     def _send(self, line: Line) -> None:
         with suppress(EOFError, OSError, MemoryError):
             line.recv()  # no task waits for a worker that is still loading
-            while task := self._waiting.get():
+            while (task := self._waiting.get()).call:
                 try:
                     line.send(task.call)
                     task.results = line.recv()
                 finally:
                     task.over.set()
+
+
+def _do_here(task: _Task) -> None:
+    assert task.call
+    try:
+        task.results = [task.call()]
+    finally:
+        task.over.set()
 
 
 def serve(line: Line) -> None:

@@ -2,26 +2,33 @@
 
 import numpy as np
 
-from isokam.arrays import Floats
+from isokam.arrays import Floats, Mask
 
 # Where the two algorithms below take about the same time.
 _FEW_LEVELS, _MANY_LEVELS, _MANY_COLUMNS = 6, 55, 250
+_LEVELS_TO_GUESS = 14
 
 
-def isotonic_columns(values: Floats, weights: Floats) -> Floats:
+def isotonic_columns(values: Floats, weights: Floats, like: Floats | None = None) -> Floats:
     """The weighted least-squares non-decreasing fit of each column.
 
-    `values` has shape (k, B) and `weights` (k, B) or (k, 1).
+    `values` has shape (k, B) and `weights` (k, B) or (k, 1). A fit to similar data, given as
+    `like`, saves time.
     """
     levels, columns = values.shape
+    if like is not None and levels >= _LEVELS_TO_GUESS and columns >= _MANY_COLUMNS:
+        fit, right = _with_blocks(values, weights, like[1:] == like[:-1])
+        wrong = np.flatnonzero(~right)
+        fit[:, wrong] = isotonic_columns(values.take(wrong, 1), weights.take(wrong, 1, mode="clip"))
+        return fit
     if levels <= _FEW_LEVELS or (levels <= _MANY_LEVELS and columns >= _MANY_COLUMNS):
         return _min_max(values, weights)
     return _pool_violators(values, weights)
 
 
-def antitonic_columns(values: Floats, weights: Floats) -> Floats:
+def antitonic_columns(values: Floats, weights: Floats, like: Floats | None = None) -> Floats:
     """The weighted least-squares non-increasing fit of each column."""
-    return isotonic_columns(values[::-1], weights[::-1])[::-1]
+    return isotonic_columns(values[::-1], weights[::-1], None if like is None else like[::-1])[::-1]
 
 
 def running(extreme: np.ufunc, values: Floats) -> Floats:
@@ -32,6 +39,22 @@ def running(extreme: np.ufunc, values: Floats) -> Floats:
         for row in range(1, len(values)):
             extreme(values[row - 1], values[row], out=values[row])
     return values
+
+
+def _with_blocks(values: Floats, weights: Floats, joined: Mask) -> tuple[Floats, Mask]:
+    """The fit if each row is pooled with the next where `joined`, and for which columns that holds.
+
+    It holds if no block's first rows average less than the block, and the blocks' averages rise.
+    """
+    totals = np.multiply(values, weights, order="C")
+    masses = np.array(np.broadcast_to(weights, values.shape), dtype=float, order="C")
+    for row, carried in enumerate(joined.astype(float)):
+        totals[row + 1] += totals[row] * carried
+        masses[row + 1] += masses[row] * carried
+    averages = np.divide(totals, masses, out=totals)
+    fit = averages.copy()
+    running(np.minimum, fit[::-1])
+    return fit, np.asarray(((averages[:-1] >= fit[1:]) == joined).all(axis=0))
 
 
 def _min_max(values: Floats, weights: Floats) -> Floats:

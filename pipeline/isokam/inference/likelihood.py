@@ -43,16 +43,16 @@ class Model:
     equal_means: bool
     ordered_variances: bool
 
-    def best_means(self, samples: Samples, weights: Floats) -> Floats:
+    def best_means(self, samples: Samples, weights: Floats, like: Floats | None = None) -> Floats:
         """The optimum for fixed variances; one row only if the means are equal."""
         if self.equal_means:
             return weighted_mean(samples.mean, weights)[None]
-        return isotonic_columns(samples.mean, weights)
+        return isotonic_columns(samples.mean, weights, like)
 
-    def best_variances(self, samples: Samples, means: Floats) -> Floats:
+    def best_variances(self, samples: Samples, means: Floats, like: Floats | None = None) -> Floats:
         """The optimum for fixed means."""
         spread = samples.spread_about(means)
-        return antitonic_columns(spread, samples.n) if self.ordered_variances else spread
+        return antitonic_columns(spread, samples.n, like) if self.ordered_variances else spread
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ def descend(samples: Samples, model: Model, variances: Floats, tolerance: float)
     for iteration in range(2, _MAX_ITERATIONS + 1):
         weights = samples.n / variances
         previous_means, previous_change = means, change
-        means = model.best_means(samples, weights)
-        variances = model.best_variances(samples, means)
+        means = model.best_means(samples, weights, like=means)
+        variances = model.best_variances(samples, means, like=variances)
         step = means - previous_means
         change = (weights * step * step).sum(axis=0)
         if iteration > _PLAIN_ITERATIONS and iteration % 2:
@@ -137,6 +137,6 @@ def _leap(
 ) -> tuple[Floats, Floats]:
     """Jump to where the shrinking steps lead (Aitken), if the likelihood is higher there."""
     far_means = running(np.maximum, means + jump)
-    far_variances = model.best_variances(samples, far_means)
+    far_variances = model.best_variances(samples, far_means, like=variances)
     better = deviance(samples.n, far_variances / variances) < 0
     return np.where(better, far_means, means), np.where(better, far_variances, variances)

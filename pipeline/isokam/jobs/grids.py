@@ -6,6 +6,7 @@ What is laid is small, and is all that the tests need, so a sweep can send it to
 from dataclasses import dataclass, replace
 from functools import partial
 
+from isokam.crew import Crew
 from isokam.errors import InputError
 from isokam.frozen import joined
 from isokam.grid import counting
@@ -27,6 +28,8 @@ from isokam.wording import warnings
 from isokam.wording.verdict import verdict
 from isokam.wording.words import words_for
 
+# From here on a fit takes so many small steps that threads gain nothing, but processes do.
+_MANY_LEVELS = 10
 _ORIGINS = ((0.0, 0.5), (0.5, 0.0), (0.5, 0.5))
 
 
@@ -66,14 +69,17 @@ def lay(
 
 
 def analyze_grid(
-    laid: LaidGrid, facts: SpecimenFacts, settings: AnalysisSettings, progress: Progress = silent
+    laid: LaidGrid,
+    facts: SpecimenFacts,
+    settings: AnalysisSettings,
+    progress: Progress = silent,
+    crew: Crew | None = None,
 ) -> GridOutcome:
     squares, adjusted, adjusted_null, ring = laid.squares, None, None, None
-    field = field_of(squares, squares.cells)
-    trend, null = analyze_trend(field.groups(), field, settings, progress)
+    trends = _trends(squares, settings, progress, crew)
+    trend, null = trends[0]
     if squares.adjusted_cells:
-        field, task = field_of(squares, squares.adjusted_cells), "Bootstrap, boundaries removed"
-        found, adjusted_null = analyze_trend(field.groups(), field, settings, progress, task)
+        found, adjusted_null = trends[1]
         adjusted = MapTrend(**joined(found))
     if laid.ring:
         ring = RingCheck(**joined(check_squares(laid.ring, settings)), width_px=settings.ring_px)
@@ -145,6 +151,22 @@ def analyze_trend(
     shift = shift_test(field, options)
     warned += warnings.shift_warnings(shift.dependence, options.alpha)
     return trend_of(paper, shift, warned, footnotes, options.alpha), shift.null
+
+
+def _trends(
+    squares: Squares, options: StatisticsOptions, progress: Progress, crew: Crew | None
+) -> list[tuple[Trend, ShiftNull | None]]:
+    """As measured, and with the boundary effect removed if there is one."""
+    cells = {"Bootstrap": squares.cells, "Bootstrap, boundaries removed": squares.adjusted_cells}
+    fields = {task: field_of(squares, own) for task, own in cells.items() if own}
+    if crew and crew.workers and len(fields) > 1 and len(squares.levels.labels) >= _MANY_LEVELS:
+        progress("Bootstraps", 0, 0)
+        begun = [
+            crew.begin(partial(analyze_trend, one.groups(), one, options, silent))
+            for one in fields.values()
+        ]
+        return [result() for result in begun]
+    return [analyze_trend(f.groups(), f, options, progress, task) for task, f in fields.items()]
 
 
 def _check_origin(moved: Squares, options: StatisticsOptions) -> Origin:

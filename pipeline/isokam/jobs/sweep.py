@@ -38,7 +38,7 @@ def sweep_map(
     opened = open_specimen("sweep", source, settings, progress, given, easel)
     specimen, facts, crew = opened.specimen, opened.facts, easel.crew if easel else Crew()
     laid = (try_laying(specimen, size, settings) for size in settings.all_sizes)
-    outcomes = map_in_order(partial(try_grid, facts, settings), laid, crew.begin, 2 * crew.workers)
+    outcomes = map_in_order(partial(try_grid, facts, settings), laid, crew.begin, 4 * crew.workers)
     done: list[GridOutcome] = []
     failed: dict[str, InputError] = {}
     for number, size in enumerate(settings.all_sizes):

@@ -36,9 +36,8 @@ class Easel:
     ) -> "Content":
         if name not in self._contents:
             content = self._contents[name] = describe()
-            self._begun[name] = self.crew.begin(
-                partial(_figure_files, content, options, synthetic, formats)
-            )
+            call = partial(_figure_files, content, options, synthetic, formats)
+            self._begun[name] = self.crew.begin(call, can_wait=True)
         return self._contents[name]
 
     def begin_maps(

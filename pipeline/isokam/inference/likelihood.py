@@ -96,7 +96,7 @@ def descend(samples: Samples, model: Model, variances: Floats, tolerance: float)
     """
     n, columns = samples.n, samples.mean.shape[1]
     means = model.best_means(samples, n / variances)
-    variances = model.best_variances(samples, means)
+    variances = model.best_variances(samples, means, like=variances)
     final_means, final_variances = np.empty(means.shape), np.empty(variances.shape)
     iterations, converged = np.zeros(columns, dtype=int), np.zeros(columns, dtype=bool)
     active, change = np.arange(columns), np.ones(columns)

@@ -1,7 +1,7 @@
 """Share tasks between this process and workers, for work that Python's threads cannot share."""
 
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, field
 from itertools import count
 from queue import Empty, PriorityQueue
@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeVar
 from isokam.cores import on_one_core
 
 _Result = TypeVar("_Result")
+_BROKEN = (EOFError, OSError, MemoryError)
 
 
 class Line(Protocol):
@@ -18,6 +19,7 @@ class Line(Protocol):
 
     def send(self, obj: Any) -> None: ...
     def recv(self) -> Any: ...
+    def close(self) -> None: ...
 
 
 @dataclass(order=True)
@@ -46,11 +48,7 @@ class Crew:
     def __init__(self) -> None:
         self._waiting: PriorityQueue[_Task] = PriorityQueue()
         self._numbers = count()
-        self._senders: list[Thread] = []
-
-    @property
-    def workers(self) -> int:
-        return len(self._senders)
+        self.workers = 0
 
     def begin(self, call: Callable[[], _Result], can_wait: bool = False) -> Callable[[], _Result]:
         """Returns a function that gives the call's result. Call and result must be fit to pickle.
@@ -64,25 +62,24 @@ class Crew:
             with suppress(Empty), on_one_core() if self.workers else nullcontext():
                 while not task.over.is_set():
                     _do_here(self._waiting.get_nowait())
-            task.over.wait()
+            while not task.over.wait(0.5):  # on Windows, an endless wait is deaf to Ctrl-C
+                pass
             return task.results[0] if task.results else call()
 
         return result
 
     def hire(self, line: Line) -> None:
         """At the line's other end, a process must `serve`."""
-        self._senders.append(Thread(target=self._send, args=[line], daemon=True))
-        self._senders[-1].start()
+        Thread(target=self._send, args=[line], daemon=True).start()
+        self.workers += 1
 
     def dismiss(self) -> None:
-        """After the workers have ended."""
-        for _ in self._senders:
+        """Each worker ends once it is free."""
+        for _ in range(self.workers):
             self._waiting.put(_Task(False, next(self._numbers)))
-        for sender in self._senders:
-            sender.join()
 
     def _send(self, line: Line) -> None:
-        with suppress(EOFError, OSError, MemoryError):
+        with suppress(*_BROKEN), closing(line):
             line.recv()  # no task waits for a worker that is still loading
             while (task := self._waiting.get()).call:
                 try:
@@ -103,7 +100,7 @@ def _do_here(task: _Task) -> None:
 def serve(line: Line) -> None:
     """A worker's part: answer each call with its result."""
     results: list[Any] = []
-    with suppress(EOFError, OSError, MemoryError):
+    with suppress(*_BROKEN):
         while True:
             line.send(results)
             call, results = line.recv(), []

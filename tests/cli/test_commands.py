@@ -163,7 +163,7 @@ def test_ctrl_c_leaves_the_earlier_run(synthetic_ctf, tmp_path, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(specimen, "prepare", interrupt)
+    monkeypatch.setattr(specimen, "measure_matrix", interrupt)
     assert "Interrupted" in run("analyze", synthetic_ctf, "--out", tmp_path, status=130).stderr
     assert snapshot(tmp_path) == before
 

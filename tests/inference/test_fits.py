@@ -18,7 +18,7 @@ from inference.helpers import (
 from isokam.errors import InputError
 from isokam.inference import check_uniqueness, fit_means, graybill_deal, pava
 from isokam.inference.certificate import is_global, relax
-from isokam.inference.isotonic import isotonic_columns
+from isokam.inference.isotonic import antitonic_columns, isotonic_columns
 from isokam.inference.likelihood import Model, Samples, descend
 from isokam.inference.search import fit_globally
 
@@ -42,6 +42,21 @@ def test_isotonic_columns_match_scipy(shape):
         for y, w in zip(values.T, weights.T, strict=True)
     ]
     np.testing.assert_allclose(isotonic_columns(values, weights).T, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("spread", [0, 0.1, 3, 1000])
+@pytest.mark.parametrize("shared_weights", [False, True])
+def test_a_guess_at_the_pooling_changes_no_fit_however_wrong(spread, shared_weights):
+    rng = np.random.default_rng(1)
+    values = rng.standard_normal((30, 300)).round(1) + np.arange(30)[:, None] / 20
+    weights = np.exp(6 * rng.standard_normal((30, 1 if shared_weights else 300)))
+    like = isotonic_columns(values + spread * rng.standard_normal(values.shape), weights)
+    expected = [
+        optimize.isotonic_regression(y, weights=w).x
+        for y, w in zip(values.T, np.broadcast_to(weights, values.shape).T, strict=True)
+    ]
+    np.testing.assert_allclose(isotonic_columns(values, weights, like).T, expected, atol=1e-12)
+    np.testing.assert_allclose(-antitonic_columns(-values, weights, -like).T, expected, atol=1e-12)
 
 
 def test_pava_in_both_directions():

@@ -195,6 +195,9 @@ def test_formats_have_the_size_asked_for_editable_text_and_no_date():
         picture = Image.open(io.BytesIO(files[f"figures/comparison.{extension}"]))
         assert (picture.width, picture.mode) == (500, "RGB")
         assert float(picture.info["dpi"][0]) == pytest.approx(100, abs=0.01)
+    png, tiff = (io.BytesIO(files[f"figures/comparison.{kind}"]) for kind in ("png", "tiff"))
+    Image.open(png).verify()  # the checksums
+    np.testing.assert_array_equal(Image.open(png), Image.open(tiff))
     texts = ElementTree.fromstring(files["figures/comparison.svg"]).itertext()
     assert f"{HOSTILE[0]}, combined" in texts
     assert b"/FontFile2" in files["figures/comparison.pdf"]

@@ -282,8 +282,8 @@ def measure_squares(
     settings = settings_from(kinds.AnalysisSettings, locals())
     ebsd_map = open_map(source, settings)
     with naming(source):
-        particles = particles_of(ebsd_map, settings, given_carbides(carbides), silent)
-        specimen, _ = specimen_of(ebsd_map, particles, settings, with_near=False)
+        found = particles_of(ebsd_map, settings, given_carbides(carbides), silent)
+        specimen, _ = specimen_of(ebsd_map, found, settings, with_near=False)
         squares = counting.measure_squares(specimen, settings.size, settings)
     ring = counting.without_ring(squares, specimen, settings)
     return pd.DataFrame(square_columns(squares, ring, specimen, settings))

@@ -32,7 +32,7 @@ def analyze_map(
         if easel:
             left_out, synthetic = laid.squares.levels.index < 0, opened.header.input.synthetic
             easel.begin_maps(opened.layers, facts.carbides, settings, synthetic, left_out)
-        outcome = analyze_grid(laid, facts, settings, progress, easel and easel.crew)
+        outcome = analyze_grid(laid, facts, settings, progress, easel.crew if easel else None)
     results = AnalysisResults(**joined(opened.header, facts, outcome.results))
     results = allowing_for_sizes(results, specimen, progress)
     return specimen_run(results, source, opened, pd.DataFrame(outcome.columns))

@@ -10,11 +10,15 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from importlib import import_module
+from multiprocessing import resource_tracker
+from types import ModuleType
 
 from isokam.cores import collect_seldom, keep_to_one_core, usable_cores
 from isokam.crew import Crew, Line, serve
 
 _MOST_IN_A_CREW = 4
+# No further process, no further thread, or this one is a daemon, which may have no children.
+_CANNOT_START = (OSError, RuntimeError, AssertionError)
 
 
 @contextmanager
@@ -41,8 +45,9 @@ def hired_crew(*modules: str) -> Iterator[Crew]:
     If no process can be started, the crew has none.
     """
     crew, context, workers = Crew(), multiprocessing.get_context("spawn"), []
+    patience_s = 0.0
     try:
-        with suppress(OSError), _interrupts_held():
+        with suppress(*_CANNOT_START), _interrupts_held(), _main_script_hidden():
             for _ in range(usable_cores(_MOST_IN_A_CREW) - 1):
                 ours, theirs = context.Pipe()
                 with theirs:  # closed here, so that the line breaks when the worker ends
@@ -51,11 +56,23 @@ def hired_crew(*modules: str) -> Iterator[Crew]:
                 workers.append(worker)
                 crew.hire(ours)
         yield crew
+        patience_s = 1.0  # for a worker to remove Matplotlib's temporary files
     finally:
+        crew.dismiss()
         for worker in workers:
+            worker.join(patience_s)
             worker.kill()
             worker.join()
-        crew.dismiss()
+
+
+@contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """Or a process started in here would run it again, with the command that it gives."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 @contextmanager
@@ -64,6 +81,7 @@ def _interrupts_held() -> Iterator[None]:
     if sys.platform == "win32":
         yield
         return
+    resource_tracker.ensure_running()  # started later, it would let interrupts through again
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield
@@ -72,10 +90,12 @@ def _interrupts_held() -> Iterator[None]:
 
 
 def _work(line: Line, modules: tuple[str, ...]) -> None:
-    _start_worker()
-    for module in modules:
-        _import(module)
-    serve(line)
+    with suppress(Exception):  # the parent does the work then, and names what is wrong
+        _start_worker()
+        for module in modules:
+            _import(module)
+        serve(line)
+        gc.freeze()  # for a quick end
 
 
 def _import(module: str) -> None:

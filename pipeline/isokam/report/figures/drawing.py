@@ -2,6 +2,7 @@
 
 import gc
 import io
+import math
 import struct
 import zlib
 from collections.abc import Sequence
@@ -43,7 +44,7 @@ def figure_files(
     """The figure in each format."""
     with own_settings():
         sheet = _draw(content, options, synthetic)
-        files, is_large = _files(sheet, formats), sheet.bbox.size.prod() > _LARGE_PIXELS
+        files, is_large = _files(sheet, formats), math.prod(sheet.bbox.size) > _LARGE_PIXELS
     del sheet
     gc.collect(2 if is_large else 1)  # a figure is full of cycles, and its pixels would linger
     return files

@@ -1,4 +1,4 @@
-"""KAM of a square, cubic map as a Python user gets it from orix: the peer of speed.py."""
+"""KAM of a square, cubic map as a Python user gets it from orix: a peer in speed.py."""
 
 import sys
 

@@ -42,7 +42,7 @@ def imports():
 def test_each_stage_imports_only_from_those_before_it():
     for part, module in imports():
         package, _, rest = module.partition(".")
-        assert package != "orix"
+        assert package not in ("orix", "mtex")
         if package != "isokam":
             continue
         allowed = BASE if part in BASE else BASE | set(ORDER[: ORDER.index(part) + 1])

@@ -19,6 +19,7 @@ from isokam.cores import map_in_order, usable_cores
 from isokam.crew import Crew
 from isokam.jobs import grids, processes
 from isokam.maps import misorientation
+from isokam.options.figures import FigureOptions
 from isokam.readers.parsing import text
 from isokam.report import render
 from isokam.report.easel import Easel
@@ -96,6 +97,13 @@ def test_a_worker_can_draw_every_kind_of_figure(crew, monkeypatch):
     monkeypatch.delattr("isokam.report.figures.drawing.figure_files")
     monkeypatch.setattr(Easel, "files", lambda *given: until_taken(crew) or files(*given))
     assert [render(saved_run(name), DRAFT, Easel(crew)) for name in names] == expected
+
+
+def test_large_figures_are_drawn_one_at_a_time():
+    for dpi, is_shared in ((300, True), (600, False)):
+        easel, options = Easel(), FigureOptions(column_width="double", dpi=dpi)
+        easel.begin("empty", tuple, options, False, options.formats)
+        assert easel.crew._waiting.qsize() == is_shared
 
 
 def test_the_caller_steps_in_for_a_worker_that_fails_or_dies(crew):

@@ -19,7 +19,8 @@ def isotonic_columns(values: Floats, weights: Floats, like: Floats | None = None
     if like is not None and levels >= _LEVELS_TO_GUESS and columns >= _MANY_COLUMNS:
         fit, right = _with_blocks(values, weights, like[1:] == like[:-1])
         wrong = np.flatnonzero(~right)
-        fit[:, wrong] = isotonic_columns(values.take(wrong, 1), weights.take(wrong, 1, mode="clip"))
+        own_weights = weights if weights.shape[1] == 1 else weights.take(wrong, axis=1)
+        fit[:, wrong] = isotonic_columns(values.take(wrong, axis=1), own_weights)
         return fit
     if levels <= _FEW_LEVELS or (levels <= _MANY_LEVELS and columns >= _MANY_COLUMNS):
         return _min_max(values, weights)

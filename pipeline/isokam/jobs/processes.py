@@ -108,7 +108,7 @@ def _start_worker() -> None:
     keep_to_one_core()
     collect_seldom()
     if sys.platform != "win32":
-        os.nice(5)  # the parent reads and draws, and everything waits for that
+        os.nice(5)  # everything waits for the parent's own steps
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

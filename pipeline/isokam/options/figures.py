@@ -64,7 +64,7 @@ class FigureOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         _ = self.formats, self.colour_map_name, self.colour_limits  # a slip should show at once
-        if self.width_mm / 25.4 * self.dpi > _MOST_PIXELS_WIDE:
+        if self.width_px > _MOST_PIXELS_WIDE:
             raise InputError(
                 f"`column_width={self.column_width}` at `dpi={self.dpi}` is over "
                 f"{_MOST_PIXELS_WIDE:,} pixels wide",
@@ -106,6 +106,10 @@ class FigureOptions(Options):
                 f"from {_NARROWEST_MM} to {_WIDEST_MM}.",
             )
         return width_mm
+
+    @property
+    def width_px(self) -> float:
+        return self.width_mm / 25.4 * self.dpi
 
     @cached_property
     def colour_map_name(self) -> str:

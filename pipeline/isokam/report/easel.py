@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from isokam.results.specimen import SpecimenFacts
     from isokam.runs.saved import Layers
 
+# A wider figure can take gigabytes, so those are drawn one at a time.
+_WIDEST_SHARED_PX = 2500
+
 
 @dataclass(frozen=True, eq=False)
 class Easel:
@@ -37,7 +40,8 @@ class Easel:
         if name not in self._contents:
             content = self._contents[name] = describe()
             call = partial(_figure_files, content, options, synthetic, formats)
-            self._begun[name] = self.crew.begin(call, can_wait=True)
+            crew = self.crew if options.width_px <= _WIDEST_SHARED_PX else Crew()
+            self._begun[name] = crew.begin(call, can_wait=True)
         return self._contents[name]
 
     def begin_maps(

@@ -28,7 +28,7 @@ from isokam.wording import warnings
 from isokam.wording.verdict import verdict
 from isokam.wording.words import words_for
 
-# From here on a fit takes so many small steps that threads gain nothing, but processes do.
+# From here on a fit takes so many small steps that threads gain little, and processes more.
 _MANY_LEVELS = 10
 _ORIGINS = ((0.0, 0.5), (0.5, 0.0), (0.5, 0.5))
 

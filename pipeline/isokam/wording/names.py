@@ -76,8 +76,12 @@ def particle_in(carbides: CarbideSummary | None) -> str:
 
 
 def particles_title(results: Results) -> str:
+    return plural_title(particle(results))
+
+
+def plural_title(singular: str) -> str:
     """As a label, or at the start of a sentence."""
-    return capitalised(f"{particle(results)}s")
+    return capitalised(f"{singular}s")
 
 
 def response_name(question: Question) -> str:

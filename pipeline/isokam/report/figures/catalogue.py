@@ -55,7 +55,7 @@ def early_maps(
     layers: Layers, found: CarbideSummary, options: FigureOptions, left_out: Mask | None
 ) -> Figures:
     """The maps of `figures_of`, before there is a run; without ``left_out``, none with a grid."""
-    inks = Inks(layers, names.capitalised(f"{names.particle_in(found)}s"))
+    inks = Inks(layers, names.plural_title(names.particle_in(found)))
     views = layer_views(inks, options, particle_source(found), left_out)
     unknown = SHOWING_THE_GRID if left_out is None else ()
     return {name: view for name, view in views.items() if name not in unknown}

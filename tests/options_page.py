@@ -4,10 +4,10 @@ from itertools import groupby
 from pathlib import Path
 
 from isokam.cli.flags import by_panel
-from isokam.errors import as_flags, flag
 from isokam.options import settings
 from isokam.options.base import value_type
 from isokam.options.figures import FigureOptions
+from isokam.support.errors import as_flags, flag
 
 PAGE = Path(__file__).parent.parent / "docs/options.md"
 COMMANDS = {

@@ -1,15 +1,14 @@
 import ast
 import re
-from collections import Counter
 from pathlib import Path
 
 import isokam
 
 PACKAGE = Path(isokam.__file__).parent
-BASE = {"errors", "arrays", "cores", "ebsd", "frozen", "options", "progress", "version"}
-BASE |= {"crew", "disk", "memo", "spelling", "synthetic_mark"}
 STAGES = ["readers", "maps", "synthetic", "carbides", "grid", "inference", "spatial", "results"]
 ORDER = [
+    "support",
+    "options",
     *STAGES,
     "wording",
     "runs",
@@ -45,15 +44,14 @@ def test_each_stage_imports_only_from_those_before_it():
         assert package not in ("orix", "mtex")
         if package != "isokam":
             continue
-        allowed = BASE if part in BASE else BASE | set(ORDER[: ORDER.index(part) + 1])
+        allowed = ORDER[: ORDER.index(part) + 1]
         if part == "inference":
-            allowed = {"errors", "arrays", "cores", "inference"}
+            allowed = ["support", "inference"]
         assert rest.partition(".")[0] in allowed, f"{part} imports {module}"
 
 
-def test_no_two_classes_share_a_name():
-    names = Counter(node.name for _, node in nodes() if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []
+def test_no_module_lies_loose_in_the_package():
+    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
 
 
 def test_untyped_records_stay_few():

@@ -18,7 +18,7 @@ import options_page
 from carbides import drawings
 from cli.helpers import QUICK, run
 from isokam.cli.commands import app
-from isokam.errors import flag
+from isokam.support.errors import flag
 from readers import helpers
 
 ROOT = Path(__file__).parent.parent

@@ -7,8 +7,8 @@ module is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from isokam.errors import InputError
-from isokam.version import __version__
+from isokam.support.errors import InputError
+from isokam.support.version import __version__
 
 if TYPE_CHECKING:
     from isokam.api import (

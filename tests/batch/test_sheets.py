@@ -1,7 +1,7 @@
 import pytest
 
 from isokam.batch.samples import collect_samples
-from isokam.errors import InputError, as_flags
+from isokam.support.errors import InputError, as_flags
 from readers.helpers import plain, save, synthetic
 
 

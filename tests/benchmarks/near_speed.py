@@ -12,7 +12,7 @@ import isokam
 from isokam.jobs.specimen import particles_of, specimen_of
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
-from isokam.progress import silent
+from isokam.support.progress import silent
 from isokam.synthetic.microstructure import simulate_map
 
 MAPS = {

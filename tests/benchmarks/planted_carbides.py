@@ -17,8 +17,8 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 import isokam
-from isokam.cores import keep_to_one_core
 from isokam.spatial.near.evidence import ENOUGH_CARBIDES, pooled_near_test
+from isokam.support.cores import keep_to_one_core
 from spatial import planting
 from spatial.planting import HELD_OUT_MAPS, SCENARIOS, TUNING_MAPS, UNSEEN_MAPS
 

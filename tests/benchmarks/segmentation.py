@@ -24,12 +24,12 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from carbides import drawings, scenes, warping
 from isokam import read_map
 from isokam.carbides import find_carbides, segment_micrograph
-from isokam.carbides.aligning.matching import lay_over
-from isokam.errors import InputError
+from isokam.carbides.aligning.matching import align_picture
 from isokam.options.carbides import CarbideOptions, PictureOptions
 from isokam.options.synthetic import SimulationOptions
 from isokam.readers.images.files import Picture
 from isokam.readers.kam_pictures.kam import read_kam_picture
+from isokam.support.errors import InputError
 from isokam.synthetic import simulate_map
 
 # Other seeds than those that the constants were set on.
@@ -240,10 +240,10 @@ def aligning(folder):
     def error_px(ebsd_map, copy):
         picture = Picture(Path("a.png"), "png", copy.grey)
         try:
-            laid = lay_over(picture, picture.whole, picture.grey(), ebsd_map, None)
+            aligned = align_picture(picture, picture.whole, picture.grey(), ebsd_map, None)
         except InputError:
             return np.nan
-        return np.median(warping.misses_px(laid.placement.alignment, copy, ebsd_map.lattice))
+        return np.median(warping.misses_px(aligned.placement.alignment, copy, ebsd_map.lattice))
 
     def cells(errors):
         done = np.array(errors)[np.isfinite(errors)]

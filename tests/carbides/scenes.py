@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from isokam.ebsd import ABSENT, UNINDEXED, EbsdMap, Lattice, Phase
+from isokam.readers.ebsd import ABSENT, UNINDEXED, EbsdMap, Lattice, Phase
 
 FERRITE = Phase(1, "Iron bcc", "m-3m")
 M23C6 = Phase(2, "M23C6", "m-3m")

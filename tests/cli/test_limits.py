@@ -6,7 +6,7 @@ import pytest
 
 import isokam
 from cli.helpers import refusal, results_of, run
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 
 
 @pytest.mark.parametrize(

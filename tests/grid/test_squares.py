@@ -4,10 +4,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from isokam.errors import InputError
 from isokam.grid.cells import sum_cells
-from isokam.grid.squares import Grid, count_centroids, count_labels, lay_grid, sum_per_square
+from isokam.grid.squares import Grid, count_centroids, count_labels, make_grid, sum_per_square
 from isokam.options.grid import parse_size, parse_sizes
+from isokam.support.errors import InputError
 from maps.helpers import lattice_of
 
 
@@ -65,7 +65,7 @@ def test_a_centroid_on_the_maps_edge_is_not_lost():
 
 
 def test_a_size_in_microns_is_rounded_to_fill_the_map():
-    grid = lay_grid(lattice_of("square", 100, 210, 0.1), parse_size("2 µm"))
+    grid = make_grid(lattice_of("square", 100, 210, 0.1), parse_size("2 µm"))
     assert (grid.rows, grid.cols, grid.square_width_um) == (5, 10, pytest.approx(2.1))
 
 
@@ -83,4 +83,4 @@ def test_bad_sweeps_are_refused(text):
 
 def test_a_grid_finer_than_the_map_is_refused():
     with pytest.raises(InputError, match=r"finer than.*grid=4"):
-        lay_grid(lattice_of("square", 20, 20), parse_size("21"))
+        make_grid(lattice_of("square", 20, 20), parse_size("21"))

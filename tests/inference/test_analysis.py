@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from inference.helpers import TESTS, paper_groups, statistics, synthetic_groups
-from isokam.errors import InputError
 from isokam.inference import group_values, order_test, ordered_means_test, trend_test
+from isokam.support.errors import InputError
 
 AWKWARD = {
     "group of one last": ([0, 0, 0, 1, 1, 7], [1, 2, 4, 3, 5, 6], ["chi_bar"]),

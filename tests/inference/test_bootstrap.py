@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 from inference.helpers import TESTS, hard_summaries, statistics, summaries, synthetic_groups
-from isokam import cores
 from isokam.inference import bootstrap, group_values, ordered_means_test, trend_test
 from isokam.inference.bootstrap import monte_carlo_p
 from isokam.inference.statistics import batch_statistics
+from isokam.support import cores
 
 
 @pytest.mark.parametrize(

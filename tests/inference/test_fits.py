@@ -15,12 +15,12 @@ from inference.helpers import (
     summaries,
     synthetic_groups,
 )
-from isokam.errors import InputError
 from isokam.inference import check_uniqueness, fit_means, graybill_deal, pava
 from isokam.inference.certificate import is_global, relax
 from isokam.inference.isotonic import antitonic_columns, isotonic_columns
 from isokam.inference.likelihood import Model, Samples, descend
 from isokam.inference.search import fit_globally
+from isokam.support.errors import InputError
 
 PAPER_METHODS = [
     *[("unknown", "equal", method) for method in ("newton", "bisection")],

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from isokam.errors import InputError
 from isokam.inference import group_summaries, group_values
 from isokam.inference.groups import level_positions
+from isokam.support.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from inference.helpers import TESTS, p_values, statistics, synthetic_rows
-from isokam import cores
 from isokam.inference import bootstrap, group_values, ordered_means_test, trend_test
+from isokam.support import cores
 
 LEVEL, VALUE = synthetic_rows()
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 from inference.helpers import synthetic_groups
-from isokam.errors import InputError
 from isokam.inference import chi_bar_sf, e_bar_sf, level_probabilities, trend_test
+from isokam.support.errors import InputError
 
 
 def stirling_numbers(k):

@@ -14,15 +14,15 @@ import pytest
 
 import isokam
 from cli.helpers import QUICK, refusal, results_of, run, snapshot
-from isokam import cores
-from isokam.cores import map_in_order, usable_cores
-from isokam.crew import Crew
 from isokam.jobs import grids, processes
 from isokam.maps import misorientation
 from isokam.options.figures import FigureOptions
 from isokam.readers.parsing import text
 from isokam.report import render
 from isokam.report.easel import Easel
+from isokam.support import cores
+from isokam.support.cores import map_in_order, usable_cores
+from isokam.support.crew import Crew
 from report.helpers import DRAFT, rendered, saved_run
 
 

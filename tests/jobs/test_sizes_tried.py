@@ -3,7 +3,7 @@
 import pytest
 
 import isokam
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 from isokam.wording.key_numbers import key_numbers
 from isokam.wording.methods import methods_paragraph
 

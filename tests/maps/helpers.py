@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from isokam.ebsd import EbsdMap, Lattice, Phase
+from isokam.readers.ebsd import EbsdMap, Lattice, Phase
 
 
 def lattice_of(kind, rows, cols, step_um=1.0, parity=1):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from isokam.ebsd import LAUE_CLASSES, Lattice, Phase
 from isokam.maps.curvature import measure_curvature
 from isokam.maps.misorientation import patch_of
 from isokam.maps.symmetry import rotations
+from isokam.readers.ebsd import LAUE_CLASSES, Lattice, Phase
 from maps.helpers import distances, lattice_of, map_of, positions, turned
 
 LATTICES = [

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from isokam.ebsd import Phase
-from isokam.errors import InputError
 from isokam.maps.gnd import burgers_vector_nm, measure_gnd
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options.maps import KamOptions
+from isokam.readers.ebsd import Phase
+from isokam.support.errors import InputError
 from maps.helpers import lattice_of, map_of, positions, turned
 
 

@@ -7,10 +7,10 @@ from orix.quaternion import Orientation, symmetry
 from orix.vector import Vector3d
 from scipy.spatial.transform import Rotation
 
-from isokam.ebsd import LAUE_CLASSES, Phase
 from isokam.maps.ipf import ipf_colours, sector_of
 from isokam.maps.symmetry import rotations
 from isokam.readers import read_map
+from isokam.readers.ebsd import LAUE_CLASSES, Phase
 
 GROUPS = "Ci C2h D2h C4h D4h S6 D3d C6h D6h Th Oh"
 ORIX = dict(zip(LAUE_CLASSES, (getattr(symmetry, name) for name in GROUPS.split()), strict=True))

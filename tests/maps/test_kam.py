@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from orix.quaternion import Orientation, Rotation, symmetry
 
-from isokam.ebsd import LAUE_CLASSES, UNINDEXED, Phase
-from isokam.errors import InputError
 from isokam.jobs.kam import map_kam
 from isokam.maps import misorientation
 from isokam.maps.kam import kernel_average_misorientation as kam
 from isokam.maps.kam import measure_kam
 from isokam.options.maps import KamOptions
 from isokam.options.settings import KamSettings
+from isokam.readers.ebsd import LAUE_CLASSES, UNINDEXED, Phase
+from isokam.support.errors import InputError
 from maps.helpers import distances, lattice_of, map_of, positions, turned
 
 ORIX_GROUPS = {

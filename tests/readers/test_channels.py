@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import isokam
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 from readers import helpers
 from readers.helpers import read, save_h5, synthetic
 

@@ -13,11 +13,11 @@ import numpy as np
 import openpyxl
 import pytest
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers import read_map
 from isokam.readers.parsing import rows
 from isokam.readers.tables.table import read_table
+from isokam.support.errors import InputError
 from readers import helpers
 from readers.helpers import save, save_h5, synthetic
 

@@ -6,11 +6,11 @@ from orix import io
 from orix.crystal_map import CrystalMap, PhaseList
 from orix.quaternion import Rotation
 
-from isokam.errors import InputError
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options.reading import ReadOptions
 from isokam.readers import read_map
 from isokam.readers.memory import from_crystal_map, is_crystal_map, map_from_arrays
+from isokam.support.errors import InputError
 from readers.helpers import assert_matches, synthetic
 
 TRUTH = synthetic()

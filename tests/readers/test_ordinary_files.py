@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from isokam.errors import InputError
 from isokam.readers.parsing import rows
+from isokam.support.errors import InputError
 from readers import helpers
 from readers.helpers import ang, assert_matches, ctf, edax_table, lines, plain, read, synthetic
 

@@ -10,10 +10,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import isokam
-from isokam.errors import InputError
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options.reading import ReadOptions
 from isokam.readers import input_files, read_map
+from isokam.support.errors import InputError
 
 STEEL = "OpenXY/Steel Ferrite-Martensite 40000X w 1x1 Pats"
 SILICON = "openECCI-data/20kv_26nA_15mm WD_4x4 binning Si Map.ctf"

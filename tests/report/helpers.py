@@ -10,7 +10,6 @@ import pandas as pd
 from PIL import Image
 
 from isokam.batch.study import run_study
-from isokam.ebsd import Phase
 from isokam.jobs.analyze import analyze_map
 from isokam.jobs.kam import map_kam
 from isokam.jobs.segment import segment_input
@@ -20,6 +19,7 @@ from isokam.options import settings
 from isokam.options.figures import FigureOptions
 from isokam.options.synthetic import SimulationOptions
 from isokam.readers import read_map
+from isokam.readers.ebsd import Phase
 from isokam.report import render
 from isokam.runs.saved import SavedRun
 from isokam.synthetic.export import write_synthetic

@@ -10,14 +10,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 from scipy.spatial import KDTree
 
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
 from isokam.options.figures import COLOUR_MAPS, FigureOptions
+from isokam.readers.ebsd import Lattice
 from isokam.report import draw_figure, figure_names, render
 from isokam.report.figures.colours import as_bytes, chosen_colours
+from isokam.report.figures.figure import own_settings
 from isokam.report.figures.raster import spread
-from isokam.report.figures.sheet import own_settings
 from isokam.runs.saved import Layers
+from isokam.support.errors import InputError
 from report.helpers import DRAFT, HOSTILE, RUNS, rendered, saved_run, with_results
 
 

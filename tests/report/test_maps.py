@@ -5,17 +5,17 @@ import pytest
 from scipy.spatial import KDTree
 
 import isokam
-from isokam.ebsd import LAUE_CLASSES, Phase
 from isokam.maps.grains import reconstruct_grains
 from isokam.maps.ipf import sector_of
 from isokam.options.figures import FigureOptions
 from isokam.options.maps import GrainOptions
+from isokam.readers.ebsd import LAUE_CLASSES, Phase
 from isokam.report import figure_names
 from isokam.report.figures import raster
 from isokam.report.figures.catalogue import figures_of
 from isokam.report.figures.colours import as_bytes
 from isokam.report.figures.ipf_key import ipf_key
-from isokam.report.figures.raster import MOST_INK, either_side, stroked
+from isokam.report.figures.raster import MOST_INK, draw_lines, either_side
 from maps.helpers import lattice_of, map_of, positions, turned
 from report.helpers import saved_run, simulated
 
@@ -45,7 +45,7 @@ def test_lines_lie_where_two_grains_cells_meet_and_nowhere_else(kind, parity, mo
     labels = np.random.default_rng(0).integers(3, size=lattice.shape)
     size = round(40 * lattice.width_um), round(40 * lattice.height_um)
     edges = either_side(labels, lattice, np.not_equal)
-    cover = np.asarray(stroked(edges, lattice, size, 3))[30:-30, 30:-30]
+    cover = np.asarray(draw_lines(edges, lattice, size, 3))[30:-30, 30:-30]
     x, y = positions(lattice)
     centres = np.c_[x.ravel() + 0.5, y.ravel() + lattice.step_y_um / 2]
     rows, cols = np.indices(cover.shape) + 30.5
@@ -61,7 +61,7 @@ def test_small_grains_get_lighter_lines_than_large_ones():
     lattice, (rows, cols) = lattice_of("square", 120, 240), np.indices((120, 240))
     labels = np.where(cols < 120, rows // 2 * 1000 + cols // 6, -1 - rows // 40)
     edges = either_side(labels, lattice, np.not_equal)
-    cover = np.asarray(stroked(edges, lattice, (960, 480), 1.7)) / 255
+    cover = np.asarray(draw_lines(edges, lattice, (960, 480), 1.7)) / 255
     assert cover[:, :400].mean() < 1.1 * MOST_INK
     assert cover[:, :400].max(axis=0).mean() < 0.8 * cover[:, 560:].max(axis=0).mean()
 
@@ -70,7 +70,7 @@ def test_boundaries_hide_little_of_a_real_lath_steel(corpus):
     path = corpus / "data/ebsd/mtex/85_829grad_07_09_06.txt"
     run = isokam.analyze(path, "8x24", symmetry="m-3m", carbides="phase:2", resamples=0, shifts=19)
     view = view_of(run._saved, "map")
-    (lines,) = (ink.shape for ink in view.inks if ink.key == "boundaries")
+    (lines,) = (ink.shape for ink in view.overlays if ink.key == "boundaries")
     assert run._saved.layers.boundaries.mean() > 0.35
     assert 0.03 < np.mean(lines.cover(view.pixels(1040), 1.7)) / 255 < MOST_INK
 
@@ -91,9 +91,9 @@ def test_sub_boundaries_are_the_steps_of_over_two_degrees_within_a_grain(kind):
         bent=grains.bent,
     )
     run = replace(run, layers=layers)
-    assert [ink.key for ink in view_of(run, "map").inks] == ["boundaries"]
-    inks = view_of(run, "map", sub_boundaries=True).inks
-    rows = {ink.key: set(np.nonzero(ink.shape.edges)[1].tolist()) for ink in inks}
+    assert [ink.key for ink in view_of(run, "map").overlays] == ["boundaries"]
+    overlays = view_of(run, "map", sub_boundaries=True).overlays
+    rows = {ink.key: set(np.nonzero(ink.shape.edges)[1].tolist()) for ink in overlays}
     assert rows == {"sub-boundaries": {5}, "boundaries": {8}}
 
 
@@ -124,7 +124,7 @@ def test_particles_that_touch_are_outlined_one_by_one():
     labels[:6, :8] = 0
     labels[1:4, 1:4], labels[1:4, 4:7] = 2, 3
     run = isokam.analyze(ebsd_map, 8, carbides=labels, resamples=0, shifts=19)
-    (outlines,) = view_of(run._saved, "overlay").inks
+    (outlines,) = view_of(run._saved, "overlay").overlays
     assert np.flatnonzero(outlines.shape.edges[0, 2, :7]).tolist() == [0, 3, 6]
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from cli.helpers import snapshot
-from isokam.errors import InputError
 from isokam.runs import folder as folders
 from isokam.runs import swap
 from isokam.runs.folder import write_files
+from isokam.support.errors import InputError
 
 OLD = {"results.json": b"old", "figures/a.png": b"old a", "tables/t.csv": b"old t"}
 NEW = {"results.json": b"new", "figures/a.png": b"new a", "figures/b.png": b"new b"}

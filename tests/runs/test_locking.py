@@ -11,10 +11,10 @@ import pytest
 
 import isokam
 from cli.helpers import refusal, snapshot
-from isokam import disk
-from isokam.errors import InputError
 from isokam.runs import swap
 from isokam.runs.folder import changed_files, write_files
+from isokam.support import disk
+from isokam.support.errors import InputError
 
 NAMES = ("results.json", "settings.toml", "figures/a.png", "tables/t.csv")
 STOPS_IN_THE_SWAP = """
@@ -184,7 +184,7 @@ def test_figures_are_drawn_while_nobody_can_replace_the_run(tmp_path, synthetic_
 
 
 def test_a_second_batch_is_told(tmp_path):
-    holds = "import pathlib, sys\nfrom isokam.disk import locked\n"
+    holds = "import pathlib, sys\nfrom isokam.support.disk import locked\n"
     holds += "with locked(pathlib.Path(sys.argv[1]), None): print(flush=True); sys.stdin.read()"
     with started(holds, tmp_path / ".isokam-batch"):
         assert "another isokam is at work" in refusal("batch", "a.ctf", "--out", tmp_path)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from isokam.ebsd import UNINDEXED
 from isokam.jobs.analyze import analyze_map
 from isokam.jobs.sweep import sweep_map
 from isokam.options.settings import AnalysisSettings, SweepSettings
 from isokam.options.synthetic import SimulationOptions
+from isokam.readers.ebsd import UNINDEXED
 from isokam.synthetic import simulate_map
 
 GRID = 25

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import ndimage
 
 import isokam
-from isokam.ebsd import UNINDEXED, EbsdMap
 from isokam.maps.curvature import measure_curvature
 from isokam.maps.grains import reconstruct_grains
 from isokam.maps.kam import only
@@ -18,6 +17,7 @@ from isokam.maps.misorientation import patch_of
 from isokam.maps.neighbours import distance_um, grow
 from isokam.maps.symmetry import euler_from_quaternions, multiply, quaternions_from_euler
 from isokam.options.maps import GrainOptions
+from isokam.readers.ebsd import UNINDEXED, EbsdMap
 from isokam.spatial.near.excess import REACH_SHARE
 from isokam.spatial.near.sums import SHELL_CUTS_PX
 from maps.helpers import positions

@@ -4,7 +4,7 @@ from isokam.api.jobs import analyze, analyze_table, simulate, sweep
 from isokam.api.run import Run, load_run
 from isokam.api.steps import compute_kam, find_carbides, measure_squares, read_map
 from isokam.carbides import Particles
-from isokam.ebsd import EbsdMap
+from isokam.readers.ebsd import EbsdMap
 from isokam.readers.memory import map_from_arrays
 from isokam.results.verdict import Verdict
 

@@ -9,13 +9,13 @@ import pandas as pd
 from isokam.api.keywords import Box, File, Size, Source, given_carbides, settings_from, takes
 from isokam.api.run import Run
 from isokam.carbides.given import GivenCarbides
-from isokam.errors import InputError
 from isokam.inference.hypothesis import Seed
 from isokam.jobs import table
 from isokam.jobs.analyze import analyze_map
 from isokam.jobs.source import path_of
 from isokam.jobs.sweep import sweep_map
 from isokam.options import settings as kinds
+from isokam.support.errors import InputError
 from isokam.synthetic.export import write_synthetic
 
 

@@ -12,8 +12,6 @@ import numpy as np
 
 from isokam.carbides import Particles
 from isokam.carbides.given import GivenCarbides
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError, as_keywords
 from isokam.inference.bootstrap import make_generator
 from isokam.options.base import AnyOptions, Options, for_a_new_run
 from isokam.options.carbides import GIVEN_IN_PYTHON
@@ -24,6 +22,8 @@ from isokam.options.settings import (
     with_absolute_paths,
 )
 from isokam.options.statistics import DEFAULT_SEED
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.errors import InputError, as_keywords
 
 File: TypeAlias = str | PathLike[str]
 Source: TypeAlias = File | EbsdMap | object  # orix's CrystalMap has no type that we may import

@@ -6,18 +6,18 @@ from typing import Literal
 import pandas as pd
 
 from isokam.api.keywords import Box, File, Size, Source, given_carbides, settings_from, takes
-from isokam.arrays import Floats
 from isokam.carbides import Particles, routes
 from isokam.carbides.given import GivenCarbides
-from isokam.ebsd import EbsdMap
 from isokam.grid import counting
 from isokam.grid.table import square_columns
 from isokam.inference.hypothesis import Seed
-from isokam.jobs.source import naming, open_map
+from isokam.jobs.source import errors_naming, open_map
 from isokam.jobs.specimen import particles_of, specimen_of
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options import settings as kinds
-from isokam.progress import silent
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.arrays import Floats
+from isokam.support.progress import silent
 
 
 @takes(kinds.InputSettings)
@@ -112,7 +112,7 @@ def compute_kam(
     """
     settings = settings_from(kinds.KamSettings, locals())
     ebsd_map = open_map(source, settings)
-    with naming(source):
+    with errors_naming(source):
         return kernel_average_misorientation(ebsd_map, settings)
 
 
@@ -175,7 +175,7 @@ def find_carbides(
     """
     settings = settings_from(kinds.InfoSettings, locals())
     ebsd_map = open_map(source, settings)
-    with naming(source):
+    with errors_naming(source):
         return routes.find_carbides(ebsd_map, settings, given_carbides(carbides))
 
 
@@ -281,7 +281,7 @@ def measure_squares(
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
     ebsd_map = open_map(source, settings)
-    with naming(source):
+    with errors_naming(source):
         found = particles_of(ebsd_map, settings, given_carbides(carbides), silent)
         specimen, _ = specimen_of(ebsd_map, found, settings, with_near=False)
         squares = counting.measure_squares(specimen, settings.size, settings)

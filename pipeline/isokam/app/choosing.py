@@ -8,8 +8,8 @@ from nicegui import events, ui
 
 from isokam.app.guard import MOST_UPLOAD_BYTES
 from isokam.app.inputs import typed_path
-from isokam.errors import InputError
 from isokam.jobs.source import printable
+from isokam.support.errors import InputError
 
 _MOST_ENTRIES = 1000
 _LARGEST_DROP_BYTES = MOST_UPLOAD_BYTES - 10**6  # a form is a little larger than its files

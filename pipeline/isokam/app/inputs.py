@@ -6,13 +6,11 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from isokam.app.state import History, Work
-from isokam.carbides.clicks import dabs_of
+from isokam.carbides.clicks import edits_of
 from isokam.carbides.corrections import read_marks
-from isokam.errors import InputError
 from isokam.jobs import live
 from isokam.jobs.portable import Scratch, reopen, run_folder
 from isokam.jobs.source import checksums
-from isokam.memo import Memo, recalled
 from isokam.options.base import for_a_new_run
 from isokam.options.carbides import FILE_ROUTES, split_route
 from isokam.options.settings import (
@@ -24,7 +22,9 @@ from isokam.options.settings import (
 from isokam.readers import input_files
 from isokam.readers.channels import stamp_of
 from isokam.readers.images.sniff import is_picture
-from isokam.synthetic_mark import is_synthetic
+from isokam.readers.synthetic_mark import is_synthetic
+from isokam.support.errors import InputError
+from isokam.support.memo import Memo, recalled
 
 
 class Inputs:
@@ -85,7 +85,7 @@ class Inputs:
             for step in self.memo.keys() - {"identity", live.READING}:
                 del self.memo[step]
         if (name := settings.corrections) is not None:
-            history.adopt(dabs_of(read_marks(name, lattice), lattice) if name else ())
+            history.adopt(edits_of(read_marks(name, lattice), lattice) if name else ())
         if settings.sizes_tried:
             history.saw(*settings.all_sizes)
         if split_route(settings.carbides)[0] in FILE_ROUTES:

@@ -16,15 +16,15 @@ from isokam.app.stages import Stages
 from isokam.app.state import Problem, Saved, Shown, Step, Typed, Work
 from isokam.app.worker import Worker
 from isokam.carbides.clicks import Click, toggled, with_disc
-from isokam.errors import InputError, failure_message
 from isokam.jobs import live
 from isokam.jobs.demo import write_demo
 from isokam.jobs.output import run_files, save
-from isokam.memo import remembering
 from isokam.options.carbides import FILE_ROUTES, split_route
 from isokam.options.statistics import DEFAULT_SEED
-from isokam.progress import Progress
 from isokam.runs.folder import check_folder, kept_notice
+from isokam.support.errors import InputError, failure_message
+from isokam.support.memo import remembering
+from isokam.support.progress import Progress
 
 
 class Session:
@@ -101,12 +101,12 @@ class Session:
             return False
         states, on = shown.history.corrections, (shown.found.labels, shown.source.lattice)
         if diameter_px is None:
-            dabs = toggled(states[-1], *on, click)
+            edits = toggled(states[-1], *on, click)
         else:
-            dabs = with_disc(states[-1], *on, shown.source.present, click, diameter_px)
-        if dabs == states[-1]:
+            edits = with_disc(states[-1], *on, shown.source.present, click, diameter_px)
+        if edits == states[-1]:
             return False
-        states.append(dabs)
+        states.append(edits)
         self._changed()
         return True
 
@@ -156,8 +156,8 @@ class Session:
             with remembering(self._inputs.memo):
                 source, settings, history = self._inputs.read(work)
             settings = history.with_sizes(settings)
-            dabs = history.corrections[-1]
-            run = live.run_to_keep(source, settings, dabs, self.scratch.folder, progress)
+            edits = history.corrections[-1]
+            run = live.run_to_keep(source, settings, edits, self.scratch.folder, progress)
             progress("Figures and report", 0, 0)
             files = run_files(run)
             kept = tuple(map(kept_notice, save(run, files, folder)))

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 from isokam.app.state import History, Step
 from isokam.carbides import Particles
-from isokam.errors import InputError
 from isokam.jobs import live
 from isokam.jobs.layers import with_grains, with_particles
-from isokam.memo import recalled
 from isokam.options.figures import FigureOptions
 from isokam.options.settings import AnalysisSettings
-from isokam.progress import Progress
 from isokam.report.html import parts
 from isokam.report.html.viewer import Base, Layer, grid_layer
 from isokam.runs.saved import Layers
+from isokam.support.errors import InputError
+from isokam.support.memo import recalled
+from isokam.support.progress import Progress
 from isokam.wording.names import capitalised
 
 _LOOKS = ("style", "colour_map", "colour_range", "ipf_axis")
@@ -74,10 +74,10 @@ class Stages:
         self.show(found=found, particles=self._particles)
         # Grains take longer, and hardly change: the last ones stay until then.
         earlier = self.before.layers if self.before else ()
-        self._draw([layer for layer in earlier if layer.ink.key == "boundaries"])
+        self._draw([layer for layer in earlier if layer.overlay.key == "boundaries"])
 
     def _outline(self, found: Particles) -> None:
-        particles = live.with_dabs(self.source, found, self.history.corrections[-1])
+        particles = live.with_edits(self.source, found, self.history.corrections[-1])
         own = with_particles(Layers(self.source.lattice), particles)
         title, base = capitalised(f"{particles.name or 'carbide'}s"), self._bases[0]
         if self.source.ebsd_map:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from isokam.carbides import Particles
-from isokam.carbides.clicks import Dab
+from isokam.carbides.clicks import Edit
 from isokam.jobs.live import Opened
 from isokam.options.grid import GridSize
 from isokam.options.settings import AnalysisSettings
@@ -42,7 +42,7 @@ class Work:
 class History:
     """Of one map: its corrections after each click, and the grid sizes that were shown."""
 
-    corrections: list[tuple[Dab, ...]] = field(default_factory=lambda: [()])
+    corrections: list[tuple[Edit, ...]] = field(default_factory=lambda: [()])
     sizes: tuple[str, ...] = ()
     is_tested: bool = False
 
@@ -51,10 +51,10 @@ class History:
         sizes = dict.fromkeys([*self.sizes, str(settings.size)])
         return replace(settings, sizes_tried=",".join(sizes) if len(sizes) > 1 else None)
 
-    def adopt(self, dabs: tuple[Dab, ...]) -> None:
+    def adopt(self, edits: tuple[Edit, ...]) -> None:
         """Undo takes these back one by one, and then returns to what there was before."""
         first = 0 if self.corrections[-1] else 1
-        self.corrections += [dabs[:count] for count in range(first, len(dabs) + 1)]
+        self.corrections += [edits[:count] for count in range(first, len(edits) + 1)]
 
     def saw(self, *sizes: GridSize) -> None:
         self.sizes, self.is_tested = tuple(dict.fromkeys([*self.sizes, *map(str, sizes)])), True

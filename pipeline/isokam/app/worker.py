@@ -6,7 +6,7 @@ from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import NamedTuple, TypeAlias
 
-from isokam.progress import Progress
+from isokam.support.progress import Progress
 
 Job: TypeAlias = Callable[[Progress], None]
 _PATIENCE_S = 3

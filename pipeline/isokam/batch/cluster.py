@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from isokam.batch.workers import Outcome, Task, analyze_task
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 
 _CONNECT_SECONDS = 15
 _POLL_SECONDS = 0.1

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri
 
-from isokam.arrays import Floats
-from isokam.frozen import joined
 from isokam.grid.levels import assign_levels
 from isokam.options.settings import AnalysisSettings
 from isokam.results.kinds import AnalysisResults
@@ -16,6 +14,8 @@ from isokam.results.near import NearCarbides
 from isokam.results.study import Combined, Comparison
 from isokam.spatial.near.evidence import pooled_near_test
 from isokam.spatial.pooling import MapSquares, PooledTest, pooled_test
+from isokam.support.arrays import Floats
+from isokam.support.frozen import joined
 from isokam.wording.numbers import counted
 from isokam.wording.verdict import change_for_each, overall_verdict
 from isokam.wording.words import Words

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from isokam.batch.sheets import Sample, open_sheet, sheet_samples
-from isokam.errors import InputError, as_flags
 from isokam.jobs.source import printable
 from isokam.readers import MAP_SUFFIXES, input_files
 from isokam.readers.assembly.notes import Notes
-from isokam.spelling import look_alikes, name_key, respelt, usual_spellings
+from isokam.support.errors import InputError, as_flags
+from isokam.support.spelling import look_alikes, name_key, respelt, usual_spellings
 
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from isokam.errors import InputError, flag
 from isokam.options.base import for_a_new_run, value_type
 from isokam.options.settings import (
     AnalysisSettings,
@@ -24,7 +23,8 @@ from isokam.readers.parsing.text import TextFile, is_error_value, quoted
 from isokam.readers.tables.cell_numbers import is_no_value
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table
-from isokam.spelling import name_key, option_key
+from isokam.support.errors import InputError, flag
+from isokam.support.spelling import name_key, option_key
 
 _FILE_COLUMNS = ("file", "file name", "file path", "path", "map", "input")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")

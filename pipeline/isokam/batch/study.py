@@ -11,14 +11,10 @@ from isokam.batch.comparison import Finished, combine, comparability_warnings, c
 from isokam.batch.samples import collect_samples
 from isokam.batch.sheets import Sample
 from isokam.batch.workers import Task, run_locally
-from isokam.disk import locked
-from isokam.errors import InputError, as_flags
-from isokam.frozen import joined
 from isokam.jobs.output import run_files, save
 from isokam.jobs.source import checksums, printable, provenance, remarks
 from isokam.options.base import for_a_new_run
 from isokam.options.settings import AnalysisSettings
-from isokam.progress import Progress, silent
 from isokam.readers.assembly.notes import Notes
 from isokam.results.kinds import BatchResults
 from isokam.results.specimen import map_question
@@ -26,7 +22,11 @@ from isokam.results.study import StudyMap
 from isokam.runs.encoding import read_results, read_run
 from isokam.runs.folder import changed_files, check_folder, write_files
 from isokam.runs.saved import SavedRun
-from isokam.version import __version__
+from isokam.support.disk import locked
+from isokam.support.errors import InputError, as_flags
+from isokam.support.frozen import joined
+from isokam.support.progress import Progress, silent
+from isokam.support.version import __version__
 from isokam.wording.numbers import counted
 from isokam.wording.words import words_for
 

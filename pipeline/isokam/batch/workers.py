@@ -10,10 +10,10 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import TypeAlias
 
-from isokam.cores import usable_cores
-from isokam.errors import InputError, as_flags
 from isokam.jobs.processes import process_pool
 from isokam.options.settings import AnalysisSettings
+from isokam.support.cores import usable_cores
+from isokam.support.errors import InputError, as_flags
 
 Task: TypeAlias = tuple[Path, AnalysisSettings]
 Outcome: TypeAlias = dict[str, bytes] | str

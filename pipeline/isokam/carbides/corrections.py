@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from isokam.arrays import Ints, Mask
 from isokam.carbides.moments import keep_only, measure
 from isokam.carbides.particles import Particles, table, touching_edge
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
 from isokam.maps.morphology import label_by_value
 from isokam.options.carbides import CarbideOptions
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Ints, Mask
+from isokam.support.errors import InputError
 
 REMOVE = 1
 _STAYS_OUT = "The points of a particle that was removed by hand stay out of the matrix."
@@ -68,7 +68,7 @@ def corrected(found: Particles, marks: Ints, lattice: Lattice, present: Mask) ->
     columns |= {"id": np.arange(1, total + 1), "added_by_hand": np.arange(total) >= kept.sum()}
     labels[new > 0] = new[new > 0] + kept.sum()
     growth = columns["area_px"].sum() / found.columns["area_px"].sum()
-    said = [_STAYS_OUT] * (not kept.all())
+    said = [] if kept.all() else [_STAYS_OUT]
     if added < count:
         said.append(f"Of the particles added by hand, {count - added} had been found already.")
     return replace(

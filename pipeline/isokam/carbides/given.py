@@ -6,11 +6,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isokam.carbides.particles import Particles, Regions, sift
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
+from isokam.carbides.particles import Particles, Regions, apply_limits
 from isokam.maps.morphology import label_by_value
 from isokam.options.carbides import CarbideOptions
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.errors import InputError
 
 GivenCarbides: TypeAlias = Particles | ArrayLike
 _LIMITS = ("min_area_px", "max_area_px", "max_aspect_ratio")
@@ -46,4 +46,4 @@ def given_particles(given: GivenCarbides, ebsd_map: EbsdMap, options: CarbideOpt
     said = "In the given array, each connected patch of one value other than 0 is a particle."
     area_px = int(np.count_nonzero(ebsd_map.present))
     regions = Regions(labels, count, ebsd_map.lattice, "array", None, area_px, (said,))
-    return sift(regions, options)[0]
+    return apply_limits(regions, options)[0]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import Lattice
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 _BAND_POINTS = 1 << 19
 

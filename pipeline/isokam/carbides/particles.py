@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.carbides.moments import RegionMoments, keep_only, measure
 from isokam.carbides.summary import Alignment, CarbideSummary, distribution
-from isokam.ebsd import Lattice
 from isokam.options.carbides import CarbideOptions
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +96,7 @@ def summarise(particles: Particles) -> CarbideSummary:
 
 @dataclass(frozen=True, eq=False)
 class Regions:
-    """What a route found, before the limits of size and shape. Sifting uses up ``labels``.
+    """What a route found, before the limits of size and shape. `apply_limits` uses up ``labels``.
 
     ``evidence_px`` stands in for the areas when specks are dropped; ``area_px`` is the area that
     was searched, if not the whole lattice.
@@ -114,7 +114,7 @@ class Regions:
     name: str | None = None
 
 
-def sift(regions: Regions, options: CarbideOptions) -> tuple[Particles, RegionMoments]:
+def apply_limits(regions: Regions, options: CarbideOptions) -> tuple[Particles, RegionMoments]:
     """Drop what is too small, too large or too long, and measure the rest."""
     labels, lattice = regions.labels, regions.lattice
     moments = measure(labels, regions.count, lattice)

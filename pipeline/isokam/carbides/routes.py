@@ -15,12 +15,12 @@ from isokam.carbides.from_map.phases import (
     phase_regions,
 )
 from isokam.carbides.given import GivenCarbides, given_particles
-from isokam.carbides.particles import Particles, list_dropped, sift, why_none
+from isokam.carbides.particles import Particles, apply_limits, list_dropped, why_none
 from isokam.carbides.summary import SUSPECT
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError, as_flags
 from isokam.options.carbides import CarbideOptions
-from isokam.progress import Progress, silent
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.errors import InputError, as_flags
+from isokam.support.progress import Progress, silent
 
 _FILE_ROUTES = (
     "A mask or a micrograph of the same field is given as `carbides=mask:FILE` or image:FILE."
@@ -106,11 +106,11 @@ def _follow(
         )
     else:
         return None
-    return sift(regions, options)[0]
+    return apply_limits(regions, options)[0]
 
 
 def _counted(particles: Particles) -> str:
-    return f"{particles.count:,} particle{'s' * (particles.count != 1)}"
+    return f"{particles.count:,} particle{'' if particles.count == 1 else 's'}"
 
 
 def _why_none(particles: Particles | None) -> str:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.carbides.moments import renumber
-from isokam.ebsd import Lattice
 from isokam.maps.filters import smooth
 from isokam.maps.kernel import half_kernel, pair_windows
 from isokam.maps.neighbours import distance_um
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 # A neck is narrower than this share of the smaller part, and by more than a raster's roughness.
 _NECK_SHARE = 0.8

@@ -5,8 +5,8 @@ from typing import Final, TypeAlias
 
 import numpy as np
 
-from isokam.arrays import Floats
-from isokam.frozen import ADDED_LATER, Frozen
+from isokam.support.arrays import Floats
+from isokam.support.frozen import ADDED_LATER, Frozen
 
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 SUSPECT: Final = "CHECK THE CARBIDES:"

@@ -10,7 +10,7 @@ def main() -> None:
     # No matrix here is large enough for BLAS's threads, which spin while the libraries load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from isokam.cores import collect_seldom
+        from isokam.support.cores import collect_seldom
 
         collect_seldom()
         from isokam.cli.commands import app

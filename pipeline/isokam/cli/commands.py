@@ -12,11 +12,11 @@ from isokam.cli.flags import Given, with_flags
 from isokam.cli.help import GroupedHelp
 from isokam.cli.summary import screen_rows, summary
 from isokam.cli.terminal import complain, exit_on_error, progress_bar, say
-from isokam.errors import InputError
 from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
 from isokam.runs.folder import check_folder, kept_notice
-from isokam.version import __version__
+from isokam.support.errors import InputError
+from isokam.support.version import __version__
 from isokam.wording.about import map_lines
 from isokam.wording.notices import verdict_warnings
 from isokam.wording.numbers import counted
@@ -24,10 +24,10 @@ from isokam.wording.numbers import counted
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
 
-    from isokam.progress import Progress
     from isokam.report.easel import Easel
     from isokam.results.kinds import Results
     from isokam.runs.saved import SavedRun
+    from isokam.support.progress import Progress
 
 app = typer.Typer(
     add_completion=False,

@@ -7,7 +7,6 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from isokam.errors import InputError, marked
 from isokam.options.base import Options, for_a_new_run
 from isokam.options.settings import (
     AnalysisSettings,
@@ -16,7 +15,8 @@ from isokam.options.settings import (
     refuse_unknown,
     with_absolute_paths,
 )
-from isokam.spelling import name_key, option_key
+from isokam.support.errors import InputError, marked
+from isokam.support.spelling import name_key, option_key
 
 _QUANTITIES = ("kam", "gnd")
 _BACKSLASHES = "A name with backslashes needs single quotes, as in input = 'C:\\maps\\a.ctf'."

@@ -12,10 +12,10 @@ import typer
 from isokam.cli.config import read_config
 from isokam.cli.help import MAIN
 from isokam.cli.terminal import exit_on_error
-from isokam.errors import InputError, as_flags, flag
 from isokam.options import carbides, figures, grid, maps, reading, statistics, synthetic
 from isokam.options.base import AnyOptions, Options, for_a_new_run, value_type
 from isokam.options.settings import Values, with_absolute_paths
+from isokam.support.errors import InputError, as_flags, flag
 
 PANELS: dict[type[Options], str] = {
     statistics.ColumnOptions: "Table",

@@ -21,7 +21,7 @@ class GroupedHelp(TyperCommand):
                 title = getattr(one, "rich_help_panel", None) or MAIN
                 names = ", ".join(sorted(one.opts, key=len))
                 usage = names if one.is_flag else f"{names} {one.metavar}"
-            needed = " Required." * (one.required and title != "Arguments")
+            needed = " Required." if one.required and title != "Arguments" else ""
             sections.setdefault(title, []).append((usage, (one.help or "") + needed))
         for title, rows in sections.items():
             if rows:

@@ -57,13 +57,13 @@ def _verdict(results: Tested) -> Iterator[str]:
     else:
         yield f"Verdict: {results.verdict.headline}"
         for label, value, detail in key_numbers(results):
-            yield f"  {label}: {value}" + f" ({detail})" * bool(detail)
+            yield f"  {label}: {value} ({detail})" if detail else f"  {label}: {value}"
         yield f"  {results.verdict.caveat}"
     yield ""
 
 
 def _name(results: Results) -> str:
-    return results.input.name + " (SYNTHETIC)" * results.input.synthetic
+    return results.input.name + (" (SYNTHETIC)" if results.input.synthetic else "")
 
 
 def _input_in_brief(results: Tested) -> str:

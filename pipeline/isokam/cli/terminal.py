@@ -12,8 +12,8 @@ from contextlib import contextmanager
 import typer
 
 from isokam.cli import INPUT_AT_FAULT, INTERRUPTED
-from isokam.errors import InputError, as_flags, failure_message
-from isokam.progress import Progress, silent
+from isokam.support.errors import InputError, as_flags, failure_message
+from isokam.support.progress import Progress, silent
 
 _PLAIN = {
     **{"µ": "u", "μ": "u", "°": " deg", "×": "x", "ρ": "rho", "θ": "theta", "·": "*", "π": "pi"},

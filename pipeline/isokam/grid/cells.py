@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
 from isokam.grid.squares import Grid, sites_per_square, sum_per_square
+from isokam.support.arrays import Floats, Mask
 
 _CELLS_A_SIDE = 200
 

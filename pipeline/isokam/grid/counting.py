@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.carbides import Particles
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
 from isokam.grid.cells import Cells, sum_cells
 from isokam.grid.levels import Levels, assign_levels
-from isokam.grid.squares import Grid, count_centroids, count_labels, lay_grid
+from isokam.grid.squares import Grid, count_centroids, count_labels, make_grid
 from isokam.maps.grains import Grains
 from isokam.options.grid import GridSize
 from isokam.options.settings import AnalysisSettings
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.errors import InputError
 
 _PAPER_COUNT_PER_SQUARE = 0.6
 
@@ -49,7 +49,7 @@ class Squares:
 
 
 def measure_squares(specimen: Specimen, size: GridSize, settings: AnalysisSettings) -> Squares:
-    return _summed(specimen, specimen.valid, lay_grid(specimen.lattice, size), settings)
+    return _summed(specimen, specimen.valid, make_grid(specimen.lattice, size), settings)
 
 
 def moved(

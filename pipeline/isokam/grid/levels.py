@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Ints, Mask
 from isokam.options.grid import GridOptions
+from isokam.support.arrays import Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
 from isokam.options.grid import GridSize
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.errors import InputError
 
 MAX_SQUARES = 250_000
 
@@ -58,7 +58,7 @@ class Grid:
         return replace(self, rows=self.rows * parts, cols=self.cols * parts, origin=(0.0, 0.0))
 
 
-def lay_grid(lattice: Lattice, size: GridSize) -> Grid:
+def make_grid(lattice: Lattice, size: GridSize) -> Grid:
     """A size in µm is rounded so that whole squares fill the map."""
     rows, cols = size.rows, size.cols
     if size.side_um is not None:

@@ -8,14 +8,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isokam.arrays import Floats, Ints
-from isokam.cores import map_on_threads
-from isokam.errors import InputError
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame, Seed, check_count
 from isokam.inference.likelihood import Samples
 from isokam.inference.results import Histogram
 from isokam.inference.statistics import statistic
+from isokam.support.arrays import Floats, Ints
+from isokam.support.cores import map_on_threads
+from isokam.support.errors import InputError
 
 # Draws the group means and variances, shape (k, count), of errors with mean 0 and variance 1.
 Sampler: TypeAlias = Callable[[np.random.Generator, int], tuple[Floats, Floats]]

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from isokam.arrays import Floats
 from isokam.inference.diagnostics import check_normality
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame
@@ -19,6 +18,7 @@ from isokam.inference.labels import name_groups
 from isokam.inference.observed import Observed
 from isokam.inference.sentences import Caution
 from isokam.inference.statistics import TESTS
+from isokam.support.arrays import Floats
 
 _MERGE = "Merge small groups with a neighbouring level."
 # For up to four groups; more groups need more, as the square root of their number.

@@ -6,9 +6,9 @@ are reduced to that case by `relax`.
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
 from isokam.inference.isotonic import running
 from isokam.inference.likelihood import Model, Samples, Solution, deviance
+from isokam.support.arrays import Floats, Mask
 
 
 def relax(samples: Samples, model: Model, fit: Solution) -> tuple[Samples, Mask]:

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from isokam.arrays import Floats
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame
 from isokam.inference.results import Normality, Uniqueness
+from isokam.support.arrays import Floats
 
 # Residuals of smaller groups have a shape that their size dictates.
 _LEAST_GROUP, _LEAST_TOTAL = 4, 20

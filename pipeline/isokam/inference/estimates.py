@@ -5,7 +5,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from isokam.arrays import Floats
 from isokam.inference import paper
 from isokam.inference.diagnostics import bazyari
 from isokam.inference.groups import Groups
@@ -22,6 +21,7 @@ from isokam.inference.likelihood import Model, deviance
 from isokam.inference.observed import TEST_OF_MODEL, observe, require_defined
 from isokam.inference.search import TOLERANCE_FOR_MEANS, fit_both
 from isokam.inference.statistics import common_variance, ratios_for
+from isokam.support.arrays import Floats
 
 ModelName: TypeAlias = Literal["known_ratio", "unknown", "ordered"]
 Method: TypeAlias = Literal["global", "two_step", "aim", "newton", "bisection"]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from isokam.arrays import Floats
 from isokam.inference.isotonic import running
 from isokam.inference.likelihood import Model, Samples, deviance
+from isokam.support.arrays import Floats
 
 _TABLE_CELLS = 2_000_000
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.errors import InputError
 from isokam.inference.labels import arrange, as_column, encode, is_missing, name_groups, positions
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.errors import InputError
 
 # Squares of numbers within these limits neither overflow nor vanish.
 _LARGEST, _SMALLEST_SPREAD = 1e140, 1e-140

@@ -8,10 +8,10 @@ from typing import Literal, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isokam.arrays import Floats
-from isokam.errors import InputError
 from isokam.inference.groups import Groups
 from isokam.inference.likelihood import Samples, weighted_mean
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 Direction: TypeAlias = Literal["increasing", "decreasing"]
 VarianceRatios: TypeAlias = Literal["sample", "equal"] | Sequence[float] | Floats
@@ -134,7 +134,8 @@ def check_vector(name: str, values: ArrayLike, *, positive: bool = False) -> Flo
         vector = np.empty(0)
     valid = np.isfinite(vector) & ((vector > 0) | (not positive))
     if vector.ndim != 1 or not vector.size or not valid.all():
-        raise InputError(f"{name} must be a list of finite{', positive' * positive} numbers")
+        wanted = "finite, positive" if positive else "finite"
+        raise InputError(f"{name} must be a list of {wanted} numbers")
     return vector
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from isokam.arrays import Floats, Ints
 from isokam.inference.hypothesis import Frame
 from isokam.inference.results import Intervals
+from isokam.support.arrays import Floats, Ints
 
 METHOD = "simultaneous t bounds on pooled neighbouring levels"
 _CRITICAL_STEPS = np.linspace(0, 3, 61)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
+from isokam.support.arrays import Floats, Mask
 
 # Where the two algorithms below take about the same time.
 _FEW_LEVELS, _MANY_LEVELS, _MANY_COLUMNS = 6, 55, 250

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from isokam.arrays import Ints
-from isokam.errors import InputError
+from isokam.support.arrays import Ints
+from isokam.support.errors import InputError
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RANKED = re.compile(rf"(<=|>=|[<>≤≥])?\s*({_NUMBER})\s*(\+|(?:-|–|to)\s*{_NUMBER})?")
@@ -93,7 +93,7 @@ def name_groups(labels: Sequence[str]) -> str:
     names = [f"'{label}'" for label in labels[:_MOST_NAMED]]
     if len(labels) > _MOST_NAMED:
         names.append(f"{len(labels) - _MOST_NAMED} more")
-    return f"group{'s' * (len(names) > 1)} {join_words(names)}"
+    return f"group{'s' if len(names) > 1 else ''} {join_words(names)}"
 
 
 def join_words(words: Sequence[str]) -> str:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from isokam.arrays import Floats
-from isokam.errors import InputError
 from isokam.inference.hypothesis import check_count, check_vector
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 # Time grows as k³ and memory as k².
 MOST_LEVELS = 200

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.inference.isotonic import antitonic_columns, isotonic_columns, running
+from isokam.support.arrays import Floats, Ints, Mask
 
 _MAX_ITERATIONS = 500
 _ROUNDING = 1e-11

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats
-from isokam.errors import InputError
 from isokam.inference.bootstrap import NullModel
 from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame
@@ -23,6 +21,8 @@ from isokam.inference.statistics import (
     ratios_for,
     statistic,
 )
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 TEST_OF_MODEL = {"known_ratio": "e_bar", "unknown": "lrt_unknown", "ordered": "lrt_ordered"}
 TOO_MANY_LEVELS = f"The exact distribution is computed for at most {MOST_LEVELS} groups."

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isokam.arrays import Floats
-from isokam.errors import InputError
 from isokam.inference.hypothesis import DIRECTIONS, Direction, check_choice, check_vector
 from isokam.inference.isotonic import isotonic_columns
 from isokam.inference.likelihood import Model, Samples, deviance, weighted_mean
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints
 from isokam.inference import display
 from isokam.inference.groups import Groups
 from isokam.inference.sentences import Caution
+from isokam.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.inference.certificate import is_global, relax
 from isokam.inference.gridsearch import best_on_grid
 from isokam.inference.likelihood import Model, Samples, Solution, descend, deviance
+from isokam.support.arrays import Floats, Ints, Mask
 
 # The deviance is flat at its minimum, so it settles long before the means do.
 TOLERANCE_FOR_DEVIANCE, TOLERANCE_FOR_MEANS = 1e-7, 1e-16

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from isokam.errors import as_flags
 from isokam.inference.labels import join_words
 from isokam.inference.statistics import TESTS
+from isokam.support.errors import as_flags
 
 TOO_SMALL = "can give p-values that are too small here"
 _KEYS = {name: name for name in (*TESTS, "order_test")}

@@ -5,8 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from isokam.arrays import Floats
-from isokam.errors import InputError
 from isokam.inference import bootstrap
 from isokam.inference.cautions import order_cautions, size_cautions
 from isokam.inference.groups import Groups
@@ -21,6 +19,8 @@ from isokam.inference.hypothesis import (
 from isokam.inference.observed import exact_p, observe, require_defined, why_no_exact_law
 from isokam.inference.order import check_order
 from isokam.inference.statistics import TESTS, TestName
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

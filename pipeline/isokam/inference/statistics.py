@@ -6,11 +6,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isokam.arrays import Floats, Mask
 from isokam.inference.hypothesis import Frame, standardise
 from isokam.inference.isotonic import isotonic_columns
 from isokam.inference.likelihood import Samples, Solution, weighted_mean
 from isokam.inference.search import fit_both
+from isokam.support.arrays import Floats, Mask
 
 TestName: TypeAlias = Literal["chi_bar", "e_bar", "lrt_unknown", "lrt_ordered"]
 TESTS = ("chi_bar", "e_bar", "lrt_unknown", "lrt_ordered")

@@ -3,17 +3,17 @@
 import pandas as pd
 
 from isokam.carbides.given import GivenCarbides
-from isokam.frozen import joined
 from isokam.jobs.grids import analyze_grid, lay
-from isokam.jobs.source import input_path, naming
+from isokam.jobs.source import errors_naming, input_path
 from isokam.jobs.specimen import OpenedSpecimen, open_specimen
 from isokam.jobs.tried import allowing_for_sizes
 from isokam.options.settings import AnalysisSettings
-from isokam.progress import Progress, silent
 from isokam.report.easel import Easel
 from isokam.results.kinds import AnalysisResults, SweepResults
 from isokam.runs.encoding import LABELS_TIFF, encode_tiff
 from isokam.runs.saved import SavedRun
+from isokam.support.frozen import joined
+from isokam.support.progress import Progress, silent
 
 
 def analyze_map(
@@ -27,7 +27,7 @@ def analyze_map(
     size = settings.size
     opened = open_specimen("analysis", source, settings, progress, given, easel)
     specimen, facts = opened.specimen, opened.facts
-    with naming(source):
+    with errors_naming(source):
         laid = lay(specimen, size, settings)
         if easel:
             left_out, synthetic = laid.squares.levels.index < 0, opened.header.input.synthetic

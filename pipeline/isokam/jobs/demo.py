@@ -5,12 +5,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from isokam.jobs.analyze import analyze_map
-from isokam.jobs.portable import carrying_inputs
+from isokam.jobs.portable import with_inputs_attached
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
-from isokam.progress import Progress, silent
 from isokam.report.easel import Easel
 from isokam.runs.saved import SavedRun
+from isokam.support.progress import Progress, silent
 from isokam.synthetic.export import write_synthetic
 
 _NAME = "synthetic_aisi420.ctf"
@@ -28,6 +28,8 @@ def analyze_demo(
     progress("Simulating", 0, 0)
     with TemporaryDirectory() as scratch:
         path = write_demo(Path(scratch), settings.seed)
-        run = carrying_inputs(analyze_map(path, settings, progress, easel=easel), Path(scratch))
+        run = with_inputs_attached(
+            analyze_map(path, settings, progress, easel=easel), Path(scratch)
+        )
         truth = path.with_name(f"{_NAME}.truth.json")
         return replace(run, attachments={**run.attachments, truth.name: truth.read_bytes()})

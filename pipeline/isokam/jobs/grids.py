@@ -6,9 +6,6 @@ What is laid is small, and is all that the tests need, so a sweep can send it to
 from dataclasses import dataclass, replace
 from functools import partial
 
-from isokam.crew import Crew
-from isokam.errors import InputError
-from isokam.frozen import joined
 from isokam.grid import counting
 from isokam.grid.counting import Specimen, Squares
 from isokam.grid.table import SquareColumns, square_columns
@@ -17,13 +14,16 @@ from isokam.jobs.source import remarks
 from isokam.options.grid import GridSize
 from isokam.options.settings import AnalysisSettings
 from isokam.options.statistics import StatisticsOptions
-from isokam.progress import Progress, silent
 from isokam.results.grids import GridResults, Origin, RingCheck, grid_summary
 from isokam.results.header import FORMAT_VERSION
 from isokam.results.specimen import SpecimenFacts
 from isokam.results.trend import MapTrend, Trend, trend_of
 from isokam.spatial.field import Field, check_squares, field_of, shift_test
 from isokam.spatial.shift_test import ShiftNull
+from isokam.support.crew import Crew
+from isokam.support.errors import InputError
+from isokam.support.frozen import joined
+from isokam.support.progress import Progress, silent
 from isokam.wording import warnings
 from isokam.wording.verdict import verdict
 from isokam.wording.words import words_for

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from isokam.arrays import Floats
-from isokam.ebsd import EbsdMap
+from isokam.readers.ebsd import EbsdMap
 from isokam.runs.saved import Layers
+from isokam.support.arrays import Floats
 
 if TYPE_CHECKING:
     from isokam.carbides import Particles

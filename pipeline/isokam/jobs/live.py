@@ -11,29 +11,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from isokam.arrays import Mask
 from isokam.carbides import Particles, describe_candidates, segment_micrograph
-from isokam.carbides.clicks import Dab, marks_of
+from isokam.carbides.clicks import Edit, marks_of
 from isokam.carbides.corrections import corrected
-from isokam.ebsd import EbsdMap, Lattice
-from isokam.frozen import joined
 from isokam.grid.counting import Specimen
 from isokam.jobs.analyze import analyze_map
 from isokam.jobs.grids import analyze_grid, lay
 from isokam.jobs.layers import map_layers
 from isokam.jobs.matrix import whole_kam
-from isokam.jobs.portable import carrying_inputs
+from isokam.jobs.portable import with_inputs_attached
 from isokam.jobs.segment import segment_input
 from isokam.jobs.source import open_map, provenance
 from isokam.jobs.specimen import particles_of, specimen_of
 from isokam.jobs.tried import allowing_for_sizes
-from isokam.memo import recalled
 from isokam.options.base import part_of, reset
 from isokam.options.carbides import CarbideOptions, PictureOptions
 from isokam.options.figures import FigureOptions
 from isokam.options.grid import GridOptions
 from isokam.options.settings import AnalysisSettings, InputSettings, SegmentSettings
-from isokam.progress import Progress
+from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.readers.images.files import load_picture
 from isokam.results.header import map_summary
 from isokam.results.kinds import AnalysisResults
@@ -41,6 +37,10 @@ from isokam.results.specimen import SpecimenFacts
 from isokam.runs.encoding import encode_tiff
 from isokam.runs.folder import write_files
 from isokam.runs.saved import Layers, SavedRun
+from isokam.support.arrays import Mask
+from isokam.support.frozen import joined
+from isokam.support.memo import recalled
+from isokam.support.progress import Progress
 from isokam.wording.about import map_lines
 
 CORRECTIONS = "corrections.tif"
@@ -97,10 +97,10 @@ def found(source: Opened, settings: AnalysisSettings, progress: Progress) -> Par
     return recalled("particles", _found, source, chosen, progress=progress)
 
 
-def with_dabs(source: Opened, particles: Particles, dabs: Sequence[Dab]) -> Particles:
-    if not dabs:
+def with_edits(source: Opened, particles: Particles, edits: Sequence[Edit]) -> Particles:
+    if not edits:
         return particles
-    marks = marks_of(dabs, source.lattice)
+    marks = marks_of(edits, source.lattice)
     return recalled("corrections", corrected, particles, marks, source.lattice, source.present)
 
 
@@ -145,19 +145,19 @@ def tested(
 def run_to_keep(
     source: Opened,
     settings: AnalysisSettings,
-    dabs: Sequence[Dab],
+    edits: Sequence[Edit],
     scratch: Path,
     progress: Progress,
 ) -> SavedRun:
     """What the command line gives. The run carries its corrections, and inputs from ``scratch``."""
-    if dabs:
-        marks = marks_of(dabs, source.lattice)
+    if edits:
+        marks = marks_of(edits, source.lattice)
         write_files(scratch, {CORRECTIONS: encode_tiff(marks, source.lattice)}, replace=False)
         settings = replace(settings, corrections=str(scratch / CORRECTIONS))
     if source.ebsd_map is None:
         own = part_of(reset(settings, PictureOptions), SegmentSettings)
-        return carrying_inputs(segment_input(source.path, own, progress), scratch)
-    return carrying_inputs(analyze_map(source.path, settings, progress), scratch)
+        return with_inputs_attached(segment_input(source.path, own, progress), scratch)
+    return with_inputs_attached(analyze_map(source.path, settings, progress), scratch)
 
 
 def _on_grid(

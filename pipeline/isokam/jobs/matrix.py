@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
 from isokam.carbides import Particles
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
 from isokam.maps.gnd import GndMap, measure_gnd
 from isokam.maps.grains import Grains, grains_between, reconstruct_grains
 from isokam.maps.kam import KamMap, matrix_kam, measure_kam, only
-from isokam.memo import recalled
 from isokam.options.base import part_of
 from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.settings import AnalysisSettings
-from isokam.progress import Progress
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.arrays import Floats, Mask
+from isokam.support.errors import InputError
+from isokam.support.memo import recalled
+from isokam.support.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)

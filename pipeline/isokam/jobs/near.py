@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
 from isokam.carbides import Particles
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError, as_flags
-from isokam.frozen import joined
 from isokam.maps.gnd import burgers_by_phase, density_per_m2
 from isokam.maps.grains import Grains, reconstruct_grains
 from isokam.options.maps import GrainOptions
 from isokam.options.settings import AnalysisSettings
+from isokam.readers.ebsd import EbsdMap
 from isokam.results.near import NearCarbides
 from isokam.spatial.near.evidence import near_test
 from isokam.spatial.near.excess import ExcessProfile, Units, excess_profile, own_excess_deg
 from isokam.spatial.near.points import Neighbourhood
 from isokam.spatial.near.sums import carbide_sums
+from isokam.support.arrays import Floats, Mask
+from isokam.support.errors import InputError, as_flags
+from isokam.support.frozen import joined
 from isokam.wording import near as words
 
 _CARBIDES_FOR_THREE_SIZES = 120

@@ -5,7 +5,6 @@ from dataclasses import fields
 from pathlib import Path
 from threading import Lock
 
-from isokam.errors import InputError
 from isokam.options.figures import FigureOptions
 from isokam.options.settings import Values
 from isokam.report import render
@@ -14,6 +13,7 @@ from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.folder import changed_files, write_files
 from isokam.runs.saved import SavedRun
 from isokam.runs.swap import holding_if_possible
+from isokam.support.errors import InputError
 
 # Matplotlib's style is global, and a Dask worker runs several maps in threads.
 _DRAWING = Lock()

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from tempfile import mkdtemp
 
-from isokam.disk import remove_tree
-from isokam.errors import InputError
 from isokam.jobs.source import printable
 from isokam.options.base import Options
 from isokam.options.settings import with_moved_files
@@ -14,6 +12,8 @@ from isokam.results.header import InputFile
 from isokam.runs.encoding import read_results
 from isokam.runs.folder import sha256_of, write_files
 from isokam.runs.saved import SavedRun
+from isokam.support.disk import remove_tree
+from isokam.support.errors import InputError
 
 _RUN_FILES = ("report.html", "results.json", "settings.toml")
 
@@ -53,7 +53,7 @@ class Scratch:
         return "input" if self._number == 1 else f"input-{self._number}"
 
 
-def carrying_inputs(run: SavedRun, scratch: Path) -> SavedRun:
+def with_inputs_attached(run: SavedRun, scratch: Path) -> SavedRun:
     """Attach the inputs that lie in a temporary folder, and name them from the run's folder."""
     results = run.results
     read = [Path(file.path) for file in results.input.files]

@@ -13,8 +13,8 @@ from importlib import import_module
 from multiprocessing import resource_tracker
 from types import ModuleType
 
-from isokam.cores import collect_seldom, keep_to_one_core, usable_cores
-from isokam.crew import Crew, Line, serve
+from isokam.support.cores import collect_seldom, keep_to_one_core, usable_cores
+from isokam.support.crew import Crew, Line, serve
 
 _MOST_IN_A_CREW = 4
 # No further process, no further thread, or this one is a daemon, which may have no children.

@@ -8,25 +8,25 @@ import pandas as pd
 
 from isokam.carbides import describe_candidates, find_carbides, segment_micrograph
 from isokam.carbides.particles import summarise
-from isokam.frozen import joined
 from isokam.jobs.layers import map_layers, with_particles
-from isokam.jobs.source import input_path, naming, open_map, provenance, remarks
+from isokam.jobs.source import errors_naming, input_path, open_map, provenance, remarks
 from isokam.options.carbides import PictureOptions
 from isokam.options.settings import InfoSettings, SegmentSettings
-from isokam.progress import Progress, silent
 from isokam.readers.images.sniff import is_picture
 from isokam.results.header import MapSummary, Remarks, map_summary
 from isokam.results.kinds import SegmentationResults
 from isokam.runs.encoding import LABELS_TIFF, encode_tiff
 from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers, SavedRun
+from isokam.support.frozen import joined
+from isokam.support.progress import Progress, silent
 
 
 def segment_input(path: Path, settings: SegmentSettings, progress: Progress = silent) -> SavedRun:
     """A picture is a micrograph, unless the options say that it shows KAM."""
     shows_kam = any(getattr(settings, item.name) != item.default for item in fields(PictureOptions))
     ebsd_map = None
-    with naming(path):
+    with errors_naming(path):
         if is_picture(path) and not shows_kam:
             found = segment_micrograph(path, settings, step_um=settings.step_um, progress=progress)
             particles = replace(found.particles, background=found.grey.astype(np.float32))
@@ -50,6 +50,6 @@ def segment_input(path: Path, settings: SegmentSettings, progress: Progress = si
 def describe(path: Path, settings: InfoSettings) -> tuple[MapSummary, Remarks, tuple[str, ...]]:
     """What the map holds, and sentences on what would be taken for carbides."""
     ebsd_map = open_map(path, settings)
-    with naming(path):
+    with errors_naming(path):
         candidates = describe_candidates(ebsd_map, settings)
     return map_summary(ebsd_map), remarks(ebsd_map), candidates

@@ -9,17 +9,17 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError, marked
 from isokam.options.base import Options
 from isokam.options.carbides import GIVEN_IN_PYTHON
 from isokam.options.settings import InputSettings, named_files
 from isokam.readers import input_files, read_map
+from isokam.readers.ebsd import EbsdMap
 from isokam.readers.images.sniff import is_picture
+from isokam.readers.synthetic_mark import is_synthetic
 from isokam.results.header import FORMAT_VERSION, Input, InputFile, Provenance, Remarks
 from isokam.runs.folder import sha256_of
-from isokam.synthetic_mark import is_synthetic
-from isokam.version import __version__
+from isokam.support.errors import InputError, marked
+from isokam.support.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-image", "matplotlib")
 
@@ -54,7 +54,7 @@ def open_map(source: object, settings: InputSettings) -> EbsdMap:
 
 
 @contextmanager
-def naming(source: object) -> Iterator[None]:
+def errors_naming(source: object) -> Iterator[None]:
     """Put the file's name before errors from stages that know nothing of files."""
     try:
         yield

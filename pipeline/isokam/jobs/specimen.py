@@ -9,17 +9,14 @@ from isokam.carbides import Particles, find_carbides
 from isokam.carbides.given import GivenCarbides
 from isokam.carbides.particles import summarise
 from isokam.carbides.summary import CarbideSummary
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
-from isokam.frozen import joined
 from isokam.grid.counting import Specimen
 from isokam.jobs.layers import map_layers, with_grains, with_particles
 from isokam.jobs.matrix import Matrix, measure_matrix
 from isokam.jobs.near import NearOutcome, look_near, usual_grains, why_not
-from isokam.jobs.source import naming, open_map, provenance, remarks, unrepeatable
+from isokam.jobs.source import errors_naming, open_map, provenance, remarks, unrepeatable
 from isokam.maps.neighbours import distance_um, grow, nearest_label
 from isokam.options.settings import AnalysisSettings
-from isokam.progress import Progress, silent
+from isokam.readers.ebsd import EbsdMap
 from isokam.report.easel import Easel
 from isokam.results.header import Provenance, kam_summary
 from isokam.results.near import NearCarbides
@@ -34,6 +31,9 @@ from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers
 from isokam.spatial.near.points import Neighbourhood
 from isokam.spatial.profiles import distance_profile, remove_profile
+from isokam.support.errors import InputError
+from isokam.support.frozen import joined
+from isokam.support.progress import Progress, silent
 from isokam.wording.near import NO_LIKE_POINTS
 from isokam.wording.warnings import matrix_warnings
 
@@ -69,7 +69,7 @@ def open_specimen(
     header = provenance(kind, source, settings)
     synthetic, assumed = header.input.synthetic, [*unrepeatable(source, settings.carbides)]
     progress("Finding carbides", 0, 0)
-    with naming(source):
+    with errors_naming(source):
         particles = particles_of(ebsd_map, settings, given, progress)
         matrix = measure_matrix(ebsd_map, particles, settings, progress)
         layers = _layers(ebsd_map, particles, matrix)

@@ -5,21 +5,21 @@ from functools import partial
 import pandas as pd
 
 from isokam.carbides.given import GivenCarbides
-from isokam.cores import map_in_order
-from isokam.crew import Crew
-from isokam.errors import InputError, as_flags, marked
-from isokam.frozen import joined
 from isokam.jobs.analyze import specimen_run
 from isokam.jobs.grids import GridOutcome, try_grid, try_laying
 from isokam.jobs.source import path_of, remarks
 from isokam.jobs.specimen import open_specimen
 from isokam.options.settings import SweepSettings
-from isokam.progress import Progress, silent
 from isokam.report.easel import Easel
 from isokam.results.grids import SizeResults, SkippedSize
 from isokam.results.kinds import SweepResults
 from isokam.runs.saved import SavedRun
 from isokam.spatial.shift_test import overall_p
+from isokam.support.cores import map_in_order
+from isokam.support.crew import Crew
+from isokam.support.errors import InputError, as_flags, marked
+from isokam.support.frozen import joined
+from isokam.support.progress import Progress, silent
 from isokam.wording.verdict import sweep_verdict
 from isokam.wording.words import words_for
 

@@ -5,16 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from isokam.errors import InputError
-from isokam.frozen import joined
 from isokam.grid.table import MEAN_COLUMNS
 from isokam.inference import Groups, group_summaries, group_values
 from isokam.inference.groups import level_positions
 from isokam.inference.labels import label_of
 from isokam.jobs.grids import analyze_trend
-from isokam.jobs.source import input_path, naming, provenance, remarks, unrepeatable
+from isokam.jobs.source import errors_naming, input_path, provenance, remarks, unrepeatable
 from isokam.options.settings import TableSettings
-from isokam.progress import Progress, silent
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table, table_from_frame
 from isokam.results.kinds import TableResults
@@ -22,7 +19,10 @@ from isokam.results.near import NearCarbides
 from isokam.results.specimen import table_question
 from isokam.runs.saved import SavedRun
 from isokam.spatial.field import Field, field_at
-from isokam.spelling import matching, name_key, respelt, usual_spellings
+from isokam.support.errors import InputError
+from isokam.support.frozen import joined
+from isokam.support.progress import Progress, silent
+from isokam.support.spelling import matching, name_key, respelt, usual_spellings
 from isokam.wording.near import TABLE
 from isokam.wording.verdict import verdict
 from isokam.wording.words import words_for
@@ -41,7 +41,7 @@ def analyze_table(
         if isinstance(source, Path)
         else table_from_frame(source, settings, expected)
     )
-    with naming(source):
+    with errors_naming(source):
         group, response = _columns(table, settings)
         labels, order, respellings = _levels(table, group, settings)
         groups, field, said = _arrange(table, labels, order, response)

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from isokam.errors import InputError
 from isokam.grid import counting
 from isokam.grid.counting import Specimen
-from isokam.memo import recalled
 from isokam.options.grid import GridSize
 from isokam.options.settings import AnalysisSettings
-from isokam.progress import Progress
 from isokam.results.kinds import AnalysisResults
 from isokam.spatial.field import field_of, verdict_null
 from isokam.spatial.shift_test import ShiftNull, overall_p
+from isokam.support.errors import InputError
+from isokam.support.memo import recalled
+from isokam.support.progress import Progress
 from isokam.wording.verdict import chosen_size_verdict, chosen_size_warnings
 from isokam.wording.words import words_for
 

@@ -10,11 +10,11 @@ from itertools import permutations
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
-from isokam.ebsd import Lattice
 from isokam.maps.kernel import Offset, edge_offsets, pair_windows
 from isokam.maps.misorientation import Patch
 from isokam.options.maps import SUB_BOUNDARY_DEG
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Mask
 
 _MAX_EDGE_DEG = 5.0
 _LIMIT_IN_MEDIANS = 3

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from isokam.arrays import Floats, Mask
-from isokam.ebsd import Lattice
 from isokam.maps.kernel import edge_offsets, pair_windows
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Mask
 
 
 def smooth(values: Floats, lattice: Lattice, sigma_px: float) -> Floats:

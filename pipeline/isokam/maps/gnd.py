@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
-from isokam.ebsd import EbsdMap, Phase
-from isokam.errors import InputError
 from isokam.maps.kam import kernel_average_misorientation, kernel_distance_um
 from isokam.options.maps import KamOptions
+from isokam.readers.ebsd import EbsdMap, Phase
+from isokam.support.arrays import Floats, Mask
+from isokam.support.errors import InputError
 
 _NOISE_RINGS = (1, 2, 3)
 _BCC_NAMES = r"bcc|ferrite|tungsten|molybdenum|chromium|niobium|tantalum|vanadium"

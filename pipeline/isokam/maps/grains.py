@@ -7,12 +7,12 @@ from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import EbsdMap, Lattice
 from isokam.maps.kernel import edge_offsets, pair_windows
 from isokam.maps.misorientation import Band, for_each_band
 from isokam.maps.neighbours import fill_from_nearest
 from isokam.options.maps import SUB_BOUNDARY_DEG, GrainOptions
+from isokam.readers.ebsd import EbsdMap, Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

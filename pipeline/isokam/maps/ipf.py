@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.arrays import Floats, Ints
-from isokam.ebsd import Laue, Phase
+from isokam.readers.ebsd import Laue, Phase
+from isokam.support.arrays import Floats, Ints
 
 Rgb = NDArray[np.uint8]
 _SPOKES = 2880
@@ -54,7 +54,8 @@ class Sector:
     def names(self) -> tuple[str, ...]:
         """Of the corners, with - before a negative index. Oblique cells get the frame's axes."""
         if self.laue in ("-1", "2/m"):
-            return ("Z",) * (self.laue == "2/m") + tuple(_FRAME_AXES[at] for at in self._rim_deg)
+            rim = tuple(_FRAME_AXES[at] for at in self._rim_deg)
+            return ("Z", *rim) if self.laue == "2/m" else rim
         table = _FOUR_INDICES if self.laue in HEXAGONAL_AXES else _THREE_INDICES
         pole = "0001" if self.laue in HEXAGONAL_AXES else "001"
         indices = _CUBIC.get(self.laue) or (pole, *(table[at] for at in self._rim_deg))
@@ -120,9 +121,9 @@ def sector_of(phase: Phase) -> Sector:
     if laue in _CUBIC:
         return Sector(laue)
     if laue == "2/m":
-        return Sector(laue, -90 * (axis == "x"), 180, mirrored=axis != "z")
+        return Sector(laue, -90 if axis == "x" else 0, 180, mirrored=axis != "z")
     two_fold_along_a = laue == "-3m" and (axis == "x") != (phase.x_along == "a*")
-    return Sector(laue, -30 * two_fold_along_a, *_WEDGES[laue])
+    return Sector(laue, -30 if two_fold_along_a else 0, *_WEDGES[laue])
 
 
 def ipf_colours(

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
-from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
-from isokam.errors import InputError
 from isokam.maps.kernel import Offset, half_kernel, pair_windows
 from isokam.maps.misorientation import Band, angle_deg, for_each_band
 from isokam.options.maps import KamOptions
+from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
+from isokam.support.arrays import Floats, Mask
+from isokam.support.errors import InputError
 
 _DEFAULTS = KamOptions()
 _COPIED_SHARE_TO_WARN = 0.05

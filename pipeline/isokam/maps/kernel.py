@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from isokam.ebsd import Lattice
+from isokam.readers.ebsd import Lattice
 
 Window: TypeAlias = tuple[slice, slice]
 

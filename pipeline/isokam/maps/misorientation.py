@@ -7,9 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.cores import usable_cores
-from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.maps.kernel import Window, part_of
 from isokam.maps.symmetry import (
     closest_cosine,
@@ -19,6 +16,9 @@ from isokam.maps.symmetry import (
     quaternions_from_euler,
     rotations,
 )
+from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.cores import usable_cores
 
 _BAND_POINTS = 1 << 16
 MAX_THREADS = 8

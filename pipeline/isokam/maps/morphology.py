@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from isokam.arrays import Ints, Mask
-from isokam.ebsd import Lattice
 from isokam.maps.kernel import Offset, both_ways, edge_offsets, half_kernel, pair_windows, part_of
 from isokam.maps.neighbours import label_regions
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Ints, Mask
 
 
 def neighbours_in(mask: Mask, lattice: Lattice, offsets: list[Offset]) -> Ints:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import Lattice
 from isokam.maps.kernel import both_ways, half_kernel
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 _BAND_POINTS = 1 << 18
 

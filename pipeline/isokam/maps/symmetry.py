@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from isokam.arrays import Floats
-from isokam.ebsd import Laue
+from isokam.readers.ebsd import Laue
+from isokam.support.arrays import Floats
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "diagonal": (1, 1, 1)}
 

@@ -9,9 +9,9 @@ from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
-from isokam.errors import InputError
-from isokam.frozen import ADDED_LATER
-from isokam.spelling import matching
+from isokam.support.errors import InputError
+from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.spelling import matching
 
 LARGEST_INTEGER = 2**63 - 1
 
@@ -48,8 +48,7 @@ def value_type(annotation: Any) -> tuple[type, tuple[str, ...]]:
     return annotation, ()
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(Frozen):
     """Base of the options classes. Fields are bool, int, float, str or Literal, or None.
 
     They are saved as they were given. A cached property holds what a text option means.

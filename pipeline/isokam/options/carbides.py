@@ -2,13 +2,12 @@
 
 import math
 import re
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from isokam.errors import InputError
 from isokam.options.base import Options, option
-from isokam.spelling import name_key
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key
 
 GIVEN_IN_PYTHON = "given in Python"
 """Stands for ``carbides`` in the settings of a run that was handed an array or `Particles`."""
@@ -17,7 +16,6 @@ _NOUNS = r"(.* )?(particle|precipitate|inclusion|dispersoid|pore|[a-z]+ide)s?"
 _BOX = "LEFT,TOP,RIGHT,BOTTOM"
 
 
-@dataclass(frozen=True, kw_only=True)
 class CarbideOptions(Options):
     """What counts as a carbide."""
 
@@ -102,7 +100,6 @@ class CarbideOptions(Options):
         return route, argument
 
 
-@dataclass(frozen=True, kw_only=True)
 class NameOptions(Options):
     """What the particles are called."""
 
@@ -138,7 +135,6 @@ def is_colour_table(colour_scale: str) -> bool:
     return colour_scale.strip().lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
 
 
-@dataclass(frozen=True, kw_only=True)
 class PictureOptions(Options):
     """How a picture encodes KAM."""
 
@@ -170,9 +166,9 @@ class PictureOptions(Options):
         except ValueError:
             low = high = math.nan
         if not 0 <= low < high <= 180:
+            remedy = "For a scale that runs the other way, add _r to `colour_scale`."
             raise InputError(
                 f"`kam_range` must be LOW,HIGH in degrees, such as 0,2.5, not {self.kam_range!r}",
-                remedy="For a scale that runs the other way, add _r to `colour_scale`."
-                * (low > high),
+                remedy=remedy if low > high else "",
             )
         return low, high

@@ -2,14 +2,13 @@
 
 import difflib
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from isokam.errors import InputError
 from isokam.options.base import Options, option
 from isokam.options.maps import SUB_BOUNDARY_DEG
-from isokam.spelling import name_key
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key
 
 _FORMATS = {"png": "png", "pdf": "pdf", "svg": "svg", "tiff": "tiff", "tif": "tiff"}
 _COLUMNS_MM = {"single": 90.0, "double": 190.0}
@@ -25,7 +24,6 @@ COLOUR_MAPS = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
 class FigureOptions(Options):
     """How figures look, and how they are saved."""
 
@@ -131,7 +129,7 @@ class FigureOptions(Options):
                 if close
                 else f"Choose from {', '.join(COLOUR_MAPS)}; add _r to reverse one.",
             )
-        return known[name] + "_r" * (name != word)
+        return known[name] if name == word else f"{known[name]}_r"
 
     @cached_property
     def colour_limits(self) -> tuple[float, float] | None:

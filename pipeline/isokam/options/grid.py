@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from isokam.errors import InputError
 from isokam.options.base import LARGEST_INTEGER, Options, option
-from isokam.spelling import name_key
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key
 
 _MAX_SWEEP_SIZES = 200
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 
 
-@dataclass(frozen=True, kw_only=True)
 class GridOptions(Options):
     """From points to squares, and from squares to groups."""
 
@@ -93,10 +92,9 @@ def parse_size(text: str, name: str = "grid") -> GridSize:
 
 
 def _no_size(text: str, name: str = "grid") -> InputError:
+    more = " For several sizes use isokam sweep." if name == "grid" else ""
     return InputError(
-        f"`{name}={text!r}` is no grid size",
-        remedy="Write 25, 20x30 or 2.5um."
-        + " For several sizes use isokam sweep." * (name == "grid"),
+        f"`{name}={text!r}` is no grid size", remedy=f"Write 25, 20x30 or 2.5um.{more}"
     )
 
 

@@ -1,6 +1,5 @@
 """Options for KAM, grains and GND density."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from isokam.options.base import LARGEST_INTEGER, Options, option
@@ -9,7 +8,6 @@ SUB_BOUNDARY_DEG = 2.0
 """Figures draw larger steps within a grain, and the test next to carbides adjusts for them."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class KamOptions(Options):
     """The definition of KAM."""
 
@@ -27,7 +25,6 @@ class KamOptions(Options):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class GrainOptions(Options):
     """What a grain is, and how dislocations are counted in it."""
 

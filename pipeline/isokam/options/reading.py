@@ -1,6 +1,5 @@
 """Options for reading maps and tables."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from isokam.options.base import Options, option
@@ -8,7 +7,6 @@ from isokam.options.base import Options, option
 STEP_RANGE_UM = (1e-6, 1e6)
 
 
-@dataclass(frozen=True, kw_only=True)
 class ReadOptions(Options):
     """What a map file may leave unsaid."""
 
@@ -28,7 +26,6 @@ class ReadOptions(Options):
     cleaned: bool = option(False, "Read the cleaned orientations of an .h5oina file, not the raw.")
 
 
-@dataclass(frozen=True, kw_only=True)
 class TableOptions(Options):
     """How to read a table of groups and values."""
 

@@ -2,12 +2,11 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from isokam.errors import InputError
 from isokam.options.base import AnyOptions, Options, option
 from isokam.options.carbides import (
     FILE_ROUTES,
@@ -23,32 +22,28 @@ from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.reading import ReadOptions, TableOptions
 from isokam.options.statistics import ColumnOptions, QuestionOptions, SeedOptions, StatisticsOptions
 from isokam.options.synthetic import SimulationOptions
+from isokam.support.errors import InputError
 
 Values: TypeAlias = Mapping[str, Any]
 """Options by name as a user gave them, not yet checked."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class InputSettings(PictureOptions, ReadOptions):
     """Options for reading a map or a picture of KAM."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class KamSettings(KamOptions, InputSettings):
     """Options of ``isokam kam``."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class InfoSettings(CarbideOptions, InputSettings):
     """Options of ``isokam info``."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class SegmentSettings(FigureOptions, NameOptions, InfoSettings):
     """Options of ``isokam segment``."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class AnalysisSettings(
     FigureOptions,
     InputSettings,
@@ -67,19 +62,16 @@ class AnalysisSettings(
         _ = self.all_sizes, self.ratios  # a slip should show before a large map is read
 
 
-@dataclass(frozen=True, kw_only=True)
 class SweepSettings(AnalysisSettings):
     """Options of ``isokam sweep``."""
 
     grid: str = option("10:50:5", "Sizes: first:last:step, or 10,25,40.", metavar="SIZES")
 
 
-@dataclass(frozen=True, kw_only=True)
 class TableSettings(FigureOptions, StatisticsOptions, TableOptions, ColumnOptions):
     """Options of ``isokam test``."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class SimulationSettings(SeedOptions, SimulationOptions):
     """Options of ``isokam simulate``."""
 

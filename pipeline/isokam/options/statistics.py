@@ -1,18 +1,16 @@
 """Options for the question asked and for the tests that answer it."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from isokam.errors import InputError
 from isokam.options.base import LARGEST_INTEGER, Options, option
-from isokam.spelling import name_key
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key
 
 DEFAULT_SEED = 0
 
 
-@dataclass(frozen=True, kw_only=True)
 class SeedOptions(Options):
     """The source of all randomness."""
 
@@ -21,7 +19,6 @@ class SeedOptions(Options):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class StatisticsOptions(SeedOptions):
     """The hypotheses, and the effort spent on p-values."""
 
@@ -69,7 +66,6 @@ class StatisticsOptions(SeedOptions):
         return ratios
 
 
-@dataclass(frozen=True, kw_only=True)
 class QuestionOptions(Options):
     """What is set against what."""
 
@@ -83,7 +79,6 @@ class QuestionOptions(Options):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class ColumnOptions(Options):
     """Which columns of a table to test."""
 

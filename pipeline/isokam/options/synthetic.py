@@ -1,12 +1,10 @@
 """Options for synthetic maps."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from isokam.options.base import Options, option
 
 
-@dataclass(frozen=True, kw_only=True)
 class SimulationOptions(Options):
     """A synthetic deformed ferrite with M23C6. The defaults resemble the paper's map."""
 

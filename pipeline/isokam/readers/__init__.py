@@ -7,13 +7,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.detect import MAP_SUFFIXES, detect_format, input_files
+from isokam.support.errors import InputError
 
 if TYPE_CHECKING:
-    from isokam.arrays import Floats
-    from isokam.ebsd import EbsdMap
+    from isokam.readers.ebsd import EbsdMap
+    from isokam.support.arrays import Floats
 
 __all__ = ["MAP_SUFFIXES", "input_files", "read_map"]
 

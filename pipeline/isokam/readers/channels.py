@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from isokam.arrays import Floats
-from isokam.errors import InputError
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 
 def stamp_of(file: Path) -> tuple[int, int]:

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import Final, Literal, TypeAlias
 
-from isokam.errors import InputError
 from isokam.readers.parsing.text import decode, open_binary, wide_encoding
+from isokam.support.errors import InputError
 
 Format: TypeAlias = Literal["ang", "ctf", "crc", "osc", "hdf5", "text_export"]
 

@@ -7,9 +7,6 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isokam.arrays import Floats
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
 from isokam.options.base import for_a_new_run
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry as symmetries
@@ -19,8 +16,11 @@ from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.names import UM_PER_UNIT, is_channel, length_unit_of, role_of
 from isokam.readers.assembly.phases import CELL_KEYS, DeclaredPhase, parse_symmetry_option
 from isokam.readers.assembly.symmetry import AXES, Symmetry
+from isokam.readers.ebsd import EbsdMap
 from isokam.readers.formats.orix_rules import apply_orix_rules, mend_positions
 from isokam.readers.parsing.columns import CHANNEL, QUALITIES, Columns
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 _DEFAULTS = ReadOptions()
 

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from isokam.errors import InputError
 from isokam.options.figures import FigureOptions
 from isokam.report.easel import Easel
 from isokam.runs.saved import SavedRun
+from isokam.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,20 +24,20 @@ def render(run: SavedRun, options: FigureOptions, easel: Easel | None = None) ->
     Equal runs and options give equal bytes.
     """
     from isokam.report.figures.catalogue import figures_of
-    from isokam.report.figures.map_views import inks_of
+    from isokam.report.figures.map_views import overlays_of
     from isokam.report.html.page import report_html
     from isokam.report.tables.catalogue import tables_of
     from isokam.report.tables.formats import as_csv, as_latex
 
-    inks, easel, synthetic = inks_of(run), easel or Easel(), run.results.input.synthetic
+    overlays, easel, synthetic = overlays_of(run), easel or Easel(), run.results.input.synthetic
     figures = {}
-    for name, describe in figures_of(run, options, inks).items():
+    for name, describe in figures_of(run, options, overlays).items():
         formats = options.formats
         if run.results.kind == "segmentation" and name == "overlay":
             formats = tuple(dict.fromkeys([*formats, "png"]))
         figures[name] = easel.begin(name, describe, options, synthetic, formats)
     tables = tables_of(run.results)
-    page = report_html(run, options, figures, tables, inks)
+    page = report_html(run, options, figures, tables, overlays)
     files = {
         f"figures/{name}.{extension}": data
         for name in figures

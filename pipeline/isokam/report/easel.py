@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
-from isokam.arrays import Mask
-from isokam.crew import Crew
 from isokam.options.figures import FigureOptions
+from isokam.support.arrays import Mask
+from isokam.support.crew import Crew
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,8 +3,8 @@
 from dataclasses import MISSING, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, get_args, get_type_hints
 
-from isokam.frozen import ADDED_LATER, Frozen
 from isokam.results.verdict import Answer
+from isokam.support.frozen import ADDED_LATER, Frozen
 
 if TYPE_CHECKING:
     from isokam.results.kinds import Results

@@ -5,7 +5,6 @@ from dataclasses import field
 import numpy as np
 
 from isokam.carbides.summary import CarbideSummary
-from isokam.frozen import ADDED_LATER, Frozen
 from isokam.grid.counting import Squares
 from isokam.options.grid import GridSize
 from isokam.results.header import KamSummary, Remarks
@@ -14,6 +13,7 @@ from isokam.results.specimen import Question
 from isokam.results.trend import MapTrend
 from isokam.results.verdict import Verdict
 from isokam.spatial.field import Checks
+from isokam.support.frozen import ADDED_LATER, Frozen
 
 
 class GridSummary(Frozen):

@@ -4,11 +4,11 @@ from typing import Final, Literal
 
 import numpy as np
 
-from isokam.ebsd import EbsdMap
-from isokam.frozen import Frozen, joined
 from isokam.maps.kam import KamMap
 from isokam.options.base import Options
 from isokam.options.settings import KamSettings
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.frozen import Frozen, joined
 
 FORMAT_VERSION: Final = 1
 

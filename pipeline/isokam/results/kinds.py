@@ -4,7 +4,6 @@ from dataclasses import field
 from typing import Literal, TypeAlias
 
 from isokam.carbides.summary import CarbideSummary
-from isokam.frozen import ADDED_LATER
 from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings, TableSettings
 from isokam.results.grids import GridResults, SizeResults, SkippedSize
 from isokam.results.header import KamResults, MapSummary, Provenance, Remarks
@@ -13,6 +12,7 @@ from isokam.results.specimen import Question, SpecimenFacts
 from isokam.results.study import Combined, Comparison, StudyMap
 from isokam.results.trend import Trend
 from isokam.results.verdict import Verdict
+from isokam.support.frozen import ADDED_LATER
 
 
 class SegmentationResults(Remarks, Provenance):

@@ -4,17 +4,17 @@ from dataclasses import field
 
 import numpy as np
 
-from isokam.arrays import Mask
 from isokam.carbides.summary import CarbideSummary
-from isokam.ebsd import Lattice
-from isokam.frozen import ADDED_LATER, Frozen
 from isokam.grid.table import MEAN_COLUMNS
 from isokam.maps.gnd import GndMap, NoiseFloor
 from isokam.maps.grains import Grains
 from isokam.options.statistics import QuestionOptions
+from isokam.readers.ebsd import Lattice
 from isokam.results.header import KamSummary, Remarks
 from isokam.results.near import NearCarbides
 from isokam.spatial.profiles import Curve
+from isokam.support.arrays import Mask
+from isokam.support.frozen import ADDED_LATER, Frozen
 
 _RESPONSES = {"kam": ("KAM", "°"), "gnd": ("GND density", "m⁻²")}
 

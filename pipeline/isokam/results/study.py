@@ -2,12 +2,12 @@
 
 from dataclasses import field
 
-from isokam.frozen import ADDED_LATER, Frozen
 from isokam.results.near import NearCarbides
 from isokam.results.verdict import Claim, Verdict
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import FullEffect
 from isokam.spatial.pooling import PooledTest
+from isokam.support.frozen import ADDED_LATER, Frozen
 
 
 class StudyMap(Frozen):

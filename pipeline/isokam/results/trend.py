@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from isokam.frozen import ADDED_LATER, Frozen
 from isokam.inference import OrderedMeansResult
 from isokam.inference.bootstrap import monte_carlo_error
 from isokam.inference.results import Diagnostics, OrderTest, TrendTest
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import Dependence, FullEffect, NullHistogram, ShiftTest
+from isokam.support.frozen import ADDED_LATER, Frozen
 
 _NO_POSITIONS = "The shift test needs each value's row and col."
 _NO_SHIFTED = "The statistic cannot be computed on the shifted fields."

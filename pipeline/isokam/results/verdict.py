@@ -3,7 +3,7 @@
 from dataclasses import field
 from typing import Literal, TypeAlias
 
-from isokam.frozen import ADDED_LATER, Frozen
+from isokam.support.frozen import ADDED_LATER, Frozen
 
 Claim: TypeAlias = Literal["none", "associated", "local"]
 

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 import tomli_w
 
-from isokam.arrays import Floats, Ints
-from isokam.ebsd import Lattice, Phase
-from isokam.errors import InputError
+from isokam.readers.ebsd import Lattice, Phase
 from isokam.results import codec
 from isokam.results.header import FORMAT_VERSION
 from isokam.runs.folder import as_written
 from isokam.runs.layers import ARRAY_NAMES
 from isokam.runs.saved import Layers, SavedRun
 from isokam.runs.swap import holding_if_possible, is_inside, read_together
+from isokam.support.arrays import Floats, Ints
+from isokam.support.errors import InputError
 
 if TYPE_CHECKING:
     from isokam.results.kinds import Results

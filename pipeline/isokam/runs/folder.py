@@ -11,8 +11,8 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from isokam.errors import InputError
 from isokam.runs.swap import LOCK, WORK, holding, holding_if_possible, is_inside, swap
+from isokam.support.errors import InputError
 
 MANIFEST = "manifest.json"
 _OWNER = {"written_by": "isokam"}

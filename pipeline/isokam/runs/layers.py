@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
 from isokam.runs.saved import Layers
+from isokam.support.arrays import Floats, Mask
 
 MOST_POINTS, MOST_POINTS_A_SIDE = 4_000_000, 8000
 _BLENDED = ("kam_deg", "gnd_per_m2", "background", "carbides", "boundaries", "alignment", "quality")

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import Lattice, Phase
+from isokam.readers.ebsd import Lattice, Phase
+from isokam.support.arrays import Floats, Ints, Mask
 
 if TYPE_CHECKING:
     import pandas as pd

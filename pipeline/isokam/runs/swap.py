@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
-from isokam.disk import locked, remove_file, remove_tree, sync_file, sync_folder
-from isokam.errors import InputError
+from isokam.support.disk import locked, remove_file, remove_tree, sync_file, sync_folder
+from isokam.support.errors import InputError
 
 WORK = ".isokam-writing"
 LOCK = ".isokam-lock"

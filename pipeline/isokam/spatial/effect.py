@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from isokam.arrays import Floats
 from isokam.inference.isotonic import isotonic_columns
 from isokam.options.statistics import StatisticsOptions
 from isokam.spatial.shift_test import VERDICT_TEST, ShiftNull, cautious_p, level_statistics
 from isokam.spatial.shifts import LevelMoments
+from isokam.support.arrays import Floats
 
 POWER = 0.8
 _POWER_REPLICATES = 200

@@ -5,9 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints
-from isokam.errors import InputError
-from isokam.frozen import Frozen, joined
 from isokam.grid.cells import Cells, cells_from_means
 from isokam.grid.counting import Squares
 from isokam.grid.squares import MAX_SQUARES
@@ -16,6 +13,9 @@ from isokam.options.statistics import StatisticsOptions
 from isokam.spatial import effect
 from isokam.spatial.moran import morans_i
 from isokam.spatial.shift_test import VERDICT_TEST, ShiftNull, shift_null
+from isokam.support.arrays import Floats, Ints
+from isokam.support.errors import InputError
+from isokam.support.frozen import Frozen, joined
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isokam.arrays import Floats
+from isokam.support.arrays import Floats
 
 
 def morans_i(field: Floats) -> float | None:

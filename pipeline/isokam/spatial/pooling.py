@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints
 from isokam.grid.cells import cells_from_means
 from isokam.options.statistics import StatisticsOptions
 from isokam.spatial import effect
 from isokam.spatial.shift_test import VERDICT_TEST, draw_shifts, null_of
 from isokam.spatial.shifts import CONTINUATIONS, Continuation, LevelMoments, shifted_moments
+from isokam.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.inference.isotonic import antitonic_columns
+from isokam.support.arrays import Floats, Ints, Mask
 
 _BINS_PER_STEP = 8
 _BAND_POINTS = 1 << 18

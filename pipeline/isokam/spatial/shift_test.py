@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints
 from isokam.grid.cells import Cells
 from isokam.inference.bootstrap import monte_carlo_p
 from isokam.inference.statistics import TESTS, batch_statistics
 from isokam.options.statistics import StatisticsOptions
 from isokam.spatial.shifts import CONTINUATIONS, LevelMoments, shifted_moments
+from isokam.support.arrays import Floats, Ints
 
 VERDICT_TEST = "lrt_unknown"
 

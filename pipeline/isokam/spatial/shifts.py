@@ -12,8 +12,8 @@ from typing import Final, Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from isokam.arrays import Floats, Ints
 from isokam.grid.cells import Cells
+from isokam.support.arrays import Floats, Ints
 
 Continuation = Literal["wrap", "symmetric"]
 CONTINUATIONS: Final[tuple[Continuation, ...]] = ("wrap", "symmetric")

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from isokam.disk import locked, remove_file, sync_file, sync_folder
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
 from isokam.options.synthetic import SimulationOptions
+from isokam.readers.ebsd import EbsdMap
+from isokam.readers.synthetic_mark import MARK, is_synthetic
+from isokam.support.disk import locked, remove_file, sync_file, sync_folder
+from isokam.support.errors import InputError
 from isokam.synthetic.microstructure import SyntheticMap, simulate_map
-from isokam.synthetic_mark import MARK, is_synthetic
 
 _ROWS_PER_WRITE = 64
 

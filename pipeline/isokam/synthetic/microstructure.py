@@ -7,14 +7,14 @@ import numpy as np
 from scipy import fft
 from scipy.spatial import KDTree
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import ABSENT, UNINDEXED, EbsdMap, Lattice, Phase
-from isokam.errors import InputError
 from isokam.maps.grains import boundary_length_um
 from isokam.maps.kernel import half_kernel, pair_windows
 from isokam.maps.neighbours import distance_um
 from isokam.maps.symmetry import euler_from_quaternions, multiply
 from isokam.options.synthetic import SimulationOptions
+from isokam.readers.ebsd import ABSENT, UNINDEXED, EbsdMap, Lattice, Phase
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.errors import InputError
 
 PHASES = (
     Phase(1, "Ferrite", "m-3m", cell_angstrom=(2.866,) * 3, space_group=229, formula="Fe"),

@@ -59,9 +59,10 @@ def _size(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]
     if results.kind == "sweep":
         ends, is_adjusted = slope_range(results.sizes)
         span = " to ".join(dict.fromkeys(alike(ends, words.unit)))
-        yield KeyNumber(label, span, "depending on the grid" + f"; {_ADJUSTED}" * is_adjusted)
+        scope = f"; {_ADJUSTED}" if is_adjusted else ""
+        yield KeyNumber(label, span, f"depending on the grid{scope}")
     elif effect := (results.boundary_adjusted or results).effect:
-        scope = f"; {_ADJUSTED}" * bool(results.boundary_adjusted)
+        scope = f"; {_ADJUSTED}" if results.boundary_adjusted else ""
         yield _estimate(label, effect.slope, words, scope)
     elif rise := results.intervals.rise_estimate:
         yield _estimate("Change, first to last level", rise, words)
@@ -76,7 +77,9 @@ def _estimate(label: str, found: IntervalEstimate, words: Words, scope: str = ""
 def _near(near: NearCarbides | None, words: Words) -> Iterator[KeyNumber]:
     if near is None or near.z is None:
         return
-    detail = f"from {counted(near.carbides or 0, words.particle)}" + ": weak" * near.is_weak
+    detail = f"from {counted(near.carbides or 0, words.particle)}" + (
+        ": weak" if near.is_weak else ""
+    )
     if near.significant and near.beyond_ring and near.beyond_ring.z is not None:
         detail = f"{words.computed_p(near.beyond_ring.p_value)} beyond the first ring of points"
     yield KeyNumber(f"Curvature next to {words.particles}", words.computed_p(near.p_value), detail)

@@ -29,7 +29,7 @@ _ROUTES = {
 
 
 def methods_paragraph(results: Results) -> str:
-    said = ["The data are synthetic."] * results.input.synthetic
+    said = ["The data are synthetic."] if results.input.synthetic else []
     said.append(f"The analysis was made with isokam {results.versions['isokam']}.")
     said += [*_map(results), *_carbides(results), *_grains(results)]
     if results.kind in ("analysis", "sweep", "batch"):
@@ -99,9 +99,10 @@ def _carbides(results: Results) -> list[str]:
         *by_hand(carbides),
     ]
     if (alignment := carbides.alignment) and alignment.patches:
+        drift = " with polynomial drift" if alignment.drift else ""
         said.append(
             "The image was aligned with the map by cross-correlation, through an affine transform"
-            f"{' with polynomial drift' * bool(alignment.drift)}; {alignment.patches} matching "
+            f"{drift}; {alignment.patches} matching "
             f"patches left a residual of {alignment.residual_px:.2f} steps."
         )
     return said

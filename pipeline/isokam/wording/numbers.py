@@ -29,7 +29,7 @@ def p_text(p: float | None, alpha: float | None = None, trials: int | None = Non
         if alpha is None or (shown <= alpha) == (p <= alpha):
             break
     text = f"{shown:.{digits + 4}f}".rstrip("0") if 1e-5 <= shown < 1e-4 else f"{shown:.{digits}g}"
-    return "≤ " * is_bound + text
+    return f"≤ {text}" if is_bound else text
 
 
 def p_equals(p: float | None, alpha: float, trials: int | None = None) -> str:
@@ -55,7 +55,7 @@ def alike(values: list[float], unit: str = "") -> list[str]:
     for _ in range(2):
         place -= any(value and not round(value, -place) for value in (min(values), max(values)))
     power = 0 if exponent(largest) in _PLAIN_POWERS else exponent(largest)
-    tail = f"×10{raised(power)}" * bool(power) + spaced(unit)
+    tail = (f"×10{raised(power)}" if power else "") + spaced(unit)
     scaled = (round(value, -place) / 10.0**power for value in values)
     return [f"{value:z.{max(power - place, 0)}f}{tail}".replace("-", "−") for value in scaled]
 
@@ -98,4 +98,4 @@ def counted(number: int, noun: str) -> str:
     >>> counted(1, "square"), counted(1200, "square")
     ('1 square', '1,200 squares')
     """
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

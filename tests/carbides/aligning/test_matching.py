@@ -9,9 +9,9 @@ from scipy.spatial import cKDTree
 import isokam
 from carbides.warping import misses_px, warped, with_other_shades
 from cli.helpers import QUICK, results_of, run
-from isokam.errors import InputError
 from isokam.options.synthetic import SimulationOptions
 from isokam.runs.encoding import read_run
+from isokam.support.errors import InputError
 from isokam.synthetic import simulate_map
 
 

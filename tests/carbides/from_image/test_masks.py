@@ -5,8 +5,8 @@ from PIL import Image
 
 from carbides.scenes import FERRITE, map_of, scene
 from isokam.carbides import find_carbides
-from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions
+from isokam.support.errors import InputError
 
 TRUTH = scene(np.random.default_rng(2), size=100, count=20).labels
 MAP = map_of(np.zeros((100, 100)), phases=(FERRITE,))

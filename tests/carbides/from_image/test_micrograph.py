@@ -16,10 +16,10 @@ from carbides.scenes import (
     without_particles,
 )
 from isokam.carbides import find_carbides, segment_micrograph
-from isokam.errors import InputError
 from isokam.jobs.segment import segment_input
 from isokam.options.carbides import CarbideOptions
 from isokam.options.settings import SegmentSettings
+from isokam.support.errors import InputError
 
 
 def segment(path, pixels, **options):

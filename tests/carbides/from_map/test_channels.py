@@ -7,7 +7,7 @@ import isokam
 from carbides.scenes import map_of, object_f1, scene, x_ray_counts
 from cli.helpers import QUICK, refusal, results_of, run
 from isokam.carbides.from_map.channels import named_channel
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 from readers.helpers import h5oina, save_h5, synthetic
 
 OXFORD = ["C Ka1_2", "Cl Kα1", "Co Kα1", "Cr La1_2", "Cr Kα1", "Cr K series", "Band Contrast"]

@@ -5,10 +5,10 @@ import pytest
 
 from carbides.scenes import FERRITE, map_of, object_f1, positions, scene, with_holes
 from isokam.carbides import find_carbides
-from isokam.ebsd import ABSENT, UNINDEXED
-from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions
 from isokam.options.synthetic import SimulationOptions
+from isokam.readers.ebsd import ABSENT, UNINDEXED
+from isokam.support.errors import InputError
 from isokam.synthetic import simulate_map
 
 UNINDEXED_ROUTE = CarbideOptions(carbides="unindexed")

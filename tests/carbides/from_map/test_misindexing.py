@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 import isokam
 from carbides.scenes import map_of, scene
 from cli.helpers import run
-from isokam.ebsd import UNINDEXED
+from isokam.readers.ebsd import UNINDEXED
 
 
 def steel(*, specks=0, torn=False, mad_deg=0.9, kind="square", confidence=None):

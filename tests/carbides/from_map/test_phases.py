@@ -7,11 +7,11 @@ from skimage.measure import label, regionprops
 
 from carbides.scenes import FERRITE, M23C6, map_of, positions, scene
 from isokam.carbides import describe_candidates, find_carbides
-from isokam.ebsd import UNINDEXED, Phase
-from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions
 from isokam.options.reading import ReadOptions
 from isokam.readers import read_map
+from isokam.readers.ebsd import UNINDEXED, Phase
+from isokam.support.errors import InputError
 
 
 def find(ebsd_map, **options):

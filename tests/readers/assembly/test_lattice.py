@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from isokam.errors import InputError
 from isokam.readers.memory import map_from_arrays
+from isokam.support.errors import InputError
 from readers.helpers import ang, assert_matches, ctf, plain, read, synthetic
 
 TRUTH = synthetic()

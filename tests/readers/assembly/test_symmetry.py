@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from isokam.errors import InputError
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.readers.assembly import symmetry
+from isokam.support.errors import InputError
 from readers.helpers import ang, ctf, read, synthetic
 
 TRUTH = synthetic(phases=1)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import isokam
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 from readers.helpers import ang_header, ang_rows, assert_matches, edax_table, read, synthetic
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 from readers.helpers import (
     ANG_PHASES,
     ONE_ANG_PHASE,

@@ -2,9 +2,9 @@ import h5py
 import numpy as np
 import pytest
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers import input_files, read_map
+from isokam.support.errors import InputError
 from readers.helpers import (
     assert_matches,
     bruker_h5,

@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from isokam.errors import InputError
 from isokam.maps.kam import kernel_average_misorientation
+from isokam.support.errors import InputError
 from readers.helpers import CTF_PHASES, assert_matches, ctf, read, synthetic
 
 TRUTH = synthetic()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import isokam
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 from readers.helpers import (
     assert_matches,
     bruker_h5,

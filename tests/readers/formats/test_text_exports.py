@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 from readers.helpers import (
     assert_matches,
     bruker_text,

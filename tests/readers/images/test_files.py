@@ -6,11 +6,11 @@ import pytest
 import tifffile
 from PIL import Image
 
-from isokam.errors import InputError
 from isokam.options.carbides import PictureOptions
 from isokam.readers.images.files import load_picture
 from isokam.readers.images.sniff import is_picture
 from isokam.readers.kam_pictures.kam import read_kam_picture
+from isokam.support.errors import InputError
 
 KAM_DEG = np.random.default_rng(0).uniform(0.1, 3, (20, 30)).round(3)
 KAM_DEG[3, 4] = np.nan

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import tifffile
 
-from isokam.errors import InputError
 from isokam.options.carbides import PictureOptions
 from isokam.readers.images.files import load_picture
 from isokam.readers.kam_pictures.kam import read_kam_picture
+from isokam.support.errors import InputError
 
 PIXELS = np.random.default_rng(0).uniform(0.2, 2, (48, 64)).astype("f4")
 ZEISS_START = "0\r\n0\r\n0\r\n5.000000e-009\r\n5.0e+004\r\nAP_PIXEL_SIZE\r\nPixel Size = 2.5 nm\r\n"

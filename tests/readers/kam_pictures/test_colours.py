@@ -5,11 +5,11 @@ from PIL import Image, ImageDraw
 
 from carbides.drawings import drawing, painted, save_figure, save_raster, worst_square_error
 from isokam.carbides import find_carbides
-from isokam.errors import InputError
 from isokam.options.carbides import CarbideOptions, PictureOptions
 from isokam.options.reading import ReadOptions
 from isokam.readers import read_map
 from isokam.readers.kam_pictures.kam import read_kam_picture
+from isokam.support.errors import InputError
 
 TRUTH = drawing(np.random.default_rng(300))
 INKED = TRUTH.boundaries | TRUTH.carbides

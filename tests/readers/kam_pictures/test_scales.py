@@ -5,10 +5,10 @@ import pytest
 from matplotlib.colors import LinearSegmentedColormap
 
 from carbides import drawings
-from isokam.errors import InputError
 from isokam.options.carbides import PictureOptions
 from isokam.options.settings import KamSettings, named_files
 from isokam.readers.kam_pictures.kam import read_kam_picture
+from isokam.support.errors import InputError
 
 RAINBOWS = ("blue,lime,yellow,red", "blue,lime,yellow,#ff8000,red")
 # Made up, to run from violet through teal to yellow as MATLAB's does.

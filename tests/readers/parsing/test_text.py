@@ -7,9 +7,9 @@ import sys
 import numpy as np
 import pytest
 
-from isokam.errors import InputError
 from isokam.readers import read_map
 from isokam.readers.parsing import rows, text
+from isokam.support.errors import InputError
 from readers.helpers import (
     ang,
     assert_matches,

@@ -9,9 +9,9 @@ import pytest
 import isokam
 from isokam.batch.samples import collect_samples
 from isokam.carbides.aligning.given import fit_to_points
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
+from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box
+from isokam.support.errors import InputError
 from readers.helpers import assert_matches, plain, save, synthetic
 
 SHEET = "file,specimen,strain,--step-um\na 1.ctf,Å,0.05,0.25\nb.ctf,Å,0.2,\nc.ang,B,0.5,1.5\n"

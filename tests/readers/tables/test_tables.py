@@ -2,9 +2,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from isokam.errors import InputError
 from isokam.options.reading import TableOptions
 from isokam.readers.tables.table import read_table
+from isokam.support.errors import InputError
 from readers.helpers import save
 
 TEXT = "level,name,value\n0,none,1.25\n0.5,as cast,-2.5e-3\n0.5,as cast,\n3+,Å,1234.5\n"

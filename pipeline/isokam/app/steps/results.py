@@ -13,11 +13,11 @@ from isokam.app.fields import Form
 from isokam.app.inputs import typed_path
 from isokam.app.session import Session
 from isokam.app.state import Saved
-from isokam.errors import InputError
 from isokam.jobs.source import printable
 from isokam.options.figures import FigureOptions
 from isokam.options.grid import GridOptions
 from isokam.options.statistics import QuestionOptions, StatisticsOptions
+from isokam.support.errors import InputError
 
 _GRID_SIZES = (*range(2, 41), 45, 50, 60, 70, 80, 90, 100)
 
@@ -91,7 +91,7 @@ def save_step(form: Form) -> None:
 
 def _free_folder(session: Session, parent: Path) -> str:
     stem = printable(session.work.path.stem) if session.work else "map"
-    names = (parent / f"{stem}-run{f'-{number}' * (number > 1)}" for number in count(1))
+    names = (parent / (f"{stem}-run-{n}" if n > 1 else f"{stem}-run") for n in count(1))
     return printable(str(next(path for path in names if not os.path.lexists(path))))
 
 

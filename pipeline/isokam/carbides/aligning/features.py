@@ -8,12 +8,12 @@ from scipy import ndimage
 from skimage.filters import difference_of_gaussians
 from skimage.transform import warp
 
-from isokam.arrays import Floats, Mask
 from isokam.carbides.aligning.placement import Transform
-from isokam.ebsd import EbsdMap, Lattice
 from isokam.maps.filters import filled
 from isokam.maps.kernel import edge_offsets, pair_windows
 from isokam.maps.misorientation import Band, for_each_band
+from isokam.readers.ebsd import EbsdMap, Lattice
+from isokam.support.arrays import Floats, Mask
 
 _BOUNDARY_DEG = 5.0
 

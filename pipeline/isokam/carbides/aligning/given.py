@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from isokam.arrays import Floats
 from isokam.carbides.aligning.placement import ImagePlacement, Transform, length_px, record
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
+from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box, Picture
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import read_table
-from isokam.spelling import option_key
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
+from isokam.support.spelling import option_key
 
 _HEADER = ("image_x", "image_y", "map_x", "map_y")
 _UNITS = ("", "_px", " (px)", "_um", " (µm)")

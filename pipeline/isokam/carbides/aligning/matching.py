@@ -6,17 +6,17 @@ from functools import cache
 
 import numpy as np
 
-from isokam.arrays import Floats
 from isokam.carbides.aligning.checkerboard import checkerboard, on_lattice
 from isokam.carbides.aligning.features import MapPictures, MapRaster, map_pictures, on_raster
 from isokam.carbides.aligning.placement import ImagePlacement, Transform, length_px, record
 from isokam.carbides.aligning.refining import Match, likeness, refined
 from isokam.carbides.aligning.search import SCALE_STEP, WINDOW_PX, candidates
 from isokam.carbides.summary import SUSPECT
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
 from isokam.maps.filters import filled
+from isokam.readers.ebsd import EbsdMap
 from isokam.readers.images.files import Box, Picture
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 _TILTED = np.cos(np.radians(70))
 _FINEST_POINTS = 400_000
@@ -30,7 +30,7 @@ _MISPLACED_PX = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Laid:
+class AlignedPicture:
     """A picture's place, and on the map's lattice its grey levels and their checkerboard."""
 
     placement: ImagePlacement
@@ -38,9 +38,9 @@ class Laid:
     checkerboard: Floats | None
 
 
-def lay_over(
+def align_picture(
     picture: Picture, box: Box, grey: Floats, ebsd_map: EbsdMap, given: ImagePlacement | None
-) -> Laid:
+) -> AlignedPicture:
     """Check the ``given`` place of ``grey``, the picture within ``box``; or else find it."""
     known = np.isfinite(grey)
     grey = np.ascontiguousarray(filled(grey, known) if known.any() else np.zeros_like(grey))
@@ -50,8 +50,10 @@ def lay_over(
     else:
         doubts = _mismatch(picture.path.name, grey, given.transform, of_map)
         placement = replace(given, warnings=given.warnings + doubts)
-    laid = on_lattice(grey, placement.transform)
-    return Laid(placement, laid, checkerboard(laid, of_map) if placement.alignment else None)
+    aligned = on_lattice(grey, placement.transform)
+    return AlignedPicture(
+        placement, aligned, checkerboard(aligned, of_map) if placement.alignment else None
+    )
 
 
 def _fit_to_features(

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from isokam.arrays import Floats
 from isokam.carbides.summary import Alignment, Matrix
-from isokam.ebsd import Lattice
+from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box
+from isokam.support.arrays import Floats
 
 DRIFT_DEGREES = (
     *((0, 2), (0, 3), (2, 0), (1, 1)),

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from isokam.arrays import Floats
 from isokam.carbides.aligning.features import MapRaster, on_raster
 from isokam.carbides.aligning.placement import DRIFT_DEGREES, Transform, drift_terms, length_px
+from isokam.support.arrays import Floats
 
 _PATCH_PX = 24
 _REACH_PX = 5

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import fft
 from skimage.transform import warp
 
-from isokam.arrays import Floats
 from isokam.carbides.aligning.features import MapRaster, picture_textures, resized
 from isokam.carbides.aligning.placement import Transform
-from isokam.ebsd import Lattice
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats
 
 WINDOW_PX = 56
 # Each step moves the window's rim by about a pixel, which a match survives.

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.arrays import Ints, Mask
 from isokam.carbides.moments import bands
 from isokam.carbides.particles import Regions
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
 from isokam.maps.morphology import label_by_value
 from isokam.maps.neighbours import label_regions
 from isokam.options.carbides import CarbideOptions
+from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box, Picture
+from isokam.support.arrays import Ints, Mask
+from isokam.support.errors import InputError
 
 
 def is_mask(picture: Picture) -> bool:

@@ -5,15 +5,15 @@ from os import PathLike
 
 import numpy as np
 
-from isokam.arrays import Floats
 from isokam.carbides.corrections import with_corrections
 from isokam.carbides.from_image.masks import is_mask, mask_regions
-from isokam.carbides.particles import Particles, Regions, sift, why_none
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
+from isokam.carbides.particles import Particles, Regions, apply_limits, why_none
 from isokam.options.carbides import CarbideOptions
-from isokam.progress import Progress, silent
+from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box, Picture, load_picture
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
+from isokam.support.progress import Progress, silent
 
 _TALLEST_BAR = 0.3
 
@@ -63,7 +63,7 @@ def segment_micrograph(
             remedy="Leave the option out.",
             file=path,
         )
-    found, _ = sift(regions, options)
+    found, _ = apply_limits(regions, options)
     if not found.count:
         raise InputError(
             f"no particles found: {why_none(found)}",

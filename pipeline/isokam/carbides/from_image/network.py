@@ -14,9 +14,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from isokam.arrays import Floats
-from isokam.cores import map_on_threads
 from isokam.maps.misorientation import with_halo
+from isokam.support.arrays import Floats
+from isokam.support.cores import map_on_threads
 
 Weights: TypeAlias = dict[str, Floats]
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from skimage.transform import downscale_local_mean
 
-from isokam.arrays import Floats
 from isokam.carbides.from_image import network
 from isokam.carbides.from_image.spots import Spots, find_spots
 from isokam.carbides.moments import keep_only
-from isokam.ebsd import Lattice
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats
 
 _REDUCTION = 4
 _SMALLEST_SIDE_PX = 128

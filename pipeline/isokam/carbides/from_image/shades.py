@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.carbides.from_image.pyramid import bright_spots
 from isokam.carbides.from_image.spots import Spots
 from isokam.carbides.moments import keep_only
 from isokam.carbides.particles import Regions
 from isokam.carbides.splitting import split, thickness_px
-from isokam.ebsd import Lattice
 from isokam.maps.filters import filled
 from isokam.maps.neighbours import label_regions
-from isokam.memo import recalled
 from isokam.options.carbides import CarbideOptions
-from isokam.progress import Progress
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.memo import recalled
+from isokam.support.progress import Progress
 
 _SIGNS = {"dark": -1, "bright": 1}
 _OTHER_SENSITIVITY = 1.5
@@ -112,7 +112,7 @@ def _uncertainty(spots: Spots, options: CarbideOptions) -> list[str]:
     fewest, count, most = (int((needs <= each).sum()) for each in (low, usual, high))
     if most - fewest <= max(_UNSURE_SHARE * count, min(_UNSURE_COUNT, count - 1)):
         return []
-    before = ", before touching particles are joined" * options.keep_touching
+    before = ", before touching particles are joined" if options.keep_touching else ""
     return [
         f"The count is uncertain: --sensitivity from {low:.2g} to {high:.2g} gives {fewest:,} to "
         f"{most:,} particles in all{before}. Check the overlay, and try the analysis at both."

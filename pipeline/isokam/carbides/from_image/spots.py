@@ -6,10 +6,10 @@ import numpy as np
 from scipy import ndimage, special
 from skimage.segmentation import watershed
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import Lattice
 from isokam.maps.morphology import any_of, fill_holes, spread
 from isokam.maps.neighbours import label_regions
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 # In log odds: the least for a doubtful core, the cut at a sensitivity of 1, and what doubling that
 # takes off the cut.

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.carbides.aligning.given import fit_to_extent, fit_to_points, has_shape_of
 from isokam.carbides.aligning.placement import ImagePlacement, Transform
 from isokam.carbides.from_image.masks import is_mask, mask_regions
 from isokam.carbides.moments import bands, keep_only
-from isokam.carbides.particles import Particles, Regions, sift, table, touching_edge
-from isokam.ebsd import EbsdMap, Lattice
-from isokam.errors import InputError
-from isokam.memo import recalled
+from isokam.carbides.particles import Particles, Regions, apply_limits, table, touching_edge
 from isokam.options.carbides import CarbideOptions
-from isokam.progress import Progress
+from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.readers.images.files import Box, Picture, load_picture
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.errors import InputError
+from isokam.support.memo import recalled
+from isokam.support.progress import Progress
 
 
 def from_mask(path: str, ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:
@@ -36,18 +36,18 @@ def _masked(picture: Picture, ebsd_map: EbsdMap, options: CarbideOptions) -> Par
         regions = replace(regions, warnings=(*regions.warnings, doubt))
     if placement := _given_placement(picture, box, ebsd_map, options):
         return _on_map(regions, placement, ebsd_map, options)
-    from isokam.carbides.aligning.matching import lay_over
+    from isokam.carbides.aligning.matching import align_picture
 
     grey = (regions.labels > 0).astype(np.float32)
-    laid = recalled("alignment", lay_over, picture, box, grey, ebsd_map, None)
-    found = _on_map(regions, laid.placement, ebsd_map, options)
-    return replace(found, checkerboard=laid.checkerboard)
+    aligned = recalled("alignment", align_picture, picture, box, grey, ebsd_map, None)
+    found = _on_map(regions, aligned.placement, ebsd_map, options)
+    return replace(found, checkerboard=aligned.checkerboard)
 
 
 def from_image(
     path: str, ebsd_map: EbsdMap, options: CarbideOptions, progress: Progress
 ) -> Particles:
-    from isokam.carbides.aligning.matching import lay_over
+    from isokam.carbides.aligning.matching import align_picture
     from isokam.carbides.from_image.micrograph import field_of_view, micrograph_regions
 
     picture = load_picture(path, options.image_page)
@@ -56,14 +56,14 @@ def from_image(
     box, said = field_of_view(picture, options)
     progress("Laying the image over the map", 0, 0)
     given = _given_placement(picture, box, ebsd_map, options)
-    laid = recalled(
-        "alignment", lay_over, picture, box, picture.grey()[box.window], ebsd_map, given
+    aligned = recalled(
+        "alignment", align_picture, picture, box, picture.grey()[box.window], ebsd_map, given
     )
     lattice = _lattice_of(picture, box, ebsd_map, options)
     regions = micrograph_regions(picture, box, lattice, options, said, progress)
-    found = _on_map(regions, laid.placement, ebsd_map, options)
-    background = regions.background if lattice is ebsd_map.lattice else laid.grey
-    return replace(found, background=background, checkerboard=laid.checkerboard)
+    found = _on_map(regions, aligned.placement, ebsd_map, options)
+    background = regions.background if lattice is ebsd_map.lattice else aligned.grey
+    return replace(found, background=background, checkerboard=aligned.checkerboard)
 
 
 def _is_point_for_point(box: Box, ebsd_map: EbsdMap, options: CarbideOptions) -> bool:
@@ -114,8 +114,8 @@ def _on_map(
     regions = replace(regions, warnings=regions.warnings + placement.warnings)
     if regions.lattice is lattice:
         regions.labels[~present] = 0
-        return sift(replace(regions, area_px=int(np.count_nonzero(present))), options)[0]
-    found, own_moments = sift(regions, options)
+        return apply_limits(replace(regions, area_px=int(np.count_nonzero(present))), options)[0]
+    found, own_moments = apply_limits(regions, options)
     moments = own_moments.mapped(placement.transform.affine)
     moments = replace(moments, centre=placement.transform.without_drift(moments.centre))
     right_px = lattice.width_um / lattice.step_x_um - 0.5

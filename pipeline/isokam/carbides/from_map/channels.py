@@ -2,9 +2,9 @@
 
 import re
 
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
-from isokam.spelling import name_key, name_words
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key, name_words
 
 _GREEK = str.maketrans({"α": "a", "β": "b"})
 # An element and its X-ray line, as in "Cr Ka1", "Cr K series", "CrK" or "EDS Cr (wt%)".
@@ -32,7 +32,7 @@ def named_channel(ebsd_map: EbsdMap, wanted: str) -> tuple[str, tuple[str, ...]]
         # K lines overlap least with those of other elements.
         best, *others = sorted(lines, key=lines.__getitem__)
         said = f"{wanted} was taken to mean the channel {best}, not {' or '.join(others)}."
-        return best, (said,) * bool(others)
+        return best, (said,) if others else ()
     typed = set(_words(wanted, " ").split())
     partly = [name for name in names if typed and typed <= set(_words(name, " ").split())]
     if len(partly) == 1:

@@ -7,12 +7,12 @@ import numpy as np
 from isokam.carbides.from_image.shades import shade_regions
 from isokam.carbides.from_map.channels import named_channel
 from isokam.carbides.particles import Regions
-from isokam.ebsd import EbsdMap
-from isokam.errors import InputError
 from isokam.maps.filters import filled
 from isokam.maps.morphology import without_threads
 from isokam.options.carbides import CarbideOptions
-from isokam.progress import Progress
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.errors import InputError
+from isokam.support.progress import Progress
 
 
 def contrast_regions(ebsd_map: EbsdMap, options: CarbideOptions, progress: Progress) -> Regions:

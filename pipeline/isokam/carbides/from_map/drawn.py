@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from isokam.arrays import Ints, Mask
 from isokam.carbides.from_map.holes import islands
 from isokam.carbides.from_map.joining import owners
 from isokam.carbides.moments import measure, renumber
 from isokam.carbides.particles import Regions
-from isokam.ebsd import Lattice
 from isokam.maps.morphology import spread, touching_pairs
 from isokam.maps.neighbours import label_regions
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Ints, Mask
 
 
 def drawn_regions(black: Mask, boundaries: Mask | None, lattice: Lattice) -> Regions:

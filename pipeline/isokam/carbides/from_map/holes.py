@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.carbides.particles import Regions
 from isokam.carbides.splitting import Pieces, passes, split, thickness_px
-from isokam.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.maps.filters import smooth
 from isokam.maps.kernel import edge_offsets, half_kernel, pair_windows
 from isokam.maps.morphology import any_of, neighbours_in, without_threads
 from isokam.maps.neighbours import distance_um, grow, label_regions
 from isokam.options.carbides import CarbideOptions
+from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 # An island is this many times as thick as the lines that it sits on.
 _ABOVE_LINE = 1.6

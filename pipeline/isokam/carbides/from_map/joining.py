@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from isokam.arrays import Ints
 from isokam.carbides.moments import RegionMoments
-from isokam.ebsd import Lattice
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Ints
 
 SPECK_PX = 4
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
 from isokam.carbides.from_map.joining import SPECK_PX
 from isokam.carbides.summary import SUSPECT
-from isokam.ebsd import EbsdMap
 from isokam.maps.kernel import edge_offsets, pair_windows
 from isokam.maps.neighbours import label_regions
 from isokam.maps.symmetry import closest_cosine, quaternions_from_euler, rotations
+from isokam.readers.ebsd import EbsdMap
+from isokam.support.arrays import Floats, Mask
 
 # Each sign has a level at which it counts as one of two, and one at which it is enough alone.
 _IN_SPECKS = 0.5, 0.85
@@ -34,14 +34,15 @@ def misindexing_warnings(ebsd_map: EbsdMap, chosen: list[int]) -> Iterator[str]:
             points[points] = ~in_speck
         specks = float(in_speck.mean()) if count >= _FEWEST else 0.0
         torn = _torn_share(ebsd_map, index, points)
-        signs = [
-            f"{specks:.0%} of its points lie in specks of under {SPECK_PX} points"
-            * (specks > _IN_SPECKS[0]),
-            f"{torn:.0%} of the neighbours within its particles differ by over "
-            f"{_ONE_ORIENTATION_DEG:g}°" * (torn > _TORN[0]),
-            _poor_fit(ebsd_map, points, matrix),
-        ]
-        signs = list(filter(None, signs))
+        signs = []
+        if specks > _IN_SPECKS[0]:
+            signs.append(f"{specks:.0%} of its points lie in specks of under {SPECK_PX} points")
+        if torn > _TORN[0]:
+            signs.append(
+                f"{torn:.0%} of the neighbours within its particles differ by over "
+                f"{_ONE_ORIENTATION_DEG:g}°"
+            )
+        signs += filter(None, [_poor_fit(ebsd_map, points, matrix)])
         if len(signs) > 1 or specks > _IN_SPECKS[1] or torn > _TORN[1]:
             yield (
                 f"{SUSPECT} {ebsd_map.phases[index].name} looks misindexed: {'; '.join(signs)}. "

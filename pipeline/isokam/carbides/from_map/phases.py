@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from isokam.arrays import Ints, Mask
 from isokam.carbides.from_map.joining import SPECK_PX, owners
 from isokam.carbides.from_map.misindexing import misindexing_warnings
 from isokam.carbides.from_map.names import is_carbide
 from isokam.carbides.moments import measure, renumber
 from isokam.carbides.particles import Regions
-from isokam.ebsd import UNINDEXED, EbsdMap, Phase
-from isokam.errors import InputError
 from isokam.maps.morphology import spread, touching_pairs, without_threads
 from isokam.maps.neighbours import grow, label_regions
 from isokam.options.carbides import CarbideOptions
-from isokam.spelling import name_key, name_words
+from isokam.readers.ebsd import UNINDEXED, EbsdMap, Phase
+from isokam.support.arrays import Ints, Mask
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key, name_words
 
 _RIM_RINGS = 2
 _DEEPEST_HOLE_RINGS = 50
@@ -50,7 +50,7 @@ def _particle_name(phases: list[Phase]) -> str | None:
 def list_phases(ebsd_map: EbsdMap) -> str:
     counts = zip(ebsd_map.phases, ebsd_map.points_per_phase(), strict=True)
     return "; ".join(
-        f"{phase.id} {phase.name} ({points:,} point{'s' * (points != 1)})"
+        f"{phase.id} {phase.name} ({points:,} point{'' if points == 1 else 's'})"
         for phase, points in counts
     )
 

@@ -5,9 +5,9 @@ from typing import Final
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
 from isokam.readers.assembly.draft import AngleUnit, Draft
 from isokam.readers.assembly.lattice import blocks
+from isokam.support.arrays import Floats, Mask
 
 _MARKER: Final = 4 * math.pi
 _LIMIT: Final = {"radians": _MARKER + 0.01, "degrees": 720.5}

@@ -5,8 +5,6 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import ABSENT, UNINDEXED, EbsdMap, Phase
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly.angles import convert_euler, convert_kam
 from isokam.readers.assembly.cell import in_angstrom, reconciled
@@ -22,8 +20,10 @@ from isokam.readers.assembly.phases import (
 )
 from isokam.readers.assembly.symmetry import Symmetry
 from isokam.readers.assembly.unsolved import clear_unsolved
+from isokam.readers.ebsd import ABSENT, UNINDEXED, EbsdMap, Phase
 from isokam.readers.parsing.columns import CHANNEL
 from isokam.readers.parsing.limits import MAX_PHASES
+from isokam.support.arrays import Floats, Ints, Mask
 
 _MANY_FILLED: Final = 0.01
 _LARGEST_PHASE_NUMBER: Final = 32767

@@ -4,10 +4,10 @@ from dataclasses import replace
 from math import isclose
 from typing import Final
 
-from isokam.ebsd import Laue
 from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.assembly.symmetry import from_space_group
+from isokam.readers.ebsd import Laue
 
 _SHORTEST_ANGSTROM: Final = 1.5  # no crystal repeats in less
 _OWN_CLASSES: Final[dict[str, tuple[Laue, ...]]] = {

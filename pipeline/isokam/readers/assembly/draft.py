@@ -8,16 +8,16 @@ from typing import Literal, NoReturn, TypeAlias
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import Frame
-from isokam.errors import InputError
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.ebsd import Frame
 from isokam.readers.parsing.columns import ChannelReaders, Columns
 from isokam.readers.parsing.rows import RowLayout, line_of_row, read_column, read_rows
 from isokam.readers.parsing.text import TextFile
-from isokam.spelling import look_alikes, respelt
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.errors import InputError
+from isokam.support.spelling import look_alikes, respelt
 
 AngleUnit: TypeAlias = Literal["degrees", "radians"]
 
@@ -82,8 +82,9 @@ class Draft:
         assumed = [
             *respelt(rows.spellings, "phases"),
             *(f"Column {i + 1} holds words, and was not read." for i in layout.left_out),
-            *["The phases' names are not UTF-8, and may have wrong letters."] * rows.garbled,
         ]
+        if rows.garbled:
+            assumed.append("The phases' names are not UTF-8, and may have wrong letters.")
         return cls(
             text.path,
             file_format,

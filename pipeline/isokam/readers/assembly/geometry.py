@@ -5,8 +5,6 @@ from typing import Final
 
 import numpy as np
 
-from isokam.ebsd import Lattice
-from isokam.errors import InputError
 from isokam.options.reading import STEP_RANGE_UM
 from isokam.readers.assembly.draft import Draft, grain_table_error
 from isokam.readers.assembly.lattice import (
@@ -17,7 +15,9 @@ from isokam.readers.assembly.lattice import (
     place_points,
 )
 from isokam.readers.assembly.turning import straighten
+from isokam.readers.ebsd import Lattice
 from isokam.readers.parsing.limits import check_point_count
+from isokam.support.errors import InputError
 
 _LARGEST_LENGTH: Final = 1e12
 

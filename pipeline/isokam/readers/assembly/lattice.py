@@ -7,9 +7,9 @@ from typing import Final, Literal, NoReturn, Protocol
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints
-from isokam.ebsd import Lattice
+from isokam.readers.ebsd import Lattice
 from isokam.readers.parsing.limits import MAX_POINTS
+from isokam.support.arrays import Floats, Ints
 
 _BLOCK: Final = 1 << 18
 _TOLERANCE: Final = 0.25  # how far a point may lie from its site, in steps

@@ -6,7 +6,7 @@ from typing import Final
 
 from isokam.readers.assembly.draft import AngleUnit
 from isokam.readers.parsing.columns import EULER
-from isokam.spelling import name_words
+from isokam.support.spelling import name_words
 
 _ROLES: Final = {
     name: role

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 
 
 @dataclass

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from isokam.ebsd import LAUE_CLASSES, Frame, Phase
-from isokam.errors import InputError
 from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.symmetry import (
     AXES,
@@ -14,8 +12,10 @@ from isokam.readers.assembly.symmetry import (
     from_space_group_symbol,
     from_symbol,
 )
+from isokam.readers.ebsd import LAUE_CLASSES, Frame, Phase
 from isokam.readers.parsing.text import quoted
-from isokam.spelling import name_key
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key
 
 CELL_KEYS = ("a", "b", "c", "alpha", "beta", "gamma")
 

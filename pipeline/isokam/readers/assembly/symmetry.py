@@ -5,9 +5,9 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Final, Literal, TypeAlias
 
-from isokam.ebsd import LAUE_CLASSES, Laue
+from isokam.readers.ebsd import LAUE_CLASSES, Laue
 from isokam.readers.parsing.text import to_integer
-from isokam.spelling import name_key
+from isokam.support.spelling import name_key
 
 Axis: TypeAlias = Literal["x", "y", "z"]
 AXES: Final[tuple[Axis, ...]] = ("x", "y", "z")

@@ -6,8 +6,8 @@ from typing import Final
 
 import numpy as np
 
-from isokam.arrays import Floats
 from isokam.readers.assembly.lattice import HEX_RATIO, blocks
+from isokam.support.arrays import Floats
 
 _PATCH: Final = 200
 _MOST_FITTED: Final = 50_000

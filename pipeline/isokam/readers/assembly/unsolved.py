@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from isokam.arrays import Mask
 from isokam.readers.assembly.angles import largest_angle
 from isokam.readers.assembly.draft import Draft
+from isokam.support.arrays import Mask
 
 
 def clear_unsolved(draft: Draft, indexed: Mask) -> None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Final
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
@@ -38,7 +37,8 @@ from isokam.readers.parsing.rows import (
     split_line,
 )
 from isokam.readers.parsing.text import TextFile, to_integer, to_number
-from isokam.spelling import name_key
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key
 
 _PHASE_KEYS: Final = frozenset(
     {"phase", "materialname", "formula", "symmetry", "pointgroupid", "latticeconstants"}

@@ -6,7 +6,6 @@ from typing import Any, Final
 
 import numpy as np
 
-from isokam.arrays import Floats
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
@@ -15,6 +14,7 @@ from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.formats.oxford import apply_oxford_rules
 from isokam.readers.parsing import hdf5_access as h5
 from isokam.readers.parsing.text import to_number
+from isokam.support.arrays import Floats
 
 _REQUIRED: Final = {"phi1": "phi1", "Phi": "PHI", "phi2": "phi2", "phase": "Phase"}
 _QUALITY: Final = {"mad": "MAD", "contrast": "RadonQuality", "bands": "NIndexedBands"}

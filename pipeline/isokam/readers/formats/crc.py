@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Final, TypeAlias
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
@@ -16,6 +15,7 @@ from isokam.readers.parsing.columns import EULER
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.records import read_records
 from isokam.readers.parsing.text import open_binary, read_text, to_integer, to_number
+from isokam.support.errors import InputError
 
 _Sections: TypeAlias = dict[str, dict[str, str]]
 

@@ -6,7 +6,6 @@ from typing import Final
 
 import numpy as np
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
@@ -25,6 +24,7 @@ from isokam.readers.parsing.rows import (
     split_line,
 )
 from isokam.readers.parsing.text import TextFile, quoted, to_integer, to_number
+from isokam.support.errors import InputError
 
 _NEEDED: Final = ("phase", "x", "y", *EULER)
 _KEY_AND_VALUE: Final = re.compile(r'[\s"]*([A-Za-z]\w*)[\s",;]+(.*)')

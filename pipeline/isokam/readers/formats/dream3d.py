@@ -9,7 +9,6 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
@@ -21,7 +20,8 @@ from isokam.readers.parsing import hdf5_access as h5
 from isokam.readers.parsing.columns import QUALITIES
 from isokam.readers.parsing.limits import MAX_PHASES, check_point_count
 from isokam.readers.parsing.text import to_integer, to_number
-from isokam.spelling import name_key
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key
 
 _ROOTS: Final = ("DataStructure", "DataContainers")
 _CLASSES: Final[dict[int | None, str]] = dict(

@@ -10,7 +10,7 @@ from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.phases import CELL_KEYS, DeclaredPhase
 from isokam.readers.formats.edax import apply_edax_rules, apply_emsphinx_rules, grid_kind
 from isokam.readers.parsing import hdf5_access as h5
-from isokam.spelling import name_key
+from isokam.support.spelling import name_key
 
 _ANGLES: Final = {"phi1": "Phi1", "Phi": "Phi", "phi2": "Phi2"}
 _OTHERS: Final = {

@@ -7,8 +7,6 @@ from typing import Any, Final
 
 import numpy as np
 
-from isokam.arrays import Ints, Mask
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
@@ -18,6 +16,8 @@ from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.formats.oxford import apply_oxford_rules
 from isokam.readers.parsing import hdf5_access as h5
 from isokam.readers.parsing.text import to_number
+from isokam.support.arrays import Ints, Mask
+from isokam.support.errors import InputError
 
 _RAW: Final = "EBSD"
 CLEANED: Final = ("Data Processing", "AZtecICE")  # the second in early versions

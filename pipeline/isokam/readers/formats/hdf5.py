@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 import h5py
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.detect import APEX_PROJECT
 from isokam.readers.formats import bruker_h5, dream3d, edax_h5, h5oina, orix_h5
 from isokam.readers.formats.slices import choose_scan
 from isokam.readers.parsing.hdf5_access import child, found_within
+from isokam.support.errors import InputError
 
 _Entry = TypeVar("_Entry")
 _LAYOUTS = {

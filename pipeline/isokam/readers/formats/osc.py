@@ -9,8 +9,6 @@ from typing import Final
 
 import numpy as np
 
-from isokam.arrays import Floats
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
@@ -22,6 +20,8 @@ from isokam.readers.formats.edax import COLUMNS, NAMES, apply_edax_rules
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.records import read_records
 from isokam.readers.parsing.text import decode, open_binary
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
 
 _PHASES_TAG: Final = OSC_SECTION + b"\x01\0\0\0"
 _POINTS_TAG: Final = OSC_SECTION + b"\x02\0\0\0"

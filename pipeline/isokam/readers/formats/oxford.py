@@ -5,8 +5,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from isokam.errors import InputError
 from isokam.readers.assembly.draft import Draft
+from isokam.support.errors import InputError
 
 
 def apply_oxford_rules(draft: Draft) -> None:

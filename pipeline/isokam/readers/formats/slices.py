@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from isokam.errors import InputError
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.parsing.text import quoted
-from isokam.spelling import matching, name_key
+from isokam.support.errors import InputError
+from isokam.support.spelling import matching, name_key
 
 
 def choose_scan(names: Sequence[str], wanted: str | None, file: Path) -> str:

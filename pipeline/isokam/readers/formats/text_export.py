@@ -6,7 +6,6 @@ from typing import Final, NoReturn
 
 import numpy as np
 
-from isokam.errors import InputError
 from isokam.options.reading import ReadOptions
 from isokam.readers.assembly.angles import largest_angle
 from isokam.readers.assembly.draft import AngleUnit, Draft, grain_table_error
@@ -36,7 +35,8 @@ from isokam.readers.parsing.rows import (
 )
 from isokam.readers.parsing.text import TextFile, quoted
 from isokam.readers.tables.cell_numbers import is_no_value
-from isokam.spelling import name_words
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_words
 
 _UNINDEXED_NAMES: Final = frozenset(
     {"", "0", "notindexed", "nonindexed", "unindexed", "zerosolution", "zerosolutions"}

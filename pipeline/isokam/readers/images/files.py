@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.arrays import Floats, Mask
-from isokam.ebsd import Lattice
-from isokam.errors import InputError, flag
+from isokam.readers.ebsd import Lattice
 from isokam.readers.images import metadata
 from isokam.readers.images.sniff import decode, numbers_in, picture_format, separator_of
+from isokam.support.arrays import Floats, Mask
+from isokam.support.errors import InputError, flag
 
 if TYPE_CHECKING:
     from PIL import Image

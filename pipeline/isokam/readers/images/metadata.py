@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 from isokam.options.reading import STEP_RANGE_UM
-from isokam.spelling import name_key
+from isokam.support.spelling import name_key
 
 if TYPE_CHECKING:
     from tifffile import TiffFile, TiffPage

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from isokam.arrays import Ints
-from isokam.errors import InputError
 from isokam.options.carbides import PictureOptions
 from isokam.readers.images.files import Box, Picture
 from isokam.readers.kam_pictures.layout import bar_colours
 from isokam.readers.kam_pictures.scales import USUAL_SCALES, ColourScale, even_scale, named_scale
-from isokam.spelling import matching, name_key
+from isokam.support.arrays import Ints
+from isokam.support.errors import InputError
+from isokam.support.spelling import matching, name_key
 
 _REMEDY = "Name the scale with `colour_scale`, or show where its bar is with `colour_bar`."
 # MATLAB's default scale belongs to MathWorks, so it too is read from the bar.
@@ -56,9 +56,9 @@ def choose_scale(
     else:
         scale, rivals = _recognise(picture, rgb[field.window].reshape(-1, 3))
         said = f"Colours were read on the scale {scale.name}, which they fit best."
-        others = f" Its colours also lie on {' and '.join(rivals)}, but less exactly." * bool(
-            rivals
-        )
+        others = ""
+        if rivals:
+            others = f" Its colours also lie on {' and '.join(rivals)}, but less exactly."
         warnings = (
             f"The picture has no colour bar, and its scale was guessed to be {scale.name} in its "
             f"usual direction.{others} Confirm or correct that with --colour-scale.",

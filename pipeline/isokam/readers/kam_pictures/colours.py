@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from isokam.arrays import Floats, Ints, Mask
 from isokam.readers.kam_pictures.scales import ColourScale
+from isokam.support.arrays import Floats, Ints, Mask
 
 _BOX = np.ones((3, 3), dtype=bool)
 # Distances from the scale, in RGB units, that rounding or compression explain.

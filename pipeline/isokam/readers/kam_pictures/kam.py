@@ -5,11 +5,11 @@ from os import PathLike
 
 import numpy as np
 
-from isokam.arrays import Floats, Mask
-from isokam.ebsd import UNINDEXED, EbsdMap, Phase
-from isokam.errors import InputError
 from isokam.options.carbides import PictureOptions
+from isokam.readers.ebsd import UNINDEXED, EbsdMap, Phase
 from isokam.readers.images.files import Box, Picture, load_picture
+from isokam.support.arrays import Floats, Mask
+from isokam.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +84,8 @@ def _from_numbers(picture: Picture, box: Box, options: PictureOptions) -> _Field
     warnings = []
     if picture.format == "matrix" and (empty := np.count_nonzero(missing.all(axis=1))):
         warnings.append(
-            f"{empty:,} row{'s' * int(empty > 1)} of the matrix had no value, and stayed in the "
-            "map. Delete rows that are only spacing: they move the KAM against the carbides."
+            f"{empty:,} row{'s' if empty > 1 else ''} of the matrix had no value, and stayed in "
+            "the map. Delete rows that are only spacing: they move the KAM against the carbides."
         )
     if 0 < largest < 0.1:
         warnings.append(

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints
-from isokam.errors import InputError
 from isokam.options.carbides import is_colour_table
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import read_table
-from isokam.spelling import matching, name_key
+from isokam.support.arrays import Floats, Ints
+from isokam.support.errors import InputError
+from isokam.support.spelling import matching, name_key
 
 USUAL_SCALES = (
     "white,red",

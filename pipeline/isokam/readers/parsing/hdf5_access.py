@@ -9,10 +9,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.errors import InputError
 from isokam.readers.parsing.columns import ChannelReaders, Columns, allocate_columns, store_columns
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.text import decode, to_integer, to_number
+from isokam.support.errors import InputError
 
 _DEEPEST = 12
 _Found = TypeVar("_Found")

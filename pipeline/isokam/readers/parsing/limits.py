@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Final
 
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 
 MAX_POINTS: Final = 250_000_000
 MAX_PHASES: Final = 255

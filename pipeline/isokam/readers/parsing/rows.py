@@ -16,8 +16,6 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from isokam.cores import map_on_threads
-from isokam.errors import InputError
 from isokam.readers.parsing.columns import (
     QUALITIES,
     Columns,
@@ -27,7 +25,9 @@ from isokam.readers.parsing.columns import (
 )
 from isokam.readers.parsing.limits import MAX_POINTS, check_point_count
 from isokam.readers.parsing.text import TextFile, decode, is_error_value, quoted
-from isokam.spelling import name_key
+from isokam.support.cores import map_on_threads
+from isokam.support.errors import InputError
+from isokam.support.spelling import name_key
 
 PANDAS_FROM_BYTES = 500_000  # below this, importing pandas costs more than it saves
 _MOST_THREADS: Final = 2

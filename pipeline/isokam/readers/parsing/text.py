@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, Final
 
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 
 BLOCK_BYTES = 2 << 20
 # The five bytes that this code page leaves undefined stay distinct, as in Latin-1.

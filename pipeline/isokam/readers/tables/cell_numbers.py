@@ -91,7 +91,7 @@ def find_notation(
     if (has_comma or (doubtful and cells.separator == ";")) and not is_uniform:
         return Notation(None, can_be_set=can_be_set)
     if has_comma or (doubtful and cells.separator != ","):
-        otherwise = " (if it marks thousands, use --decimal comma)" * can_be_set
+        otherwise = " (if it marks thousands, use --decimal comma)" if can_be_set else ""
         assumptions.append(
             f"Numbers such as {min(doubtful)} were read with a decimal {mark}{otherwise}."
         )

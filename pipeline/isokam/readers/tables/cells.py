@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Final, TypeAlias
 
-from isokam.errors import InputError
 from isokam.options.reading import TableOptions
 from isokam.readers.parsing.text import open_binary, quoted, read_text_with_notes
 from isokam.readers.tables.expected import Expected
-from isokam.spelling import matching
+from isokam.support.errors import InputError
+from isokam.support.spelling import matching
 
 Cell: TypeAlias = str | float
 """Text without surrounding blanks, or a number that a workbook stores as such."""
@@ -147,8 +147,8 @@ def _read_workbook(path: Path, options: TableOptions | None, expected: Expected)
             file=path,
         ) from None
     chosen = not (options and options.sheet) and len(book.sheetnames) > 1
-    assumptions = (f"The sheet {quoted(name)} was read, the only one with such a table.",) * chosen
-    return TableCells(rows, sheet=name, assumptions=assumptions)
+    said = f"The sheet {quoted(name)} was read, the only one with such a table."
+    return TableCells(rows, sheet=name, assumptions=(said,) if chosen else ())
 
 
 def _check_unpacked_size(path: Path, archive: zipfile.ZipFile) -> None:

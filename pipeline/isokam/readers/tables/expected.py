@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from isokam.spelling import name_key
+from isokam.support.spelling import name_key
 
 
 @dataclass(frozen=True)

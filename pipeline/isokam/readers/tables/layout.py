@@ -5,11 +5,11 @@ from collections import Counter
 from pathlib import Path
 from typing import Final
 
-from isokam.errors import InputError
 from isokam.readers.parsing.text import is_error_value, quoted
 from isokam.readers.tables.cell_numbers import NO_NUMBER, cell_text, holds_number
 from isokam.readers.tables.cells import Cell, Row, TableCells
 from isokam.readers.tables.expected import Expected
+from isokam.support.errors import InputError
 
 _TOP_ROWS: Final = 500
 _UNIT: Final = re.compile(

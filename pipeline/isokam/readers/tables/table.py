@@ -11,8 +11,6 @@ from typing import TYPE_CHECKING, Final, NoReturn
 
 import numpy as np
 
-from isokam.arrays import Floats
-from isokam.errors import InputError
 from isokam.options.reading import TableOptions
 from isokam.readers.parsing.text import quoted
 from isokam.readers.tables.cell_numbers import (
@@ -26,7 +24,9 @@ from isokam.readers.tables.cell_numbers import (
 from isokam.readers.tables.cells import Cell, Row, read_cells
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.layout import check_widths, split_at_header, units_in, without_remarks
-from isokam.spelling import matching, name_key, option_key
+from isokam.support.arrays import Floats
+from isokam.support.errors import InputError
+from isokam.support.spelling import matching, name_key, option_key
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,34 +6,34 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from isokam.arrays import Floats, Mask
 from isokam.carbides.summary import CarbideSummary
 from isokam.options.figures import FigureOptions
 from isokam.report.figures import near_plots, plots, study_plots
 from isokam.report.figures.chart import Chart
-from isokam.report.figures.inks import Inks
 from isokam.report.figures.map_views import (
     SHOWING_THE_GRID,
-    inks_of,
     layer_views,
     map_views,
+    overlays_of,
     particle_source,
 )
 from isokam.report.figures.maps import MapView
+from isokam.report.figures.overlays import Overlays
 from isokam.results.kinds import BatchResults, OneTrend, carbides_of
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import SpecimenFacts
 from isokam.runs.saved import Layers, SavedRun
+from isokam.support.arrays import Floats, Mask
 from isokam.wording import names
 
 Content: TypeAlias = Chart | MapView
 Figures: TypeAlias = dict[str, Callable[[], Content]]
 
 
-def figures_of(run: SavedRun, options: FigureOptions, inks: Inks | None = None) -> Figures:
+def figures_of(run: SavedRun, options: FigureOptions, overlays: Overlays | None = None) -> Figures:
     """For each figure's name, a function that gives its content."""
-    results, inks = run.results, inks or inks_of(run)
-    figures: Figures = {**map_views(run, inks, options)} if inks else {}
+    results, overlays = run.results, overlays or overlays_of(run)
+    figures: Figures = {**map_views(run, overlays, options)} if overlays else {}
     if results.kind in ("analysis", "test"):
         figures |= _one_analysis(results, partial(observed, run, results))
     elif results.kind == "sweep":
@@ -55,8 +55,8 @@ def early_maps(
     layers: Layers, found: CarbideSummary, options: FigureOptions, left_out: Mask | None
 ) -> Figures:
     """The maps of `figures_of`, before there is a run; without ``left_out``, none with a grid."""
-    inks = Inks(layers, names.plural_title(names.particle_in(found)))
-    views = layer_views(inks, options, particle_source(found), left_out)
+    overlays = Overlays(layers, names.plural_title(names.particle_in(found)))
+    views = layer_views(overlays, options, particle_source(found), left_out)
     unknown = SHOWING_THE_GRID if left_out is None else ()
     return {name: view for name, view in views.items() if name not in unknown}
 

@@ -1,4 +1,4 @@
-"""The colours of a map: a scale for its values, and inks that stand out from that scale."""
+"""The colours of a map: a scale for its values, and line colours that stand out from that scale."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -49,14 +49,14 @@ def grey_colours() -> Colours:
 
 
 def chosen_colours(options: FigureOptions) -> Colours:
-    """With a colour map of the user's, each ink is the first choice that is not on that scale."""
+    """With the user's colour map, each colour is the first choice that is not on that scale."""
     paper = options.style == "paper"
     if paper and options.colour_map is None:
         return paper_colours()
     scale = matplotlib.colormaps[options.colour_map_name]
     taken = list(scale(np.linspace(0, 1, 64))[:, :3])
 
-    def ink(*choices: str) -> str:
+    def pick(*choices: str) -> str:
         rgb = to_rgba_array(choices)[:, :3]
         distance = np.linalg.norm(rgb[:, None] - np.array(taken), axis=2).min(axis=1)
         best = int(np.minimum(distance, _DISTINCT).argmax())
@@ -64,9 +64,12 @@ def chosen_colours(options: FigureOptions) -> Colours:
         return choices[best]
 
     # Black and white come first: unlike any hue, they stand out for colour-blind readers too.
-    boundaries = ink(*["#0000ff"] * paper, "#000000", "#ffffff", "#0072b2", "#00e5ff")
-    carbides = ink(*["#000000"] * paper, "#ffffff", "#000000", "#ff8c00", "#00b7ff", "#ff00ff")
-    missing = ink("#b0b0b0", "#707070", "#e6d98c", "#8fb8de")
+    blue, black = (["#0000ff"], ["#000000"]) if paper else ([], [])
+    boundaries = pick(*blue, "#000000", "#ffffff", "#0072b2", "#00e5ff")
+    carbides = pick(*black, "#ffffff", "#000000", "#ff8c00", "#00b7ff", "#ff00ff")
+    missing = pick("#b0b0b0", "#707070", "#e6d98c", "#8fb8de")
     light = np.mean(scale(0.25)[:3]) > 0.6
     grid = "#333333" if light else "#ffffff"
-    return Colours(scale, boundaries, carbides, missing, grid, ink("#ff2a2a", "#00a5a5", "#ff00ff"))
+    return Colours(
+        scale, boundaries, carbides, missing, grid, pick("#ff2a2a", "#00a5a5", "#ff00ff")
+    )

@@ -21,11 +21,11 @@ from PIL import Image
 from isokam.maps.ipf import Rgb
 from isokam.options.figures import FigureOptions
 from isokam.report.figures.chart import Chart, Mark
+from isokam.report.figures.figure import ReportFigure, apply_scale, new_figure, own_settings
 from isokam.report.figures.lettering import LINE_PT, height_pt, wrap
 from isokam.report.figures.map_figure import draw_map
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.scales import panel_scales
-from isokam.report.figures.sheet import Sheet, apply_scale, new_sheet, own_settings
 
 _NARROWEST_PANEL_PT = 190
 _LARGE_PIXELS = 4_000_000
@@ -33,7 +33,7 @@ _PNG_HEADER_BYTES = 33
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> Sheet:
+def draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> ReportFigure:
     with own_settings():
         return _draw(content, options, synthetic)
 
@@ -43,40 +43,40 @@ def figure_files(
 ) -> dict[str, bytes]:
     """The figure in each format."""
     with own_settings():
-        sheet = _draw(content, options, synthetic)
-        files, is_large = _files(sheet, formats), math.prod(sheet.bbox.size) > _LARGE_PIXELS
-    del sheet
+        figure = _draw(content, options, synthetic)
+        files, is_large = _files(figure, formats), math.prod(figure.bbox.size) > _LARGE_PIXELS
+    del figure
     gc.collect(2 if is_large else 1)  # a figure is full of cycles, and its pixels would linger
     return files
 
 
-def _draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> Sheet:
+def _draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> ReportFigure:
     width = options.width_mm / 25.4 * 72
     if isinstance(content, MapView):
         return draw_map(content, width, options.dpi, synthetic)
     return _draw_chart(content, width, options.dpi, synthetic)
 
 
-def _files(sheet: Sheet, formats: Sequence[str]) -> dict[str, bytes]:
+def _files(figure: ReportFigure, formats: Sequence[str]) -> dict[str, bytes]:
     """PNG and TIFF share one drawing, and have no alpha channel."""
-    files, pixels, canvas = {}, None, FigureCanvasAgg(sheet)
-    _settle(sheet)
+    files, pixels, canvas = {}, None, FigureCanvasAgg(figure)
+    _settle(figure)
     for extension in formats:
         if extension in _UNDATED:
             buffer = io.BytesIO()
-            sheet.savefig(buffer, format=extension, metadata=_UNDATED[extension])
+            figure.savefig(buffer, format=extension, metadata=_UNDATED[extension])
             files[extension] = buffer.getvalue()
         else:
             pixels = _pixels(canvas) if pixels is None else pixels
-            files[extension] = (_png if extension == "png" else _tiff)(pixels, sheet.dpi)
+            files[extension] = (_png if extension == "png" else _tiff)(pixels, figure.dpi)
     return files
 
 
-def _settle(sheet: Sheet) -> None:
+def _settle(figure: ReportFigure) -> None:
     """Lay out once for all formats. The solver's last digits vary, and would show in the bytes."""
-    cast(LayoutEngine, sheet.get_layout_engine()).execute(sheet)
-    sheet.set_layout_engine(None)
-    for axes in sheet.axes:
+    cast(LayoutEngine, figure.get_layout_engine()).execute(figure)
+    figure.set_layout_engine(None)
+    for axes in figure.axes:
         axes.set_position(Bbox(axes.get_position(original=True).get_points().round(5)))
 
 
@@ -101,7 +101,7 @@ def _tiff(pixels: Rgb, dpi: float) -> bytes:
     return buffer.getvalue()
 
 
-def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> Sheet:
+def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> ReportFigure:
     """Panels stand two abreast where there is room, else one below the other."""
     across = 2 if len(chart) > 1 and width >= 2 * _NARROWEST_PANEL_PT else 1
     aspect = 0.42 if len(chart) > across == 1 else 0.62
@@ -110,17 +110,17 @@ def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> Sheet:
     heights = [
         height
         + 2.5 * LINE_PT
-        + x.widest_pt * x.turned
+        + (x.widest_pt if x.turned else 0)
         + height_pt(wrap(x.title, length, 3))
-        + 1.5 * LINE_PT * bool(panel.title)
+        + (1.5 * LINE_PT if panel.title else 0)
         for panel, (x, _, height), length in zip(chart, scales, lengths, strict=True)
     ]
     rows = [max(heights[first : first + across]) for first in range(0, len(chart), across)]
     key = {mark.label: _artist(mark) for panel in chart for mark in panel.marks if mark.label}
-    sheet = new_sheet(width, sum(rows), dpi, key, synthetic)
-    places = sheet.add_gridspec(len(rows), across, height_ratios=rows)
+    figure = new_figure(width, sum(rows), dpi, key, synthetic)
+    places = figure.add_gridspec(len(rows), across, height_ratios=rows)
     for number, (panel, (x, y, height)) in enumerate(zip(chart, scales, strict=True)):
-        axes = sheet.add_subplot(places[number], yscale="log" if y.log else "linear")
+        axes = figure.add_subplot(places[number], yscale="log" if y.log else "linear")
         axes.set(xlim=(x.start, x.end), xlabel=wrap(x.title, lengths[number], 3))
         axes.set(ylim=(y.start, y.end), ylabel=wrap(y.title, height))
         title = wrap(panel.title, 0.85 * lengths[number])  # bold is wider
@@ -129,7 +129,7 @@ def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> Sheet:
         apply_scale(axes.yaxis, y)
         for mark in panel.marks:
             _add(axes, mark)
-    return sheet
+    return figure
 
 
 def _add(axes: Axes, mark: Mark) -> None:

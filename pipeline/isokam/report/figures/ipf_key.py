@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from PIL import Image
 
-from isokam.arrays import Floats
 from isokam.maps.ipf import Sector
+from isokam.support.arrays import Floats
 
 _SIDE_PX = 240
 

@@ -14,17 +14,18 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import IdentityTransform, offset_copy
 from PIL import Image
 
-from isokam.arrays import Mask
-from isokam.report.figures.inks import Strokes
+from isokam.report.figures.figure import ReportFigure, apply_scale, new_figure
 from isokam.report.figures.key_figure import draw_key, placed_keys
 from isokam.report.figures.lettering import GAP_PT, LINE_PT
 from isokam.report.figures.maps import ColourBar, MapView, scale_bar
+from isokam.report.figures.overlays import Lines
 from isokam.report.figures.scales import linear_scale
-from isokam.report.figures.sheet import Sheet, apply_scale, new_sheet
+from isokam.support.arrays import Mask
 
 _LOWEST_PT, _TALLEST_PT = 30, 520
 _EDGE_PT, _BAR_PT, _BOUNDARY_PT = 3, 7, 0.4
 _MOST_PIXELS_A_SIDE = 4000
+_GREY_RIM = [withStroke(linewidth=2.2, foreground="#999999")]
 
 
 class _Picture(AxesImage):
@@ -49,36 +50,38 @@ class _Picture(AxesImage):
         return np.array(upwards), left, bottom, IdentityTransform()
 
 
-def draw_map(view: MapView, width: float, dpi: int, synthetic: bool) -> Sheet:
+def draw_map(view: MapView, width: float, dpi: int, synthetic: bool) -> ReportFigure:
     room = width - 2 * _EDGE_PT
     map_height = min(room / view.aspect, 1.5 * room, _TALLEST_PT)
     map_width = map_height * view.aspect
     keys, keys_height = placed_keys(view.keys, room)
-    below = 2.5 * LINE_PT + (_BAR_PT + 3.2 * LINE_PT) * bool(view.bar) + keys_height
+    below = 2.5 * LINE_PT + (_BAR_PT + 3.2 * LINE_PT if view.bar else 0) + keys_height
     map_height = max(map_height, _LOWEST_PT)  # of its slot, or a thin strip leaves the layout none
-    sheet = new_sheet(width, map_height + below, dpi, _handles(view), synthetic)
-    axes = sheet.add_subplot(aspect="equal", anchor="S")  # or the layout misjudges what hangs below
+    figure = new_figure(width, map_height + below, dpi, _handles(view), synthetic)
+    axes = figure.add_subplot(
+        aspect="equal", anchor="S"
+    )  # or the layout misjudges what hangs below
     _draw_picture(axes, view, max(map_width, map_width / view.aspect), dpi)
     if view.left_out is not None:
         _draw_grid(axes, view, view.left_out, map_width)
-    _draw_scale_bar(sheet, axes, view)
+    _draw_scale_bar(figure, axes, view)
     if view.bar:
-        _draw_colour_bar(sheet, view.bar, room, map_height)
+        _draw_colour_bar(figure, view.bar, room, map_height)
     for key in keys:
-        draw_key(sheet, axes, key)
-    return sheet
+        draw_key(figure, axes, key)
+    return figure
 
 
 def _handles(view: MapView) -> dict[str, Artist]:
     handles: dict[str, Artist] = {label: _swatch(colour) for label, colour in view.swatches}
-    for ink in view.inks[::-1]:
-        if ink.key == "outlines":
-            handles[f"{ink.label} as counted"] = Patch(fill=False, edgecolor=ink.colour)
-        elif isinstance(ink.shape, Strokes):
-            rim = [withStroke(linewidth=2.2, foreground="#999999")] * (ink.colour == "#ffffff")
-            handles[ink.label] = Line2D([], [], color=ink.colour, lw=0.9, path_effects=rim)
+    for overlay in view.overlays[::-1]:
+        if overlay.key == "outlines":
+            handles[f"{overlay.label} as counted"] = Patch(fill=False, edgecolor=overlay.colour)
+        elif isinstance(overlay.shape, Lines):
+            rim = _GREY_RIM if overlay.colour == "#ffffff" else []
+            handles[overlay.label] = Line2D([], [], color=overlay.colour, lw=0.9, path_effects=rim)
         else:
-            handles[ink.label] = _swatch(ink.colour)
+            handles[overlay.label] = _swatch(overlay.colour)
     if view.left_out is not None and view.left_out.any():
         handles["Square left out"] = Line2D([], [], color="black", marker="x", ls="none", mew=0.6)
     return handles
@@ -121,9 +124,9 @@ def _draw_grid(axes: Axes, view: MapView, left_out: Mask, map_width: float) -> N
         )
 
 
-def _draw_scale_bar(sheet: Sheet, axes: Axes, view: MapView) -> None:
+def _draw_scale_bar(figure: ReportFigure, axes: Axes, view: MapView) -> None:
     """It is drawn anew for each view, so that it stays true."""
-    below = offset_copy(axes.transAxes, sheet, y=-LINE_PT, units="points")
+    below = offset_copy(axes.transAxes, figure, y=-LINE_PT, units="points")
     bar = Line2D([], [], lw=2.5, color="black", transform=below, clip_on=False, gid="scale-bar")
     axes.add_artist(bar)
     label = axes.annotate("", (1, 0.5), (2 * GAP_PT, 0), bar, "offset points", va="center")
@@ -139,11 +142,11 @@ def _draw_scale_bar(sheet: Sheet, axes: Axes, view: MapView) -> None:
         axes.callbacks.connect(signal, follow)
 
 
-def _draw_colour_bar(sheet: Sheet, shown: ColourBar, room: float, height: float) -> None:
+def _draw_colour_bar(figure: ReportFigure, shown: ColourBar, room: float, height: float) -> None:
     scale, length = linear_scale(shown.quantity, *shown.limits, 6), min(0.88 * room, 260)
-    bar = sheet.colorbar(
+    bar = figure.colorbar(
         ScalarMappable(Normalize(*shown.limits), shown.colours.scale),
-        ax=sheet.axes[0],
+        ax=figure.axes[0],
         location="bottom",
         pad=2 * GAP_PT / height,
         fraction=_BAR_PT / height,

@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from isokam.arrays import Floats, Mask
 from isokam.carbides.summary import CarbideSummary
-from isokam.ebsd import ABSENT, Lattice
 from isokam.maps.ipf import HEXAGONAL_AXES, Sector, ipf_colours, sector_of
 from isokam.options.figures import FigureOptions
+from isokam.readers.ebsd import ABSENT, Lattice
 from isokam.report.figures import colours
 from isokam.report.figures.chart import Axis
 from isokam.report.figures.colours import OUTLINE, SHADES, UNINDEXED, Colours, as_bytes
-from isokam.report.figures.inks import Ink, Inks
 from isokam.report.figures.ipf_key import ipf_key
 from isokam.report.figures.maps import ColourBar, MapView
-from isokam.report.figures.raster import painted
+from isokam.report.figures.overlays import Overlay, Overlays
+from isokam.report.figures.raster import with_palette
 from isokam.results.kinds import carbides_of
 from isokam.runs.saved import Layers, SavedRun
+from isokam.support.arrays import Floats, Mask
 from isokam.wording import names
 
 SHOWING_THE_GRID = ("map", "gnd_map", "paper_map")
@@ -35,12 +35,12 @@ _UNKNOWN_FRAME = (
 _EULER_AXES = "{} is an axis of the Euler angles' frame, which need not be that of the map."
 
 
-def inks_of(run: SavedRun) -> Inks | None:
-    return Inks(run.layers, names.particles_title(run.results)) if run.layers else None
+def overlays_of(run: SavedRun) -> Overlays | None:
+    return Overlays(run.layers, names.particles_title(run.results)) if run.layers else None
 
 
 def map_views(
-    run: SavedRun, inks: Inks, options: FigureOptions
+    run: SavedRun, overlays: Overlays, options: FigureOptions
 ) -> dict[str, Callable[[], MapView]]:
     """For each map that the run has, a function that gives it."""
     results = run.results
@@ -48,7 +48,7 @@ def map_views(
     left_out = None
     if results.kind == "analysis":
         left_out = left_out_squares(results.grid.rows, run.tables["squares"])
-    return layer_views(inks, options, source, left_out)
+    return layer_views(overlays, options, source, left_out)
 
 
 def particle_source(in_map: CarbideSummary | None) -> str:
@@ -57,19 +57,19 @@ def particle_source(in_map: CarbideSummary | None) -> str:
 
 
 def layer_views(
-    inks: Inks, options: FigureOptions, source: str, left_out: Mask | None = None
+    overlays: Overlays, options: FigureOptions, source: str, left_out: Mask | None = None
 ) -> dict[str, Callable[[], MapView]]:
     """``source`` is that of the particles, and ``left_out`` marks squares of an analysis."""
-    layers, chosen = inks.layers, colours.chosen_colours(options)
-    values = partial(_value_map, left_out, inks, options)
+    layers, chosen = overlays.layers, colours.chosen_colours(options)
+    values = partial(_value_map, left_out, overlays, options)
     views = {
         "map": (layers.kam_deg, partial(values, "kam_deg", chosen)),
         "gnd_map": (layers.gnd_per_m2, partial(values, "gnd_per_m2", chosen)),
-        "ipf_map": (layers.euler_rad, partial(_ipf_map, inks, options)),
-        "phase_map": (layers.phase_index, partial(_phase_map, inks, options)),
+        "ipf_map": (layers.euler_rad, partial(_ipf_map, overlays, options)),
+        "phase_map": (layers.phase_index, partial(_phase_map, overlays, options)),
         "quality_map": (layers.quality, partial(_quality_map, layers)),
         "paper_map": (left_out, partial(values, "kam_deg", colours.paper_colours())),
-        "overlay": (layers.carbides, partial(_overlay, source, inks)),
+        "overlay": (layers.carbides, partial(_overlay, source, overlays)),
         "alignment": (layers.alignment, partial(_grey_map, layers, "alignment", "Checkerboard")),
     }
     return {name: view for name, (shown, view) in views.items() if shown is not None}
@@ -79,16 +79,18 @@ def left_out_squares(rows: int, squares: pd.DataFrame) -> Mask:
     return squares["level"].isna().to_numpy().reshape(rows, -1)
 
 
-def _lines(inks: Inks, options: FigureOptions, boundaries: str, within: str) -> list[Ink]:
-    wanted = inks.sub_boundaries(within) if options.sub_boundaries else []
-    return wanted + inks.boundaries(boundaries)
+def _lines(
+    overlays: Overlays, options: FigureOptions, boundaries: str, within: str
+) -> list[Overlay]:
+    wanted = overlays.sub_boundaries(within) if options.sub_boundaries else []
+    return wanted + overlays.boundaries(boundaries)
 
 
 def _value_map(
-    left_out: Mask | None, inks: Inks, options: FigureOptions, layer: str, shown: Colours
+    left_out: Mask | None, overlays: Overlays, options: FigureOptions, layer: str, shown: Colours
 ) -> MapView:
     """KAM or GND density. The user's colour range is for the one that was analysed."""
-    layers = inks.layers
+    layers = overlays.layers
     values = getattr(layers, layer)
     analysed = "kam_deg" if layers.gnd_per_m2 is None else "gnd_per_m2"
     if options.colour_limits is not None and layer == analysed:
@@ -97,15 +99,15 @@ def _value_map(
         limits = 0.0, _round_up(_percentiles(values)[1])
     quantity = Axis("KAM", "°") if layer == "kam_deg" else Axis("GND density", "m⁻²")
     over = (
-        *_lines(inks, options, shown.boundaries, shown.sub_boundaries),
-        *inks.fills(shown.carbides),
+        *_lines(overlays, options, shown.boundaries, shown.sub_boundaries),
+        *overlays.fills(shown.carbides),
     )
     view = _shaded(layers.lattice, values, quantity, shown, limits, over)
     return replace(view, left_out=left_out)
 
 
-def _ipf_map(inks: Inks, options: FigureOptions) -> MapView:
-    layers, axis = inks.layers, options.ipf_axis or "z"
+def _ipf_map(overlays: Overlays, options: FigureOptions) -> MapView:
+    layers, axis = overlays.layers, options.ipf_axis or "z"
     assert layers.euler_rad is not None
     assert layers.phase_index is not None
     points = Image.fromarray(ipf_colours(layers.euler_rad, layers.phase_index, layers.phases, axis))
@@ -114,8 +116,9 @@ def _ipf_map(inks: Inks, options: FigureOptions) -> MapView:
     for index in _by_frequency(layers):
         sharing.setdefault(sector_of(layers.phases[index]), []).append(layers.phases[index].name)
     unsure = [p.name for p in layers.phases if p.laue in HEXAGONAL_AXES and not p.x_along]
-    notes = [_UNKNOWN_FRAME.format(", ".join(unsure))] * bool(unsure)
-    notes += [_EULER_AXES.format(axis.upper())] * (axis != "z")
+    notes = [_UNKNOWN_FRAME.format(", ".join(unsure))] if unsure else []
+    if axis != "z":
+        notes.append(_EULER_AXES.format(axis.upper()))
     return MapView(
         layers.lattice,
         "Orientation",
@@ -125,13 +128,13 @@ def _ipf_map(inks: Inks, options: FigureOptions) -> MapView:
             ipf_key(sector, f"IPF {axis.upper()}, {sector.laue}: {', '.join(dict.fromkeys(own))}")
             for sector, own in sharing.items()
         ),
-        inks=tuple(_lines(inks, options, "#000000", "#ffffff")),
+        overlays=tuple(_lines(overlays, options, "#000000", "#ffffff")),
         notes=tuple(notes),
     )
 
 
-def _phase_map(inks: Inks, options: FigureOptions) -> MapView:
-    layers = inks.layers
+def _phase_map(overlays: Overlays, options: FigureOptions) -> MapView:
+    layers = overlays.layers
     assert layers.phase_index is not None
     found, total = _by_frequency(layers), np.count_nonzero(layers.phase_index > ABSENT)
     # Negative indices, of points without a phase, reach the spare zeros at the end.
@@ -144,9 +147,9 @@ def _phase_map(inks: Inks, options: FigureOptions) -> MapView:
     return MapView(
         layers.lattice,
         "Phases",
-        painted(code_of[layers.phase_index], as_bytes([UNINDEXED, *colours.PHASES])),
+        with_palette(code_of[layers.phase_index], as_bytes([UNINDEXED, *colours.PHASES])),
         (*swatches, *_unindexed(layers)),
-        inks=tuple(_lines(inks, options, "#000000", "#ffffff")),
+        overlays=tuple(_lines(overlays, options, "#000000", "#ffffff")),
     )
 
 
@@ -161,7 +164,7 @@ def _unindexed(layers: Layers) -> tuple[tuple[str, str], ...]:
     assert layers.phase_index is not None
     points = int(np.count_nonzero(layers.phase_index > ABSENT))
     share = 1 - np.count_nonzero(layers.phase_index >= 0) / max(points, 1)
-    return ((f"Unindexed ({_percent(share)})", UNINDEXED),) * bool(share)
+    return ((f"Unindexed ({_percent(share)})", UNINDEXED),) if share else ()
 
 
 def _percent(share: float) -> str:
@@ -172,9 +175,9 @@ def _quality_map(layers: Layers) -> MapView:
     return _grey_map(layers, "quality", layers.quality_name, with_bar=True)
 
 
-def _overlay(source: str, inks: Inks) -> MapView:
+def _overlay(source: str, overlays: Overlays) -> MapView:
     """Outlines on the picture in which they were found, or else on the most telling one."""
-    layers = inks.layers
+    layers = overlays.layers
     if layers.background is not None:
         route, _, channel = source.partition(":")
         name = {"image": "Micrograph", "channel": channel}.get(route, layers.quality_name)
@@ -182,10 +185,10 @@ def _overlay(source: str, inks: Inks) -> MapView:
     elif layers.quality is not None:
         view = _grey_map(layers, "quality", layers.quality_name)
     elif layers.phase_index is not None:
-        view = _phase_map(inks, FigureOptions())
+        view = _phase_map(overlays, FigureOptions())
     else:
         view = _grey_map(layers, "kam_deg", "KAM (°)", with_bar=True)
-    return replace(view, inks=tuple(inks.outlines(OUTLINE)))
+    return replace(view, overlays=tuple(overlays.outlines(OUTLINE)))
 
 
 def _grey_map(layers: Layers, layer: str, name: str, *, with_bar: bool = False) -> MapView:
@@ -202,22 +205,22 @@ def _shaded(
     quantity: Axis,
     shown: Colours,
     limits: tuple[float, float],
-    inks: tuple[Ink, ...] = (),
+    overlays: tuple[Overlay, ...] = (),
 ) -> MapView:
     missing = ~np.isfinite(values)
     codes = (values - limits[0]) * (SHADES / (limits[1] - limits[0]))
     np.clip(codes, 0, SHADES - 1, out=codes)
     codes[missing] = SHADES
-    points = painted(codes.astype(np.uint8), np.r_[shown.shades(), as_bytes(shown.missing)])
+    points = with_palette(codes.astype(np.uint8), np.r_[shown.shades(), as_bytes(shown.missing)])
     if lattice.kind == "hex" and lattice.short_shifted_rows:
         missing[lattice.shifted_parity :: 2, -1] = False
-    for ink in inks:
-        if isinstance(ink.shape, np.ndarray):
-            missing &= ~ink.shape
+    for overlay in overlays:
+        if isinstance(overlay.shape, np.ndarray):
+            missing &= ~overlay.shape
     beyond = bool((values < limits[0]).any()), bool((values > limits[1]).any())
-    swatches = (("No value", shown.missing),) * bool(missing.any())
+    swatches = (("No value", shown.missing),) if missing.any() else ()
     bar = ColourBar(quantity, shown, limits, beyond)
-    return MapView(lattice, quantity.name, points, swatches, bar, inks=inks)
+    return MapView(lattice, quantity.name, points, swatches, bar, overlays=overlays)
 
 
 def _percentiles(values: Floats, ranks: tuple[float, float] = (1, 99)) -> tuple[float, float]:

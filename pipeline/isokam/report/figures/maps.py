@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from PIL import Image
 
-from isokam.arrays import Mask
-from isokam.ebsd import Lattice
+from isokam.readers.ebsd import Lattice
 from isokam.report.figures.chart import Axis
 from isokam.report.figures.colours import Colours
-from isokam.report.figures.inks import Ink, Strokes
 from isokam.report.figures.ipf_key import IpfKey
+from isokam.report.figures.overlays import Lines, Overlay
 from isokam.report.figures.raster import Pixels, enlarged
+from isokam.support.arrays import Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class ColourBar:
 
 @dataclass(frozen=True, eq=False)
 class MapView:
-    """``points`` has a pixel for each point, and the ``inks`` lie over it in their order.
+    """``points`` has a pixel for each point, and the ``overlays`` lie over it in their order.
 
     ``swatches`` are the (label, colour) of points that the ``bar`` or the ``keys`` do not explain.
     ``left_out`` has an entry for each square of the grid, and ``notes`` say what was assumed.
@@ -38,7 +38,7 @@ class MapView:
     swatches: tuple[tuple[str, str], ...] = ()
     bar: ColourBar | None = None
     keys: tuple[IpfKey, ...] = ()
-    inks: tuple[Ink, ...] = ()
+    overlays: tuple[Overlay, ...] = ()
     left_out: Mask | None = None
     notes: tuple[str, ...] = ()
 
@@ -55,15 +55,15 @@ class MapView:
         return round(wide) or 1, round(high) or 1
 
     def picture(self, long_side_px: int, line_px: float) -> Image.Image:
-        """With every ink, as RGB."""
+        """With every overlay, as RGB."""
         points, size = self.points.convert("RGB"), self.pixels(long_side_px)
-        for ink in self.inks:
-            if not isinstance(ink.shape, Strokes):
-                points.paste(ink.colour, mask=Image.fromarray(ink.shape))
+        for overlay in self.overlays:
+            if not isinstance(overlay.shape, Lines):
+                points.paste(overlay.colour, mask=Image.fromarray(overlay.shape))
         picture = enlarged(points, self.lattice, size)
-        for ink in self.inks:
-            if isinstance(ink.shape, Strokes):
-                picture.paste(ink.colour, mask=ink.shape.cover(size, line_px))
+        for overlay in self.overlays:
+            if isinstance(overlay.shape, Lines):
+                picture.paste(overlay.colour, mask=overlay.shape.cover(size, line_px))
         return picture
 
 

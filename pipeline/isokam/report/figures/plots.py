@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isokam.arrays import Floats
 from isokam.carbides.summary import CarbideSummary
 from isokam.maps.gnd import NoiseFloor
 from isokam.report.figures import chart
@@ -28,6 +27,7 @@ from isokam.results.specimen import Question, SpecimenFacts
 from isokam.results.trend import Significance, Trend
 from isokam.spatial.effect import IntervalEstimate, ends_of
 from isokam.spatial.field import NullHistogram
+from isokam.support.arrays import Floats
 from isokam.wording import names
 from isokam.wording.numbers import quantity
 
@@ -213,7 +213,8 @@ def _cloud(
         for level, part in enumerate(kept)
     ]
     label, shown = "Observations" if results.is_table else "Squares", sum(map(len, kept))
-    label += f" ({shown:,} of {total:,})" * (shown < total)
+    if shown < total:
+        label += f" ({shown:,} of {total:,})"
     return np.concatenate(x), np.concatenate(kept), label
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageChops
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import Lattice
 from isokam.maps.kernel import edge_offsets, pair_windows
+from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 Codes = NDArray[np.uint8]
 Pixels = tuple[int, int]  # width and height
@@ -17,7 +17,7 @@ MOST_INK = 0.09
 _FINEST_SIDE_PX = 2400
 
 
-def painted(codes: Codes, palette: Codes) -> Image.Image:
+def with_palette(codes: Codes, palette: Codes) -> Image.Image:
     """A picture in which each code stands for that row of red, green and blue."""
     picture = Image.fromarray(codes)
     picture.putpalette(palette.tobytes())
@@ -86,7 +86,7 @@ def cell_sides(lattice: Lattice) -> Floats:
     return np.array([[(0.5, tip - 1), right], [left, bottom], [bottom, right]])
 
 
-def stroked(edges: Mask, lattice: Lattice, size: Pixels, width_px: float) -> Image.Image:
+def draw_lines(edges: Mask, lattice: Lattice, size: Pixels, width_px: float) -> Image.Image:
     """How far lines along the edges cover each pixel. They keep to `MOST_INK`."""
     fine = 2 if max(size) <= _FINEST_SIDE_PX else 1  # drawn larger, for smooth sides
     width, height = fine * size[0], fine * size[1]

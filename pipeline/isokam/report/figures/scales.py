@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from matplotlib.ticker import FixedLocator, Formatter, Locator, LogLocator, MaxNLocator
 
-from isokam.arrays import Floats
 from isokam.report.figures.chart import Axis, Panel
 from isokam.report.figures.lettering import FONT_PT, GAP_PT, LINE_PT, shorten, width_pt, wrap
+from isokam.support.arrays import Floats
 from isokam.wording.names import with_unit
 from isokam.wording.numbers import raised
 

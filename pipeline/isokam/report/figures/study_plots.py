@@ -12,7 +12,7 @@ from isokam.report.figures.plots import estimates, slope_axis
 from isokam.results.kinds import BatchResults, SweepResults
 from isokam.results.trend import MapTrend
 from isokam.spatial.effect import IntervalEstimate, ends_of
-from isokam.spelling import name_key
+from isokam.support.spelling import name_key
 from isokam.wording import names
 from isokam.wording.names import ADJUSTED, MEASURED
 
@@ -36,7 +36,9 @@ def sweep(results: SweepResults) -> Chart:
 def origins(results: SweepResults) -> Chart:
     """The same, with the grid moved by half a square."""
     sizes = names.sizes_in_order(results)
-    laid = [(i - 0.15, one.effect.rise.value, one.verdict.p_value) for i, one in enumerate(sizes)]
+    unmoved = [
+        (i - 0.15, one.effect.rise.value, one.verdict.p_value) for i, one in enumerate(sizes)
+    ]
     moved = [
         (i + 0.15, check.effect.rise.value, check.p_shift)
         for i, size in enumerate(sizes)
@@ -44,7 +46,10 @@ def origins(results: SweepResults) -> Chart:
         if (check := origin.unadjusted)
     ]
     rises, p_values = [chart.rule("y", 0)], [_limit(results)]
-    for found, colour, label in ((laid, BLUE, "Grid as laid"), (moved, chart.BLACK, "Grid moved")):
+    for found, colour, label in (
+        (unmoved, BLUE, "Grid as laid"),
+        (moved, chart.BLACK, "Grid moved"),
+    ):
         at, values, p = ([row[column] for row in found] for column in range(3))
         rises.append(chart.points(at, values, colour, label, hollow=found is moved))
         p_values += _p_marks(at, p, colour, label, hollow=found is moved)
@@ -55,7 +60,7 @@ def comparison_rows(results: BatchResults) -> list[tuple[str, list[IntervalEstim
     """The name and both slopes of each map, and then of each specimen's maps together."""
     maps = [one for one in results.maps if not one.error]
     mixed = len({one.synthetic for one in maps}) > 1
-    rows = [(one.name + " (synthetic)" * bool(mixed and one.synthetic), one.slopes) for one in maps]
+    rows = [(f"{m.name} (synthetic)" if mixed and m.synthetic else m.name, m.slopes) for m in maps]
     return rows + [(f"{one.name}, combined", one.slopes) for one in results.specimens]
 
 

@@ -6,15 +6,14 @@ from dataclasses import asdict, fields
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from isokam.errors import flag
 from isokam.options.base import Options
 from isokam.options.figures import FigureOptions
 from isokam.report.figures import plots
 from isokam.report.figures.catalogue import Content, observed
 from isokam.report.figures.chart import Chart
 from isokam.report.figures.colours import OUTLINE, grey_colours
-from isokam.report.figures.inks import Ink, Inks
 from isokam.report.figures.maps import MapView
+from isokam.report.figures.overlays import Overlay, Overlays
 from isokam.report.html.svg import key_svg, panel_svg
 from isokam.report.html.templating import asset, environment, sorted_warnings
 from isokam.report.html.viewer import (
@@ -31,6 +30,7 @@ from isokam.report.tables.catalogue import size_tables
 from isokam.report.tables.formats import Table
 from isokam.results.grids import GridResults
 from isokam.runs.saved import SavedRun
+from isokam.support.errors import flag
 from isokam.wording import names
 from isokam.wording.key_numbers import key_numbers
 from isokam.wording.methods import methods_paragraph
@@ -56,7 +56,7 @@ def report_html(
     options: FigureOptions,
     figures: Mapping[str, Content],
     tables: Mapping[str, Table],
-    inks: Inks | None,
+    overlays: Overlays | None,
 ) -> str:
     results = run.results
     maps = {name: view for name, view in figures.items() if isinstance(view, MapView)}
@@ -79,7 +79,7 @@ def report_html(
         charts=charts,
         panel_svg=panel_svg,
         key_svg=key_svg,
-        viewers=_viewers(maps, inks, room) if inks else {},
+        viewers=_viewers(maps, overlays, room) if overlays else {},
         key_numbers=key_numbers(results),
         sub_boundaries=options.sub_boundaries,
         reduction=run.layers.reduction if run.layers else 1,
@@ -97,7 +97,7 @@ def report_html(
     )
 
 
-def _viewers(maps: Mapping[str, MapView], inks: Inks, room: int) -> dict[str, Viewer]:
+def _viewers(maps: Mapping[str, MapView], overlays: Overlays, room: int) -> dict[str, Viewer]:
     """The maps of `_STACKED` share one viewer, named "map"; each other map has its own."""
     groups = {"map": [name for name in _STACKED if name in maps]}
     groups |= {name: [name] for name in maps if name not in _STACKED}
@@ -105,8 +105,8 @@ def _viewers(maps: Mapping[str, MapView], inks: Inks, room: int) -> dict[str, Vi
     for group, members in groups.items():
         if members:
             first = maps[members[0]]
-            own = _switchable(first, inks, len(members)) if group == "map" else first.inks
-            layers[group] = [layer_of(ink, first) for ink in own]
+            own = _switchable(first, overlays, len(members)) if group == "map" else first.overlays
+            layers[group] = [layer_of(overlay, first) for overlay in own]
     room -= sum(len(one.source) + len(one.edges) for own in layers.values() for one in own)
     bases, shares = {}, {name: _SHARES.get(name, 1.5) for name in maps}
     for name in sorted(maps, key=lambda name: (name == "ipf_map", shares[name])):
@@ -118,14 +118,14 @@ def _viewers(maps: Mapping[str, MapView], inks: Inks, room: int) -> dict[str, Vi
     return {g: viewer([bases[name] for name in groups[g]], own) for g, own in layers.items()}
 
 
-def _switchable(first: MapView, inks: Inks, bases: int) -> list[Ink]:
+def _switchable(first: MapView, overlays: Overlays, bases: int) -> list[Overlay]:
     """Carbides are filled on KAM, where they have no value, and outlined on the other maps."""
     colours = first.bar.colours if first.bar else grey_colours()
     return [
-        *inks.sub_boundaries(colours.sub_boundaries),
-        *inks.boundaries(colours.boundaries),
-        *inks.fills(colours.carbides),
-        *(inks.outlines(OUTLINE) if bases > 1 else ()),
+        *overlays.sub_boundaries(colours.sub_boundaries),
+        *overlays.boundaries(colours.boundaries),
+        *overlays.fills(colours.carbides),
+        *(overlays.outlines(OUTLINE) if bases > 1 else ()),
     ]
 
 

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from isokam.arrays import Mask
-from isokam.ebsd import Lattice
 from isokam.options.figures import FigureOptions
+from isokam.readers.ebsd import Lattice
 from isokam.report.figures import plots
 from isokam.report.figures.colours import OUTLINE, chosen_colours
-from isokam.report.figures.inks import Inks
 from isokam.report.figures.map_views import layer_views
+from isokam.report.figures.overlays import Overlays
 from isokam.report.html.svg import key_svg, panel_svg
 from isokam.report.html.templating import environment, sorted_warnings
 from isokam.report.html.viewer import Base, GridLayer, Layer, base_of, layer_of, viewer
 from isokam.results.kinds import AnalysisResults
 from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers
+from isokam.support.arrays import Mask
 from isokam.wording.key_numbers import key_numbers
 
 if TYPE_CHECKING:
@@ -42,26 +42,26 @@ def bases_of(layers: Layers, source: str, options: FigureOptions) -> list[Base]:
     """Those that particles do not change. ``source`` names the route behind the background."""
     is_own = layers.background is not None and source != "contrast"
     blank = np.zeros(layers.lattice.shape, dtype=bool) if is_own else None
-    views = layer_views(Inks(reduced(replace(layers, carbides=blank)), ""), options, source)
+    views = layer_views(Overlays(reduced(replace(layers, carbides=blank)), ""), options, source)
     return [base_of(name, view(), _MOST_BYTES) for name, view in views.items()]
 
 
 def particle_layers(layers: Layers, title: str, base: Base, options: FigureOptions) -> list[Layer]:
-    inks = Inks(reduced(layers), title)
-    own = [*inks.fills(chosen_colours(options).carbides)] * (base.name == "map")
-    return [layer_of(ink, base.view) for ink in (*own, *inks.outlines(OUTLINE))]
+    overlays = Overlays(reduced(layers), title)
+    own = overlays.fills(chosen_colours(options).carbides) if base.name == "map" else []
+    return [layer_of(overlay, base.view) for overlay in (*own, *overlays.outlines(OUTLINE))]
 
 
 def by_hand_layers(lattice: Lattice, key: str, mask: Mask, base: Base) -> list[Layer]:
     """The outlines of what was "removed" or "added"."""
     label, colour = _BY_HAND[key]
-    inks = Inks(reduced(Layers(lattice, carbides=mask)), label).outlines(colour)
-    return [layer_of(replace(ink, key=key), base.view) for ink in inks]
+    overlays = Overlays(reduced(Layers(lattice, carbides=mask)), label).outlines(colour)
+    return [layer_of(replace(overlay, key=key), base.view) for overlay in overlays]
 
 
 def boundary_layers(layers: Layers, base: Base, options: FigureOptions) -> list[Layer]:
-    inks = Inks(reduced(layers), "").boundaries(chosen_colours(options).boundaries)
-    return [layer_of(ink, base.view) for ink in inks]
+    overlays = Overlays(reduced(layers), "").boundaries(chosen_colours(options).boundaries)
+    return [layer_of(overlay, base.view) for overlay in overlays]
 
 
 def map_html(scene: Scene, *, with_bases: bool) -> str:
@@ -70,7 +70,7 @@ def map_html(scene: Scene, *, with_bases: bool) -> str:
     return _part(
         "map",
         viewers={"map": viewer(bases, scene.layers)},
-        grids=[{"layer": scene.grid}] * bool(scene.grid),
+        grids=[{"layer": scene.grid}] if scene.grid else [],
         first_grid=0,
         r={"input": {"synthetic": False}},  # the page's header says so
         reduction=round(scene.lattice.cols / bases[0].view.lattice.cols),

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from markupsafe import Markup, escape
 
-from isokam.arrays import Floats
 from isokam.report.figures.chart import Mark, Panel
 from isokam.report.figures.lettering import FONT_PT, GAP_PT, LINE_PT, TICK_PT, height_pt, wrap
 from isokam.report.figures.scales import AxisScale, panel_scales
+from isokam.support.arrays import Floats
 
 _WIDTH_PT = 260
 _CENTRED, _TURNED = 'text-anchor="middle"', 'transform="rotate(-90)"'

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from PIL import Image
 
-from isokam.arrays import Mask
 from isokam.report.figures.colours import as_bytes
-from isokam.report.figures.inks import Ink, Strokes
 from isokam.report.figures.ipf_key import IpfKey
 from isokam.report.figures.map_views import left_out_squares
 from isokam.report.figures.maps import ColourBar, MapView, scale_bar
-from isokam.report.figures.raster import MOST_INK, Codes, cell_sides, painted
+from isokam.report.figures.overlays import Lines, Overlay
+from isokam.report.figures.raster import MOST_INK, Codes, cell_sides, with_palette
 from isokam.report.figures.scales import linear_scale
 from isokam.results.grids import GridResults, GridSummary
+from isokam.support.arrays import Mask
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,9 +49,9 @@ class Base(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """An ink as a picture. Lines also come as their ``edges``, to be drawn anew after a zoom."""
+    """An overlay as a picture. Lines also come as ``edges``, to be drawn anew after a zoom."""
 
-    ink: Ink
+    overlay: Overlay
     source: str
     edges: str = ""
 
@@ -88,15 +88,15 @@ def base_of(name: str, view: MapView, most_bytes: float) -> Base:
     return Base(name, view, source, picture is not view.points, bar, keys)
 
 
-def layer_of(ink: Ink, view: MapView) -> Layer:
-    if not isinstance(ink.shape, Strokes):
-        return Layer(ink, _stencil(ink.shape.astype(np.uint8), ink.colour, 2))
-    cover = np.asarray(ink.shape.cover(view.pixels(_SIDE_PX), _LINE_PX))
+def layer_of(overlay: Overlay, view: MapView) -> Layer:
+    if not isinstance(overlay.shape, Lines):
+        return Layer(overlay, _stencil(overlay.shape.astype(np.uint8), overlay.colour, 2))
+    cover = np.asarray(overlay.shape.cover(view.pixels(_SIDE_PX), _LINE_PX))
     bits = np.zeros(view.lattice.shape, dtype=np.uint8)
-    for side, edges in enumerate(ink.shape.edges):
+    for side, edges in enumerate(overlay.shape.edges):
         bits |= edges.view(np.uint8) << side
-    source = _stencil(cover // (256 // _OPACITIES), ink.colour, _OPACITIES)
-    return Layer(ink, source, base64.b64encode(zlib.compress(bits.tobytes(), 1)).decode())
+    source = _stencil(cover // (256 // _OPACITIES), overlay.colour, _OPACITIES)
+    return Layer(overlay, source, base64.b64encode(zlib.compress(bits.tobytes(), 1)).decode())
 
 
 def viewer(bases: Sequence[Base], layers: Sequence[Layer]) -> Viewer:
@@ -170,7 +170,7 @@ def _colour_bar(bar: ColourBar) -> ShownBar:
 
 def _stencil(codes: Codes, colour: str, levels: int) -> str:
     """A picture in one colour, from see-through at code 0 to solid at the last level."""
-    picture = painted(codes, as_bytes([colour] * levels))
+    picture = with_palette(codes, as_bytes([colour] * levels))
     picture.info["transparency"] = bytes(255 * code // (levels - 1) for code in range(levels))
     return _data_url(picture)
 

@@ -116,7 +116,7 @@ def as_csv(table: Table) -> bytes:
 def as_latex(table: Table, synthetic: bool) -> bytes:
     """Floats that need no package; a long table goes on in a further float."""
     header, *rows = table.shown
-    caption = latex_text(f"{'Synthetic data. ' * synthetic}{table.caption} {table.note}")
+    caption = latex_text(f"{'Synthetic data. ' if synthetic else ''}{table.caption} {table.note}")
     caption += "".join(f" $^{{{letter}}}${latex_text(text)}" for letter, text in table.footnotes)
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
     room = 34 if table.turned else max(9, 84 // len(header))

@@ -116,13 +116,17 @@ def _p_columns(
     values = [getattr(test, f"p_{method}") for test in tests]
     column = columns.p_values(title, values, verdict.alpha, trials)
     errors = [getattr(test, f"mc_error_{method}", None) for test in tests]
+
+    def is_marked(cell: Cell) -> bool:
+        return method == "parametric" or (method != "shift" and cell.value is not None)
+
     cells = [
         replace(
             cell,
             aside=f"± {quantity(error, digits=1)}" if error and "≤" not in cell.text else "",
             strong=cell.value is not None
             and (name, f"p_{method}") == (verdict.test, verdict.method),
-            marks=mark * (method == "parametric" or (method != "shift" and cell.value is not None)),
+            marks=mark if is_marked(cell) else "",
         )
         for name, cell, error, mark in zip(names.TESTS, column.cells, errors, marks, strict=True)
     ]

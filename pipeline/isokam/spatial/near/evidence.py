@@ -14,10 +14,10 @@ from itertools import product
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-from isokam.arrays import Floats
-from isokam.frozen import Frozen
 from isokam.spatial.near.points import COVARIATES, PLAIN_COVARIATES
 from isokam.spatial.near.sums import CLIPPED_MEANS, CLIPPED_PRODUCTS, DECAYS_PX, NEARNESS, adjusted
+from isokam.support.arrays import Floats
+from isokam.support.frozen import Frozen
 
 ENOUGH_CARBIDES = 40
 # No points are wholly alike, and that bias does not average out. So at each scale, all carbides

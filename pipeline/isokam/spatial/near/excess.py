@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from isokam.arrays import Floats, Mask
-from isokam.frozen import Frozen
 from isokam.inference.isotonic import antitonic_columns
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.near.points import PLAIN_COVARIATES
 from isokam.spatial.near.sums import FIRST_SHELL, KAM, SQUARED, CarbideSums, adjusted, solve
+from isokam.support.arrays import Floats, Mask
+from isokam.support.frozen import Frozen
 
 _FEWEST_CARBIDES = 10
 REACH_SHARE = 0.2

@@ -8,12 +8,12 @@ from itertools import pairwise, product
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from isokam.arrays import Floats, Ints, Mask
-from isokam.ebsd import EbsdMap, Lattice
 from isokam.maps.curvature import measure_curvature
 from isokam.maps.kernel import Window, both_ways, edge_offsets, half_kernel
 from isokam.maps.misorientation import patch_of, with_halo
 from isokam.maps.neighbours import distance_um, nearest_label
+from isokam.readers.ebsd import EbsdMap, Lattice
+from isokam.support.arrays import Floats, Ints, Mask
 
 _TILE_SIDE = 384
 _SIGHT_PX = 12  # what is further from a point has no bearing on it

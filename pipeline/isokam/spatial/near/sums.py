@@ -12,11 +12,11 @@ from typing import Final
 import numpy as np
 from scipy.sparse import csr_array
 
-from isokam.arrays import Floats, Ints
-from isokam.cores import map_on_threads
 from isokam.maps.kernel import Window
 from isokam.maps.misorientation import MAX_THREADS
 from isokam.spatial.near.points import COVARIATES, Neighbourhood, points_in, tiles
+from isokam.support.arrays import Floats, Ints
+from isokam.support.cores import map_on_threads
 
 DECAYS_PX: Final = (3, 10)
 """The nearness exp(-d / decay) that goes with cells one step and two steps long."""

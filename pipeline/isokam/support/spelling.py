@@ -65,8 +65,8 @@ def respelt(spellings: dict[str, str], things: str) -> list[str]:
     ['Letter case and blanks do not tell phases apart: “ferrite” was taken for “Ferrite”.']
     """
     pairs = [f"“{name}” was taken for “{own}”" for name, own in spellings.items() if name != own]
-    listed = ", ".join(pairs[:3]) + ", and so on" * (len(pairs) > 3)
-    return [f"Letter case and blanks do not tell {things} apart: {listed}."] * bool(pairs)
+    listed = ", ".join(pairs[:3]) + (", and so on" if len(pairs) > 3 else "")
+    return [f"Letter case and blanks do not tell {things} apart: {listed}."] if pairs else []
 
 
 def look_alikes(names: Iterable[str], things: str) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Final, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from isokam.arrays import Floats, Ints, Mask
+from isokam.support.arrays import Floats, Ints, Mask
 
 Laue: TypeAlias = Literal[
     "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m", "6/m", "6/mmm", "m-3", "m-3m"

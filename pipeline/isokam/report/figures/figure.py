@@ -68,7 +68,7 @@ def own_settings() -> Iterator[None]:
         yield
 
 
-class Sheet(Figure):
+class ReportFigure(Figure):
     """Text stays editable however the figure is saved."""
 
     def tight_layout(self, **paddings: Any) -> None:
@@ -85,26 +85,26 @@ class Sheet(Figure):
         return buffer.getvalue()
 
 
-def new_sheet(
+def new_figure(
     width: float, height: float, dpi: int, key: Mapping[str, Artist], synthetic: bool
-) -> Sheet:
+) -> ReportFigure:
     """A figure in constrained layout, of a size in points plus the room for its key below."""
     labels = [shorten(label, width - _KEY_PT) for label in key]
     widths = np.array([_KEY_PT + width_pt(label) for label in labels])
     fitting = (
         n for n in range(len(labels), 0, -1) if sum(map(max, np.array_split(widths, n))) <= width
     )
-    columns, head = next(fitting, 1), LINE_PT * synthetic
-    height += head + (1.5 * FONT_PT * math.ceil(len(labels) / columns) + GAP_PT) * bool(key)
-    sheet = Sheet((width / 72, height / 72), dpi)
-    sheet.set_layout_engine("constrained", rect=(0, 0, 1, 1 - head / height))
+    columns, head = next(fitting, 1), LINE_PT if synthetic else 0
+    height += head + (1.5 * FONT_PT * math.ceil(len(labels) / columns) + GAP_PT if key else 0)
+    figure = ReportFigure((width / 72, height / 72), dpi)
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - head / height))
     if key:
-        sheet.legend(key.values(), labels, ncols=columns, loc="outside lower center")
+        figure.legend(key.values(), labels, ncols=columns, loc="outside lower center")
     if synthetic:
-        sheet.text(
+        figure.text(
             0.99, 1 - 2 / height, SYNTHETIC, ha="right", va="top", style="italic", color="#555555"
         )
-    return sheet
+    return figure
 
 
 def apply_scale(axis: Axis, scale: AxisScale) -> None:

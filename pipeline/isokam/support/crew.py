@@ -8,7 +8,7 @@ from queue import Empty, PriorityQueue
 from threading import Event, Thread
 from typing import Any, Protocol, TypeVar
 
-from isokam.cores import on_one_core
+from isokam.support.cores import on_one_core
 
 _Result = TypeVar("_Result")
 _BROKEN = (EOFError, OSError, MemoryError)

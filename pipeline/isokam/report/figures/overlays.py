@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
-from isokam.arrays import Mask
-from isokam.ebsd import Lattice
 from isokam.maps.neighbours import grow
 from isokam.options.maps import SUB_BOUNDARY_DEG
-from isokam.report.figures.raster import Pixels, either_side, stroked
+from isokam.readers.ebsd import Lattice
+from isokam.report.figures.raster import Pixels, draw_lines, either_side
 from isokam.runs.saved import Layers
+from isokam.support.arrays import Mask
 
 _DEEPEST_GAP_RINGS = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Strokes:
+class Lines:
     """Lines along the ``edges``, which are as `either_side` gives them."""
 
     lattice: Lattice
@@ -27,51 +27,51 @@ class Strokes:
 
     def __reduce__(self) -> tuple[type, tuple[Lattice, Mask, float]]:
         """Without the covers, which may be added to while a thread sends this to a worker."""
-        return Strokes, (self.lattice, self.edges, self.weight)
+        return Lines, (self.lattice, self.edges, self.weight)
 
     def cover(self, size: Pixels, width_px: float) -> Image.Image:
         """Kept, since several figures show the same lines."""
         if (size, width_px) not in self._covers:
-            self._covers[size, width_px] = stroked(
+            self._covers[size, width_px] = draw_lines(
                 self.edges, self.lattice, size, self.weight * width_px
             )
         return self._covers[size, width_px]
 
 
 @dataclass(frozen=True, eq=False)
-class Ink:
+class Overlay:
     """Lines, or a mask of points to fill."""
 
     key: str
     label: str
     colour: str
-    shape: Strokes | Mask
+    shape: Lines | Mask
 
 
 @dataclass(frozen=True, eq=False)
-class Inks:
-    """Those of one run. Each method gives one ink, or none if there is nothing to draw."""
+class Overlays:
+    """Those of one run. Each method gives one overlay, or none if there is nothing to draw."""
 
     layers: Layers
     particles: str
 
-    def boundaries(self, colour: str) -> list[Ink]:
+    def boundaries(self, colour: str) -> list[Overlay]:
         """Without labels, as from a picture or an earlier release, their points are filled."""
         shape = self.layers.boundaries if self.layers.grain_labels is None else self._between_grains
-        return _ink("boundaries", "Grain boundaries", colour, shape)
+        return _unless_empty("boundaries", "Grain boundaries", colour, shape)
 
-    def sub_boundaries(self, colour: str) -> list[Ink]:
+    def sub_boundaries(self, colour: str) -> list[Overlay]:
         label = f"Sub-boundaries (over {SUB_BOUNDARY_DEG:g}°)"
-        return _ink("sub-boundaries", label, colour, self._within_grains)
+        return _unless_empty("sub-boundaries", label, colour, self._within_grains)
 
-    def fills(self, colour: str) -> list[Ink]:
-        return _ink("carbides", self.particles, colour, self.layers.carbides)
+    def fills(self, colour: str) -> list[Overlay]:
+        return _unless_empty("carbides", self.particles, colour, self.layers.carbides)
 
-    def outlines(self, colour: str) -> list[Ink]:
-        return _ink("outlines", self.particles, colour, self._round_particles)
+    def outlines(self, colour: str) -> list[Overlay]:
+        return _unless_empty("outlines", self.particles, colour, self._round_particles)
 
     @cached_property
-    def _between_grains(self) -> Strokes:
+    def _between_grains(self) -> Lines:
         """Not inside a carbide, nor far into an unindexed area, where their course is a guess."""
         layers, lattice = self.layers, self.layers.lattice
         assert layers.grain_labels is not None
@@ -81,28 +81,28 @@ class Inks:
         edges &= either_side(known & (layers.grain_labels > 0), lattice, np.logical_and)
         if layers.carbides is not None:
             edges &= ~either_side(layers.carbides, lattice, np.logical_and)
-        return Strokes(lattice, edges)
+        return Lines(lattice, edges)
 
     @cached_property
-    def _within_grains(self) -> Strokes | None:
+    def _within_grains(self) -> Lines | None:
         layers = self.layers
         if layers.bent is None or layers.grain_labels is None:
             return None
         edges = layers.bent & either_side(layers.grain_labels, layers.lattice, np.equal)
-        return Strokes(layers.lattice, edges, weight=0.7)
+        return Lines(layers.lattice, edges, weight=0.7)
 
     @cached_property
-    def _round_particles(self) -> Strokes | None:
+    def _round_particles(self) -> Lines | None:
         """Labels also part particles that touch."""
         layers = self.layers
         labels = layers.carbides if layers.carbide_labels is None else layers.carbide_labels
         if labels is None:
             return None
         edges = either_side(labels, layers.lattice, np.not_equal)
-        return Strokes(layers.lattice, edges, weight=1.2)
+        return Lines(layers.lattice, edges, weight=1.2)
 
 
-def _ink(key: str, label: str, colour: str, shape: Strokes | Mask | None) -> list[Ink]:
-    if shape is None or not (shape.edges if isinstance(shape, Strokes) else shape).any():
+def _unless_empty(key: str, label: str, colour: str, shape: Lines | Mask | None) -> list[Overlay]:
+    if shape is None or not (shape.edges if isinstance(shape, Lines) else shape).any():
         return []
-    return [Ink(key, label, colour, shape)]
+    return [Overlay(key, label, colour, shape)]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from isokam.errors import InputError
+from isokam.support.errors import InputError
 
 WAIT_SECONDS = 120
 _CANNOT_LOCK = (errno.ENOLCK, errno.ENOTSUP)
@@ -27,7 +27,7 @@ def locked(lock_file: Path, subject: Path, *, wait: bool = True) -> Iterator[Non
     try:
         lock.acquire(timeout=WAIT_SECONDS if wait else 0, poll_interval=0.01)
     except Timeout:
-        waited = f", and has been for {WAIT_SECONDS} s" * wait
+        waited = f", and has been for {WAIT_SECONDS} s" if wait else ""
         raise InputError(
             f"another isokam is at work on this{waited}",
             remedy="Wait until it has finished, or stop it.",

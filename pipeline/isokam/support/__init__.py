@@ -1,0 +1,1 @@
+"""What knows nothing of metals: errors, notes, names, locks, threads and stages."""

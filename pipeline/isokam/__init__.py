@@ -11,22 +11,13 @@ from isokam.support.errors import InputError
 from isokam.support.version import __version__
 
 if TYPE_CHECKING:
-    from isokam.api import (
-        EbsdMap,
-        Particles,
-        Run,
-        Verdict,
-        analyze,
-        analyze_table,
-        compute_kam,
-        find_carbides,
-        load_run,
-        map_from_arrays,
-        measure_squares,
-        read_map,
-        simulate,
-        sweep,
-    )
+    from isokam.api.jobs import analyze, analyze_many, analyze_table, segment, simulate, sweep
+    from isokam.api.run import Run, load_run
+    from isokam.api.steps import compute_kam, find_carbides, measure_squares, read_map
+    from isokam.carbides.particles import Particles
+    from isokam.readers.ebsd import EbsdMap
+    from isokam.readers.memory import map_from_arrays
+    from isokam.results.verdict import Verdict
 
 __all__ = [
     "EbsdMap",
@@ -36,6 +27,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "analyze",
+    "analyze_many",
     "analyze_table",
     "compute_kam",
     "find_carbides",
@@ -43,15 +35,18 @@ __all__ = [
     "map_from_arrays",
     "measure_squares",
     "read_map",
+    "segment",
     "simulate",
     "sweep",
 ]
+_HOMES = ("api.jobs", "api.run", "api.steps", "readers.memory", "results.verdict")
 
 
 def __getattr__(name: str) -> Any:
     # On first use, so that the command line starts without NumPy.
     if name in __all__:
-        return getattr(import_module("isokam.api"), name)
+        modules = (import_module(f"isokam.{home}") for home in _HOMES)
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
     if name == "inference":
         return import_module("isokam.inference")
     raise AttributeError(f"module 'isokam' has no attribute {name!r}")

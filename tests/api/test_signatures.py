@@ -2,21 +2,25 @@
 
 import inspect
 from dataclasses import fields
-from typing import Literal, get_args, get_origin
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
 import isokam
-from isokam.api.attributes import Attributes
+from isokam.api.attributes import Attributes, SizeAttributes
 from isokam.api.run import AS_SAVED
 from isokam.options import settings
 from isokam.options.base import value_type
 from isokam.options.figures import FigureOptions
+from isokam.results.grids import SizeResults
 from isokam.results.kinds import Results
+from isokam.support.frozen import INLINE
 
 KINDS = {
     isokam.analyze: settings.AnalysisSettings,
     isokam.measure_squares: settings.AnalysisSettings,
+    isokam.analyze_many: settings.AnalysisSettings,
+    isokam.segment: settings.SegmentSettings,
     isokam.sweep: settings.SweepSettings,
     isokam.analyze_table: settings.TableSettings,
     isokam.simulate: settings.SimulationSettings,
@@ -41,7 +45,7 @@ def test_the_keywords_are_the_options(function):
     parameters, options = inspect.signature(function).parameters, fields(KINDS[function])
     keywords = {name for name, one in parameters.items() if one.default is not one.empty}
     names = {item.name for item in options}
-    assert keywords == names | ({"rng"} if "seed" in names else set())
+    assert keywords - {"executor", "combine"} == names | ({"rng"} if "seed" in names else set())
     for item in options:
         parameter, (kind, choices) = parameters[item.name], value_type(item.type)
         if KINDS[function] is FigureOptions:
@@ -61,6 +65,12 @@ def test_help_explains_each_parameter_and_the_result_with_an_example(function):
     assert "--" not in listed.replace("---", "").replace("``--out``", "")
 
 
+def keys_of(kind):
+    for item in fields(kind):
+        yield from keys_of(item.type) if item.metadata == INLINE else [item.name]
+
+
 def test_every_key_of_the_results_is_offered_as_an_attribute():
-    keys = {item.name for kind in get_args(Results) for item in fields(kind)}
-    assert set(Attributes.__annotations__) == keys - {"carbides", "warnings"}
+    keys = {key for kind in get_args(Results) for key in keys_of(kind)}
+    assert set(get_type_hints(Attributes)) == keys - {"carbides", "warnings"}
+    assert set(get_type_hints(SizeAttributes)) == set(keys_of(SizeResults))

@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -13,11 +14,12 @@ from scipy import ndimage
 
 import isokam
 from cli.helpers import results_of, run, snapshot
+from isokam.app.labels import with_labels
 from isokam.app.session import Session
 from isokam.app.state import Step
 from isokam.carbides.clicks import Click
 from isokam.carbides.from_image import network
-from isokam.jobs import live, matrix
+from isokam.jobs import analysis, grids, segmentation
 from isokam.report.html import parts
 from readers import helpers
 
@@ -26,7 +28,7 @@ QUICK = {"resamples": 200, "shifts": 99, "dpi": 50}
 
 def settled(session):
     deadline = time.monotonic() + 120
-    while session.worker.is_busy:
+    while session.jobs.is_busy:
         assert time.monotonic() < deadline
         time.sleep(0.01)
     return session.shown
@@ -69,7 +71,7 @@ def without_paths(results):
 
 @pytest.fixture
 def session():
-    with closing(Session()) as opened:
+    with closing(Session(ThreadPoolExecutor(1))) as opened:
         yield opened
 
 
@@ -113,20 +115,30 @@ def test_after_any_changes_the_page_shows_what_a_fresh_analysis_gives(session, s
         sizes.add(values["grid"])
         session.change(**values)
         shown, fresh = fine(session), isokam.analyze(synthetic_ctf, sizes_tried=sizes, **values)
-        assert shown.verdict == parts.verdict_html(fresh._saved.results), changes[index]
-        assert shown.plot == parts.plot_html(fresh._saved.results, fresh.squares)
+        results = fresh._saved.results
+        assert shown.verdict == parts.verdict_html(results, with_labels), changes[index]
+        trends = results.trend, results.boundary_adjusted
+        assert shown.plot == parts.plot_html(
+            results.question, results.grid, trends, fresh.squares, True
+        )
 
 
-def test_only_what_a_change_bears_on_is_repeated(session, synthetic_ctf, monkeypatch):
+def test_only_what_a_change_bears_on_is_repeated(session, synthetic_ctf, tmp_path, monkeypatch):
     calls = []
-    steps = {"open_map": live, "measure_kam": matrix, "reconstruct_grains": matrix}
+    steps = dict.fromkeys(("measure_kam", "find_grains", "look_near", "shift_test"), analysis)
+    steps |= {"open_map": segmentation, "file_record": segmentation, "score": network}
 
     def counted(name, function, *arguments, **keywords):
         calls.append(name)
         return function(*arguments, **keywords)
 
-    for name, module in (steps | {"score": network, "specimen_of": live}).items():
+    def bootstrap(groups, n_resamples, **options):
+        calls.extend(["bootstrap"] if n_resamples else [])
+        return isokam.inference.ordered_means_test(groups, n_resamples=n_resamples, **options)
+
+    for name, module in steps.items():
         monkeypatch.setattr(module, name, partial(counted, name, getattr(module, name)))
+    monkeypatch.setattr(grids, "ordered_means_test", bootstrap)
 
     def repeated(change):
         calls.clear()
@@ -134,13 +146,20 @@ def test_only_what_a_change_bears_on_is_repeated(session, synthetic_ctf, monkeyp
         fine(session)
         return set(calls)
 
-    assert len(repeated(lambda: session.open_path(str(synthetic_ctf)))) == 5
+    assert repeated(lambda: session.open_path(str(synthetic_ctf))) == {*steps} - {"shift_test"}
+    assert calls.count("file_record") == 1
     session.go(Step.GRID)
-    assert repeated(lambda: session.test(8)) == repeated(lambda: session.test(10)) == set()
-    assert repeated(lambda: remove(session, 3)) == {"specimen_of"}
-    assert repeated(lambda: session.change(min_area_px=12)) == {"specimen_of"}
+    session.change(**QUICK)
+    assert repeated(lambda: session.test(8)) == repeated(lambda: session.test(10)) == {"shift_test"}
+    tests = {"look_near", "shift_test"}
+    assert repeated(lambda: remove(session, 3)) == tests
+    assert repeated(lambda: session.change(min_area_px=12)) == tests
     again = repeated(lambda: session.change(carbides="contrast", sensitivity=0.7))
-    assert again == {"reconstruct_grains", "specimen_of"}
+    assert again == {"find_grains", *tests}
+    # The checksum is that of the corrections, and the page needs no bootstrap.
+    assert repeated(lambda: session.save(str(tmp_path))) == {"file_record", "bootstrap"}
+    assert repeated(lambda: session.change(dpi=60)) == set()
+    assert repeated(lambda: session.save(str(tmp_path))) == {"file_record"}
 
 
 def test_sizes_count_once_they_are_shown_and_opening_again_does_not_forget(at_work, synthetic_ctf):
@@ -202,7 +221,7 @@ def test_a_saved_run_stands_alone_repeats_and_opens_again(at_work, sem, tmp_path
     isokam.load_run(folder).save(folder)
     assert snapshot(folder) == files
 
-    with closing(Session()) as later:
+    with closing(Session(ThreadPoolExecutor(1))) as later:
         later.open_path(f'"{folder / "report.html"}"')
         assert np.array_equal(fine(later).particles.labels, shown.particles.labels)
         later.go(Step.GRID)
@@ -232,7 +251,7 @@ def test_a_micrograph_alone_is_corrected_and_saved_as_a_segmentation(session, se
     assert (saved["kind"], saved["carbides"]["count"]) == ("segmentation", count - 1)
     run(*session.saved.command[1:])
     assert without_paths(results_of(tmp_path / "run-again")) == without_paths(saved)
-    with closing(Session()) as later:
+    with closing(Session(ThreadPoolExecutor(1))) as later:
         later.open_path(str(tmp_path / "run"))
         assert np.array_equal(fine(later).particles.labels, session.shown.particles.labels)
 
@@ -283,7 +302,7 @@ def test_files_that_change_or_move_are_noticed(session, synthetic_ctf, tmp_path)
     assert "no longer there" in settled(session).problem.message
     shutil.copy(synthetic_ctf, tmp_path / "run/map.ctf")
     session.open_path(str(tmp_path / "run"))
-    assert fine(session).source.path == tmp_path / "run/map.ctf"
+    assert (fine(session).problem, session.work.path) == (None, tmp_path / "run/map.ctf")
 
 
 def test_a_sweep_opens_with_its_sizes_and_a_table_does_not(session, synthetic_ctf, tmp_path):
@@ -308,6 +327,6 @@ def test_a_crc_may_follow_its_cpr_and_both_are_saved(session, corpus, tmp_path):
         cpr.name,
         f"{cpr.stem}.crc",
     }
-    with closing(Session()) as later:
+    with closing(Session(ThreadPoolExecutor(1))) as later:
         later.open_path(str(tmp_path / "run"))
         assert fine(later).particles.count == session.shown.particles.count

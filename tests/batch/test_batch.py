@@ -11,6 +11,7 @@ import isokam
 from cli.helpers import QUICK, refusal, results_of, run, snapshot
 from isokam.batch import workers
 from isokam.batch.samples import collect_samples
+from isokam.jobs.processes import WorkerPool
 from isokam.options.settings import AnalysisSettings
 
 OPTIONS = ("--grid", 8, *QUICK)
@@ -136,7 +137,8 @@ class EndsItsProcess:
 def test_a_map_that_ends_its_process_fails_alone():
     settings = AnalysisSettings()
     tasks = {"fatal": (Path("a.ctf"), EndsItsProcess()), "other": (Path("b.ctf"), settings)}
-    outcomes = dict(workers.run_locally(tasks, 2))
+    with WorkerPool(2) as pool:
+        outcomes = dict(workers.each_map(workers.map_files, tasks, pool))
     assert "stopped" in outcomes["fatal"]
     assert "no such file" in outcomes["other"]
 

@@ -9,10 +9,9 @@ import time
 import tracemalloc
 
 import isokam
-from isokam.jobs.specimen import particles_of, specimen_of
+from isokam.jobs.analysis import Analysis
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
-from isokam.support.progress import silent
 from isokam.synthetic.microstructure import simulate_map
 
 MAPS = {
@@ -41,11 +40,17 @@ def peak_mib(work):
 def row(options, repeats):
     options = SimulationOptions(**{"rows": 1000, "cols": 1000, **options})
     ebsd_map, settings = simulate_map(options, rng=0).ebsd_map, AnalysisSettings()
-    particles = particles_of(ebsd_map, settings, None, silent)
+    analysis = Analysis(ebsd_map, settings)
+    analysis.particles()
+
+    def stages(*names):
+        fresh = analysis.changed()
+        return [getattr(fresh, name)() for name in (*names, "carbide_profile", "specimen")]
+
     work = (
         lambda: isokam.compute_kam(ebsd_map),
-        lambda: specimen_of(ebsd_map, particles, settings, with_near=False),
-        lambda: specimen_of(ebsd_map, particles, settings),
+        stages,
+        lambda: stages("near"),
     )
     rounds = [[seconds(one) for one in work] for _ in range(repeats)]
     kam, without, with_test = map(statistics.median, zip(*rounds, strict=True))

@@ -22,8 +22,8 @@ from skimage import filters, measure
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from carbides import drawings, scenes, warping
+from carbides.finding import find_carbides, in_micrograph
 from isokam import read_map
-from isokam.carbides import find_carbides, segment_micrograph
 from isokam.carbides.aligning.matching import align_picture
 from isokam.options.carbides import CarbideOptions, PictureOptions
 from isokam.options.synthetic import SimulationOptions
@@ -75,7 +75,7 @@ def target(wanted, value, is_met):
 
 def segment(folder, grey, name="image.png", **options):
     Image.fromarray(np.asarray(grey).clip(0, 255).round().astype(np.uint8)).save(folder / name)
-    return segment_micrograph(folder / name, CarbideOptions(**options)).particles
+    return in_micrograph(folder / name, CarbideOptions(**options))
 
 
 def otsu(grey, largest):
@@ -141,7 +141,7 @@ def nasa(folder):
 def steels(folder):
     """No masks exist for these."""
     for path in sorted((corpus() / "data/images/uhcs").glob("*.tif")):
-        found = segment_micrograph(path, CarbideOptions(particles="bright")).particles
+        found = in_micrograph(path, CarbideOptions(particles="bright"))
         row(path.name, f"{found.count:,}", found.dropped_small, *found.warnings)
 
 
@@ -198,7 +198,7 @@ def channels(folder):
 
 def crowding(folder):
     path = corpus() / "cases/carbides/fine_dense_carbides.png"
-    count = segment_micrograph(path, CarbideOptions()).particles.count
+    count = in_micrograph(path, CarbideOptions()).count
     target("737 fine, dense carbides, within 3%", count, abs(count / 737 - 1) <= 0.03)
     for noise in (6, 15):
         recalls = []

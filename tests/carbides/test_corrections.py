@@ -25,7 +25,7 @@ def three_blocks(lattice=SQUARE):
     """Two that touch, one apart, and a speck that is dropped."""
     labels = np.zeros(lattice.shape, dtype=np.int32)
     labels[2:6, 2:6], labels[2:6, 6:9], labels[20:25, 30:35], labels[15, 15] = 1, 2, 3, 4
-    return apply_limits(Regions(labels, 4, lattice, "drawn"), CarbideOptions())[0]
+    return apply_limits(Regions(labels, 4, lattice, "drawn"), CarbideOptions())
 
 
 def at(lattice, row, col, reach=0.0):

@@ -9,7 +9,7 @@ import pytest
 import tifffile
 
 from cli.helpers import QUICK, refusal, results_of, run, snapshot
-from isokam.jobs import specimen
+from isokam.jobs import analysis
 
 TESTS = ("chi_bar", "e_bar", "lrt_unknown", "lrt_ordered")
 
@@ -163,7 +163,7 @@ def test_ctrl_c_leaves_the_earlier_run(synthetic_ctf, tmp_path, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(specimen, "measure_matrix", interrupt)
+    monkeypatch.setattr(analysis, "find_grains", interrupt)
     assert "Interrupted" in run("analyze", synthetic_ctf, "--out", tmp_path, status=130).stderr
     assert snapshot(tmp_path) == before
 

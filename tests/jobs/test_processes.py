@@ -2,11 +2,11 @@ import errno
 import json
 import multiprocessing
 import os
+import pickle
 import subprocess
 import sys
 import threading
-import time
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.context import SpawnProcess
 
 import numpy as np
@@ -14,39 +14,15 @@ import pytest
 
 import isokam
 from cli.helpers import QUICK, refusal, results_of, run, snapshot
-from isokam.jobs import grids, processes
+from isokam.jobs import analysis, grids, processes
 from isokam.maps import misorientation
 from isokam.options.figures import FigureOptions
 from isokam.readers.parsing import text
 from isokam.report import render
-from isokam.report.easel import Easel
+from isokam.report.figures.catalogue import figures_of
 from isokam.support import cores
-from isokam.support.cores import map_in_order, usable_cores
-from isokam.support.crew import Crew
+from isokam.support.cores import map_on, map_on_threads
 from report.helpers import DRAFT, rendered, saved_run
-
-
-def fail_in_a_worker(how):
-    """A call that gives 7 in this process."""
-    return partial(eval, f"7 if __import__('os').getpid() == {os.getpid()} else {how}")
-
-
-def when_ready(crew):
-    """Wait until a worker takes tasks, since until then this process does them all."""
-    deadline = time.monotonic() + 60
-    while time.monotonic() < deadline:
-        result = crew.begin(os.getpid)
-        time.sleep(0.05)
-        if result() != os.getpid():
-            return crew
-    raise AssertionError("no worker came")
-
-
-def until_taken(crew):
-    deadline = time.monotonic() + 60
-    while not crew._waiting.empty():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @pytest.fixture
@@ -55,9 +31,9 @@ def two_cores(monkeypatch):
 
 
 @pytest.fixture
-def crew(two_cores):
-    with processes.hired_crew() as hired:
-        yield when_ready(hired)
+def pool():
+    with processes.WorkerPool(1) as started:
+        yield started
 
 
 def test_a_sweep_with_a_worker_gives_the_numbers_of_one_process(synthetic_ctf, tmp_path, two_cores):
@@ -74,10 +50,10 @@ def test_a_sweep_with_a_worker_gives_the_numbers_of_one_process(synthetic_ctf, t
         {"by": "grains", "carbides": "contrast", "sub_boundaries": True},
     ],
 )
-def test_work_that_is_shared_and_begun_early_gives_the_same_files(
+def test_work_that_is_shared_gives_the_same_files(
     synthetic_ctf, tmp_path, two_cores, monkeypatch, options
 ):
-    monkeypatch.setattr(grids, "_MANY_LEVELS", 2)
+    monkeypatch.setattr(analysis, "_MANY_LEVELS", 2)
     options = {"min_coverage": 0.88, **options}
     settings = tmp_path / "settings.toml"
     settings.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in options.items()))
@@ -90,53 +66,62 @@ def test_work_that_is_shared_and_begun_early_gives_the_same_files(
     assert snapshot(tmp_path / "a") == snapshot(tmp_path / "b")
 
 
-def test_a_worker_can_draw_every_kind_of_figure(crew, monkeypatch):
+def test_a_worker_can_draw_every_kind_of_figure(pool, monkeypatch):
     """A figure that could not be sent would be drawn here, and only the time would tell."""
     names = "hex_gnd", "sweep", "micrograph"
-    expected, files = [*map(rendered, names)], Easel.files
+    expected = [*map(rendered, names)]
     monkeypatch.delattr("isokam.report.figures.drawing.figure_files")
-    monkeypatch.setattr(Easel, "files", lambda *given: until_taken(crew) or files(*given))
-    assert [render(saved_run(name), DRAFT, Easel(crew)) for name in names] == expected
+    assert [render(saved_run(name), DRAFT, pool) for name in names] == expected
 
 
-def test_large_figures_are_drawn_one_at_a_time():
-    for dpi, is_shared in ((300, True), (600, False)):
-        easel, options = Easel(), FigureOptions(column_width="double", dpi=dpi)
-        easel.begin("empty", tuple, options, False, options.formats)
-        assert easel.crew._waiting.qsize() == is_shared
+def test_a_worker_can_do_every_test_of_a_sweep(pool, synthetic_ctf, monkeypatch):
+    options = {"grid": "6,8", "resamples": 50, "shifts": 19}
+    expected = isokam.sweep(synthetic_ctf, **options).results
+    monkeypatch.delattr(grids, "ordered_means_test")
+    monkeypatch.delattr("isokam.spatial.field.shift_null")
+    assert isokam.sweep(synthetic_ctf, executor=pool, **options).results == expected
 
 
-def test_the_caller_steps_in_for_a_worker_that_fails_or_dies(crew):
-    for how in ("1 / 0", "__import__('os')._exit(1)"):
-        result = crew.begin(fail_in_a_worker(how))
-        until_taken(crew)
-        assert result() == 7
-    assert crew.begin(os.getpid)() == os.getpid()
+def test_lines_reach_a_worker_ready_drawn(monkeypatch):
+    view = figures_of(saved_run("analysis"), DRAFT)["map"]()
+    view.prepare(DRAFT)
+    monkeypatch.delattr("isokam.report.figures.overlays.draw_lines")
+    assert pickle.loads(pickle.dumps(view)).picture(*view.printed_pixels(DRAFT)).size[0] > 100
 
 
-def test_an_error_in_a_worker_is_raised_here(crew, tmp_path):
-    result = crew.begin(partial(isokam.read_map, tmp_path / "absent.ctf"))
-    until_taken(crew)
-    with pytest.raises(isokam.InputError, match="no such file"):
-        result()
+@pytest.mark.parametrize(("dpi", "is_shared"), [(300, True), (600, False)])
+def test_large_figures_are_drawn_one_at_a_time(monkeypatch, dpi, is_shared):
+    threads = set()
+    monkeypatch.setattr(
+        "isokam.report._figure_files", lambda *_: threads.add(threading.get_ident()) or {}
+    )
+    with ThreadPoolExecutor(1) as executor:
+        render(saved_run("paper"), FigureOptions(column_width="double", dpi=dpi), executor)
+    assert (threading.get_ident() not in threads) == is_shared
 
 
-def test_the_caller_helps_on_one_core_while_the_worker_is_busy(crew, monkeypatch):
-    monkeypatch.delenv("ISOKAM_ONE_THREAD", raising=False)
-    before = usable_cores(2)
-    crew.begin(partial(time.sleep, 0.5))
-    until_taken(crew)
-    assert crew.begin(partial(usable_cores, 2))() == 1
-    assert usable_cores(2) == before
+def test_the_caller_steps_in_for_a_worker_that_fails_or_dies(pool):
+    where = "__import__('os').getpid()"
+    assert [*map_on(pool, eval, [where])] != [os.getpid()]
+    for how in ("1 / 0", "__import__('os')._exit(1)", "8"):
+        assert [*map_on(pool, eval, [f"7 if {where} == {os.getpid()} else {how}"])] == [7]
 
 
-def test_tasks_that_can_wait_come_last_and_only_when_needed():
-    crew, done = Crew(), []
-    results = [crew.begin(partial(done.append, name), can_wait=name.isupper()) for name in "AbCd"]
-    results[3]()
-    assert done == ["b", "d"]
-    results[2]()
-    assert done == ["b", "d", "A", "C"]
+def test_an_error_in_a_worker_is_raised_here(pool, tmp_path):
+    with pytest.raises(FileNotFoundError):
+        next(map_on(pool, os.stat, [tmp_path / "absent.ctf"]))
+
+
+def test_an_interrupt_ends_workers_that_are_sending_results():
+    def interrupted():
+        with processes.WorkerPool(2) as pool:
+            next(map_on(pool, bytes, [50_000_000] * 20))
+            raise KeyboardInterrupt
+
+    before = set(multiprocessing.active_children())
+    with pytest.raises(KeyboardInterrupt):
+        interrupted()
+    assert set(multiprocessing.active_children()) <= before
 
 
 def test_no_worker_outlives_a_refused_command(tmp_path, two_cores):
@@ -151,8 +136,8 @@ def test_a_worker_does_not_run_the_callers_script_again(tmp_path):
         "from isokam.jobs import processes\n"
         "print('once')\n"
         "processes.usable_cores = lambda _: 2\n"
-        "with processes.hired_crew() as crew:\n"
-        "    print(crew.workers)\n"
+        "with processes.started_workers() as pool:\n"
+        "    print(pool.submit(abs, -1).result())\n"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert (done.stdout.split(), done.stderr) == (["once", "1"], "")
@@ -169,10 +154,11 @@ def test_a_sweep_that_can_start_no_process_runs_in_this_one(
     assert len(results_of(tmp_path)["sizes"]) == 2
 
 
-def test_only_a_few_items_are_begun_ahead():
+def test_only_a_few_items_are_begun_ahead(monkeypatch):
+    monkeypatch.setattr(cores, "usable_cores", lambda most: most)
     taken = []
     items = (taken.append(number) or number for number in range(20))
-    for number, result in enumerate(map_in_order(str, items, Crew().begin, 3)):
+    for number, result in enumerate(map_on_threads(str, items, 3)):
         assert (result, len(taken)) == (str(number), min(number + 4, 20))
 
 

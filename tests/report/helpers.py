@@ -10,10 +10,9 @@ import pandas as pd
 from PIL import Image
 
 from isokam.batch.study import run_study
-from isokam.jobs.analyze import analyze_map
+from isokam.jobs.analysis import Analysis
 from isokam.jobs.kam import map_kam
-from isokam.jobs.segment import segment_input
-from isokam.jobs.sweep import sweep_map
+from isokam.jobs.runs import analysis_run, segmentation_run
 from isokam.jobs.table import analyze_table
 from isokam.options import settings
 from isokam.options.figures import FigureOptions
@@ -39,7 +38,11 @@ def simulated(name="square.ctf", seed=1, **options):
 
 
 def _analysis(source, **options):
-    return analyze_map(source, settings.AnalysisSettings(**QUICK | options))
+    return analysis_run(Analysis(source, settings.AnalysisSettings(**QUICK | options)))
+
+
+def _sweep(source, **options):
+    return analysis_run(Analysis(source, settings.SweepSettings(**QUICK | options)))
 
 
 def _table(name, labels, values, column="dose", **options):
@@ -77,14 +80,16 @@ def _micrograph():
     grey = np.where(np.hypot(y % 40 - 20, x % 40 - 20) < 5, 40, 180)
     noisy = grey + np.random.default_rng(0).normal(0, 4, grey.shape)
     Image.fromarray(noisy.astype(np.uint8)).save(FOLDER / "sem.png")
-    return segment_input(FOLDER / "sem.png", settings.SegmentSettings(particles="dark"))
+    return segmentation_run(
+        Analysis(FOLDER / "sem.png", settings.SegmentSettings(particles="dark"))
+    )
 
 
 def _batch(name, files, **labels):
     (FOLDER / "bad.ctf").write_text("junk", encoding="utf-8")
     pd.DataFrame({"file": files, **labels}).to_csv(FOLDER / f"{name}.csv", index=False)
     chosen = settings.AnalysisSettings(grid="8", dpi=50, **QUICK)
-    study = run_study([str(FOLDER / f"{name}.csv")], FOLDER / name, chosen, workers=1)
+    study = run_study([str(FOLDER / f"{name}.csv")], FOLDER / name, chosen)
     return SavedRun(study.results, None)
 
 
@@ -107,10 +112,9 @@ _MAKERS = {
         simulated("tall.ctf", rows=300, cols=30, carbide_count=0), grid="30x3", by="grains"
     ),
     "strip": _left_out,
-    "sweep": lambda: sweep_map(simulated(), settings.SweepSettings(grid="12,2,6,9", **QUICK)),
-    "oblong": lambda: sweep_map(
-        simulated("oblong.ctf", rows=60, cols=180),
-        settings.SweepSettings(grid="6,8,10", particle_name=HOSTILE[0], **QUICK),
+    "sweep": lambda: _sweep(simulated(), grid="12,2,6,9"),
+    "oblong": lambda: _sweep(
+        simulated("oblong.ctf", rows=60, cols=180), grid="6,8,10", particle_name=HOSTILE[0]
     ),
     "phases": _phases,
     "paper": lambda: analyze_table(PAPER, settings.TableSettings(**QUICK)),

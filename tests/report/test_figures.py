@@ -207,7 +207,8 @@ def test_formats_have_the_size_asked_for_editable_text_and_no_date():
 
 def test_a_figure_saved_by_the_user_keeps_its_text_as_text():
     run = saved_run("words")
-    run = with_results(run, response=replace(run.results.response, name="$a^$ 炭化物\x01"))
+    response = replace(run.results.response, name="$a^$ 炭化物\x01")
+    run = with_results(run, question=replace(run.results.question, response=response))
     buffer = io.BytesIO()
     draw_figure(run, "trend", DRAFT).savefig(buffer, format="svg")
     texts = list(ElementTree.fromstring(buffer.getvalue()).itertext())

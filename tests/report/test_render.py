@@ -17,6 +17,7 @@ from isokam.options.figures import FigureOptions
 from isokam.report import draw_figure, figure_names, render, summary_html
 from isokam.report.tables.formats import Cell, Column, Table, as_csv, as_latex, latex_text
 from isokam.runs.encoding import encode_run, read_run
+from isokam.support.notes import Note
 from report.helpers import DRAFT, FOLDER, HOSTILE, RUNS, rendered, saved_run, with_results
 
 TRUNCATED = "TRUNCATED FILE: only 40 of 90 rows are there."
@@ -74,9 +75,10 @@ def test_the_verdict_comes_first_and_word_for_word(name):
 
 def test_a_truncated_file_is_said_above_the_verdict():
     first, *others = saved_run("study").results.maps
-    study = replace(first, warnings=(TRUNCATED,)), *others
+    serious = Note(TRUNCATED, "truncated_file", "serious")
+    study = replace(first, warnings=(serious,)), *others
     for run in (
-        with_results(saved_run("kam"), warnings=["Another.", TRUNCATED]),
+        with_results(saved_run("kam"), warnings=[Note("Another."), serious]),
         with_results(saved_run("study"), maps=study),
     ):
         assert TRUNCATED in render(run, DRAFT)["report.html"].decode().split("<h1>")[0]
@@ -233,7 +235,9 @@ def test_a_p_value_at_its_floor_is_a_bound():
     test = replace(results.tests.lrt_unknown, p_shift=1 / 40, p_parametric=1 / 201)
     tests = replace(results.tests, lrt_unknown=test)
     run = with_results(
-        saved_run("analysis"), tests=tests, verdict=replace(results.verdict, p_value=1 / 40)
+        saved_run("analysis"),
+        trend=replace(results.trend, tests=tests),
+        verdict=replace(results.verdict, p_value=1 / 40),
     )
     files = render(run, DRAFT)
     assert "p ≤ 0.025" in words(files["report.html"].decode().split("</header>")[0])

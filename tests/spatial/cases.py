@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from isokam.jobs.analyze import analyze_map
-from isokam.jobs.sweep import sweep_map
+from isokam.jobs.analysis import Analysis
+from isokam.jobs.runs import analysis_run
 from isokam.options.settings import AnalysisSettings, SweepSettings
 from isokam.options.synthetic import SimulationOptions
 from isokam.readers.ebsd import UNINDEXED
@@ -66,4 +66,4 @@ def run_case(case, seed, points_a_side=375, resamples=399, shifts=999):
     settings = (SweepSettings if case.sweep else AnalysisSettings)(
         grid=case.sweep or GRID, resamples=resamples, shifts=shifts, seed=seed, ring_px=0
     )
-    return (sweep_map if case.sweep else analyze_map)(ebsd_map, settings).results
+    return analysis_run(Analysis(ebsd_map, settings)).results

@@ -53,6 +53,6 @@ def test_a_sweep_pays_for_the_sizes_that_it_tried():
             levels = rng.integers(2, size=(side, side))
             nulls.append(shift_null(cells, levels, levels * 1.0, options, [VERDICT_TEST]))
         smallest.append(min(null.p_value() for null in nulls))
-        overall.append(overall_p(nulls))
+        overall.append(overall_p([null.series() for null in nulls]))
     # At a level of 20%, few maps show the difference. Over 19 of 60 happens once in 100.
     assert rejections(overall, 0.2) <= 19 < rejections(smallest, 0.2)

@@ -122,8 +122,10 @@ def test_the_overall_p_pays_for_independent_tries_but_not_for_repeats():
     options = StatisticsOptions(shifts=999)
     nulls = [null_for(rng.normal(size=(40, 40)), levels, options) for _ in range(5)]
     smallest = min(null.p_value() for null in nulls)
-    assert overall_p([nulls[0]] * 5) == pytest.approx(nulls[0].p_value())
-    assert overall_p(nulls) == pytest.approx(1 - (1 - smallest) ** 5, abs=0.06)
+    assert overall_p([nulls[0].series()] * 5) == pytest.approx(nulls[0].p_value())
+    assert overall_p([null.series() for null in nulls]) == pytest.approx(
+        1 - (1 - smallest) ** 5, abs=0.06
+    )
 
 
 def test_pooling_ignores_differences_between_maps():

@@ -7,11 +7,12 @@ import pytest
 
 import isokam
 from isokam.options.statistics import StatisticsOptions
+from isokam.results.evidence import Evidence, grid_evidence
 from isokam.results.near import NearCarbides
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.near.evidence import NearTest
 from isokam.wording.headline import study_headline
-from isokam.wording.verdict import overall_verdict, verdict
+from isokam.wording.verdict import verdict
 from isokam.wording.words import Words
 from report.helpers import saved_run
 
@@ -44,7 +45,7 @@ def near_result(z, beyond_ring=False, carbides=100):
     ],
 )
 def test_only_the_test_next_to_carbides_earns_a_firm_headline(near, p, p_adjusted, claim, pattern):
-    found = overall_verdict(WORDS, near, "p_overall", p, p_adjusted, "over two sizes", None)
+    found = verdict(WORDS, Evidence(near=near, p=p, p_adjusted=p_adjusted, sizes=2))
     assert found.claim == claim
     assert re.search(pattern, found.headline)
     assert found.significant == (p and p <= 0.05)
@@ -55,7 +56,7 @@ def test_only_the_test_next_to_carbides_earns_a_firm_headline(near, p, p_adjuste
 def test_one_local_map_among_many_may_be_chance(others, doubted):
     study = saved_run("study").results
     local = replace(study.maps[0], claim="local", near_carbides=near_result(4, True))
-    plain = replace(local, claim="none", near_carbides=UNTESTED)
+    plain = replace(local, claim="none", p_shift=0.5, near_carbides=UNTESTED)
     text = study_headline(replace(study, maps=(local, *[plain] * others)))
     assert text.startswith(f"On 1 of {others + 1} maps, the lattice is more curved")
     assert ("could be chance" in text) == doubted
@@ -84,7 +85,9 @@ def test_the_size_leads_with_the_adjusted_slope_and_keeps_the_two_estimates_apar
     adjusted = results.boundary_adjusted
     estimates = {"slope": IntervalEstimate(-0.004, -0.02, 0.01), "rise": IntervalEstimate(3, 2, 4)}
     adjusted = replace(adjusted, effect=replace(adjusted.effect, **estimates))
-    size = dict(verdict(WORDS, UNTESTED, results, adjusted).answers)["How large is it?"]
+    size = dict(verdict(WORDS, grid_evidence(UNTESTED, results.trend, adjusted)).answers)[
+        "How large is it?"
+    ]
     assert size.startswith("With grain boundaries accounted for, mean KAM changes by −0.004°")
     assert re.search(r"A separate estimate .*: 3\.0° \(95% interval: 2\.0° to 4\.0°", size)
 
@@ -94,12 +97,12 @@ def test_the_end_levels_are_blamed_only_where_there_are_others(levels):
     results = saved_run("analysis").results
     test = replace(results.tests.lrt_unknown, p_shift=0.04)
     trend = replace(
-        results,
+        results.trend,
         groups=results.groups[:levels],
         tests=replace(results.tests, lrt_unknown=test),
         effect=replace(results.effect, rise=IntervalEstimate(1, -0.1, 2.1)),
     )
-    text = str(verdict(replace(WORDS, counted=None), UNTESTED, trend))
+    text = str(verdict(replace(WORDS, counted=None), grid_evidence(UNTESTED, trend)))
     assert "includes zero" in text
     assert ("two end levels" in text) == (levels > 2)
 
@@ -124,7 +127,7 @@ def test_no_other_seed_is_advised_where_every_shift_was_taken():
 
 @pytest.mark.parametrize(("p", "near"), [(0.001, False), (0.045, True), (0.06, True), (0.1, False)])
 def test_a_p_value_within_its_monte_carlo_error_of_the_limit_says_so(p, near):
-    answers = overall_verdict(WORDS, UNTESTED, "p_overall", p, p, "over two sizes", None).answers
+    answers = verdict(WORDS, Evidence(near=UNTESTED, p=p, p_adjusted=p, sizes=2)).answers
     assert ["--shifts" in answer for _, answer in answers] == [near, near, False]
 
 
@@ -132,8 +135,8 @@ def test_a_p_value_within_its_monte_carlo_error_of_the_limit_says_so(p, near):
 def test_the_recorded_error_counts_and_not_the_shifts_that_were_asked_for(error, near):
     results = saved_run("analysis").results
     test = replace(results.tests.lrt_unknown, p_shift=0.1, mc_error_shift=error)
-    trend = replace(results, tests=replace(results.tests, lrt_unknown=test))
-    assert str(verdict(WORDS, UNTESTED, trend, trend)).count("--shifts") == 2 * near
+    trend = replace(results.trend, tests=replace(results.tests, lrt_unknown=test))
+    assert str(verdict(WORDS, grid_evidence(UNTESTED, trend, trend))).count("--shifts") == 2 * near
 
 
 @pytest.mark.parametrize("label", ["e_bar", "{e_bar}", "it's lrt_unknown", "`seed`"])

@@ -1,5 +1,6 @@
 """The keys of results.json with their types, so that an editor can offer them on a `Run`."""
 
+from isokam.carbides.summary import CarbideSummary
 from isokam.inference.results import Diagnostics, OrderTest
 from isokam.options.settings import AnalysisSettings
 from isokam.results import grids, header, near, specimen, study, trend
@@ -7,21 +8,12 @@ from isokam.results.verdict import Verdict
 from isokam.spatial.field import Dependence, FullEffect
 
 
-class Attributes:
-    """Typed as an analysis, a sweep or a batch has them. A test keeps them in step."""
-
+class _OfOneGrid:
     format_version: int
-    kind: str
-    input: header.Input
-    settings: AnalysisSettings
-    versions: dict[str, str]
     assumptions: tuple[str, ...]
     map: header.KamSummary
-    grains: specimen.GrainSummary | None
-    gnd: specimen.GndSummary | None
     response: specimen.Response
     factor: specimen.Factor
-    profiles: specimen.Profiles
     near_carbides: near.NearCarbides | None
     verdict: Verdict
     grid: grids.GridSummary
@@ -39,7 +31,27 @@ class Attributes:
     effect: FullEffect
     boundary_adjusted: trend.MapTrend | None
     ring_check: grids.RingCheck | None
-    sizes: tuple[grids.SizeResults, ...]
+
+
+class SizeAttributes(_OfOneGrid):
+    """Of one size of a sweep."""
+
+    warnings: tuple[str, ...]
+    carbides: CarbideSummary
+    origins: tuple[grids.Origin, ...]
+
+
+class Attributes(_OfOneGrid):
+    """Typed as an analysis, a sweep or a batch has them. A test keeps them in step."""
+
+    kind: str
+    input: header.Input
+    settings: AnalysisSettings
+    versions: dict[str, str]
+    grains: specimen.GrainSummary | None
+    gnd: specimen.GndSummary | None
+    profiles: specimen.Profiles
+    sizes: tuple[SizeAttributes, ...]
     skipped_sizes: tuple[grids.SkippedSize, ...]
     sizes_tried: tuple[str, ...] | None
     p_overall: float | None

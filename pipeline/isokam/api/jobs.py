@@ -1,6 +1,7 @@
 """The whole jobs. Their keywords are the fields of `options`, as a test checks."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import Literal
 
@@ -8,12 +9,14 @@ import pandas as pd
 
 from isokam.api.keywords import Box, File, Size, Source, given_carbides, settings_from, takes
 from isokam.api.run import Run
+from isokam.batch.study import study_run
 from isokam.carbides.given import GivenCarbides
 from isokam.inference.hypothesis import Seed
 from isokam.jobs import table
-from isokam.jobs.analyze import analyze_map
+from isokam.jobs.analysis import Analysis
+from isokam.jobs.runs import analysis_run, segmentation_run
+from isokam.jobs.segmentation import Segmentation
 from isokam.jobs.source import path_of
-from isokam.jobs.sweep import sweep_map
 from isokam.options import settings as kinds
 from isokam.support.errors import InputError
 from isokam.synthetic.export import write_synthetic
@@ -24,6 +27,7 @@ def analyze(
     source: Source,
     grid: Size = 25,
     *,
+    executor: Executor | None = None,
     count: Literal["centroid", "touching"] = "centroid",
     min_coverage: float = 0.25,
     min_group: int = 5,
@@ -91,24 +95,11 @@ def analyze(
     ----------
     source
         An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
-    grid
-        Squares a side, (rows, cols), or a square's size such as ``"5um"``.
-    carbides
-        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "channel:NAME",
-        "mask:FILE" or "image:FILE". Or the carbides themselves: `Particles`, or an array of the
-        map's shape that holds True, or a label other than 0, in each.
-    rng
-        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 
     Returns
     -------
     Run
         The verdict, every number, the tables and the figures.
-
-    Raises
-    ------
-    InputError
-        If the input or an option is at fault.
 
     Examples
     --------
@@ -121,7 +112,9 @@ def analyze(
     True
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    return Run(analyze_map(source, settings, given=given_carbides(carbides)))
+    return Run(
+        analysis_run(Analysis(source, settings, given_carbides(carbides), executor=executor))
+    )
 
 
 @takes(kinds.SweepSettings)
@@ -129,6 +122,7 @@ def sweep(
     source: Source,
     grid: str | Iterable[Size] = "10:50:5",
     *,
+    executor: Executor | None = None,
     count: Literal["centroid", "touching"] = "centroid",
     min_coverage: float = 0.25,
     min_group: int = 5,
@@ -199,22 +193,11 @@ def sweep(
     grid
         ``"first:last:step"``, or a list of sizes: each is squares a side, (rows, cols), or a
         square's size such as ``"5um"``.
-    carbides
-        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "channel:NAME",
-        "mask:FILE" or "image:FILE". Or the carbides themselves: `Particles`, or an array of the
-        map's shape that holds True, or a label other than 0, in each.
-    rng
-        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 
     Returns
     -------
     Run
         With ``p_overall``, and the results of each size in ``sizes``.
-
-    Raises
-    ------
-    InputError
-        If the input or an option is at fault.
 
     Examples
     --------
@@ -225,7 +208,169 @@ def sweep(
     [100, 180]
     """
     settings = settings_from(kinds.SweepSettings, locals())
-    return Run(sweep_map(source, settings, given=given_carbides(carbides)))
+    return Run(
+        analysis_run(Analysis(source, settings, given_carbides(carbides), executor=executor))
+    )
+
+
+@takes(kinds.AnalysisSettings)
+def analyze_many(
+    sources: File | Iterable[File],
+    grid: Size = 25,
+    *,
+    combine: bool = False,
+    executor: Executor | None = None,
+    count: Literal["centroid", "touching"] = "centroid",
+    min_coverage: float = 0.25,
+    min_group: int = 5,
+    rare: Literal["merge", "drop"] = "merge",
+    max_count: int | None = None,
+    sizes_tried: Size | Iterable[Size] | None = None,
+    carbides: str = "auto",
+    particles: Literal["dark", "bright"] | None = None,
+    min_area_px: int = 4,
+    max_area_px: int | None = None,
+    max_aspect_ratio: float | None = None,
+    keep_touching: bool = False,
+    sensitivity: float = 1.0,
+    hole_confidence: float = 0.1,
+    image_crop: Box = None,
+    image_page: int | None = None,
+    control_points: File | None = None,
+    align: Literal["auto"] | None = None,
+    corrections: File | None = None,
+    particle_name: str | None = None,
+    by: Literal["carbides", "grains"] = "carbides",
+    response: Literal["kam", "gnd"] = "kam",
+    ring_px: int = 2,
+    seed: int = 0,
+    rng: Seed = None,
+    alpha: float = 0.05,
+    direction: Literal["increasing", "decreasing"] = "increasing",
+    variance_order: Literal["decreasing", "increasing"] = "decreasing",
+    variance_ratios: str | Iterable[float] = "sample",
+    sigma2: float | None = None,
+    resamples: int = 20000,
+    shifts: int = 999,
+    order: int = 1,
+    neighbours: Literal[8, 4, "8", "4"] = "8",
+    perimeter: bool = False,
+    threshold_deg: float = 5.0,
+    min_confidence: float | None = None,
+    max_mad_deg: float | None = None,
+    grain_threshold_deg: float = 5.0,
+    min_grain_px: int = 5,
+    burgers_nm: float | None = None,
+    symmetry: str | None = None,
+    step_um: float | None = None,
+    angle_unit: Literal["degrees", "radians"] | None = None,
+    scan: str | int | None = None,
+    columns: str | Iterable[str] | None = None,
+    cleaned: bool = False,
+    kam_range: str | Iterable[float] | None = None,
+    colour_scale: str | None = None,
+    colour_bar: Box = None,
+    kam_crop: Box = None,
+    kam_page: int | None = None,
+    format: str | Iterable[str] = "png",
+    dpi: int = 300,
+    column_width: str | float = "single",
+    style: Literal["default", "paper"] = "default",
+    colour_map: str | None = None,
+    colour_range: str | Iterable[float] | None = None,
+    sub_boundaries: bool | None = None,
+    ipf_axis: Literal["x", "y", "z"] | None = None,
+) -> Run:
+    """Analyse many maps and compare them, as ``isokam batch`` does. `Run.save` writes them all.
+
+    Parameters
+    ----------
+    sources
+        The names of maps, folders or sample sheets, or patterns such as ``"maps/*.ctf"``.
+    combine
+        The maps are of one specimen: test them together too.
+    carbides
+        Where to find them, in words as for `analyze`.
+
+    Returns
+    -------
+    Run
+        With ``maps``, ``comparison`` and ``specimens``. A map that fails has its ``error`` there.
+
+    Examples
+    --------
+    >>> import isokam
+    >>> paths = [isokam.simulate(f"{n}.ctf", rows=150, cols=150, seed=n) for n in (1, 2)]
+    >>> [one.name for one in isokam.analyze_many(paths, grid=8, resamples=0).maps]
+    ['1', '2']
+    """
+    settings = settings_from(kinds.AnalysisSettings, locals())
+    listed = sources if isinstance(sources, Iterable) and not path_of(sources) else [sources]
+    paths = [*map(path_of, listed)]
+    if None in paths or given_carbides(carbides) is not None:
+        remedy = "Give the names of maps, and name each one's mask in a sample sheet."
+        raise InputError("a study is made from files, not from data in memory", remedy=remedy)
+    return Run(study_run([*map(str, paths)], settings, combine, executor))
+
+
+@takes(kinds.SegmentSettings)
+def segment(
+    source: Source,
+    *,
+    symmetry: str | None = None,
+    step_um: float | None = None,
+    angle_unit: Literal["degrees", "radians"] | None = None,
+    scan: str | int | None = None,
+    columns: str | Iterable[str] | None = None,
+    cleaned: bool = False,
+    kam_range: str | Iterable[float] | None = None,
+    colour_scale: str | None = None,
+    colour_bar: Box = None,
+    kam_crop: Box = None,
+    kam_page: int | None = None,
+    carbides: str | GivenCarbides = "auto",
+    particles: Literal["dark", "bright"] | None = None,
+    min_area_px: int = 4,
+    max_area_px: int | None = None,
+    max_aspect_ratio: float | None = None,
+    keep_touching: bool = False,
+    sensitivity: float = 1.0,
+    hole_confidence: float = 0.1,
+    image_crop: Box = None,
+    image_page: int | None = None,
+    control_points: File | None = None,
+    align: Literal["auto"] | None = None,
+    corrections: File | None = None,
+    particle_name: str | None = None,
+    format: str | Iterable[str] = "png",
+    dpi: int = 300,
+    column_width: str | float = "single",
+    style: Literal["default", "paper"] = "default",
+    colour_map: str | None = None,
+    colour_range: str | Iterable[float] | None = None,
+    sub_boundaries: bool | None = None,
+    ipf_axis: Literal["x", "y", "z"] | None = None,
+) -> Run:
+    """Find and measure the carbides of a micrograph or a map, as ``isokam segment`` does.
+
+    Parameters
+    ----------
+    source
+        A micrograph or an EBSD export by its name, an `EbsdMap`, or an orix ``CrystalMap``.
+
+    Returns
+    -------
+    Run
+        With the table ``carbides``, and the figure "overlay".
+
+    Examples
+    --------
+    >>> import isokam
+    >>> len(isokam.segment(isokam.simulate("synthetic.ctf", rows=250, cols=250)).carbides)
+    92
+    """
+    settings = settings_from(kinds.SegmentSettings, locals())
+    return Run(segmentation_run(Segmentation(source, settings, given_carbides(carbides))))
 
 
 @takes(kinds.TableSettings)
@@ -262,18 +407,11 @@ def analyze_table(
     path
         A CSV, TSV or .xlsx file, or a DataFrame. It holds a value in each row, or else the columns
         level, n, mean and variance. With columns row and col, the shift test is made too.
-    rng
-        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 
     Returns
     -------
     Run
         The verdict, every number and the figures.
-
-    Raises
-    ------
-    InputError
-        If the input or an option is at fault.
 
     Examples
     --------
@@ -319,18 +457,11 @@ def simulate(
     ----------
     path
         The .ctf or .ang file to write.
-    rng
-        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 
     Returns
     -------
     Path
         The map's file.
-
-    Raises
-    ------
-    InputError
-        If the input or an option is at fault.
 
     Examples
     --------

@@ -10,11 +10,12 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
-from isokam.carbides import Particles
 from isokam.carbides.given import GivenCarbides
+from isokam.carbides.particles import Particles
 from isokam.inference.bootstrap import make_generator
 from isokam.options.base import AnyOptions, Options, for_a_new_run
 from isokam.options.carbides import GIVEN_IN_PYTHON
+from isokam.options.routes import ROUTE_FORMS
 from isokam.options.settings import (
     SweepSettings,
     Values,
@@ -31,12 +32,21 @@ Size: TypeAlias = int | str | tuple[int, int]
 Box: TypeAlias = str | Iterable[int] | None
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+_SHARED_HELP = {
+    "source": "An EBSD export or a picture of KAM, an `EbsdMap`, or an orix ``CrystalMap``.",
+    "grid": 'Squares a side, (rows, cols), or a square\'s size such as ``"5um"``.',
+    "carbides": f"Where to find them: {ROUTE_FORMS}. Or the carbides themselves: `Particles`, or "
+    "an array of the map's shape that holds True, or a label other than 0, in each.",
+    "rng": "In place of ``seed``: a seed, or a NumPy generator that one is drawn from and saved.",
+    "executor": "A `concurrent.futures.Executor` to share the work. It changes no result.",
+}
+_RAISES = "Raises\n------\nInputError\n    If the input or an option is at fault.\n"
 
 
 def takes(
     kind: type[Options],
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
-    """List the options in the docstring, and answer a misspelt keyword with the right one."""
+    """Complete the docstring with what the functions share, and correct a misspelt keyword."""
 
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
         known, doc = list(inspect.signature(function).parameters), inspect.getdoc(function) or ""
@@ -46,11 +56,11 @@ def takes(
             refuse_unknown(keywords, known)
             return function(*arguments, **keywords)
 
-        entries = "".join(
-            f"{item.name}\n    {as_keywords(item.metadata['spec'].help)}\n"
-            for item in fields(kind)
-            if f"\n{item.name}\n" not in doc
-        )
+        texts = {item.name: as_keywords(item.metadata["spec"].help) for item in fields(kind)}
+        texts |= _SHARED_HELP
+        listed = (name for name in known if name in texts and f"\n{name}\n" not in doc)
+        entries = "".join(f"{name}\n    {texts[name]}\n" for name in listed)
+        doc = doc.replace("\nExamples\n", f"\n{_RAISES}\nExamples\n")
         checked.__doc__ = doc.replace("\nReturns\n", f"{entries}\nReturns\n")
         return checked
 

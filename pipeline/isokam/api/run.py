@@ -17,8 +17,10 @@ from isokam.options.figures import FigureOptions
 from isokam.options.settings import Values
 from isokam.results import codec
 from isokam.runs.encoding import read_whole_run
-from isokam.runs.folder import kept_notice
+from isokam.runs.folder import check_folder, kept_notice
 from isokam.runs.saved import SavedRun
+from isokam.support.frozen import by_key
+from isokam.support.notes import Note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +36,7 @@ AS_SAVED: Any = _AsSaved()
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Attributes):
-    """A finished analysis, from `analyze`, `sweep`, `analyze_table` or `load_run`.
+    """A finished analysis, from `analyze`, `sweep`, `load_run` or another of the whole jobs.
 
     It cannot be changed: all that it hands out are copies. What ``results`` holds by key, it also
     holds by attribute, as far as its kind of run has that key.
@@ -75,7 +77,12 @@ class Run(Attributes):
         """What may make the result wrong. A sweep's include those of each of its `sizes`."""
         results = self._saved.results
         sizes = results.sizes if results.kind == "sweep" else ()
-        return tuple(dict.fromkeys(text for part in (results, *sizes) for text in part.warnings))
+        return tuple(dict.fromkeys(note.text for one in (results, *sizes) for note in one.warnings))
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Each warning's ``text``, ``code``, ``severity`` and the ``options`` that it names."""
+        return deepcopy(codec.notes_of(self._saved.results))
 
     @property
     def squares(self) -> pd.DataFrame:
@@ -165,8 +172,11 @@ class Run(Attributes):
         >>> (folder / "report.html").exists()
         True
         """
-        for kept in save(self._saved, run_files(self._saved, _changes(locals())), Path(folder)):
-            warnings.warn(kept_notice(kept), stacklevel=3)
+        changes, maps = _changes(locals()), self._saved.maps
+        check_folder(Path(folder))
+        for run, place in [*((maps[name], f"maps/{name}") for name in maps), (self._saved, "")]:
+            for kept in save(run, run_files(run, changes), Path(folder, place)):
+                warnings.warn(kept_notice(kept), stacklevel=3)
         return Path(folder)
 
     if not TYPE_CHECKING:  # or a type checker would take any name
@@ -189,7 +199,9 @@ class Run(Attributes):
         return report.summary_html(self._saved)
 
     def _keys(self) -> list[str]:
-        return [item.name for item in fields(self._saved.results)]
+        results = self._saved.results
+        is_one_size = results.kind == "analysis" and not results.sizes_tried
+        return [key for key, _ in by_key(results) if not (is_one_size and "p_overall" in key)]
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self._saved.tables:

@@ -1,23 +1,23 @@
 """The single steps. Their keywords are the fields of `options`, as a test checks."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, cast
 
 import pandas as pd
 
 from isokam.api.keywords import Box, File, Size, Source, given_carbides, settings_from, takes
-from isokam.carbides import Particles, routes
 from isokam.carbides.given import GivenCarbides
+from isokam.carbides.particles import Particles
 from isokam.grid import counting
 from isokam.grid.table import square_columns
 from isokam.inference.hypothesis import Seed
+from isokam.jobs.analysis import Analysis
+from isokam.jobs.segmentation import Segmentation
 from isokam.jobs.source import errors_naming, open_map
-from isokam.jobs.specimen import particles_of, specimen_of
 from isokam.maps.kam import kernel_average_misorientation
 from isokam.options import settings as kinds
 from isokam.readers.ebsd import EbsdMap
 from isokam.support.arrays import Floats
-from isokam.support.progress import silent
 
 
 @takes(kinds.InputSettings)
@@ -47,11 +47,6 @@ def read_map(
     -------
     EbsdMap
         Look at its ``assumptions`` and ``warnings``: the single steps do not repeat them.
-
-    Raises
-    ------
-    InputError
-        If the input or an option is at fault.
 
     Examples
     --------
@@ -97,11 +92,6 @@ def compute_kam(
     -------
     numpy.ndarray
         Degrees, of shape (rows, cols); NaN where a point has no valid neighbour.
-
-    Raises
-    ------
-    InputError
-        If the input or an option is at fault.
 
     Examples
     --------
@@ -151,20 +141,11 @@ def find_carbides(
     ----------
     source
         An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
-    carbides
-        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "channel:NAME",
-        "mask:FILE" or "image:FILE". Or the carbides themselves: `Particles`, or an array of the
-        map's shape that holds True, or a label other than 0, in each.
 
     Returns
     -------
     Particles
         Their labels and their table. They can be given to `analyze` as ``carbides``.
-
-    Raises
-    ------
-    InputError
-        If the input or an option is at fault.
 
     Examples
     --------
@@ -174,9 +155,9 @@ def find_carbides(
     92
     """
     settings = settings_from(kinds.InfoSettings, locals())
-    ebsd_map = open_map(source, settings)
+    analysis = Segmentation(source, settings, given_carbides(carbides))
     with errors_naming(source):
-        return routes.find_carbides(ebsd_map, settings, given_carbides(carbides))
+        return cast(Particles, analysis.particles())  # None only where grains are counted
 
 
 @takes(kinds.AnalysisSettings)
@@ -253,24 +234,11 @@ def measure_squares(
     ----------
     source
         An EBSD export or a picture of KAM by its name, an `EbsdMap`, or an orix ``CrystalMap``.
-    grid
-        Squares a side, (rows, cols), or a square's size such as ``"5um"``.
-    carbides
-        Where to find them: "auto", "phase:NAME_OR_ID", "unindexed", "contrast", "channel:NAME",
-        "mask:FILE" or "image:FILE". Or the carbides themselves: `Particles`, or an array of the
-        map's shape that holds True, or a label other than 0, in each.
-    rng
-        In place of ``seed``: a seed, or a NumPy generator from which one is drawn and recorded.
 
     Returns
     -------
     pandas.DataFrame
         One row a square, with the columns of squares.csv. It can be given to `analyze_table`.
-
-    Raises
-    ------
-    InputError
-        If the input or an option is at fault.
 
     Examples
     --------
@@ -280,10 +248,9 @@ def measure_squares(
     92
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    ebsd_map = open_map(source, settings)
+    analysis = Analysis(source, settings, given_carbides(carbides))
     with errors_naming(source):
-        found = particles_of(ebsd_map, settings, given_carbides(carbides), silent)
-        specimen, _ = specimen_of(ebsd_map, found, settings, with_near=False)
-        squares = counting.measure_squares(specimen, settings.size, settings)
-    ring = counting.without_ring(squares, specimen, settings)
-    return pd.DataFrame(square_columns(squares, ring, specimen, settings))
+        specimen, options = analysis.specimen(), analysis.options(kinds.SquareOptions)
+        squares = counting.measure_squares(specimen, settings.size, options)
+    ring = counting.without_ring(squares, specimen, options)
+    return pd.DataFrame(square_columns(squares, ring, specimen, options))

@@ -10,41 +10,12 @@ from typing import Any, TypeVar
 from nicegui import ui
 from nicegui.elements.mixins.value_element import ValueElement
 
+from isokam.app.labels import OPTIONS, label_of, marked_with_labels, with_labels
 from isokam.app.session import Session
 from isokam.jobs.source import printable
 from isokam.options.base import Options, value_type
-from isokam.options.settings import AnalysisSettings
 
-OPTIONS = {item.name: item for item in fields(AnalysisSettings)}
-_UNITS = {
-    "px": "(px)",
-    "um": "(µm)",
-    "nm": "(nm)",
-    "deg": "(°)",
-    "kam": "KAM",
-    "mad": "MAD",
-    "ipf": "IPF",
-    "dpi": "DPI",
-}
-_MARKED = re.compile(r"`(\w+)(?:=([^`]*))?`")
-_FLAG = re.compile(r"(?<![\w-])--([a-z\d-]*[a-z\d])(?:(?<=carbides) (\w+(?::\w+)?))?")
 _Value = TypeVar("_Value")
-
-
-def label_of(name: str) -> str:
-    """An option's name on the page.
-
-    Examples
-    --------
-    >>> label_of("min_area_px"), label_of("kam_range")
-    ('Min area (px)', 'KAM range')
-    """
-    words = " ".join(_UNITS.get(word, word) for word in name.split("_"))
-    return words[0].upper() + words[1:]
-
-
-def named_options(text: str) -> set[str]:
-    return {name.replace("-", "_") for name, _ in _MARKED.findall(text) + _FLAG.findall(text)}
 
 
 @dataclass
@@ -84,10 +55,9 @@ class Form:
             self._is_updating = False
 
     def plain(self, text: str) -> str:
-        """With fields for flags, and dropped files by their names alone."""
+        """With the page's names for a note's options, and dropped files by their names alone."""
         dropped = re.escape(f"{self.session.scratch.folder}{os.sep}") + r"(input(-\d+)?[/\\])?"
-        text = re.sub(dropped, "", _MARKED.sub(_as_field, text))
-        return printable(_FLAG.sub(_as_field, text))
+        return printable(re.sub(dropped, "", with_labels(text)))
 
     def value(self, name: str) -> Any:
         work = self.session.editing
@@ -133,7 +103,7 @@ class Form:
                     lambda: (self.session.editing, _typed(self.value(name))),
                     lambda now: line.set_value(now[1]),
                 )
-            ui.label(self.plain(item.metadata["spec"].help)).classes("help")
+            ui.label(marked_with_labels(item.metadata["spec"].help)).classes("help")
 
     def slider(
         self,
@@ -164,12 +134,6 @@ class Form:
         bar.on_value_change(lambda event: dragged(stops[int(event.value or 0)]))
         bar.on("change", lambda event: commit(event.args))
         self.watch(nearest, bar.set_value)
-
-
-def _as_field(found: re.Match[str]) -> str:
-    if (name := found[1].replace("-", "_")) not in OPTIONS:
-        return "folder" if found[0] == "`folder`" else found[0]
-    return f"“{': '.join(filter(None, [label_of(name), found[2]]))}”"
 
 
 def _parsed(text: str, kind: type) -> object:

@@ -2,44 +2,36 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 from isokam.app.state import History, Work
-from isokam.carbides.clicks import edits_of
+from isokam.app.views import ShownAnalysis
+from isokam.carbides.clicks import edits_of, marks_of
 from isokam.carbides.corrections import read_marks
-from isokam.jobs import live
 from isokam.jobs.portable import Scratch, reopen, run_folder
-from isokam.jobs.source import checksums
+from isokam.jobs.source import files_read
 from isokam.options.base import for_a_new_run
-from isokam.options.carbides import FILE_ROUTES, split_route
-from isokam.options.settings import (
-    AnalysisSettings,
-    InputSettings,
-    named_files,
-    with_absolute_paths,
-)
-from isokam.readers import input_files
-from isokam.readers.channels import stamp_of
+from isokam.options.routes import FILE_ROUTES, split_route
+from isokam.options.settings import AnalysisSettings, InputSettings, with_absolute_paths
 from isokam.readers.images.sniff import is_picture
-from isokam.readers.synthetic_mark import is_synthetic
 from isokam.support.errors import InputError
-from isokam.support.memo import Memo, recalled
+from isokam.support.progress import Progress
 
 
 class Inputs:
     def __init__(self) -> None:
-        self.scratch, self.memo = Scratch(), Memo()
+        self.scratch = Scratch()
         self._works: dict[tuple[str, ...], Work] = {}
         self._histories: dict[tuple[object, ...], History] = {}
-        self._latest: History | None = None
-        self._stamps: dict[Path, tuple[int, int]] = {}
 
     def file(self, path: Path) -> Work:
         """One that was open before comes back as it was left."""
-        sums, picture = _checksums(path), is_picture(path)
-        work = self._works.setdefault(sums, Work(path, sums, picture, is_synthetic(path), picture))
-        work.path = path
+        analysis = ShownAnalysis(path, AnalysisSettings())
+        sums, picture = _checksums(path, analysis), is_picture(path)
+        work = self._works.setdefault(sums, Work(path, sums, analysis, picture, picture))
+        if work.path != path:
+            work.path, work.analysis = path, analysis
         return work
 
     def dropped(self, files: Mapping[str, bytes]) -> Work:
@@ -65,25 +57,26 @@ class Inputs:
         work.notices = tuple(f"{name} has changed since the run was saved." for name in run.changed)
         return work
 
-    def read(self, work: Work) -> tuple[live.Opened, AnalysisSettings, History]:
-        """The options ``corrections`` and ``sizes_tried`` pass into the map's history."""
+    def read(self, work: Work, progress: Progress) -> History:
+        """Bring the work's analysis up to date. ``corrections`` and ``sizes_tried`` pass into the
+        map's history, and the analysis has them from there.
+        """
         values = with_absolute_paths(AnalysisSettings, work.values, Path.cwd())
         settings = for_a_new_run(AnalysisSettings(**values))
-        for path in filter(Path.is_file, [*input_files(work.path), *named_files(settings)]):
-            if self._stamps.setdefault(path, stamp := stamp_of(path)) != stamp:
-                self._stamps[path] = stamp
-                self.memo.clear()
-        if recalled("identity", _checksums, work.path) != work.checksums:
+        work.analysis = work.analysis.with_settings(settings).changed(
+            is_micrograph=work.is_micrograph
+        )
+        work.analysis.progress = progress
+        if _checksums(work.path, work.analysis) != work.checksums:
             cause = "the file has changed since it was opened"
             raise InputError(cause, remedy="Open it again.", file=work.path)
-        source = live.opened(work.path, settings, work.is_micrograph)
+        lattice = work.analysis.subject().lattice
+        for other in self._works.values():
+            if other is not work:  # or its map would stay in memory
+                other.analysis = ShownAnalysis(other.path, settings)
         page = settings.image_page if work.is_micrograph else settings.kam_page
-        key = work.checksums, source.lattice.shape, settings.scan, page, settings.kam_crop
-        history, lattice = self._histories.setdefault(key, History()), source.lattice
-        if history is not self._latest:  # or the last map would stay in memory
-            self._latest = history
-            for step in self.memo.keys() - {"identity", live.READING}:
-                del self.memo[step]
+        key = work.checksums, lattice.shape, settings.scan, page, settings.kam_crop
+        history = self._histories.setdefault(key, History())
         if (name := settings.corrections) is not None:
             history.adopt(edits_of(read_marks(name, lattice), lattice) if name else ())
         if settings.sizes_tried:
@@ -92,7 +85,10 @@ class Inputs:
             work.file_routes = tuple(dict.fromkeys([*work.file_routes, settings.carbides]))
         for taken in {"corrections", "sizes_tried"} & values.keys():
             work.values.pop(taken, None)
-        return source, replace(settings, corrections=None, sizes_tried=None), history
+        marks = marks_of(edits, lattice) if (edits := history.corrections[-1]) else None
+        tried = history.sizes_tried(settings)
+        work.analysis = work.analysis.changed(corrections=None, marks=marks, sizes_tried=tried)
+        return history
 
 
 def typed_path(text: str) -> Path:
@@ -103,5 +99,5 @@ def typed_path(text: str) -> Path:
     return Path(os.path.expanduser(name)).absolute()  # noqa: PTH111  # Path's fails on ~nobody
 
 
-def _checksums(path: Path) -> tuple[str, ...]:
-    return tuple(file.sha256 for file in checksums(path, InputSettings()))
+def _checksums(path: Path, analysis: ShownAnalysis) -> tuple[str, ...]:
+    return tuple(analysis.checksum(file).sha256 for file in files_read(path, InputSettings()))

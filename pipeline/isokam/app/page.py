@@ -7,10 +7,11 @@ from importlib.resources import files
 from nicegui import ui
 
 from isokam.app.fields import Form
+from isokam.app.jobs import Status
+from isokam.app.labels import marked_with_labels
 from isokam.app.session import Session
 from isokam.app.state import Step
 from isokam.app.steps import carbides, opening, results
-from isokam.app.worker import Status
 from isokam.jobs.source import printable
 from isokam.report.html.parts import Scene, map_html
 from isokam.report.html.templating import asset
@@ -56,7 +57,7 @@ def build_page(session: Session) -> None:
     form.watch(lambda: session.shown.plot, plot.set_content)
     form.watch(lambda: session.step.name.lower(), lambda name: whole.props(f"data-step={name}"))
     form.watch(
-        lambda: session.worker.is_busy, lambda busy: whole.props(f"aria-busy={str(busy).lower()}")
+        lambda: session.jobs.is_busy, lambda busy: whole.props(f"aria-busy={str(busy).lower()}")
     )
     _follow_scene(form, viewer)
     form.watch(lambda: session.step.name, lambda name: ui.run_javascript(f"layerFor('{name}')"))
@@ -74,7 +75,7 @@ def _header(form: Form) -> None:
         form.link(tabs, lambda: session.step.name, lambda name: session.go(Step[name]))
         name = ui.label().classes("input-name")
         form.watch(lambda: printable(session.work.path.name) if session.work else "", name.set_text)
-        with form.only_if(lambda: session.work and session.work.is_synthetic):
+        with form.only_if(lambda: getattr(session.shown.source, "synthetic", False)):
             ui.label("Synthetic data, not a measurement").classes("synthetic")
         task = ui.label().classes("task").props("role=status")
         bar = ui.linear_progress(show_value=False).props("instant-feedback")
@@ -85,7 +86,7 @@ def _header(form: Form) -> None:
         bar.props["indeterminate"] = not status or status.share is None
         bar.set_value((status and status.share) or 0)
 
-    form.watch(lambda: session.worker.status, report)
+    form.watch(lambda: session.jobs.status, report)
 
 
 def _next(form: Form) -> None:
@@ -126,4 +127,4 @@ def _is_open(session: Session, step: Step) -> bool:
 
 def _problem(session: Session) -> list[str]:
     problem = session.shown.problem
-    return [problem.message] if problem and problem.step <= session.step else []
+    return [marked_with_labels(problem.message)] if problem and problem.step <= session.step else []

@@ -1,9 +1,12 @@
 """Serve the workbench on this computer alone, until Ctrl-C."""
 
+import logging
+import os
 import secrets
 import signal
 import socket
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -21,7 +24,8 @@ _RECONNECT_S = 30  # long work can keep the server from answering for a moment
 
 def serve(source: Path | None, announce: Callable[[str], None]) -> None:
     """``announce`` gets the address, once it can be visited."""
-    with socket.create_server((HOST, 0)) as listener, closing(Session()) as session:
+    session = Session(ThreadPoolExecutor(1))
+    with socket.create_server((HOST, 0)) as listener, closing(session):
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         config = uvicorn.Config(
             Guard(_application(session), port, token),
@@ -41,6 +45,8 @@ def serve(source: Path | None, announce: Callable[[str], None]) -> None:
             session.open_path(str(source))
         announce(f"http://{HOST}:{port}/?token={token}")
         server.run([listener])
+    if session.jobs.is_busy:  # Python would wait for its step. No run is left half-written.
+        os._exit(0)
 
 
 def _application(session: Session) -> FastAPI:
@@ -53,6 +59,8 @@ def _application(session: Session) -> FastAPI:
             raise HTTPException(404)
         return FileResponse(saved.folder / name, headers={"Cache-Control": "no-store"})
 
+    # Now and then NiceGUI has to cancel its tasks twice at the end, and says so.
+    logging.getLogger("nicegui").addFilter(lambda said: "Could not cancel" not in str(said.msg))
     ui.page("/")(lambda: build_page(session))
     ui.run_with(
         application,

@@ -5,31 +5,40 @@ It lives in the server, so a reload or a second tab finds everything as it was.
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from isokam.app.inputs import Inputs, typed_path
-from isokam.app.stages import Stages
+from isokam.app.jobs import Jobs
+from isokam.app.labels import with_labels
 from isokam.app.state import Problem, Saved, Shown, Step, Typed, Work
-from isokam.app.worker import Worker
+from isokam.app.views import ShownAnalysis
 from isokam.carbides.clicks import Click, toggled, with_disc
-from isokam.jobs import live
 from isokam.jobs.demo import write_demo
 from isokam.jobs.output import run_files, save
-from isokam.options.carbides import FILE_ROUTES, split_route
+from isokam.jobs.portable import with_inputs_attached
+from isokam.jobs.records import analysis_results
+from isokam.jobs.runs import analysis_run, segmentation_run
+from isokam.options.carbides import PictureOptions
+from isokam.options.routes import FILE_ROUTES, split_route
 from isokam.options.statistics import DEFAULT_SEED
-from isokam.runs.folder import check_folder, kept_notice
+from isokam.report.html.parts import Scene, verdict_html
+from isokam.runs.encoding import encode_tiff
+from isokam.runs.folder import check_folder, kept_notice, write_files
+from isokam.runs.saved import SavedRun
 from isokam.support.errors import InputError, failure_message
-from isokam.support.memo import remembering
 from isokam.support.progress import Progress
+
+_CORRECTIONS = "corrections.tif"
 
 
 class Session:
-    def __init__(self) -> None:
-        self._inputs, self.worker = Inputs(), Worker()
+    def __init__(self, executor: Executor) -> None:
+        self._inputs, self.jobs = Inputs(), Jobs(executor)
         self.scratch = self._inputs.scratch
         self.shown, self.step, self.is_saving = Shown(), Step.OPEN, False
         self.work: Work | None = None
@@ -54,7 +63,7 @@ class Session:
         return Path.cwd()
 
     def close(self) -> None:
-        self.worker.close()
+        self.jobs.close()
         self.scratch.close()
 
     def open_path(self, text: str) -> None:
@@ -71,7 +80,7 @@ class Session:
             with self._reporting(Step.CARBIDES):
                 self.change(carbides=f"{route}:{self.scratch.take(files)[0]}")
 
-        self.worker.submit(add, must_finish=True)
+        self.jobs.submit(add, must_finish=True)
 
     def change(self, **values: Typed | None) -> None:
         """None gives an option its default again."""
@@ -92,7 +101,7 @@ class Session:
 
     def go(self, step: Step) -> None:
         self.step, self._asked = step, None
-        self.worker.submit(self._refresh)
+        self.jobs.submit(self._refresh)
 
     def click(self, click: Click, diameter_px: float | None) -> bool:
         """Add a particle of that size; without one, remove or put back. False for a miss."""
@@ -118,11 +127,11 @@ class Session:
     def save(self, folder: str) -> None:
         if self.work:
             self.is_saving, self.saved = True, None
-            self.worker.submit(partial(self._save, self.work, folder), must_finish=True)
+            self.jobs.submit(partial(self._save, self.work, folder), must_finish=True)
 
     def _changed(self) -> None:
         self.saved = None
-        self.worker.submit(self._refresh)
+        self.jobs.submit(self._refresh)
 
     def _open(self, opening: Callable[[], Work]) -> None:
         self.step, self._asked, self._opening = Step.OPEN, None, opening
@@ -133,41 +142,80 @@ class Session:
             progress("Working", 0, 0)  # which cancels what is out of date
             self.shown = replace(self.shown, **changes)
 
-        with self._reporting(Step.OPEN), remembering(self._inputs.memo):
+        with self._reporting(Step.OPEN):
             show(problem=None, plot="", verdict="")
             progress("Reading", 0, 0)
             opening, self._opening = self._opening, None
             self._asked = opening() if opening else self._asked
             if not (work := self.editing):
                 return
-            source, settings, history = self._inputs.read(work)
-            is_same = history is self.shown.history
-            self.shown = replace(self.shown, source=source) if is_same else Shown(source, history)
+            history = self._inputs.read(work, progress)
+            about, routes = work.analysis.about()
+            kept = self.shown if history is self.shown.history else Shown(history=history)
+            self.shown = replace(kept, source=work.analysis.subject(), about=about, routes=routes)
             self.work, self._asked = work, None
-            stages = Stages(source, settings, history, self.step, self.shown.scene, progress, show)
-            for step, stage in stages.wanted():
-                with self._reporting(step):
-                    stage()
+            with self._reporting(Step.LOOK):
+                self._show_map(work.analysis, show)
+            if self.step == Step.OPEN and self.has_map:
+                show(candidates=work.analysis.candidates())
+            if self.has_map and not self.shown.problem:
+                with self._reporting(Step.CARBIDES):
+                    work.analysis.specimen(), work.analysis.near()  # so that a grid is quick
+                    if self.step >= Step.GRID and history.is_tested:
+                        self._show_grid(work.analysis, show)
+
+    def _show_map(self, analysis: ShownAnalysis, show: Callable[..., None]) -> None:
+        before, scene = self.shown.scene, Scene(analysis.bases(), analysis.subject().lattice)
+        show(scene=before or scene)
+        found = particles = None
+        with self._reporting(Step.CARBIDES):
+            found = analysis.found()
+            particles, bases = analysis.particles(), [*scene.bases, *analysis.backgrounds()]
+            scene = replace(scene, bases=bases, layers=analysis.outlines())
+        # Grains take longer, and hardly change: the last ones stay until then.
+        earlier = [one for one in (before or scene).layers if one.overlay.key == "boundaries"]
+        show(
+            found=found, particles=particles, scene=replace(scene, layers=[*earlier, *scene.layers])
+        )
+        if self.has_map:
+            show(scene=replace(scene, layers=[*analysis.boundaries(), *scene.layers]))
+
+    def _show_grid(self, analysis: ShownAnalysis, show: Callable[..., None]) -> None:
+        with self._reporting(Step.GRID):
+            (plot, lines), scene = analysis.plot(), self.shown.scene
+            show(plot=plot, scene=scene and replace(scene, grid=lines))
+            self.shown.history.saw(*analysis.grids())
+            show(
+                verdict=verdict_html(analysis_results(analysis, with_bootstraps=False), with_labels)
+            )
 
     def _save(self, work: Work, text: str, progress: Progress) -> None:
         self.shown = replace(self.shown, problem=None)
         with self._reporting(Step.SAVE):
             check_folder(folder := typed_path(text))
-            with remembering(self._inputs.memo):
-                source, settings, history = self._inputs.read(work)
-            settings = history.with_sizes(settings)
-            edits = history.corrections[-1]
-            run = live.run_to_keep(source, settings, edits, self.scratch.folder, progress)
+            history = self._inputs.read(work, progress)
+            run = with_inputs_attached(self._run_of(work), self.scratch.folder)
             progress("Figures and report", 0, 0)
             files = run_files(run)
             kept = tuple(map(kept_notice, save(run, files, folder)))
-            verb, config = "analyze" if source.ebsd_map else "segment", folder / "settings.toml"
+            verb, config = "segment" if work.is_micrograph else "analyze", folder / "settings.toml"
             command = "isokam", verb, "--config", str(config), "--out", f"{folder}-again"
             self.saved = Saved(folder, frozenset(files), command, kept)
-            if source.ebsd_map:
-                history.saw(settings.size)  # its report shows the result
-            self.worker.submit(self._refresh)
+            if run.results.kind == "analysis":
+                history.saw(run.results.settings.size)  # its report shows the result
+            self.jobs.submit(self._refresh)
         self.is_saving = False
+
+    def _run_of(self, work: Work) -> SavedRun:
+        """With the corrections in a file, as the command line takes them."""
+        analysis, folder = work.analysis, self.scratch.folder
+        if (marks := analysis.marks()) is not None:
+            tiff = encode_tiff(marks, analysis.subject().lattice)
+            write_files(folder, {_CORRECTIONS: tiff}, replace=False)
+            analysis = work.analysis = analysis.changed(corrections=str(folder / _CORRECTIONS))
+        if work.is_micrograph:
+            return segmentation_run(analysis.changed(**asdict(PictureOptions())))
+        return analysis_run(analysis)
 
     @contextmanager
     def _reporting(self, step: Step) -> Iterator[None]:

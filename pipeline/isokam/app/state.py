@@ -1,15 +1,17 @@
 """What the user has chosen, and what there is to show for it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
 from typing import TypeAlias
 
-from isokam.carbides import Particles
+from isokam.app.views import ShownAnalysis
 from isokam.carbides.clicks import Edit
-from isokam.jobs.live import Opened
+from isokam.carbides.from_image.micrograph import Micrograph
+from isokam.carbides.particles import Particles
 from isokam.options.grid import GridSize
 from isokam.options.settings import AnalysisSettings
+from isokam.readers.ebsd import EbsdMap
 from isokam.report.html.parts import Scene
 
 Typed: TypeAlias = str | float | bool
@@ -30,8 +32,8 @@ class Work:
 
     path: Path
     checksums: tuple[str, ...]
+    analysis: ShownAnalysis
     is_picture: bool
-    is_synthetic: bool
     is_micrograph: bool
     values: dict[str, Typed] = field(default_factory=dict)
     file_routes: tuple[str, ...] = ()
@@ -46,10 +48,10 @@ class History:
     sizes: tuple[str, ...] = ()
     is_tested: bool = False
 
-    def with_sizes(self, settings: AnalysisSettings) -> AnalysisSettings:
-        """So that the verdict pays for every size that was seen."""
-        sizes = dict.fromkeys([*self.sizes, str(settings.size)])
-        return replace(settings, sizes_tried=",".join(sizes) if len(sizes) > 1 else None)
+    def sizes_tried(self, settings: AnalysisSettings) -> str | None:
+        """So that the verdict allows for every size that was seen."""
+        sizes = dict.fromkeys([*self.sizes, str(settings.sizes[0])])
+        return ",".join(sizes) if len(sizes) > 1 else None
 
     def adopt(self, edits: tuple[Edit, ...]) -> None:
         """Undo takes these back one by one, and then returns to what there was before."""
@@ -80,8 +82,10 @@ class Saved:
 class Shown:
     """The worker replaces this as results come. ``found`` are the particles before corrections."""
 
-    source: Opened | None = None
+    source: EbsdMap | Micrograph | None = None
     history: History = field(default_factory=History)
+    about: tuple[str, ...] = ()
+    routes: dict[str, str] = field(default_factory=dict)
     candidates: tuple[str, ...] = ()
     scene: Scene | None = None
     found: Particles | None = None

@@ -1,51 +1,73 @@
-"""Analyse maps on a Dask cluster."""
+"""A Dask cluster as an executor."""
 
 import logging
 import time
-from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from threading import Event, Thread
+from typing import Any, TypeVar
 
-from isokam.batch.workers import Outcome, Task, analyze_task
 from isokam.support.errors import InputError
 
+_Result = TypeVar("_Result")
 _CONNECT_SECONDS = 15
 _POLL_SECONDS = 0.1
 _FETCH_SECONDS = 10
 _NEEDS_ISOKAM = "The scheduler and every worker need this version of isokam installed."
 
 
-@dataclass(frozen=True)
-class Cluster:
-    """Where the scheduler is, how long to do without a worker, and whom to tell of that."""
+class Cluster(Executor):
+    """The scheduler gives a lost worker's tasks to another. After ``wait_s`` with none, they fail.
 
-    address: str
-    wait_s: float
-    notify: Callable[[str], None]
+    Dask's own executor would wait for ever. This one connects when it gets its first task.
+    """
 
+    def __init__(self, address: str, wait_s: float, notify: Callable[[str], None]) -> None:
+        self._address, self._wait_s, self._notify = address, wait_s, notify
+        self._client: Any = None
+        self._waiting: dict[Future[Any], Any] = {}
+        self._is_closed = Event()
 
-def run_on_cluster(tasks: Mapping[str, Task], cluster: Cluster) -> Generator[tuple[str, Outcome]]:
-    """The scheduler gives a lost worker's maps to another. Without any, the maps left fail."""
-    with _connect(cluster.address) as client:
-        if not _await_worker(client, cluster):
-            raise InputError(
-                f"the scheduler at {cluster.address} has had no worker for {cluster.wait_s:g} s",
-                remedy="Start one, or allow more time with `worker_wait_s`.",
-            )
-        waiting = {name: client.submit(analyze_task, *t, pure=False) for name, t in tasks.items()}
-        while waiting:
-            for name in [name for name, future in waiting.items() if future.done()]:
-                if (outcome := _fetch(waiting[name], tasks[name])) is not None:
-                    waiting.pop(name).release()
-                    yield name, outcome
-            if waiting and not _await_worker(client, cluster):
-                break
-            time.sleep(_POLL_SECONDS)
+    def submit(self, fn: Callable[..., _Result], /, *args: Any, **kwargs: Any) -> Future[_Result]:
+        if self._client is None:
+            self._client = _connect(self._address)
+            if not self._await_worker():
+                raise InputError(
+                    f"the scheduler at {self._address} has had no worker for {self._wait_s:g} s",
+                    remedy="Start one, or allow more time with `worker_wait_s`.",
+                )
+            Thread(target=self._collect, daemon=True).start()
+        future = Future[_Result]()
+        self._waiting[future] = self._client.submit(fn, *args, pure=False, **kwargs)
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._is_closed.set()
+        if self._client is not None:
+            self._client.close()
+
+    def _collect(self) -> None:
         lost = (
-            f"it was not analysed, for the cluster had no worker for {cluster.wait_s:g} s. Start "
+            f"it was not analysed, for the cluster had no worker for {self._wait_s:g} s. Start "
             f"one and run this again: the finished maps are kept. {_NEEDS_ISOKAM}"
         )
-        yield from ((name, f"{tasks[name][0]}: {lost}") for name in waiting)
+        while not self._is_closed.wait(_POLL_SECONDS):
+            for future, remote in list(self._waiting.items()):
+                if remote.done() and _fetch(remote, future):
+                    self._waiting.pop(future).release()
+            if self._waiting and not self._await_worker():
+                while self._waiting:
+                    self._waiting.popitem()[0].set_exception(ConnectionError(lost))
+
+    def _await_worker(self) -> bool:
+        if _has_worker(self._client) or self._is_closed.is_set():
+            return True
+        self._notify(f"The cluster has no worker. Waiting up to {self._wait_s:g} s for one.")
+        deadline = time.monotonic() + self._wait_s
+        while time.monotonic() < deadline and not self._is_closed.wait(_POLL_SECONDS):
+            if _has_worker(self._client):
+                return True
+        return False
 
 
 def _connect(address: str) -> Any:
@@ -53,7 +75,7 @@ def _connect(address: str) -> Any:
         import distributed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask", remedy='Install the extra: pip install ".[cluster]".'
+            "`scheduler` needs Dask", remedy='Install the extra: pip install ".[cluster]".'
         ) from None
     # Dask logs a lost connection with a traceback; each map that it costs gets a message instead.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
@@ -66,18 +88,6 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _await_worker(client: Any, cluster: Cluster) -> bool:
-    if _has_worker(client):
-        return True
-    cluster.notify(f"The cluster has no worker. Waiting up to {cluster.wait_s:g} s for one.")
-    deadline = time.monotonic() + cluster.wait_s
-    while time.monotonic() < deadline:
-        time.sleep(_POLL_SECONDS)
-        if _has_worker(client):
-            return True
-    return False
-
-
 def _has_worker(client: Any) -> bool:
     try:
         return bool(client.nthreads())
@@ -85,14 +95,16 @@ def _has_worker(client: Any) -> bool:
         return False
 
 
-def _fetch(future: Any, task: Task) -> Outcome | None:
-    """None if it has not come yet: its worker may have been lost since it was done."""
+def _fetch(remote: Any, future: Future[Any]) -> bool:
+    """False if it has not come yet: its worker may have been lost since it was done."""
     try:
-        outcome: Outcome = future.result(timeout=_FETCH_SECONDS)
+        future.set_result(remote.result(timeout=_FETCH_SECONDS))
     except TimeoutError:
-        return None
+        return False
     except Exception as error:
         cause = " ".join(str(error).split()) or type(error).__name__
         remedy = "Run this again." if "connection" in cause else _NEEDS_ISOKAM
-        return f"{task[0]}: the cluster could not analyse it ({cause}). {remedy}"
-    return outcome
+        future.set_exception(
+            ConnectionError(f"the cluster could not analyse it ({cause}). {remedy}")
+        )
+    return True

@@ -9,15 +9,15 @@ from scipy.special import chdtrc, ndtri
 
 from isokam.grid.levels import assign_levels
 from isokam.options.settings import AnalysisSettings
+from isokam.results.evidence import Evidence
 from isokam.results.kinds import AnalysisResults
 from isokam.results.near import NearCarbides
 from isokam.results.study import Combined, Comparison
 from isokam.spatial.near.evidence import pooled_near_test
 from isokam.spatial.pooling import MapSquares, PooledTest, pooled_test
 from isokam.support.arrays import Floats
-from isokam.support.frozen import joined
-from isokam.wording.numbers import counted
-from isokam.wording.verdict import change_for_each, overall_verdict
+from isokam.support.notes import Notes
+from isokam.wording.verdict import verdict
 from isokam.wording.words import Words
 
 _AREA_RATIO_TO_WARN = 1.2
@@ -38,7 +38,7 @@ def compare(maps: Sequence[AnalysisResults], words: Words) -> Comparison:
     """Cochran's test of equal slopes, with standard errors taken from the spatial intervals."""
     slopes = [
         (slope.value, slope.high - slope.value)
-        for slope in (one.effect.slope for one in maps)
+        for slope in (one.trend.effect.slope for one in maps)
         if slope.low is not None and slope.high is not None and slope.high > slope.low
     ]
     if len(slopes) < 2:
@@ -57,20 +57,26 @@ def compare(maps: Sequence[AnalysisResults], words: Words) -> Comparison:
 
 
 def comparability_warnings(maps: Sequence[AnalysisResults]) -> list[str]:
-    warnings = []
+    notes = Notes()
     sides_um = [(one.grid.square_width_um, one.grid.square_height_um) for one in maps]
     areas_um2 = [width * height for width, height in sides_um if width and height]
     if areas_um2 and max(areas_um2) > _AREA_RATIO_TO_WARN * min(areas_um2):
-        warnings.append(
+        notes.warn(
+            "squares_differ",
             f"The maps' squares differ in area ({min(areas_um2):.3g} to {max(areas_um2):.3g} µm²), "
-            "so one more in a square does not mean the same on each. Give --grid in µm, as in 5um."
+            "so one more in a square does not mean the same on each. Give --grid in µm, as in 5um.",
+            "grid",
         )
-    if len({(one.map.lattice, f"{one.map.step_um or 0:.2g}") for one in maps}) > 1:
-        warnings.append(
+    if (
+        len({(one.lattice, f"{one.step_um or 0:.2g}") for one in (m.specimen.map for m in maps)})
+        > 1
+    ):
+        notes.warn(
+            "steps_differ",
             "The maps differ in step size or lattice. KAM depends on both, so their effects "
-            "cannot be compared directly."
+            "cannot be compared directly.",
         )
-    return warnings
+    return notes.warnings
 
 
 def combine(
@@ -78,7 +84,7 @@ def combine(
 ) -> Combined:
     """One test for the maps of a specimen, with and without the boundary adjustment."""
     runs = list(members.values())
-    column = runs[0].results.response.column
+    column = runs[0].results.question.response.column
     counts = [run.on_grid(settings.by) for run in runs]
     included = np.concatenate([np.isfinite(run.on_grid(column)).ravel() for run in runs])
     levels = assign_levels(np.concatenate(counts, axis=None).astype(int), included, settings)
@@ -94,17 +100,20 @@ def combine(
         return pooled_test(maps, replace(settings, variance_ratios="sample"))
 
     plain, adjusted = test(column), test(f"{column}_adjusted")
-    size = None
-    if sized := adjusted or plain:
-        value, interval = words.estimate(sized.slope)
-        size = f"{change_for_each(words, value, adjusted is not None)}, within a map{interval}."
-    near = _pooled_near([run.results.near_carbides for run in runs], settings.alpha)
-    scope = f"over {counted(len(runs), 'map')}, each measured from its own mean"
-    p, p_adjusted = (None if found is None else found.p_shift for found in (plain, adjusted))
+    near = _pooled_near([run.results.specimen.near_carbides for run in runs], settings.alpha)
+    evidence = Evidence(
+        near=near,
+        p=plain.p_shift if plain else None,
+        p_adjusted=adjusted.p_shift if adjusted else None,
+        p_order=plain.order_p_shift if plain else None,
+        maps=len(runs),
+        slopes=tuple(one.slope for one in (adjusted or plain,) if one),
+        slopes_are_adjusted=adjusted is not None,
+    )
     return Combined(
         name=name,
         maps=tuple(members),
-        verdict=overall_verdict(words, near, "p_shift", p, p_adjusted, scope, size),
+        verdict=verdict(words, evidence),
         levels=levels.labels,
         squares=int(np.count_nonzero(levels.index >= 0)),
         unadjusted=plain,
@@ -120,4 +129,4 @@ def _pooled_near(maps: Sequence[NearCarbides | None], alpha: float) -> NearCarbi
     if test.z is None:
         return known[0]
     ring = pooled_near_test([one.beyond_ring for one in known if one.beyond_ring], alpha)
-    return NearCarbides(**joined(test), beyond_ring=ring)
+    return NearCarbides(**vars(test), beyond_ring=ring)

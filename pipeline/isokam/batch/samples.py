@@ -11,8 +11,8 @@ from typing import Any
 from isokam.batch.sheets import Sample, open_sheet, sheet_samples
 from isokam.jobs.source import printable
 from isokam.readers import MAP_SUFFIXES, input_files
-from isokam.readers.assembly.notes import Notes
 from isokam.support.errors import InputError, as_flags
+from isokam.support.notes import Notes
 from isokam.support.spelling import look_alikes, name_key, respelt, usual_spellings
 
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -68,7 +68,9 @@ def _is_sheet(file: Path, notes: Notes) -> bool:
     try:
         return open_sheet(file) is not None
     except InputError as error:  # a faulty one, which a pattern caught beside the maps
-        notes.warn(f"Passed over, since it looks like a sample sheet: {as_flags(error)}")
+        notes.warn(
+            "faulty_sheet", f"Passed over, since it looks like a sample sheet: {as_flags(error)}"
+        )
         return True
 
 

@@ -17,13 +17,13 @@ from isokam.options.settings import (
 )
 from isokam.readers import MAP_SUFFIXES
 from isokam.readers.assembly.names import describes_points, roles_of
-from isokam.readers.assembly.notes import Notes
 from isokam.readers.assembly.phases import parse_symmetry_option
 from isokam.readers.parsing.text import TextFile, is_error_value, quoted
 from isokam.readers.tables.cell_numbers import is_no_value
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table
 from isokam.support.errors import InputError, flag
+from isokam.support.notes import Notes
 from isokam.support.spelling import name_key, option_key
 
 _FILE_COLUMNS = ("file", "file name", "file path", "path", "map", "input")
@@ -129,12 +129,17 @@ def _option_of(
     key, named = option_key(column), f"{path.name}: The column {quoted(column)}"
     is_flag = re.match(r"['’=\"]*-+[a-z]", name_key(column)) is not None
     if key not in _OPTIONS:
-        close = [flag(_OPTIONS[k].name) for k in difflib.get_close_matches(key, _OPTIONS, 1, 0.8)]
+        similar = [_OPTIONS[k].name for k in difflib.get_close_matches(key, _OPTIONS, 1, 0.8)]
+        close = [*map(flag, similar)]
         if is_flag:
             remedy = f"Did you mean {close[0]}?" if close else "A label has no leading dash."
             raise InputError(f"there is no option {quoted(column)}", remedy=remedy, file=path)
         if close and "-" in close[0][2:]:
-            notes.warn(f"{named} is only a label. For the option, head it {close[0]}.")
+            notes.warn(
+                "heading_like_option",
+                f"{named} is only a label. For the option, head it {close[0]}.",
+                similar[0],
+            )
         return None
     name = _OPTIONS[key].name
     # A single word, such as carbides or direction, is also a natural heading for a label.
@@ -146,7 +151,7 @@ def _option_of(
         cause = f"{flag(name)} cannot be set for a single map"
         if not is_in_doubt:
             raise InputError(cause, remedy=_ONLY_SOME, file=path)
-        notes.warn(f"{named} is only a label: {cause}.")
+        notes.warn("option_for_all_maps", f"{named} is only a label: {cause}.", name)
         return None
     if not is_flag:
         notes.assume(f"{named} was taken for the option {flag(name)}.")

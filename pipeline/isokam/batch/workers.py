@@ -1,62 +1,76 @@
-"""Analyse maps in local processes. A cluster runs the same task.
+"""Analyse maps, on an executor if there is one.
 
-A worker returns its files and the caller writes them, so a worker that dies leaves nothing
-half-written, and only the inputs need to be on a shared disk.
+A worker returns a run or its files, and the caller writes them. So a worker that dies leaves
+nothing half-written, and only the inputs need to be on a shared disk.
 """
 
-from collections.abc import Generator, Mapping
-from concurrent.futures import as_completed
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
-from isokam.jobs.processes import process_pool
+from isokam.jobs.processes import WorkerPool
 from isokam.options.settings import AnalysisSettings
-from isokam.support.cores import usable_cores
 from isokam.support.errors import InputError, as_flags
 
-Task: TypeAlias = tuple[Path, AnalysisSettings]
-Outcome: TypeAlias = dict[str, bytes] | str
-"""A run's files, or why there are none."""
+if TYPE_CHECKING:
+    from isokam.runs.saved import SavedRun
 
-_MAX_DEFAULT_WORKERS = 8
+Task: TypeAlias = tuple[Path, AnalysisSettings]
+_Made = TypeVar("_Made")
 _DIED = "the process that analysed it stopped, perhaps for lack of memory. Try --workers 1."
 
 
-def analyze_task(path: Path, settings: AnalysisSettings) -> Outcome:
-    """Whatever goes wrong stays with this map."""
-    from isokam.jobs.analyze import analyze_map
+def map_run(path: Path, settings: AnalysisSettings) -> "SavedRun":
+    from isokam.jobs.analysis import Analysis
+    from isokam.jobs.runs import analysis_run
+
+    return analysis_run(Analysis(path, settings))
+
+
+def map_files(path: Path, settings: AnalysisSettings) -> dict[str, bytes]:
     from isokam.jobs.output import run_files
 
+    return run_files(map_run(path, settings))
+
+
+def each_map(
+    make: Callable[..., _Made], tasks: Mapping[str, Task], executor: Executor | None
+) -> Iterator[tuple[str, _Made | str]]:
+    """What is made of each map, or else why nothing is, in the order in which they finish."""
+    if executor is None:
+        yield from ((name, _attempt(make, *task)) for name, task in tasks.items())
+        return
+    waiting = dict(tasks)
+    yield from _on(executor, make, waiting)
+    # A process that dies takes its pool with it. One pool each shows which map was at fault.
+    for name, task in waiting.items():
+        with WorkerPool(1) as pool:
+            outcomes = [*_on(pool, make, {name: task})]
+        yield from outcomes or [(name, f"{task[0]}: {_DIED}")]
+
+
+def _on(
+    executor: Executor, make: Callable[..., _Made], waiting: dict[str, Task]
+) -> Iterator[tuple[str, _Made | str]]:
+    """Take the finished tasks out of ``waiting``; those of a broken pool stay in it."""
+    names = {}
+    with suppress(BrokenExecutor):
+        for name, task in waiting.items():
+            names[executor.submit(partial(_attempt, make, *task))] = name
+    for future in as_completed(names):
+        if not isinstance(error := future.exception(), BrokenExecutor):
+            path, _ = waiting.pop(name := names.pop(future))
+            yield name, f"{path}: {error}" if error else future.result()
+
+
+def _attempt(make: Callable[..., _Made], path: Path, settings: AnalysisSettings) -> _Made | str:
+    """Whatever goes wrong stays with this map."""
     try:
-        return run_files(analyze_map(path, settings))
+        return make(path, settings)
     except InputError as error:
         return as_flags(error)
     except Exception as error:
         return f"{path}: the analysis failed ({type(error).__name__}: {error})."
-
-
-def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Generator[tuple[str, Outcome]]:
-    workers = min(workers or usable_cores(_MAX_DEFAULT_WORKERS), len(tasks))
-    if workers <= 1:
-        yield from ((name, analyze_task(*task)) for name, task in tasks.items())
-        return
-    waiting = dict(tasks)
-    yield from _in_pool(waiting, workers)
-    # A process that dies takes its pool with it. One pool each shows which map was at fault.
-    for name, task in waiting.items():
-        alone = {name: task}
-        yield from _in_pool(alone, 1)
-        if alone:
-            yield name, f"{task[0]}: {_DIED}"
-
-
-def _in_pool(waiting: dict[str, Task], workers: int) -> Generator[tuple[str, Outcome]]:
-    """Take the finished tasks out of ``waiting``; those of a broken pool stay in it."""
-    with process_pool(workers, "isokam.jobs.analyze") as pool:
-        names = {pool.submit(analyze_task, *task): name for name, task in waiting.items()}
-        for future in as_completed(names):
-            if not isinstance(future.exception(), BrokenProcessPool):
-                name = names.pop(future)
-                del waiting[name]
-                yield name, future.result()

@@ -11,21 +11,12 @@ import numpy as np
 from isokam.carbides.moments import keep_only, measure
 from isokam.carbides.particles import Particles, table, touching_edge
 from isokam.maps.morphology import label_by_value
-from isokam.options.carbides import CarbideOptions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Ints, Mask
 from isokam.support.errors import InputError
 
 REMOVE = 1
 _STAYS_OUT = "The points of a particle that was removed by hand stay out of the matrix."
-
-
-def with_corrections(
-    found: Particles, lattice: Lattice, present: Mask, options: CarbideOptions
-) -> Particles:
-    if not options.corrections:
-        return found
-    return corrected(found, read_marks(options.corrections, lattice), lattice, present)
 
 
 def read_marks(path: str, lattice: Lattice) -> Ints:

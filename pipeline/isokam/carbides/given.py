@@ -46,4 +46,4 @@ def given_particles(given: GivenCarbides, ebsd_map: EbsdMap, options: CarbideOpt
     said = "In the given array, each connected patch of one value other than 0 is a particle."
     area_px = int(np.count_nonzero(ebsd_map.present))
     regions = Regions(labels, count, ebsd_map.lattice, "array", None, area_px, (said,))
-    return apply_limits(regions, options)[0]
+    return apply_limits(regions, options)

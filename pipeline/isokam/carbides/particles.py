@@ -1,16 +1,18 @@
 """The result of every route: labelled particles and their table."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from isokam.carbides.moments import RegionMoments, keep_only, measure
 from isokam.carbides.summary import Alignment, CarbideSummary, distribution
-from isokam.options.carbides import CarbideOptions
+from isokam.options.carbides import SelectionOptions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.notes import warning
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +71,10 @@ class Particles:
         return f"<Particles: {self.count} from {self.source}>"
 
 
+Selector: TypeAlias = Callable[[SelectionOptions], Particles]
+"""What a route's search leaves: the quick step from there to the particles, perhaps none."""
+
+
 def summarise(particles: Particles) -> CarbideSummary:
     columns = particles.columns
     return CarbideSummary(
@@ -96,7 +102,7 @@ def summarise(particles: Particles) -> CarbideSummary:
 
 @dataclass(frozen=True, eq=False)
 class Regions:
-    """What a route found, before the limits of size and shape. `apply_limits` uses up ``labels``.
+    """What a route found, before the limits of size and shape. `apply_limits` changes ``labels``.
 
     ``evidence_px`` stands in for the areas when specks are dropped; ``area_px`` is the area that
     was searched, if not the whole lattice.
@@ -113,9 +119,21 @@ class Regions:
     background: Floats | None = None
     name: str | None = None
 
+    def noting(self, *assumptions: str, warnings: Sequence[str] = ()) -> "Regions":
+        """With these assumptions before its own, and these warnings after its own."""
+        said = (*assumptions, *self.assumptions)
+        return replace(self, assumptions=said, warnings=(*self.warnings, *warnings))
 
-def apply_limits(regions: Regions, options: CarbideOptions) -> tuple[Particles, RegionMoments]:
+    def copy(self) -> "Regions":
+        return replace(self, labels=self.labels.copy())
+
+
+def apply_limits(regions: Regions, options: SelectionOptions) -> Particles:
     """Drop what is too small, too large or too long, and measure the rest."""
+    return with_moments(regions, options)[0]
+
+
+def with_moments(regions: Regions, options: SelectionOptions) -> tuple[Particles, RegionMoments]:
     labels, lattice = regions.labels, regions.lattice
     moments = measure(labels, regions.count, lattice)
     exists = moments.area > 0
@@ -150,8 +168,11 @@ def _doubts(particles: Particles) -> tuple[str, ...]:
     if particles.area_fraction <= 0.4:
         return ()
     return (
-        f"The particles cover {particles.area_fraction:.0%} of the area, which is much for a "
-        "second phase. Check in the overlay that they are not the matrix.",
+        warning(
+            "large_area_fraction",
+            f"The particles cover {particles.area_fraction:.0%} of the area, which is much for a "
+            "second phase. Check in the overlay that they are not the matrix.",
+        ),
     )
 
 

@@ -1,16 +1,14 @@
 """What a saved run says of its carbides as a whole."""
 
 from dataclasses import dataclass, field
-from typing import Final, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from isokam.support.arrays import Floats
-from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.frozen import ADDED_LATER, Frozen, optional_keys
 
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
-SUSPECT: Final = "CHECK THE CARBIDES:"
-"""Begins a warning that has to be seen with the verdict."""
 
 
 @dataclass(frozen=True)
@@ -67,8 +65,8 @@ class CarbideSummary(Frozen):
     removed_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
     added_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
 
-    def _is_brief(self) -> bool:
-        return self.count is None
+    def _omitted(self) -> list[str]:
+        return optional_keys(self) if self.count is None else []
 
 
 def distribution(values: Floats) -> Distribution | None:

@@ -1,6 +1,6 @@
 """The commands. Each imports its job when called, so that help needs no numerical library."""
 
-from contextlib import contextmanager
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,6 +15,7 @@ from isokam.cli.terminal import complain, exit_on_error, progress_bar, say
 from isokam.options import settings as kinds
 from isokam.options.figures import FigureOptions
 from isokam.runs.folder import check_folder, kept_notice
+from isokam.support.cores import usable_cores
 from isokam.support.errors import InputError
 from isokam.support.version import __version__
 from isokam.wording.about import map_lines
@@ -22,9 +23,10 @@ from isokam.wording.notices import verdict_warnings
 from isokam.wording.numbers import counted
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator
+    from collections.abc import Callable, Iterable
+    from concurrent.futures import Executor
+    from contextlib import AbstractContextManager
 
-    from isokam.report.easel import Easel
     from isokam.results.kinds import Results
     from isokam.runs.saved import SavedRun
     from isokam.support.progress import Progress
@@ -40,6 +42,7 @@ app = typer.Typer(
     },
     epilog="Start with: isokam demo --out demo\n\nThen: isokam analyze map.ctf --grid 25 --out run",
 )
+_MOST_WORKERS_BY_DEFAULT = 8
 _command = partial(app.command, cls=GroupedHelp)
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
@@ -74,22 +77,28 @@ def _isokam(
 @with_flags(kinds.AnalysisSettings)
 def demo(given: Given[kinds.AnalysisSettings], out: Out = Path("demo")) -> None:
     """Make a synthetic map like AISI 420 steel, and analyse it."""
-    with _easel() as easel:
+    with _workers() as executor:
         from isokam.jobs.demo import analyze_demo
 
-        _run(partial(analyze_demo, given.settings, easel=easel), out, given, easel)
+        hint = "To work on this or your own map in the browser: isokam open"
+        _run(partial(analyze_demo, given.settings, executor=executor), out, given, executor, hint)
 
 
 @_command(epilog=_examples("info map.ang", "info map.txt --symmetry m-3m"))
 @with_flags(kinds.InfoSettings)
 def info(given: Given[kinds.InfoSettings], source: Map = None) -> None:
     """Say what a map holds, and what would be taken for carbides."""
-    from isokam.jobs.segment import describe
+    from isokam.jobs.segmentation import Segmentation
+    from isokam.jobs.source import errors_naming, gathered
+    from isokam.results.header import map_summary
 
-    about, remarks, carbides = describe(given.input(source), given.settings)
-    assumed = (f"Assumed: {text}" for text in remarks.assumptions)
-    say([str(given.input(source)), *map_lines(about), *carbides, *assumed])
-    _warn(remarks.warnings)
+    analysis = Segmentation(path := given.input(source), given.settings)
+    assumptions, warnings = gathered(ebsd_map := analysis.ebsd_map())
+    with errors_naming(path):
+        carbides = analysis.candidates()
+    assumed = (f"Assumed: {text}" for text in assumptions)
+    say([str(path), *map_lines(map_summary(ebsd_map)), *carbides, *assumed])
+    _warn(warnings)
 
 
 @_command(epilog=_examples("kam map.ctf --out kam", "kam map.ang --order 2 --perimeter --out kam"))
@@ -117,9 +126,13 @@ def segment(
     out: Out,
 ) -> None:
     """Find and measure the carbides of a map or a micrograph."""
-    from isokam.jobs.segment import segment_input
+    from isokam.jobs.runs import segmentation_run
+    from isokam.jobs.segmentation import Segmentation
 
-    _run(lambda progress: segment_input(given.input(source), given.settings, progress), out, given)
+    path, settings = given.input(source), given.settings
+    _run(
+        lambda progress: segmentation_run(Segmentation(path, settings, None, progress)), out, given
+    )
 
 
 @_command(
@@ -132,22 +145,14 @@ def segment(
 @with_flags(kinds.AnalysisSettings)
 def analyze(given: Given[kinds.AnalysisSettings], source: Map = None, *, out: Out) -> None:
     """Test whether KAM rises with the carbide count: the main job."""
-    with _easel() as easel:
-        from isokam.jobs.analyze import analyze_map
-
-        job = partial(analyze_map, given.input(source), given.settings, easel=easel)
-        _run(job, out, given, easel)
+    _analyse(given.input(source), out, given)
 
 
 @_command(epilog=_examples("sweep map.ctf --grid 10:50:5 --out sweep"))
 @with_flags(kinds.SweepSettings)
 def sweep(given: Given[kinds.SweepSettings], source: Map = None, *, out: Out) -> None:
     """Analyse at several grid sizes, with one p-value for them all."""
-    with _easel("isokam.jobs.grids") as easel:
-        from isokam.jobs.sweep import sweep_map
-
-        job = partial(sweep_map, given.input(source), given.settings, easel=easel)
-        _run(job, out, given, easel)
+    _analyse(given.input(source), out, given, "isokam.jobs.grids")
 
 
 @_command(
@@ -180,11 +185,11 @@ def figures(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A saved run.")],
 ) -> None:
     """Redraw the figures, tables and report of a saved run."""
-    with _easel() as easel, progress_bar(given.quiet) as progress:
+    with _workers() as executor, progress_bar(given.quiet) as progress:
         from isokam.jobs.output import redraw
 
         progress("Figures and report", 0, 0)
-        kept = redraw(folder, given.values, easel)
+        kept = redraw(folder, given.values, executor)
     _finish([f"Redrawn: {folder / 'report.html'}"], [], kept, given)
 
 
@@ -222,22 +227,21 @@ def batch(
     """Analyse many maps, and compare them. A rerun skips what is done."""
     from isokam.batch.cluster import Cluster
     from isokam.batch.study import run_study
+    from isokam.jobs.processes import WorkerPool
 
-    with progress_bar(given.quiet) as progress:
+    pool: AbstractContextManager[Executor | None] = nullcontext()
+    if scheduler:
+        pool = Cluster(scheduler, worker_wait_s, complain)
+    elif (workers := workers or usable_cores(_MOST_WORKERS_BY_DEFAULT)) > 1:
+        pool = WorkerPool(workers, "isokam.jobs.runs")
+    with pool as executor, progress_bar(given.quiet) as progress:
         study = run_study(
-            sources,
-            out,
-            given.settings,
-            combine_all=combine,
-            workers=workers,
-            cluster=Cluster(scheduler, worker_wait_s, complain) if scheduler else None,
-            progress=progress,
+            sources, out, given.settings, combine_all=combine, executor=executor, progress=progress
         )
-    results = study.results
-    skipped = [f"Skipped as up to date: {counted(study.up_to_date, 'map')}"] * bool(
-        study.up_to_date
-    )
-    _conclude(results, [*skipped, f"Report: {out / 'report.html'}"], study.kept, given)
+    results, last = study.results, [f"Report: {out / 'report.html'}"]
+    if study.up_to_date:
+        last.insert(0, f"Skipped as up to date: {counted(study.up_to_date, 'map')}")
+    _conclude(results, last, study.kept, given)
     errors = [one.error for one in results.maps if one.error]
     for error in errors:
         complain(f"Error: {error}")
@@ -293,22 +297,28 @@ def simulate(
     _finish([f"Synthetic map: {files[0]}", f"Ground truth: {files[1]}, {files[2]}"], [], [], given)
 
 
-@contextmanager
-def _easel(*modules: str) -> "Iterator[Easel]":
+def _workers(*modules: str) -> "AbstractContextManager[Executor | None]":
     """Enter this before importing a job: the workers load their libraries meanwhile."""
-    from isokam.jobs.processes import hired_crew
+    from isokam.jobs.processes import started_workers
 
-    with hired_crew("isokam.report.figures.drawing", *modules) as crew:
-        from isokam.report.easel import Easel
+    return started_workers("isokam.report.figures.drawing", *modules)
 
-        yield Easel(crew)
+
+def _analyse(path: Path, out: Path, given: Given[Any], *modules: str) -> None:
+    with _workers(*modules) as executor:
+        from isokam.jobs.analysis import Analysis
+        from isokam.jobs.runs import analysis_run
+
+        analysis = partial(Analysis, path, given.settings, None, executor=executor)
+        _run(lambda progress: analysis_run(analysis(progress)), out, given, executor)
 
 
 def _run(
     job: "Callable[[Progress], SavedRun]",
     out: Path,
     given: Given[Any],
-    easel: "Easel | None" = None,
+    executor: "Executor | None" = None,
+    *hints: str,
 ) -> None:
     from isokam.jobs.output import run_files, save
 
@@ -316,12 +326,14 @@ def _run(
     with progress_bar(given.quiet) as progress:
         run = job(progress)
         progress("Figures and report", 0, 0)
-        files = run_files(run, easel=easel)
+        files = run_files(run, executor=executor)
         kept = save(run, files, out)
-    result = (
-        f"Report: {out / 'report.html'}" if "report.html" in files else f"KAM: {out / 'kam.tif'}"
+    last = (
+        [f"KAM: {out / 'kam.tif'}"]
+        if run.results.kind == "kam"
+        else [f"Report: {out / 'report.html'}"]
     )
-    _conclude(run.results, [result], kept, given)
+    _conclude(run.results, [*last, *hints], kept, given)
 
 
 def _conclude(

@@ -28,7 +28,7 @@ PANELS: dict[type[Options], str] = {
     statistics.StatisticsOptions: "Statistics",
     statistics.SeedOptions: "Random numbers",
     maps.KamOptions: "KAM",
-    maps.GrainOptions: "Grains and GND",
+    maps.GndOptions: "Grains and GND",
     reading.ReadOptions: "Reading a map",
     carbides.PictureOptions: "Reading KAM from a picture",
     figures.FigureOptions: "Figures",

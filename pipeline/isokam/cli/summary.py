@@ -69,7 +69,7 @@ def _name(results: Results) -> str:
 def _input_in_brief(results: Tested) -> str:
     facts = []
     if results.kind in ("analysis", "sweep"):
-        about, found = results.map, results.carbides
+        about, found = results.specimen.map, results.specimen.carbides
         step = "" if about.step_um is None else f" at {about.step_um:.6g} µm"
         facts.append(f"{about.rows} x {about.cols} points{step}")
         if found.count:
@@ -81,12 +81,12 @@ def _input_in_brief(results: Tested) -> str:
 
 def _input(results: Results) -> Iterator[str]:
     yield _name(results)
-    if results.kind != "batch" and results.map:
-        yield from map_lines(results.map)
-    if results.kind in ("kam", "analysis", "sweep") and (about := results.map).kam_points:
+    if about := getattr(results, "map", None):
+        yield from map_lines(about)
+    if about and results.kind != "segmentation" and about.kam_points:
         yield f"KAM: mean {about.kam_mean_deg:.4f}° over {about.kam_points} points"
         yield f"  {about.kam_definition}"
-    if results.kind in ("segmentation", "analysis", "sweep") and (found := results.carbides).count:
+    if (found := getattr(results, "carbides", None)) and found.count:
         called, specks = capitalised(particle(results)), counted(found.dropped_small, "speck")
         yield f"{called}s: {found.count:,} from {found.source} ({specks} dropped)"
     if results.kind == "analysis":
@@ -106,8 +106,8 @@ def _details(results: Tested) -> Iterator[str]:
 
 
 def _groups_and_tests(results: OneTrend) -> Iterator[str]:
-    groups = results.groups
-    fitted = results.fits.unknown.means or [None] * len(groups)
+    trend, groups = results.trend, results.trend.groups
+    fitted = trend.fits.unknown.means or [None] * len(groups)
     yield from _table(
         ["level", "n", "mean", "variance", "isotonic fit"],
         [
@@ -117,13 +117,13 @@ def _groups_and_tests(results: OneTrend) -> Iterator[str]:
     )
     rows = []
     for name, names in TESTS.items():
-        test = results.tests[name]
+        test = trend.tests[name]
         p_values = test.p_exact, test.p_parametric, test.p_nonparametric, test.p_shift
-        trials = None, results.n_resamples, results.n_resamples, results.trials
+        trials = None, trend.n_resamples, trend.n_resamples, trend.trials
         shown = map(p_text, p_values, repeat(results.verdict.alpha), trials)
         rows.append([names.short, _number(test.statistic), *shown])
     yield from _table(["test", "statistic", "p exact", "p param.", "p nonparam.", "p shift"], rows)
-    yield from (f"Note: {text}" for _, text in footnotes_of(results))
+    yield from (f"Note: {text}" for _, text in footnotes_of(trend))
 
 
 def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
@@ -132,10 +132,10 @@ def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
         [
             [
                 size.grid.size,
-                str(len(size.groups)),
-                quantity(size.effect.rise.value, size.response.unit),
-                p_text(size.verdict.p_value, size.verdict.alpha, size.trials),
-                p_text(size.verdict.p_boundary_adjusted, size.verdict.alpha, size.trials),
+                str(len(size.trend.groups)),
+                quantity(size.trend.effect.rise.value, size.question.response.unit),
+                p_text(size.verdict.p_value, size.verdict.alpha, size.trend.trials),
+                p_text(size.verdict.p_boundary_adjusted, size.verdict.alpha, size.trend.trials),
             ]
             for size in sizes
         ],
@@ -143,9 +143,10 @@ def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
 
 
 def _study(results: BatchResults) -> Iterator[str]:
-    alpha, shifts, unit = results.settings.alpha, results.settings.shifts, results.response.unit
+    alpha, shifts = results.settings.alpha, results.settings.shifts
+    unit, each = results.question.response.unit, results.question.factor.singular
     yield from _table(
-        ["map", f"change per {results.factor.singular}", "p shift", "p after boundaries", "claim"],
+        ["map", f"change per {each}", "p shift", "p after boundaries", "claim"],
         [
             [one.name, "failed", "", "", ""]
             if one.effect is None

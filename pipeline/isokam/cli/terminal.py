@@ -87,7 +87,7 @@ def progress_bar(quiet: bool) -> Iterator[Progress]:
                     bar.remove_task(earlier)
                 tasks.clear()
                 tasks[task] = bar.add_task(task, total=total or None)
-            bar.update(tasks[task], completed=done)
+            bar.update(tasks[task], completed=done, total=total or None)
 
         yield show
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isokam.carbides import Particles
+from isokam.carbides.particles import Particles
 from isokam.grid.cells import Cells, sum_cells
 from isokam.grid.levels import Levels, assign_levels
 from isokam.grid.squares import Grid, count_centroids, count_labels, make_grid
 from isokam.maps.grains import Grains
 from isokam.options.grid import GridSize
-from isokam.options.settings import AnalysisSettings
+from isokam.options.settings import SquareOptions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
 from isokam.support.errors import InputError
@@ -48,44 +48,42 @@ class Squares:
     adjusted_cells: Cells | None
 
 
-def measure_squares(specimen: Specimen, size: GridSize, settings: AnalysisSettings) -> Squares:
-    return _summed(specimen, specimen.valid, make_grid(specimen.lattice, size), settings)
+def measure_squares(specimen: Specimen, size: GridSize, options: SquareOptions) -> Squares:
+    return _summed(specimen, specimen.valid, make_grid(specimen.lattice, size), options)
 
 
 def moved(
-    squares: Squares, specimen: Specimen, origin: tuple[float, float], settings: AnalysisSettings
+    squares: Squares, specimen: Specimen, origin: tuple[float, float], options: SquareOptions
 ) -> Squares:
     """The same squares with the grid's origin moved by half a square."""
     adjusted = squares.adjusted_cells and squares.adjusted_cells.moved(origin)
     grid = replace(squares.grid, origin=origin)
-    return _levelled(specimen, grid, squares.cells.moved(origin), adjusted, settings)
+    return _levelled(specimen, grid, squares.cells.moved(origin), adjusted, options)
 
 
-def without_ring(
-    squares: Squares, specimen: Specimen, settings: AnalysisSettings
-) -> Squares | None:
+def without_ring(squares: Squares, specimen: Specimen, options: SquareOptions) -> Squares | None:
     """The same squares with the points round each carbide left out."""
     valid = specimen.beyond_ring
-    return None if valid is None else _summed(specimen, valid, squares.grid, settings)
+    return None if valid is None else _summed(specimen, valid, squares.grid, options)
 
 
-def require_levels(squares: Squares, specimen: Specimen, settings: AnalysisSettings) -> None:
+def require_levels(squares: Squares, specimen: Specimen, options: SquareOptions) -> None:
     """Fewer than two levels leave nothing to compare: say why, and which grid would work."""
     if len(squares.levels.labels) >= 2:
         return
-    grid, factor = squares.grid, settings.by
+    grid, factor = squares.grid, options.by
     included = np.isfinite(squares.cells.means)
-    if included.sum() < min(2 * settings.min_group, included.size):
+    if included.sum() < min(2 * options.min_group, included.size):
         cause = (
             f"only {included.sum()} of the {included.size} squares have enough valid matrix points "
-            f"(`min_coverage={settings.min_coverage:g}`)"
+            f"(`min_coverage={options.min_coverage:g}`)"
         )
     elif len(np.unique(squares.counts[included])) == 1:
         which = "square" if included.all() else "square with enough matrix points"
         cause = f"every {which} holds the same number of {factor} ({squares.counts[included][0]})"
     else:
-        cause = f"no two counts of {factor} are each shared by {settings.min_group} or more squares"
-    size = _working_size(specimen, settings)
+        cause = f"no two counts of {factor} are each shared by {options.min_group} or more squares"
+    size = _working_size(specimen, options)
     remedy = f"Try `grid={size}`."
     if size is None:
         remedy = (
@@ -108,24 +106,24 @@ def oversized(specimen: Specimen, squares: Squares) -> tuple[int, float]:
     return int(large.sum()), float(area_px[large].sum() / area_px.sum())
 
 
-def _summed(specimen: Specimen, valid: Mask, grid: Grid, settings: AnalysisSettings) -> Squares:
-    cells = sum_cells(specimen.response, valid, grid, settings.min_coverage)
+def _summed(specimen: Specimen, valid: Mask, grid: Grid, options: SquareOptions) -> Squares:
+    cells = sum_cells(specimen.response, valid, grid, options.min_coverage)
     values = specimen.adjusted
     adjusted = None if values is None else cells.with_values(values, valid, grid)
-    return _levelled(specimen, grid, cells, adjusted, settings)
+    return _levelled(specimen, grid, cells, adjusted, options)
 
 
 def _levelled(
-    specimen: Specimen, grid: Grid, cells: Cells, adjusted: Cells | None, settings: AnalysisSettings
+    specimen: Specimen, grid: Grid, cells: Cells, adjusted: Cells | None, options: SquareOptions
 ) -> Squares:
-    counts = count_per_square(specimen, grid, settings.by, settings)
+    counts = count_per_square(specimen, grid, options.by, options)
     assert counts is not None
-    levels = assign_levels(counts, np.isfinite(cells.means), settings)
+    levels = assign_levels(counts, np.isfinite(cells.means), options)
     return Squares(grid, counts, levels, cells, adjusted)
 
 
 def count_per_square(
-    specimen: Specimen, grid: Grid, by: str, settings: AnalysisSettings
+    specimen: Specimen, grid: Grid, by: str, options: SquareOptions
 ) -> Ints | None:
     if by == "grains":
         return None if specimen.grains is None else count_labels(specimen.grains.labels, grid)
@@ -133,7 +131,7 @@ def count_per_square(
     if particles is None:
         return None
     x_px, y_px = particles.columns["x_px"], particles.columns["y_px"]
-    if settings.count == "centroid":
+    if options.count == "centroid":
         return count_centroids(x_px, y_px, grid)
     # A particle from a finer image may cover no point of the map.
     between_points = ~np.isin(particles.columns["id"], particles.labels[particles.labels > 0])
@@ -141,14 +139,14 @@ def count_per_square(
     return count_labels(particles.labels, grid) + unseen
 
 
-def _working_size(specimen: Specimen, settings: AnalysisSettings) -> int | None:
+def _working_size(specimen: Specimen, options: SquareOptions) -> int | None:
     """A size that gives two levels, as near as may be to the paper's count per square."""
-    counted = specimen.grains if settings.by == "grains" else specimen.particles
+    counted = specimen.grains if options.by == "grains" else specimen.particles
     assert counted is not None
     finest = min(*specimen.lattice.shape, 200)
     ideal = min(max(math.sqrt(counted.count / _PAPER_COUNT_PER_SQUARE), 5), finest / 4)
     sizes = [n for n in (3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100) if n <= finest]
     for n in sorted(sizes, key=lambda n: abs(math.log(n / ideal))):
-        if len(measure_squares(specimen, GridSize(n, n), settings).levels.labels) >= 2:
+        if len(measure_squares(specimen, GridSize(n, n), options).levels.labels) >= 2:
             return n
     return None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.options.grid import GridOptions
+from isokam.options.grid import LevelOptions
 from isokam.support.arrays import Ints, Mask
 
 
@@ -18,15 +18,15 @@ class Levels:
     dropped_squares: int
 
 
-def assign_levels(counts: Ints, included: Mask, options: GridOptions) -> Levels:
+def assign_levels(counts: Ints, included: Mask, options: LevelOptions) -> Levels:
     """Cap the counts of the included squares, then merge or drop those that are rare.
 
     Examples
     --------
     >>> counts = np.array([0] * 9 + [1] * 6 + [2] * 4 + [3, 5])
-    >>> assign_levels(counts, counts >= 0, GridOptions()).labels
+    >>> assign_levels(counts, counts >= 0, LevelOptions()).labels
     ('0', '1', '2+')
-    >>> assign_levels(counts, counts >= 0, GridOptions(rare="drop")).dropped_squares
+    >>> assign_levels(counts, counts >= 0, LevelOptions(rare="drop")).dropped_squares
     6
     """
     capped = counts if options.max_count is None else np.minimum(counts, options.max_count)

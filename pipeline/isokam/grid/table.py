@@ -7,24 +7,24 @@ from numpy.typing import NDArray
 
 from isokam.grid.counting import Specimen, Squares, count_per_square
 from isokam.grid.squares import sum_per_square
-from isokam.options.settings import AnalysisSettings
+from isokam.options.settings import SquareOptions
 
 SquareColumns: TypeAlias = dict[str, NDArray[Any]]
 MEAN_COLUMNS = {"kam": "mean_kam", "gnd": "mean_gnd_per_m2"}
 
 
 def square_columns(
-    squares: Squares, ring: Squares | None, specimen: Specimen, settings: AnalysisSettings
+    squares: Squares, ring: Squares | None, specimen: Specimen, options: SquareOptions
 ) -> SquareColumns:
     """A square that is left out has no level, and one of low coverage no mean."""
     grid, cells, grains = squares.grid, squares.cells, specimen.grains
     missing = np.full(grid.shape, np.nan)
     unit = 1.0 if grid.lattice.calibrated else np.nan
-    column = MEAN_COLUMNS[settings.response]
+    column = MEAN_COLUMNS[options.response]
     rows, cols = np.indices(grid.shape)
     x_um, y_um = grid.centres_um()
     is_kam = specimen.response is specimen.kam_deg
-    counts = {by: count_per_square(specimen, grid, by, settings) for by in ("carbides", "grains")}
+    counts = {by: count_per_square(specimen, grid, by, options) for by in ("carbides", "grains")}
     columns = {
         "row": rows,
         "col": cols,

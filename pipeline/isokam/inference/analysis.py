@@ -209,7 +209,7 @@ def _failure_cautions(obstacles: Mapping[str, Caution], fits: Mapping[str, Fit])
         cautions.append(Caution("{tests} cannot be computed. " + why.template, tests, why.detail))
     unsettled = "The fit with {detail} variances did not converge, so {tests} is inexact."
     return cautions + [
-        Caution(unsettled, (TEST_OF_MODEL[model],), model)
+        Caution(unsettled, (TEST_OF_MODEL[model],), model, "not_converged")
         for model, fit in fits.items()
         if fit.converged is False
     ]

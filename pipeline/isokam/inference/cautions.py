@@ -16,7 +16,7 @@ from isokam.inference.hypothesis import Frame
 from isokam.inference.isotonic import antitonic_columns
 from isokam.inference.labels import name_groups
 from isokam.inference.observed import Observed
-from isokam.inference.sentences import Caution
+from isokam.inference.sentences import P_TOO_SMALL, Caution
 from isokam.inference.statistics import TESTS
 from isokam.support.arrays import Floats
 
@@ -67,7 +67,7 @@ def order_cautions(groups: Groups, frame: Frame, p_value: float | None) -> list[
 
 
 def _doubt(tests: list[str], cause: str, remedy: str) -> Caution:
-    return Caution("{tests} {too_small}: {detail}. " + remedy, tuple(tests), cause)
+    return Caution("{tests} {too_small}: {detail}. " + remedy, tuple(tests), cause, P_TOO_SMALL)
 
 
 def _uses_own_variances(test: str, frame: Frame) -> bool:

@@ -8,6 +8,7 @@ from isokam.inference.statistics import TESTS
 from isokam.support.errors import as_flags
 
 TOO_SMALL = "can give p-values that are too small here"
+P_TOO_SMALL = "p_too_small"
 _KEYS = {name: name for name in (*TESTS, "order_test")}
 
 
@@ -20,6 +21,7 @@ class Caution:
     template: str
     tests: tuple[str, ...] = ()
     detail: str = ""
+    code: str = "not_computable"
 
     def text(self, names: Mapping[str, str] = _KEYS, too_small: str = TOO_SMALL) -> str:
         """With options spelt as flags, as in every sentence of a result."""

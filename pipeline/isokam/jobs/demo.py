@@ -1,14 +1,15 @@
 """``isokam demo``: a synthetic map, analysed as a user's file would be."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from isokam.jobs.analyze import analyze_map
+from isokam.jobs.analysis import Analysis
 from isokam.jobs.portable import with_inputs_attached
+from isokam.jobs.runs import analysis_run
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
-from isokam.report.easel import Easel
 from isokam.runs.saved import SavedRun
 from isokam.support.progress import Progress, silent
 from isokam.synthetic.export import write_synthetic
@@ -22,14 +23,14 @@ def write_demo(folder: Path, seed: int) -> Path:
 
 
 def analyze_demo(
-    settings: AnalysisSettings, progress: Progress = silent, easel: Easel | None = None
+    settings: AnalysisSettings, progress: Progress = silent, executor: Executor | None = None
 ) -> SavedRun:
     """The map and its truth are attached to the run, so they are saved with the rest."""
     progress("Simulating", 0, 0)
     with TemporaryDirectory() as scratch:
         path = write_demo(Path(scratch), settings.seed)
         run = with_inputs_attached(
-            analyze_map(path, settings, progress, easel=easel), Path(scratch)
+            analysis_run(Analysis(path, settings, None, progress, executor)), Path(scratch)
         )
         truth = path.with_name(f"{_NAME}.truth.json")
         return replace(run, attachments={**run.attachments, truth.name: truth.read_bytes()})

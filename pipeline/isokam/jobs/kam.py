@@ -2,19 +2,21 @@
 
 from dataclasses import replace
 
-from isokam.jobs.layers import map_layers
-from isokam.jobs.source import errors_naming, input_path, open_map, provenance, remarks
+from isokam.jobs.layers import subject_layers
+from isokam.jobs.source import errors_naming, gathered, input_path, input_record, open_map
 from isokam.maps.kam import measure_kam
 from isokam.options.settings import KamSettings
 from isokam.results.header import KamResults, kam_summary
 from isokam.runs.encoding import KAM_TIFF, encode_tiff
 from isokam.runs.layers import reduced
 from isokam.runs.saved import SavedRun
-from isokam.support.frozen import joined
+from isokam.support.notes import Notes, warning
 
-_NO_KAM = (
+_NO_KAM = warning(
+    "no_kam",
     "No point has a neighbour of its phase within the threshold, so there is no KAM. "
-    "Check the step size, the angle unit and --threshold-deg."
+    "Check the step size, the angle unit and --threshold-deg.",
+    "threshold_deg",
 )
 _UNSHIFTED = (
     "kam.tif has one pixel for each point: it does not show the half-step shift of alternate rows."
@@ -26,10 +28,19 @@ def map_kam(source: object, settings: KamSettings) -> SavedRun:
     ebsd_map = open_map(source, settings)
     with errors_naming(source):
         kam = measure_kam(ebsd_map, settings)
-    summary, lattice = kam_summary(ebsd_map, kam), ebsd_map.lattice
-    assumed, warned = [_UNSHIFTED] * (lattice.kind == "hex"), [_NO_KAM] * (not summary.kam_points)
-    said = remarks(ebsd_map, kam, assumptions=assumed, warnings=warned)
-    results = KamResults(**joined(provenance("kam", source, settings), said), map=summary)
-    layers = reduced(replace(map_layers(ebsd_map), kam_deg=kam.kam_deg))
+    summary, lattice, notes = kam_summary(ebsd_map, kam), ebsd_map.lattice, Notes()
+    if lattice.kind == "hex":
+        notes.assume(_UNSHIFTED)
+    if not summary.kam_points:
+        notes.warnings.append(_NO_KAM)
+    assumptions, warnings = gathered(ebsd_map, kam, notes)
+    results = KamResults(
+        input=input_record(source, settings, ebsd_map.synthetic),
+        settings=settings,
+        assumptions=assumptions,
+        warnings=warnings,
+        map=summary,
+    )
+    layers = reduced(replace(subject_layers(ebsd_map), kam_deg=kam.kam_deg))
     tiff = {KAM_TIFF: encode_tiff(kam.kam_deg, lattice)}
     return SavedRun(results, input_path(source), {}, layers, tiff)

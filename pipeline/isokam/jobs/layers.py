@@ -11,16 +11,20 @@ from isokam.runs.saved import Layers
 from isokam.support.arrays import Floats
 
 if TYPE_CHECKING:
-    from isokam.carbides import Particles
+    from isokam.carbides.from_image.micrograph import Micrograph
+    from isokam.carbides.particles import Particles
     from isokam.maps.grains import Grains
 
 _CONTRAST_NAMES = {"Oxford|Channel 5|Bruker": "Band contrast", "EDAX|OIM": "Image quality"}
 
 
-def map_layers(ebsd_map: EbsdMap) -> Layers:
-    """Orientations, phases and pattern quality, as far as the map has them."""
+def subject_layers(subject: "EbsdMap | Micrograph") -> Layers:
+    """A micrograph; or orientations, phases, pattern quality and KAM, as far as a map has them."""
+    if not isinstance(subject, EbsdMap):
+        return Layers(subject.lattice, background=subject.picture.grey())
+    ebsd_map = subject
     name, quality = _quality(ebsd_map)
-    layers = Layers(ebsd_map.lattice, quality=quality, quality_name=name)
+    layers = Layers(ebsd_map.lattice, kam_deg=ebsd_map.kam_deg, quality=quality, quality_name=name)
     if ebsd_map.euler_rad is None and len(ebsd_map.phases) < 2:
         return layers
     return replace(
@@ -36,7 +40,7 @@ def with_particles(layers: Layers, particles: "Particles | None") -> Layers:
         return layers
     return replace(
         layers,
-        background=particles.background,
+        background=layers.background if particles.background is None else particles.background,
         alignment=particles.checkerboard,
         carbides=particles.labels > 0,
         carbide_labels=particles.labels,

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isokam.carbides import Particles
+from isokam.carbides.particles import Particles
 from isokam.maps.gnd import burgers_by_phase, density_per_m2
-from isokam.maps.grains import Grains, reconstruct_grains
-from isokam.options.maps import GrainOptions
-from isokam.options.settings import AnalysisSettings
+from isokam.maps.grains import Grains
 from isokam.readers.ebsd import EbsdMap
 from isokam.results.near import NearCarbides
 from isokam.spatial.near.evidence import near_test
@@ -17,8 +15,8 @@ from isokam.spatial.near.excess import ExcessProfile, Units, excess_profile, own
 from isokam.spatial.near.points import Neighbourhood
 from isokam.spatial.near.sums import carbide_sums
 from isokam.support.arrays import Floats, Mask
-from isokam.support.errors import InputError, as_flags
-from isokam.support.frozen import joined
+from isokam.support.errors import InputError, marked
+from isokam.support.notes import from_marked
 from isokam.wording import near as words
 
 _CARBIDES_FOR_THREE_SIZES = 120
@@ -33,46 +31,40 @@ class NearOutcome:
     assumptions: tuple[str, ...] = ()
 
 
-def why_not(ebsd_map: EbsdMap, settings: AnalysisSettings) -> str | None:
+def why_not(ebsd_map: EbsdMap, by: str, direction: str) -> str | None:
     """The reason, if the test does not apply to this map or question."""
-    if settings.by == "grains":
+    if by == "grains":
         return words.BY_GRAINS
     if ebsd_map.euler_rad is None:
         return words.NO_ORIENTATIONS
-    return words.DECREASING if settings.direction == "decreasing" else None
-
-
-def usual_grains(ebsd_map: EbsdMap, matrix: Mask, own: Grains, options: GrainOptions) -> Grains:
-    """Those of the default options: a higher threshold would hide boundaries from the test."""
-    usual = GrainOptions()
-    chosen = options.grain_threshold_deg, options.min_grain_px
-    if chosen == (usual.grain_threshold_deg, usual.min_grain_px):
-        return own
-    return reconstruct_grains(ebsd_map, matrix, usual)
+    return words.DECREASING if direction == "decreasing" else None
 
 
 def look_near(
-    around: Neighbourhood, particles: Particles, grains: Grains, settings: AnalysisSettings
+    around: Neighbourhood,
+    particles: Particles,
+    grains: Grains,
+    alpha: float,
+    seed: int,
+    burgers_nm: float | None,
 ) -> NearOutcome:
     sums, lattice = carbide_sums(around, particles.count), around.ebsd_map.lattice
-    test = near_test(sums.products, settings.alpha)
+    test = near_test(sums.products, alpha)
     if test.z is None:
         return NearOutcome(NearCarbides(reason=words.NO_LIKE_POINTS))
-    gnd_per_m2, assumed = _gnd_per_m2(around, settings)
-    units, rng = Units(lattice.step_x_um, gnd_per_m2), np.random.default_rng([settings.seed, 2])
+    gnd_per_m2, assumed = _gnd_per_m2(around, burgers_nm)
+    units, rng = Units(lattice.step_x_um, gnd_per_m2), np.random.default_rng([seed, 2])
 
     def profiles(*groups: tuple[str, Mask]) -> tuple[ExcessProfile, ...]:
-        found = (
-            excess_profile(sums, own, name, units, settings.alpha, rng) for name, own in groups
-        )
+        found = (excess_profile(sums, own, name, units, alpha, rng) for name, own in groups)
         return tuple(profile for profile in found if profile)
 
     crossed = np.bincount(particles.labels[grains.boundaries], minlength=particles.count + 1)
     on_boundary = crossed[1:] > 0
     overall = profiles((f"All {particles.name or 'carbide'}s", np.ones_like(on_boundary)))
     results = NearCarbides(
-        **joined(test),
-        beyond_ring=near_test(sums.beyond_ring, settings.alpha),
+        **vars(test),
+        beyond_ring=near_test(sums.beyond_ring, alpha),
         profile=overall[0] if overall else None,
         by_size=profiles(*_size_classes(particles)),
         by_boundary=profiles(("On a boundary", on_boundary), ("Within a grain", ~on_boundary)),
@@ -93,12 +85,14 @@ def _size_classes(particles: Particles) -> Iterator[tuple[str, Mask]]:
 
 
 def _gnd_per_m2(
-    around: Neighbourhood, settings: AnalysisSettings
+    around: Neighbourhood, burgers_nm: float | None
 ) -> tuple[float | None, tuple[str, ...]]:
     """The density for a curvature of 1°/µm, as a mean over the matrix, and what that assumes."""
     try:
-        phases, assumed = burgers_by_phase(around.ebsd_map, around.matrix, settings.burgers_nm)
+        phases, assumed = burgers_by_phase(around.ebsd_map, around.matrix, burgers_nm)
     except InputError as error:
-        return None, (f"The excess next to the particles has no GND density: {as_flags(error)}",)
+        return None, (
+            from_marked(f"The excess next to the particles has no GND density: {marked(error)}"),
+        )
     densities = [density_per_m2(1.0, 1.0, one.length_nm) for one in phases]
     return float(np.average(densities, weights=[one.points for one in phases])), assumed

@@ -1,6 +1,7 @@
 """From a run to the files of its folder."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import fields
 from pathlib import Path
 from threading import Lock
@@ -8,7 +9,6 @@ from threading import Lock
 from isokam.options.figures import FigureOptions
 from isokam.options.settings import Values
 from isokam.report import render
-from isokam.report.easel import Easel
 from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.folder import changed_files, write_files
 from isokam.runs.saved import SavedRun
@@ -29,33 +29,33 @@ def figure_options(run: SavedRun, changes: Values) -> FigureOptions:
 
 
 def run_files(
-    run: SavedRun, changes: Values | None = None, easel: Easel | None = None
+    run: SavedRun, changes: Values | None = None, executor: Executor | None = None
 ) -> dict[str, bytes]:
     """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
     if run.results.kind == "kam":
         return encode_run(run)
-    return encode_run(run) | _render(run, figure_options(run, changes or {}), easel)
+    return encode_run(run) | _render(run, figure_options(run, changes or {}), executor)
 
 
 def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
     """Replace the folder's run. Returns the new names of the user's files that were in the way."""
-    inputs = [Path(file.path) for file in run.results.input.files]
+    inputs = [Path(file.path) for file in run.results.input.files if file.path not in files]
     return write_files(folder, files, inputs=inputs)
 
 
-def redraw(folder: Path, changes: Values, easel: Easel | None = None) -> list[Path]:
+def redraw(folder: Path, changes: Values, executor: Executor | None = None) -> list[Path]:
     """``isokam figures``: new figures, tables and report beside the unchanged data."""
     with holding_if_possible(folder):  # or they might land beside another process's run
         run = read_run(folder)
-        files = _render_saved(run, figure_options(run, changes), easel, folder)
+        files = _render_saved(run, figure_options(run, changes), executor, folder)
         return write_files(folder, files, replace=False)
 
 
 def _render_saved(
-    run: SavedRun, options: FigureOptions, easel: Easel | None, folder: Path
+    run: SavedRun, options: FigureOptions, executor: Executor | None, folder: Path
 ) -> dict[str, bytes]:
     try:
-        return _render(run, options, easel)
+        return _render(run, options, executor)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         data = (".json", ".csv", ".npz")
         edited = [name for name in changed_files(folder) if name.endswith(data) and "/" not in name]
@@ -68,6 +68,6 @@ def _render_saved(
         ) from None
 
 
-def _render(run: SavedRun, options: FigureOptions, easel: Easel | None) -> dict[str, bytes]:
+def _render(run: SavedRun, options: FigureOptions, executor: Executor | None) -> dict[str, bytes]:
     with _DRAWING:
-        return render(run, options, easel)
+        return render(run, options, executor)

@@ -6,63 +6,57 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from multiprocessing import resource_tracker
 from types import ModuleType
+from typing import Any, TypeVar
 
 from isokam.support.cores import collect_seldom, keep_to_one_core, usable_cores
-from isokam.support.crew import Crew, Line, serve
 
-_MOST_IN_A_CREW = 4
-# No further process, no further thread, or this one is a daemon, which may have no children.
+_MOST_WORKERS = 4
+_Result = TypeVar("_Result")
+# No further process, thread or semaphore; or this one is a daemon, which may have no children.
 _CANNOT_START = (OSError, RuntimeError, AssertionError)
 
 
-@contextmanager
-def process_pool(workers: int, module: str) -> Iterator[ProcessPoolExecutor]:
-    """Workers that import ``module`` at once, and end with an error, a Ctrl-C or this process."""
-    others = set(multiprocessing.active_children())
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(workers, context, initializer=_start_worker) as pool:
-        try:
-            with _interrupts_held():
-                for _ in range(workers):
-                    pool.submit(_import, module)
-            yield pool
-        except BaseException:
-            for process in set(multiprocessing.active_children()) - others:
-                process.terminate()
-            raise
+class WorkerPool(ProcessPoolExecutor):
+    """Its workers end with an error, a Ctrl-C or this process, and run no script a second time."""
 
+    def __init__(self, workers: int, *modules: str) -> None:
+        context = multiprocessing.get_context("spawn")
+        super().__init__(workers, context, _start_worker, modules)
 
-@contextmanager
-def hired_crew(*modules: str) -> Iterator[Crew]:
-    """With a worker on each further core, which imports the modules while this process goes on.
+    def submit(self, fn: Callable[..., _Result], /, *args: Any, **kwargs: Any) -> Future[_Result]:
+        with _interrupts_held(), _main_script_hidden():  # this may start a worker
+            return super().submit(fn, *args, **kwargs)
 
-    If no process can be started, the crew has none.
-    """
-    crew, context, workers = Crew(), multiprocessing.get_context("spawn"), []
-    patience_s = 0.0
-    try:
-        with suppress(*_CANNOT_START), _interrupts_held(), _main_script_hidden():
-            for _ in range(usable_cores(_MOST_IN_A_CREW) - 1):
-                ours, theirs = context.Pipe()
-                with theirs:  # closed here, so that the line breaks when the worker ends
-                    worker = context.Process(target=_work, args=(theirs, modules), daemon=True)
-                    worker.start()
-                workers.append(worker)
-                crew.hire(ours)
-        yield crew
-        patience_s = 1.0  # for a worker to remove Matplotlib's temporary files
-    finally:
-        crew.dismiss()
-        for worker in workers:
-            worker.join(patience_s)
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if error:
+            self.kill()
+        self.shutdown(cancel_futures=True)
+
+    def kill(self) -> None:
+        for worker in list(self._processes.values()):
             worker.kill()
-            worker.join()
+        # Or the pool would wait for ever for the rest of a result that was being sent.
+        self._result_queue._writer.close()  # type: ignore[attr-defined]
+
+
+@contextmanager
+def started_workers(*modules: str) -> Iterator[Executor | None]:
+    """One for each core, which imports the modules meanwhile. None if they cannot help or start."""
+    with ExitStack() as stack:
+        executor = None
+        if (workers := usable_cores(_MOST_WORKERS)) > 1:
+            with suppress(*_CANNOT_START):
+                pool = stack.enter_context(WorkerPool(workers, *modules))
+                for _ in range(workers):
+                    pool.submit(int)
+                executor = pool
+        yield executor
 
 
 @contextmanager
@@ -89,27 +83,17 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _work(line: Line, modules: tuple[str, ...]) -> None:
-    with suppress(Exception):  # the parent does the work then, and names what is wrong
-        _start_worker()
-        for module in modules:
-            _import(module)
-        serve(line)
-        gc.freeze()  # for a quick end
-
-
-def _import(module: str) -> None:
-    import_module(module)
-    gc.freeze()  # what is loaded lasts, so the collector can skip it
-
-
-def _start_worker() -> None:
+def _start_worker(*modules: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent alone
     keep_to_one_core()
     collect_seldom()
     if sys.platform != "win32":
         os.nice(5)  # everything waits for the parent's own steps
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(Exception):  # a task names what is wrong
+        for module in modules:
+            import_module(module)
+    gc.freeze()  # what is loaded lasts, so the collector can skip it
 
 
 def _end_with_parent() -> None:

@@ -1,27 +1,22 @@
 """Open an input, and record where a run came from."""
 
-import platform
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
-from functools import cache
 from os import PathLike
 from pathlib import Path
 
 from isokam.options.base import Options
 from isokam.options.carbides import GIVEN_IN_PYTHON
-from isokam.options.settings import InputSettings, named_files
+from isokam.options.settings import InputSettings, TableSettings, named_files
 from isokam.readers import input_files, read_map
 from isokam.readers.ebsd import EbsdMap
 from isokam.readers.images.sniff import is_picture
-from isokam.readers.synthetic_mark import is_synthetic
-from isokam.results.header import FORMAT_VERSION, Input, InputFile, Provenance, Remarks
+from isokam.results.header import Input, InputFile
 from isokam.runs.folder import sha256_of
 from isokam.support.errors import InputError, marked
-from isokam.support.version import __version__
-
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-image", "matplotlib")
+from isokam.support.notes import Note, as_note
 
 
 def path_of(source: object) -> Path | None:
@@ -64,37 +59,26 @@ def errors_naming(source: object) -> Iterator[None]:
         raise InputError(marked(error), file=path) from None
 
 
-def checksums(path: Path | None, settings: Options) -> tuple[InputFile, ...]:
-    """Every file that a run reads."""
-    files = [*(input_files(path) if path else ()), *named_files(settings)]
-    return tuple(
-        InputFile(path=str(file.absolute()), bytes=file.stat().st_size, sha256=sha256_of(file))
-        for file in files
-        if file.is_file()
+def file_record(path: Path) -> InputFile:
+    return InputFile(path=str(path.absolute()), bytes=path.stat().st_size, sha256=sha256_of(path))
+
+
+def files_read(source: object, settings: Options) -> list[Path]:
+    own = input_files(path) if (path := path_of(source)) else ()
+    return [file for file in (*own, *named_files(settings)) if file.is_file()]
+
+
+def input_record(
+    source: object,
+    settings: Options,
+    synthetic: bool,
+    record: Callable[[Path], InputFile] = file_record,
+) -> Input:
+    unnamed = "table in memory" if isinstance(settings, TableSettings) else "map in memory"
+    name = printable(path.name) if (path := path_of(source)) else unnamed
+    return Input(
+        name=name, synthetic=synthetic, files=tuple(map(record, files_read(source, settings)))
     )
-
-
-def provenance(kind: str, source: object, settings: Options) -> Provenance:
-    path, unnamed = path_of(source), "table in memory" if kind == "test" else "map in memory"
-    return Provenance(
-        format_version=FORMAT_VERSION,
-        kind=kind,
-        input=Input(
-            name=printable(path.name) if path else unnamed,
-            synthetic=path is not None and is_synthetic(path),
-            files=checksums(path, settings),
-        ),
-        settings=settings,
-        versions=dict(_versions()),
-    )
-
-
-@cache
-def _versions() -> dict[str, str]:
-    from importlib.metadata import version
-
-    libraries = {name: version(name) for name in _LIBRARIES}
-    return {"isokam": __version__, "python": platform.python_version(), **libraries}
 
 
 def input_path(source: object) -> str | None:
@@ -111,18 +95,14 @@ def unrepeatable(source: object, carbides: str = "") -> Iterator[str]:
         )
 
 
-def remarks(
-    *stages: object, assumptions: Iterable[str] = (), warnings: Iterable[str] = ()
-) -> Remarks:
-    """Those of the stages' results and then these, each sentence once."""
+def gathered(*parts: object) -> tuple[tuple[str, ...], tuple[Note, ...]]:
+    """The assumptions and the warnings of the stages' results, each sentence once."""
 
-    def gathered(key: str, more: Iterable[str]) -> tuple[str, ...]:
-        said = [text for stage in stages for text in getattr(stage, key, ())]
-        return tuple(dict.fromkeys(map(printable, [*said, *more])))
+    def each(key: str) -> tuple[Note, ...]:
+        notes = (as_note(text) for part in parts for text in getattr(part, key, ()))
+        return tuple(dict.fromkeys(note.reworded(printable(note)) for note in notes))
 
-    return Remarks(
-        assumptions=gathered("assumptions", assumptions), warnings=gathered("warnings", warnings)
-    )
+    return each("assumptions"), each("warnings")
 
 
 def printable(text: str) -> str:

@@ -1,5 +1,6 @@
 """``isokam test``: the statistics alone, on a table of values or of summaries."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +10,21 @@ from isokam.grid.table import MEAN_COLUMNS
 from isokam.inference import Groups, group_summaries, group_values
 from isokam.inference.groups import level_positions
 from isokam.inference.labels import label_of
-from isokam.jobs.grids import analyze_trend
-from isokam.jobs.source import errors_naming, input_path, provenance, remarks, unrepeatable
+from isokam.jobs.grids import paper_tests, trend_record
+from isokam.jobs.source import errors_naming, gathered, input_path, input_record, unrepeatable
 from isokam.options.settings import TableSettings
+from isokam.readers.synthetic_mark import is_synthetic
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table, table_from_frame
+from isokam.results.evidence import grid_evidence
 from isokam.results.kinds import TableResults
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import table_question
+from isokam.results.trend import Trend
 from isokam.runs.saved import SavedRun
-from isokam.spatial.field import Field, field_at
+from isokam.spatial.field import Field, field_at, shift_test
 from isokam.support.errors import InputError
-from isokam.support.frozen import joined
+from isokam.support.notes import Notes
 from isokam.support.progress import Progress, silent
 from isokam.support.spelling import matching, name_key, respelt, usual_spellings
 from isokam.wording.near import TABLE
@@ -45,16 +49,23 @@ def analyze_table(
         group, response = _columns(table, settings)
         labels, order, respellings = _levels(table, group, settings)
         groups, field, said = _arrange(table, labels, order, response)
-        trend, _ = analyze_trend(groups, field, settings, progress)
-    assumed = [*respellings, said, *unrepeatable(source)]
+        paper = paper_tests(settings, progress, groups)
+        trend = trend_record(
+            Trend, paper, shift_test(field, settings) if field else None, settings.alpha
+        )
+    notes = Notes([*respellings, said, *unrepeatable(source)])
     if response not in (None, settings.response):
-        assumed.append(f"The response {settings.response} was taken from the column {response}.")
-    header = provenance("test", source, settings)
-    question = table_question(group, response or "value")
-    near = NearCarbides(reason=TABLE)
+        notes.assume(f"The response {settings.response} was taken from the column {response}.")
+    assumptions, warnings = gathered(table, trend, notes)
+    question, near = table_question(group, response or "value"), NearCarbides(reason=TABLE)
     results = TableResults(
-        **joined(header, question, trend, remarks(table, trend, assumptions=assumed)),
-        verdict=verdict(words_for(question, settings), near, trend),
+        input=input_record(source, settings, isinstance(source, Path) and is_synthetic(source)),
+        settings=settings,
+        assumptions=assumptions,
+        warnings=warnings,
+        question=question,
+        verdict=verdict(words_for(question, settings), grid_evidence(near, trend)),
+        trend=replace(trend, warnings=warnings),
         near_carbides=near,
     )
     return SavedRun(results, input_path(source), {"values": _values(groups)})

@@ -32,6 +32,17 @@ class Grains:
     bent: Mask | None = None
 
 
+def find_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grains | None:
+    """None for a map that has neither orientations nor drawn boundaries."""
+    if ebsd_map.euler_rad is not None:
+        return reconstruct_grains(ebsd_map, matrix, options)
+    drawn, carbides = ebsd_map.drawn_boundaries, ebsd_map.drawn_carbides
+    if drawn is None or not drawn.any():
+        return None
+    carbides = np.zeros_like(drawn) if carbides is None else carbides
+    return grains_between(drawn, carbides, ebsd_map, options.min_grain_px)
+
+
 def reconstruct_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grains:
     """Join ``matrix`` points that share an edge and a phase and lie within the threshold."""
     links, bent = _links(ebsd_map, matrix, options.grain_threshold_deg)

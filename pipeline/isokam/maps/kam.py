@@ -10,6 +10,7 @@ from isokam.options.maps import KamOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.support.arrays import Floats, Mask
 from isokam.support.errors import InputError
+from isokam.support.notes import Notes
 
 _DEFAULTS = KamOptions()
 _COPIED_SHARE_TO_WARN = 0.05
@@ -50,17 +51,19 @@ def measure_kam(ebsd_map: EbsdMap, options: KamOptions = _DEFAULTS) -> KamMap:
         return _as_given(ebsd_map.kam_deg, usable, options)
     kam_deg, copied = _average(ebsd_map, usable, options)
     copied_points, indexed = int(np.count_nonzero(copied)), int(np.count_nonzero(usable))
-    warnings, assumptions = [], []
+    notes = Notes()
     if copied_points > _COPIED_SHARE_TO_WARN * indexed:
-        warnings.append(
+        notes.warn(
+            "copied_points",
             f"{copied_points / indexed:.0%} of the points have exactly the orientation of a "
             "neighbour. Vendor clean-up (or coarse indexing) does that, and it lowers KAM, most "
-            "of all next to particles and boundaries. Use the uncleaned export if you have it."
+            "of all next to particles and boundaries. Use the uncleaned export if you have it.",
         )
     if ebsd_map.lattice.kind == "hex" and options.neighbours == "4":
-        assumptions.append("--neighbours 4 does not apply to a hex lattice, which has 6.")
+        notes.assume("--neighbours 4 does not apply to a hex lattice, which has 6.", "neighbours")
     definition = _definition(ebsd_map.lattice, options)
-    return KamMap(kam_deg, usable, definition, copied_points, tuple(assumptions), tuple(warnings))
+    said = tuple(notes.assumptions), tuple(notes.warnings)
+    return KamMap(kam_deg, usable, definition, copied_points, *said)
 
 
 def matrix_kam(ebsd_map: EbsdMap, whole: KamMap, matrix: Mask, options: KamOptions) -> KamMap:

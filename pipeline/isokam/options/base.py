@@ -4,7 +4,7 @@ import math
 import os
 import reprlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
@@ -76,16 +76,6 @@ def for_a_new_run(options: AnyOptions) -> AnyOptions:
                 remedy="Check the number and its unit.",
             )
     return options
-
-
-def part_of(options: Options, kind: type[AnyOptions]) -> AnyOptions:
-    """The options of one base class alone."""
-    return kind(**{item.name: getattr(options, item.name) for item in fields(kind)})
-
-
-def reset(options: AnyOptions, *kinds: type[Options]) -> AnyOptions:
-    """With the options of these base classes at their defaults."""
-    return replace(options, **{item.name: item.default for kind in kinds for item in fields(kind)})
 
 
 def _checked(name: str, value: object, annotation: Any, spec: Spec) -> object:

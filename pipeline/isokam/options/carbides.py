@@ -6,27 +6,27 @@ from functools import cached_property
 from typing import Literal
 
 from isokam.options.base import Options, option
+from isokam.options.routes import FILE_ROUTES, ROUTE_FORMS, ROUTES, split_route
 from isokam.support.errors import InputError
-from isokam.support.spelling import name_key
 
 GIVEN_IN_PYTHON = "given in Python"
 """Stands for ``carbides`` in the settings of a run that was handed an array or `Particles`."""
-FILE_ROUTES = ("mask", "image")
 _NOUNS = r"(.* )?(particle|precipitate|inclusion|dispersoid|pore|[a-z]+ide)s?"
 _BOX = "LEFT,TOP,RIGHT,BOTTOM"
 
 
-class CarbideOptions(Options):
-    """What counts as a carbide."""
+class RouteOptions(Options):
+    """Where to look for carbides."""
 
-    carbides: str = option(
-        "auto",
-        "auto, phase:NAME_OR_ID[,...], unindexed, contrast, channel:NAME, mask:FILE or image:FILE.",
-        metavar="SOURCE",
-    )
+    carbides: str = option("auto", f"{ROUTE_FORMS}.", metavar="SOURCE")
     particles: Literal["dark", "bright"] | None = option(
         None, "How carbides look in an image, a mask, band contrast or a channel."
     )
+
+
+class SelectionOptions(Options):
+    """Which of the regions that a route has found are particles."""
+
     min_area_px: int = option(4, "Smaller specks are dropped and counted.", minimum=1)
     max_area_px: int | None = option(None, "Larger particles are dropped and counted.", minimum=1)
     max_aspect_ratio: float | None = option(
@@ -44,6 +44,17 @@ class CarbideOptions(Options):
     hole_confidence: float = option(
         0.1, "With `carbides=unindexed`, points of lower confidence index count as unindexed."
     )
+
+    def check_limits(self) -> None:
+        if self.max_area_px is not None and self.max_area_px < self.min_area_px:
+            raise InputError(
+                f"`max_area_px={self.max_area_px}` is below `min_area_px={self.min_area_px}`"
+            )
+
+
+class SearchOptions(RouteOptions):
+    """All that bears on the slow part of a route: detecting spots, and aligning an image."""
+
     image_crop: str | None = option(
         None, "The part of the micrograph or mask to use, in pixels.", metavar=_BOX
     )
@@ -61,14 +72,6 @@ class CarbideOptions(Options):
         "Find where an image or mask lies on the map, by the features that both show.",
         added_later=True,
     )
-    corrections: str | None = option(
-        None,
-        "Changes by hand, as an image of the map's size: 1 removes a particle, and a patch of a "
-        "higher value adds one.",
-        metavar="FILE",
-        is_path=True,
-        added_later=True,
-    )
 
     @cached_property
     def route(self) -> tuple[str, str]:
@@ -79,13 +82,8 @@ class CarbideOptions(Options):
                 remedy="Run the script again, or give them as `carbides=mask:FILE`.",
             )
         route, argument = split_route(self.carbides)
-        named = ("phase", "channel", *FILE_ROUTES)
-        known = named if argument else ("auto", "unindexed", "contrast")
-        if route not in known:
-            raise InputError(
-                "`carbides` must be auto, phase:NAME_OR_ID[,...], unindexed, contrast, "
-                f"channel:NAME, mask:FILE or image:FILE, not {self.carbides!r}"
-            )
+        if route not in ROUTES or bool(argument) != bool(ROUTES[route].argument):
+            raise InputError(f"`carbides` must be {ROUTE_FORMS}, not {self.carbides!r}")
         if (self.control_points or self.align) and route not in FILE_ROUTES:
             raise InputError(
                 f"`{'align' if self.align else 'control_points'}` has nothing to align",
@@ -93,11 +91,20 @@ class CarbideOptions(Options):
             )
         if self.control_points and self.align:
             raise InputError("`align` and `control_points` do one job", remedy="Leave one out.")
-        if self.max_area_px is not None and self.max_area_px < self.min_area_px:
-            raise InputError(
-                f"`max_area_px={self.max_area_px}` is below `min_area_px={self.min_area_px}`"
-            )
         return route, argument
+
+
+class CarbideOptions(SearchOptions, SelectionOptions, RouteOptions):
+    """What counts as a carbide."""
+
+    corrections: str | None = option(
+        None,
+        "Changes by hand, as an image of the map's size: 1 removes a particle, and a patch of a "
+        "higher value adds one.",
+        metavar="FILE",
+        is_path=True,
+        added_later=True,
+    )
 
 
 class NameOptions(Options):
@@ -124,11 +131,6 @@ class NameOptions(Options):
         if noun := re.fullmatch(_NOUNS, name, re.IGNORECASE):
             return (noun[1] or "") + noun[2].lower()
         return f"{name} particle" if name else None
-
-
-def split_route(text: str) -> tuple[str, str]:
-    route, _, argument = text.partition(":")
-    return name_key(route), argument.strip()
 
 
 def is_colour_table(colour_scale: str) -> bool:

@@ -106,8 +106,17 @@ class FigureOptions(Options):
         return width_mm
 
     @property
+    def width_pt(self) -> float:
+        return self.width_mm / 25.4 * 72
+
+    @property
     def width_px(self) -> float:
         return self.width_mm / 25.4 * self.dpi
+
+    @property
+    def is_large(self) -> bool:
+        """Whether one figure can take a gigabyte to draw."""
+        return self.width_px > 2500
 
     @cached_property
     def colour_map_name(self) -> str:

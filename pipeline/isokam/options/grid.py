@@ -13,14 +13,19 @@ _MAX_SWEEP_SIZES = 200
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 
 
-class GridOptions(Options):
-    """From points to squares, and from squares to groups."""
+class SizeOptions(Options):
+    """How fine the grid is."""
 
     grid: str = option(
         "25",
         "Squares a side (25), rows x columns (20x30) or a square's size (5um).",
         metavar="SIZE",
     )
+
+
+class LevelOptions(Options):
+    """From the points of a square to its mean, and from its count to its level."""
+
     count: Literal["centroid", "touching"] = option(
         "centroid", "Count a carbide in its centroid's square, or in every square it touches."
     )
@@ -34,6 +39,11 @@ class GridOptions(Options):
     max_count: int | None = option(
         None, "Higher counts join this level.", minimum=1, sensible=(1, LARGEST_INTEGER)
     )
+
+
+class GridOptions(LevelOptions, SizeOptions):
+    """From points to squares, and from squares to groups."""
+
     sizes_tried: str | None = option(
         None,
         "Other grid sizes that you looked at, such as 10,25,40. The verdict then allows for them.",

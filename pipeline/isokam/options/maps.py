@@ -26,7 +26,7 @@ class KamOptions(Options):
 
 
 class GrainOptions(Options):
-    """What a grain is, and how dislocations are counted in it."""
+    """What a grain is."""
 
     grain_threshold_deg: float = option(
         5.0, "Neighbours further apart lie in different grains.", above=0, maximum=180
@@ -34,6 +34,11 @@ class GrainOptions(Options):
     min_grain_px: int = option(
         5, "Smaller grains join their surroundings.", minimum=1, sensible=(1, LARGEST_INTEGER)
     )
+
+
+class GndOptions(GrainOptions):
+    """How dislocations are counted in a grain."""
+
     burgers_nm: float | None = option(
         None,
         "Burgers vector for GND density, if the phase does not give it.",

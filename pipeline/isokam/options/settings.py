@@ -8,18 +8,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from isokam.options.base import AnyOptions, Options, option
-from isokam.options.carbides import (
-    FILE_ROUTES,
-    CarbideOptions,
-    NameOptions,
-    PictureOptions,
-    is_colour_table,
-    split_route,
-)
+from isokam.options.carbides import CarbideOptions, NameOptions, PictureOptions, is_colour_table
 from isokam.options.figures import FigureOptions
-from isokam.options.grid import GridOptions
-from isokam.options.maps import GrainOptions, KamOptions
+from isokam.options.grid import GridOptions, LevelOptions
+from isokam.options.maps import GndOptions, KamOptions
 from isokam.options.reading import ReadOptions, TableOptions
+from isokam.options.routes import FILE_ROUTES, split_route
 from isokam.options.statistics import ColumnOptions, QuestionOptions, SeedOptions, StatisticsOptions
 from isokam.options.synthetic import SimulationOptions
 from isokam.support.errors import InputError
@@ -44,10 +38,14 @@ class SegmentSettings(FigureOptions, NameOptions, InfoSettings):
     """Options of ``isokam segment``."""
 
 
+class SquareOptions(QuestionOptions, LevelOptions):
+    """All that bears on the squares of one grid, besides its size."""
+
+
 class AnalysisSettings(
     FigureOptions,
     InputSettings,
-    GrainOptions,
+    GndOptions,
     KamOptions,
     StatisticsOptions,
     QuestionOptions,

@@ -19,8 +19,8 @@ class SeedOptions(Options):
     )
 
 
-class StatisticsOptions(SeedOptions):
-    """The hypotheses, and the effort spent on p-values."""
+class HypothesisOptions(SeedOptions):
+    """What is tested."""
 
     alpha: float = option(0.05, "Significance level.", above=0, below=0.5)
     direction: Literal["increasing", "decreasing"] = option(
@@ -38,15 +38,6 @@ class StatisticsOptions(SeedOptions):
         above=0,
         sensible=(1e-100, 1e100),
     )
-    resamples: int = option(
-        20000, "Replicates of each bootstrap; 0 skips them.", minimum=0, maximum=10**8
-    )
-    shifts: int = option(999, "Shifts of each kind in the shift test.", minimum=19, maximum=99999)
-
-    @property
-    def origin_shifts(self) -> int:
-        """Fewer are enough for a sweep's moved grids."""
-        return min(self.shifts, max(199, round(4 / self.alpha)))
 
     @cached_property
     def ratios(self) -> Literal["sample", "equal"] | tuple[float, ...]:
@@ -64,6 +55,25 @@ class StatisticsOptions(SeedOptions):
                 "such as 1,1,2.5.",
             )
         return ratios
+
+
+class BootstrapOptions(HypothesisOptions):
+    resamples: int = option(
+        20000, "Replicates of each bootstrap; 0 skips them.", minimum=0, maximum=10**8
+    )
+
+
+class ShiftOptions(HypothesisOptions):
+    shifts: int = option(999, "Shifts of each kind in the shift test.", minimum=19, maximum=99999)
+
+    @property
+    def origin_shifts(self) -> int:
+        """Fewer are enough for a sweep's moved grids."""
+        return min(self.shifts, max(199, round(4 / self.alpha)))
+
+
+class StatisticsOptions(ShiftOptions, BootstrapOptions):
+    """The hypotheses, and the effort spent on p-values."""
 
 
 class QuestionOptions(Options):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from isokam.options.reading import ReadOptions
 from isokam.readers.detect import MAP_SUFFIXES, detect_format, input_files
+from isokam.readers.synthetic_mark import is_synthetic
 from isokam.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def _read(file: Path, options: ReadOptions, channel: str | None = None) -> "Ebsd
         ) from None
     names, file = tuple(filter(is_channel, draft.channels)), file.absolute()
     channels = FileChannels(names, file, stamp_of(file), partial(_read_channel, file, options))
-    return replace(ebsd_map, channels=channels)
+    return replace(ebsd_map, channels=channels, synthetic=is_synthetic(file))
 
 
 def _read_channel(file: Path, options: ReadOptions, name: str) -> "Floats":

@@ -111,6 +111,8 @@ class EbsdMap:
     channels
         Further values of each point by name, such as EDS counts; NaN where there is none.
         They are read from the file when asked for.
+    synthetic
+        Whether `simulate` made it. Every report and figure then says so.
     """
 
     lattice: Lattice
@@ -127,6 +129,7 @@ class EbsdMap:
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     channels: Mapping[str, Floats] = field(default_factory=dict)
+    synthetic: bool = False
 
     @property
     def present(self) -> Mask:

@@ -1,48 +1,94 @@
-"""Between the records and results.json. A field's name is its key."""
+"""Between the records and results.json. A field's name is its key.
 
-from dataclasses import MISSING, fields, is_dataclass
+Warnings are saved as text. The key ``notes`` lists each once more, with its code and severity.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, get_args, get_type_hints
 
 from isokam.results.verdict import Answer
-from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.frozen import INLINE, Frozen
+from isokam.support.notes import Note
 
 if TYPE_CHECKING:
     from isokam.results.kinds import Results
 
+_PARTS = ("question", "specimen", "trend")
 
-def encode(value: object) -> Any:
-    """A record as the dicts, lists and plain values of JSON."""
-    if is_dataclass(value):
-        brief = isinstance(value, Frozen) and value._is_brief()
-        return {
-            item.name: encode(getattr(value, item.name))
-            for item in fields(value)
-            if (not brief or item.default is MISSING)
-            and (
-                not ADDED_LATER.items() <= item.metadata.items()
-                or getattr(value, item.name) is not None
-            )
-        }
-    if isinstance(value, Answer):
-        return {"question": value.question, "answer": value.answer}
-    if isinstance(value, tuple):
-        return [encode(item) for item in value]
-    return dict(value) if isinstance(value, dict) else value
+
+def encode(results: "Results") -> Any:
+    """As the dicts, lists and plain values of JSON."""
+    notes: dict[str, Note] = {}
+    content = _plain(results, notes)
+    if notes:
+        content["notes"] = [
+            {"text": text, "code": one.code, "severity": one.severity, "options": [*one.options]}
+            for text, one in sorted(notes.items())
+        ]
+    return content
+
+
+def notes_of(results: "Results") -> tuple[Note, ...]:
+    """What the key ``notes`` holds."""
+    notes: dict[str, Note] = {}
+    _plain(results, notes)
+    return tuple(notes[text] for text in sorted(notes))
 
 
 def decode(content: Any) -> "Results":
     """The record of a parsed results.json. A ValueError names the key that is at fault."""
     import msgspec
 
+    from isokam.results.earlier import earlier_note
     from isokam.results.kinds import Results
 
     kinds = {get_args(get_type_hints(kind)["kind"])[0]: kind for kind in get_args(Results)}
+    notes = {
+        one["text"]: Note(one["text"], one["code"], one["severity"], *one["options"])
+        for one in content.get("notes", ())
+    }
+    is_shifted = content["kind"] != "test" or bool(content.get("spatial"))
+
+    def restored(kind: type, saved: Any) -> Note | Answer:
+        if kind is Note:
+            return notes.get(saved) or earlier_note(saved, is_shifted)
+        return Answer((str(saved["question"]), str(saved["answer"])))
+
+    nested = _with_parts(content)
+    if "sizes" in content:
+        nested["sizes"] = [*map(_with_parts, content["sizes"])]
     try:
-        results: Results = msgspec.convert(content, kinds[content["kind"]], dec_hook=_answer)
+        results: Results = msgspec.convert(nested, kinds[content["kind"]], dec_hook=restored)
     except msgspec.ValidationError as error:
-        raise ValueError(str(error)) from None
+        raise ValueError(re.sub(rf"\.({'|'.join(_PARTS)})\b", "", str(error))) from None
     return results
 
 
-def _answer(kind: type[Answer], content: Any) -> Answer:
-    return Answer((str(content["question"]), str(content["answer"])))
+def _with_parts(content: Any) -> Any:
+    """Each inline part picks its own keys, and passes over the others."""
+    return content | dict.fromkeys(_PARTS, content)
+
+
+def _plain(value: object, notes: dict[str, Note], omitted: Sequence[str] = ()) -> Any:
+    """``notes`` gathers the warnings that are met."""
+    if is_dataclass(value):
+        content: Any = {}
+        omitted = [*omitted, *value._omitted()] if isinstance(value, Frozen) else omitted
+        for item in fields(value):
+            part = _plain(getattr(value, item.name), notes, omitted)
+            if item.metadata == INLINE:
+                content |= part
+            elif item.name not in omitted and not (part is None and "added_later" in item.metadata):
+                content[item.name] = part
+        return content
+    if isinstance(value, Answer):
+        return {"question": value.question, "answer": str(value.answer)}
+    if isinstance(value, tuple):
+        return [_plain(item, notes) for item in value]
+    if isinstance(value, Note):
+        if value.code:
+            notes[value.text] = value
+        return value.text
+    return dict(value) if isinstance(value, dict) else value

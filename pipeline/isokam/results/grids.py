@@ -1,5 +1,6 @@
 """What one grid size gives."""
 
+from collections.abc import Sequence
 from dataclasses import field
 
 import numpy as np
@@ -7,13 +8,15 @@ import numpy as np
 from isokam.carbides.summary import CarbideSummary
 from isokam.grid.counting import Squares
 from isokam.options.grid import GridSize
-from isokam.results.header import KamSummary, Remarks
+from isokam.results.header import FORMAT_VERSION, KamSummary
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import Question
 from isokam.results.trend import MapTrend
 from isokam.results.verdict import Verdict
+from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import Checks
-from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.frozen import ADDED_LATER, INLINE, Composed, Frozen
+from isokam.support.notes import Note
 
 
 class GridSummary(Frozen):
@@ -43,26 +46,34 @@ class Origin(Checks):
     right: float
 
 
-class GridResults(MapTrend, Remarks, Question):
-    format_version: int
+class SizeResults(Composed):
+    """One size of a sweep, with what an analysis at that size has."""
+
+    format_version: int = FORMAT_VERSION
+    assumptions: tuple[str, ...]
+    warnings: tuple[Note, ...]
+    question: Question = field(metadata=INLINE)
     map: KamSummary
     carbides: CarbideSummary
+    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
     verdict: Verdict
     grid: GridSummary
+    trend: MapTrend = field(metadata=INLINE)
     boundary_adjusted: MapTrend | None
     ring_check: RingCheck | None
-    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
-
-
-class SizeResults(GridResults):
-    """One size of a sweep."""
-
     origins: tuple[Origin, ...]
 
 
 class SkippedSize(Frozen):
     size: str
     reason: str
+
+
+def slopes_of(sizes: Sequence[SizeResults]) -> tuple[tuple[IntervalEstimate, ...], bool]:
+    """Those of a sweep, and whether boundaries are accounted for."""
+    adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
+    trends = adjusted or [size.trend for size in sizes]
+    return tuple(trend.effect.slope for trend in trends), bool(adjusted)
 
 
 def grid_summary(squares: Squares, size: GridSize) -> GridSummary:

@@ -1,5 +1,8 @@
 """What every run records, and the run of ``isokam kam``, which records little else."""
 
+import platform
+from dataclasses import field
+from functools import cache
 from typing import Final, Literal
 
 import numpy as np
@@ -8,9 +11,12 @@ from isokam.maps.kam import KamMap
 from isokam.options.base import Options
 from isokam.options.settings import KamSettings
 from isokam.readers.ebsd import EbsdMap
-from isokam.support.frozen import Frozen, joined
+from isokam.support.frozen import Composed, Frozen
+from isokam.support.notes import Note
+from isokam.support.version import __version__
 
 FORMAT_VERSION: Final = 1
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-image", "matplotlib")
 
 
 class InputFile(Frozen):
@@ -25,21 +31,24 @@ class Input(Frozen):
     files: tuple[InputFile, ...]
 
 
-class Provenance(Frozen):
-    """Where a run came from."""
+@cache
+def _versions() -> dict[str, str]:
+    from importlib.metadata import version
 
-    format_version: int
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return {"isokam": __version__, "python": platform.python_version(), **libraries}
+
+
+class Header(Composed):
+    """What every kind of run has: where it came from, what was inferred, and what may be wrong."""
+
+    format_version: int = FORMAT_VERSION
     kind: str
     input: Input
     settings: Options
-    versions: dict[str, str]
-
-
-class Remarks(Frozen):
-    """What was inferred, and what may make the result wrong."""
-
+    versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
     assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 class PhaseSummary(Frozen):
@@ -76,8 +85,8 @@ class KamSummary(MapSummary):
     copied_points: int
 
 
-class KamResults(Remarks, Provenance):
-    kind: Literal["kam"]
+class KamResults(Header):
+    kind: Literal["kam"] = "kam"
     settings: KamSettings
     map: KamSummary
 
@@ -105,7 +114,7 @@ def map_summary(ebsd_map: EbsdMap) -> MapSummary:
 def kam_summary(ebsd_map: EbsdMap, kam: KamMap) -> KamSummary:
     values_deg = kam.kam_deg[np.isfinite(kam.kam_deg)]
     return KamSummary(
-        **joined(map_summary(ebsd_map)),
+        **vars(map_summary(ebsd_map)),
         kam_points=len(values_deg),
         kam_mean_deg=float(values_deg.mean(dtype=np.float64)) if len(values_deg) else None,
         kam_median_deg=float(np.median(values_deg)) if len(values_deg) else None,

@@ -5,36 +5,45 @@ from typing import Literal, TypeAlias
 
 from isokam.carbides.summary import CarbideSummary
 from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings, TableSettings
-from isokam.results.grids import GridResults, SizeResults, SkippedSize
-from isokam.results.header import KamResults, MapSummary, Provenance, Remarks
+from isokam.results.grids import GridSummary, RingCheck, SizeResults, SkippedSize
+from isokam.results.header import Header, KamResults, MapSummary
 from isokam.results.near import NearCarbides
-from isokam.results.specimen import Question, SpecimenFacts
+from isokam.results.specimen import Question, SpecimenResults
 from isokam.results.study import Combined, Comparison, StudyMap
-from isokam.results.trend import Trend
+from isokam.results.trend import MapTrend, Trend
 from isokam.results.verdict import Verdict
-from isokam.support.frozen import ADDED_LATER
+from isokam.support.frozen import ADDED_LATER, INLINE
 
 
-class SegmentationResults(Remarks, Provenance):
-    kind: Literal["segmentation"]
+class SegmentationResults(Header):
+    kind: Literal["segmentation"] = "segmentation"
     settings: SegmentSettings
     map: MapSummary | None
     carbides: CarbideSummary
 
 
-class AnalysisResults(GridResults, SpecimenFacts, Provenance):
+class AnalysisResults(Header):
     """Where several sizes were tried, the verdict rests on ``p_overall``, as a sweep's does."""
 
-    kind: Literal["analysis"]
+    kind: Literal["analysis"] = "analysis"
     settings: AnalysisSettings
+    question: Question = field(metadata=INLINE)
+    specimen: SpecimenResults = field(metadata=INLINE)
+    verdict: Verdict
+    grid: GridSummary
+    trend: MapTrend = field(metadata=INLINE)
+    boundary_adjusted: MapTrend | None
+    ring_check: RingCheck | None
     sizes_tried: tuple[str, ...] | None = field(default=None, metadata=ADDED_LATER)
     p_overall: float | None = field(default=None, metadata=ADDED_LATER)
     p_overall_boundary_adjusted: float | None = field(default=None, metadata=ADDED_LATER)
 
 
-class SweepResults(SpecimenFacts, Provenance):
-    kind: Literal["sweep"]
+class SweepResults(Header):
+    kind: Literal["sweep"] = "sweep"
     settings: SweepSettings
+    question: Question = field(metadata=INLINE)
+    specimen: SpecimenResults = field(metadata=INLINE)
     verdict: Verdict
     p_overall: float | None
     p_overall_boundary_adjusted: float | None
@@ -42,19 +51,22 @@ class SweepResults(SpecimenFacts, Provenance):
     skipped_sizes: tuple[SkippedSize, ...]
 
 
-class TableResults(Trend, Remarks, Question, Provenance):
-    kind: Literal["test"]
+class TableResults(Header):
+    kind: Literal["test"] = "test"
     settings: TableSettings
+    question: Question = field(metadata=INLINE)
     verdict: Verdict
+    trend: Trend = field(metadata=INLINE)
     map: None = None
     carbides: None = None
     boundary_adjusted: None = None
     near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
 
 
-class BatchResults(Remarks, Question, Provenance):
-    kind: Literal["batch"]
+class BatchResults(Header):
+    kind: Literal["batch"] = "batch"
     settings: AnalysisSettings
+    question: Question = field(metadata=INLINE)
     maps: tuple[StudyMap, ...]
     comparison: Comparison
     specimens: tuple[Combined, ...]
@@ -65,8 +77,17 @@ Tested: TypeAlias = OneTrend | SweepResults | BatchResults
 Results: TypeAlias = Tested | SegmentationResults | KamResults
 
 
+def specimen_of(results: Results) -> SpecimenResults | None:
+    return results.specimen if results.kind in ("analysis", "sweep") else None
+
+
+def map_of(results: Results) -> MapSummary | None:
+    if results.kind in ("kam", "segmentation"):
+        return results.map
+    return specimen.map if (specimen := specimen_of(results)) else None
+
+
 def carbides_of(results: Results) -> CarbideSummary | None:
     """None unless the run counted some."""
-    if results.kind in ("segmentation", "analysis", "sweep") and results.carbides.count:
-        return results.carbides
-    return None
+    holder = results if results.kind == "segmentation" else specimen_of(results)
+    return holder.carbides if holder and holder.carbides.count else None

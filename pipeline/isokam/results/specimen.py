@@ -10,7 +10,7 @@ from isokam.maps.gnd import GndMap, NoiseFloor
 from isokam.maps.grains import Grains
 from isokam.options.statistics import QuestionOptions
 from isokam.readers.ebsd import Lattice
-from isokam.results.header import KamSummary, Remarks
+from isokam.results.header import KamSummary
 from isokam.results.near import NearCarbides
 from isokam.spatial.profiles import Curve
 from isokam.support.arrays import Mask
@@ -41,6 +41,10 @@ class Question(Frozen):
     def is_table(self) -> bool:
         return self.factor.column == "level_index"
 
+    @property
+    def particle(self) -> str:
+        return self.factor.singular if self.factor.column == "carbides" else "carbide"
+
 
 class GrainSummary(Frozen):
     count: int
@@ -68,7 +72,7 @@ class Profiles(Frozen):
     carbide: Curve | None
 
 
-class SpecimenFacts(Remarks, Question):
+class SpecimenResults(Frozen):
     map: KamSummary
     carbides: CarbideSummary
     grains: GrainSummary | None

@@ -7,7 +7,8 @@ from isokam.results.verdict import Claim, Verdict
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import FullEffect
 from isokam.spatial.pooling import PooledTest
-from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.frozen import ADDED_LATER, Frozen, optional_keys
+from isokam.support.notes import Note
 
 
 class StudyMap(Frozen):
@@ -28,7 +29,8 @@ class StudyMap(Frozen):
     carbides: int | None = None
     squares: int | None = None
     levels: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
+    order_p_shift: float | None = field(default=None, metadata=ADDED_LATER)
     claim: Claim | None = field(default=None, metadata=ADDED_LATER)
     near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
 
@@ -41,8 +43,8 @@ class StudyMap(Frozen):
     def p_values(self) -> list[float | None]:
         return [self.p_shift, self.p_shift_boundary_adjusted]
 
-    def _is_brief(self) -> bool:
-        return self.error is not None
+    def _omitted(self) -> list[str]:
+        return optional_keys(self) if self.error is not None else []
 
 
 class Comparison(Frozen):

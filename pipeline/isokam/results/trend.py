@@ -4,17 +4,20 @@ These mirror `isokam.inference`'s results, with tuples for arrays so that they a
 be compared.
 """
 
+from collections.abc import Collection
 from dataclasses import field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from isokam.inference import OrderedMeansResult
 from isokam.inference.bootstrap import monte_carlo_error
 from isokam.inference.results import Diagnostics, OrderTest, TrendTest
+from isokam.inference.sentences import P_TOO_SMALL
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import Dependence, FullEffect, NullHistogram, ShiftTest
 from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.notes import Note
 
 _NO_POSITIONS = "The shift test needs each value's row and col."
 _NO_SHIFTED = "The statistic cannot be computed on the shifted fields."
@@ -71,9 +74,6 @@ class Significance(Frozen):
     null_histograms: Bootstraps = field(repr=False)
     mc_error_shift: float | None = None
 
-    def _is_brief(self) -> bool:
-        return self.reasons.get("p_shift") == _NO_POSITIONS
-
 
 class Tests(Frozen):
     chi_bar: Significance
@@ -114,7 +114,10 @@ class Footnote(Frozen):
 
 
 class Trend(Frozen):
-    """``spatial`` and ``effect`` are None where the values have no positions."""
+    """``spatial`` and ``effect`` are None where the values have no positions.
+
+    As an inline part, it has all the ``warnings`` of the record that holds it.
+    """
 
     groups: tuple[Group, ...]
     direction: str
@@ -125,7 +128,7 @@ class Trend(Frozen):
     order_test: OrderTest
     intervals: MeanIntervals
     diagnostics: Diagnostics
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     spatial: Dependence | None
     effect: FullEffect | None
     footnotes: tuple[Footnote, ...] | None = field(default=None, metadata=ADDED_LATER)
@@ -135,23 +138,36 @@ class Trend(Frozen):
         """The shifts or resamples behind the verdict's p-value."""
         return (self.spatial.shifts or 0) if self.spatial else self.n_resamples
 
+    def _omitted(self) -> list[str]:
+        return [] if self.spatial else ["mc_error_shift"]
+
 
 class MapTrend(Trend):
     spatial: Dependence
     effect: FullEffect
 
 
+AnyTrend = TypeVar("AnyTrend", bound=Trend)
+
+
+def bears_on_verdict(tests: Collection[str], code: str, is_shifted: bool) -> bool:
+    """Whether a caution about these tests does. Shifts make their own p-values."""
+    is_avoided = is_shifted and code == P_TOO_SMALL
+    return bool({"lrt_unknown", "order_test"} & {*tests}) and not is_avoided
+
+
 def trend_of(
+    kind: type[AnyTrend],
     paper: OrderedMeansResult,
     shift: ShiftTest | None,
-    warnings: list[str],
+    warnings: list[Note],
     footnotes: list[Footnote],
     alpha: float,
-) -> Trend:
+) -> AnyTrend:
     groups = paper.groups
     rows = zip(groups.levels, groups.n, groups.mean, groups.variance, strict=True)
     tests = {name: _significance(name, one, shift, alpha) for name, one in paper.tests.items()}
-    return Trend(
+    return kind(
         groups=tuple(
             Group(level=level, n=int(n), mean=float(mean), variance=float(variance))
             for level, n, mean, variance in rows

@@ -48,7 +48,8 @@ class SavedRun:
     """``results`` is results.json, and each table a CSV file.
 
     settings.toml holds ``input_path`` and the results' settings.
-    ``attachments`` are further files by name, such as kam.tif, that no figure needs.
+    ``attachments`` are further files by name, such as kam.tif, that no figure needs. A study that
+    is not yet on disk holds the runs of its ``maps``.
     """
 
     results: Results
@@ -56,3 +57,4 @@ class SavedRun:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     layers: Layers | None = None
     attachments: Mapping[str, bytes] = field(default_factory=dict)
+    maps: Mapping[str, SavedRun] = field(default_factory=dict)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from isokam.inference.isotonic import isotonic_columns
-from isokam.options.statistics import StatisticsOptions
+from isokam.options.statistics import ShiftOptions
 from isokam.spatial.shift_test import VERDICT_TEST, ShiftNull, cautious_p, level_statistics
 from isokam.spatial.shifts import LevelMoments
 from isokam.support.arrays import Floats
@@ -30,6 +30,10 @@ def ends_of(estimates: Sequence[IntervalEstimate | None]) -> list[list[float | N
     """The values, the low ends and the high ends, with None for each that is missing."""
     rows = [(one.value, one.low, one.high) if one else (None,) * 3 for one in estimates]
     return [list(column) for column in zip(*rows, strict=True)]
+
+
+def value_range(estimates: Sequence[IntervalEstimate]) -> list[float]:
+    return [min(one.value for one in estimates), max(one.value for one in estimates)]
 
 
 def rise(moments: tuple[LevelMoments, ...], alpha: float) -> IntervalEstimate:
@@ -66,7 +70,12 @@ def robust_slope_variance(x: Floats, y: Floats) -> float:
 
 
 def order_p(moments: tuple[LevelMoments, ...], direction: str) -> float | None:
-    """The shift p-value of the distance from the means to their ordered fit.
+    series = order_statistics(moments, direction)
+    return cautious_p(series) if series else None
+
+
+def order_statistics(moments: tuple[LevelMoments, ...], direction: str) -> list[Floats] | None:
+    """For each continuation and shift, the distance from the means to their ordered fit.
 
     Shifted fields have equal means, the case that is hardest to tell from a broken order.
     """
@@ -80,12 +89,10 @@ def order_p(moments: tuple[LevelMoments, ...], direction: str) -> float | None:
         if not known[0].all():
             return None
         series.append(distance)
-    return cautious_p(series)
+    return series
 
 
-def detectable_rise(
-    null: ShiftNull, level_dose: Floats, options: StatisticsOptions
-) -> float | None:
+def detectable_rise(null: ShiftNull, level_dose: Floats, options: ShiftOptions) -> float | None:
     """The smallest rise, linear in the count, that the verdict's test finds 4 times in 5.
 
     The rise is added to shifted fields, so it is measured against the map's own patchiness.

@@ -9,13 +9,13 @@ from isokam.grid.cells import Cells, cells_from_means
 from isokam.grid.counting import Squares
 from isokam.grid.squares import MAX_SQUARES
 from isokam.inference import Groups, group_values
-from isokam.options.statistics import StatisticsOptions
+from isokam.options.statistics import ShiftOptions
 from isokam.spatial import effect
 from isokam.spatial.moran import morans_i
 from isokam.spatial.shift_test import VERDICT_TEST, ShiftNull, shift_null
 from isokam.support.arrays import Floats, Ints
 from isokam.support.errors import InputError
-from isokam.support.frozen import Frozen, joined
+from isokam.support.frozen import Frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +87,11 @@ class ShiftTest:
     effect: FullEffect
 
 
-def field_of(squares: Squares, cells: Cells) -> Field:
-    return Field(cells, squares.levels.labels, squares.levels.index, squares.counts.astype(float))
+def fields_of(squares: Squares) -> list[Field]:
+    """As measured, and then with the boundaries' effect removed if there are any."""
+    levels, dose = squares.levels, squares.counts.astype(float)
+    cells = filter(None, (squares.cells, squares.adjusted_cells))
+    return [Field(own, levels.labels, levels.index, dose) for own in cells]
 
 
 def field_at(
@@ -110,7 +113,7 @@ def field_at(
     return Field(cells_from_means(means), labels, index, index.astype(float))
 
 
-def shift_test(field: Field, options: StatisticsOptions) -> ShiftTest:
+def shift_test(field: Field, options: ShiftOptions) -> ShiftTest:
     null = shift_null(field.cells, field.level_index, field.dose, options)
     included = field.level_index >= 0
     dependence = Dependence(
@@ -122,24 +125,21 @@ def shift_test(field: Field, options: StatisticsOptions) -> ShiftTest:
     )
     doses = np.bincount(field.level_index[included], field.dose[included]) / null.moments[0].n[0]
     detectable = effect.detectable_rise(null, doses, options)
-    size = FullEffect(**joined(_effect(field, null, options)), detectable_rise=detectable)
+    size = FullEffect(**vars(_effect(field, null, options)), detectable_rise=detectable)
     return ShiftTest(null, dependence, size)
 
 
-def verdict_null(field: Field, options: StatisticsOptions) -> ShiftNull:
+def verdict_null(field: Field, options: ShiftOptions) -> ShiftNull:
     """The shifts for the verdict's test alone, on other squares than the main grid's."""
     # Ratios belong to the main grid's levels, and this test does not use them.
     options = replace(options, variance_ratios="sample")
     return shift_null(field.cells, field.level_index, field.dose, options, [VERDICT_TEST])
 
 
-def check_squares(squares: Squares, options: StatisticsOptions) -> Checks:
-    """The verdict's test on other squares, with and without the boundary adjustment."""
+def check_squares(squares: Squares, options: ShiftOptions) -> tuple[Check | None, Check | None]:
+    """The verdict's test on other squares, without and with the boundary adjustment."""
 
-    def check(cells: Cells | None) -> Check | None:
-        if cells is None or len(squares.levels.labels) < 2:
-            return None
-        field = field_of(squares, cells)
+    def check(field: Field) -> Check:
         null = verdict_null(field, options)
         return Check(
             levels=field.labels,
@@ -149,7 +149,9 @@ def check_squares(squares: Squares, options: StatisticsOptions) -> Checks:
             effect=_effect(field, null, options),
         )
 
-    return Checks(unadjusted=check(squares.cells), boundary_adjusted=check(squares.adjusted_cells))
+    checks = [*map(check, fields_of(squares))] if len(squares.levels.labels) >= 2 else []
+    plain, adjusted, *_ = *checks, None, None
+    return plain, adjusted
 
 
 def _positions(name: str, numbers: Floats) -> Ints:
@@ -164,7 +166,7 @@ def _positions(name: str, numbers: Floats) -> Ints:
     return positions
 
 
-def _effect(field: Field, null: ShiftNull, options: StatisticsOptions) -> Effect:
+def _effect(field: Field, null: ShiftNull, options: ShiftOptions) -> Effect:
     included = field.level_index >= 0
     x, y = field.dose[included], field.cells.means[included]
     variance = effect.robust_slope_variance(x - x.mean(), y)

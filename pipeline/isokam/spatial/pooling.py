@@ -1,16 +1,17 @@
 """One shift test over several maps, blind to the differences between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from isokam.grid.cells import cells_from_means
-from isokam.options.statistics import StatisticsOptions
+from isokam.options.statistics import ShiftOptions
 from isokam.spatial import effect
 from isokam.spatial.shift_test import VERDICT_TEST, draw_shifts, null_of
 from isokam.spatial.shifts import CONTINUATIONS, Continuation, LevelMoments, shifted_moments
 from isokam.support.arrays import Floats, Ints
+from isokam.support.frozen import ADDED_LATER
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +28,10 @@ class PooledTest:
     statistic: float | None
     p_shift: float | None
     slope: effect.IntervalEstimate
+    order_p_shift: float | None = field(default=None, metadata=ADDED_LATER)
 
 
-def pooled_test(maps: Sequence[MapSquares], options: StatisticsOptions) -> PooledTest:
+def pooled_test(maps: Sequence[MapSquares], options: ShiftOptions) -> PooledTest:
     """Measure each square from its own map's mean, and shift each map by itself."""
     maps = [one for one in maps if (one.level_index >= 0).any()]
     x = np.concatenate([_centred(one.counts[one.level_index >= 0]) for one in maps])
@@ -38,11 +40,12 @@ def pooled_test(maps: Sequence[MapSquares], options: StatisticsOptions) -> Poole
     moments = [_pooled_moments(maps, way, scale, options) for way in CONTINUATIONS]
     null = null_of(moments, options, [VERDICT_TEST])
     slope = effect.slope(null.moments, effect.robust_slope_variance(x, y), options.alpha)
-    return PooledTest(null.observed(), null.p_value(), slope)
+    p_order = effect.order_p(null.moments, options.direction)
+    return PooledTest(null.observed(), null.p_value(), slope, p_order)
 
 
 def _pooled_moments(
-    maps: Sequence[MapSquares], continuation: Continuation, scale: float, options: StatisticsOptions
+    maps: Sequence[MapSquares], continuation: Continuation, scale: float, options: ShiftOptions
 ) -> LevelMoments:
     levels = max(int(one.level_index.max()) for one in maps) + 1
     n, total, squares = np.zeros((3, options.shifts + 1, levels))

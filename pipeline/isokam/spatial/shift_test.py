@@ -8,7 +8,7 @@ import numpy as np
 from isokam.grid.cells import Cells
 from isokam.inference.bootstrap import monte_carlo_p
 from isokam.inference.statistics import TESTS, batch_statistics
-from isokam.options.statistics import StatisticsOptions
+from isokam.options.statistics import ShiftOptions
 from isokam.spatial.shifts import CONTINUATIONS, LevelMoments, shifted_moments
 from isokam.support.arrays import Floats, Ints
 
@@ -27,9 +27,12 @@ class ShiftNull:
         statistic = float(self.statistics[0][VERDICT_TEST][0])
         return statistic if np.isfinite(statistic) else None
 
+    def series(self, test: str = VERDICT_TEST) -> list[Floats]:
+        return [statistics[test] for statistics in self.statistics]
+
     def p_value(self, test: str = VERDICT_TEST) -> float | None:
         """The larger of the continuations' p-values; None where the statistic is undefined."""
-        return cautious_p([statistics[test] for statistics in self.statistics])
+        return cautious_p(self.series(test))
 
     def is_exact(self, alpha: float, test: str = VERDICT_TEST) -> bool:
         """Whether series that took every position decide, so that the seed has no say.
@@ -52,7 +55,7 @@ def shift_null(
     cells: Cells,
     level_index: Ints,
     dose: Floats,
-    options: StatisticsOptions,
+    options: ShiftOptions,
     tests: Sequence[str] = TESTS,
 ) -> ShiftNull:
     """Recompute the statistics with the response moved against the levels.
@@ -67,14 +70,14 @@ def shift_null(
     return null_of(moments, options, tests)
 
 
-def draw_shifts(options: StatisticsOptions, map_number: int = 0) -> Floats:
+def draw_shifts(options: ShiftOptions, map_number: int = 0) -> Floats:
     """Shifts as fractions of the continued field's period, so that they suit any grid."""
     # A stream of their own keeps them apart from the bootstrap's draws.
     return np.random.default_rng([options.seed, 1, map_number]).random((options.shifts, 2))
 
 
 def null_of(
-    moments: Sequence[LevelMoments], options: StatisticsOptions, tests: Sequence[str] = TESTS
+    moments: Sequence[LevelMoments], options: ShiftOptions, tests: Sequence[str] = TESTS
 ) -> ShiftNull:
     # One batch for all continuations, which share their scale: a fit's cost is mostly per call.
     n, mean, variance = map(
@@ -94,7 +97,7 @@ def level_statistics(
     mean: Floats,
     variance: Floats,
     scale: float,
-    options: StatisticsOptions,
+    options: ShiftOptions,
     tests: Sequence[str],
 ) -> dict[str, Floats]:
     """Each row's statistics. A level that a shift leaves without a variance is omitted there."""
@@ -137,17 +140,18 @@ def cautious_p(statistics: Sequence[Floats]) -> float | None:
     return max(p_values)
 
 
-def overall_p(nulls: Sequence[ShiftNull]) -> float | None:
+def overall_p(sizes: Sequence[Sequence[Floats]]) -> float | None:
     """One p-value for many grid sizes: how often a shifted field's best size does as well.
 
-    The sizes share their shifts, so their strong dependence costs no power, as Bonferroni would.
+    Each size has a series of statistics for each continuation. The sizes share their shifts, so
+    their strong dependence costs no power, as Bonferroni would.
     """
-    p_values = [null.p_value() for null in nulls]
-    tested = [null for null, p in zip(nulls, p_values, strict=True) if p is not None]
+    p_values = [*map(cautious_p, sizes)]
+    tested = [size for size, p in zip(sizes, p_values, strict=True) if p is not None]
     if not tested:
         return None
     smallest = [
-        np.min([_own_p_values(null.statistics[way][VERDICT_TEST]) for null in tested], axis=0)
+        np.min([_own_p_values(size[way]) for size in tested], axis=0)
         for way in range(len(CONTINUATIONS))
     ]
     overall = max(float(np.mean(series <= series[0])) for series in smallest)

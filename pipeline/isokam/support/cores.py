@@ -4,21 +4,19 @@ import gc
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import partial
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import starmap
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _ALONE = "ISOKAM_ONE_THREAD"
-_SHARING = ContextVar("sharing", default=False)
 
 
 def usable_cores(most: int) -> int:
     """The cores that this process may keep busy, up to ``most``."""
-    if os.environ.get(_ALONE) or _SHARING.get():
+    if os.environ.get(_ALONE):
         return 1
     affinity = getattr(os, "sched_getaffinity", None)
     return min(most, len(affinity(0)) if affinity else os.cpu_count() or 1)
@@ -29,51 +27,49 @@ def keep_to_one_core() -> None:
     os.environ[_ALONE] = "1"
 
 
-@contextmanager
-def on_one_core() -> Iterator[None]:
-    """For as long as workers use the other cores."""
-    token = _SHARING.set(True)
-    try:
-        yield
-    finally:
-        _SHARING.reset(token)
-
-
 def collect_seldom() -> None:
     """Loading makes many lasting objects, which the collector would search over and over."""
     gc.set_threshold(200_000)
 
 
-def map_in_order(
-    function: Callable[[_Item], _Result],
-    items: Iterable[_Item],
-    begin: Callable[[Callable[[], _Result]], Callable[[], _Result]],
-    ahead: int,
-) -> Iterator[_Result]:
-    """Like `map`, with up to ``ahead`` calls begun early, so memory stays bounded.
-
-    ``begin`` starts a call elsewhere, and returns a function that waits for its result.
-    """
-    waiting: deque[Callable[[], _Result]] = deque()
-    for item in items:
-        waiting.append(begin(partial(function, item)))
-        if len(waiting) > ahead:
-            yield waiting.popleft()()
-    while waiting:
-        yield waiting.popleft()()
-
-
 def map_on_threads(
     function: Callable[[_Item], _Result], items: Iterable[_Item], most: int, ahead_each: int = 1
 ) -> Iterator[_Result]:
-    """`map_in_order` on up to ``most`` threads."""
+    """Like `map`, on up to ``most`` threads. Few calls are begun ahead, so memory stays bounded."""
     if (threads := usable_cores(most)) == 1:
         yield from map(function, items)
         return
-    pool = ThreadPoolExecutor(threads)
+    pool, waiting = ThreadPoolExecutor(threads), deque[Future[_Result]]()
     try:
-        yield from map_in_order(
-            function, items, lambda call: pool.submit(call).result, ahead_each * threads
-        )
+        for item in items:
+            waiting.append(pool.submit(function, item))
+            if len(waiting) > ahead_each * threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def map_on(
+    executor: Executor | None, function: Callable[[_Item], _Result], items: Iterable[_Item]
+) -> Iterator[_Result]:
+    """Like `map`, with every call begun at once on the ``executor``, if there is one.
+
+    What fails there is done again here: a lost worker costs only time, and an error is raised here.
+    """
+    if executor is None:
+        return map(function, [*items])
+
+    def begin(item: _Item) -> tuple[_Item, Future[_Result] | None]:
+        with suppress(BrokenExecutor, OSError):
+            return item, executor.submit(function, item)
+        return item, None
+
+    def finish(item: _Item, future: Future[_Result] | None) -> _Result:
+        while future and not future.done():
+            with suppress(TimeoutError):
+                future.exception(0.5)  # on Windows, an endless wait is deaf to Ctrl-C
+        return future.result() if future and not future.exception() else function(item)
+
+    return starmap(finish, [*map(begin, items)])

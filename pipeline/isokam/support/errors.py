@@ -5,8 +5,11 @@ read keywords, and the command line and the saved run show flags.
 """
 
 import re
+from collections.abc import Callable
 from os import PathLike
+from typing import TypeVar
 
+_Result = TypeVar("_Result")
 _OPTION = re.compile(r"`([a-z][a-z\d_]*)(?:=([^`]*))?`")
 _LITERAL = re.compile(r"""[\d.]+(e[-+]\d+)?|["'].*""")
 
@@ -34,6 +37,20 @@ class InputError(ValueError):
         super().__init__(as_keywords(self._marked))
 
 
+def caught(function: Callable[..., _Result], *arguments: object) -> _Result | InputError:
+    """For work of which one part may fail alone."""
+    try:
+        return function(*arguments)
+    except InputError as error:
+        return error
+
+
+def raised(outcome: _Result | InputError) -> _Result:
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
 def marked(error: InputError) -> str:
     """The message with its options still marked, to go into another."""
     return error._marked
@@ -47,6 +64,15 @@ def failure_message(error: InputError | OSError | MemoryError) -> str:
     if isinstance(error, MemoryError):
         return "there is not enough memory. Close other programs, or crop the map."
     return marked(error)
+
+
+def marked_options(message: str) -> list[str]:
+    return [name for name, _ in _OPTION.findall(message)]
+
+
+def spell_options(message: str, spell: Callable[[str, str | None], str]) -> str:
+    """``spell`` gets each marked option's keyword, and its value if it has one."""
+    return _OPTION.sub(lambda found: spell(found[1], found[2]), message)
 
 
 def flag(name: str) -> str:
@@ -63,7 +89,7 @@ def as_flags(message: str | InputError) -> str:
     'Try --grid 20x30 with --min-group 2, or leave out --rare.'
     """
     text = message if isinstance(message, str) else marked(message)
-    return _OPTION.sub(lambda found: " ".join(filter(None, [flag(found[1]), found[2]])), text)
+    return spell_options(text, lambda name, value: f"{flag(name)} {value}" if value else flag(name))
 
 
 def as_keywords(message: str) -> str:
@@ -75,8 +101,7 @@ def as_keywords(message: str) -> str:
     "Try grid='20x30' with min_group=2, or leave out rare."
     """
 
-    def keyword(found: re.Match[str]) -> str:
-        name, value = found.groups()
+    def keyword(name: str, value: str | None) -> str:
         return f"{name}={value if _LITERAL.fullmatch(value) else repr(value)}" if value else name
 
-    return _OPTION.sub(keyword, message)
+    return spell_options(message, keyword)

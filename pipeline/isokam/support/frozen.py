@@ -1,10 +1,13 @@
 """The base of every record that goes into results.json."""
 
-from dataclasses import dataclass
-from typing import Any, Final, dataclass_transform
+from collections.abc import Iterator
+from dataclasses import MISSING, dataclass, fields
+from typing import TYPE_CHECKING, Any, Final, dataclass_transform
 
 ADDED_LATER: Final = {"added_later": True}
 """Metadata of a field that earlier releases did not save. While it is None, it has no key."""
+INLINE: Final = {"inline": True}
+"""Metadata of a part whose keys stand among those of the record that holds it."""
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
@@ -14,11 +17,31 @@ class Frozen:
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, kw_only=True)(cls)
 
-    def _is_brief(self) -> bool:
-        """Whether the fields that have a default do not apply, and stay out of the file."""
-        return False
+    def _omitted(self) -> list[str]:
+        """The keys, its own or those of its parts, that format 1 does not have in this case."""
+        return []
 
 
-def joined(*parts: Frozen) -> dict[str, Any]:
-    """The fields of a record's bases, to make it from. A later part's prevail."""
-    return {name: value for part in parts for name, value in vars(part).items()}
+class Composed(Frozen):
+    """A record with `INLINE` parts. Users and templates reach their keys as its attributes."""
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *dict(by_key(self))]
+
+    if not TYPE_CHECKING:  # the package's own code names the part
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or name not in (values := dict(by_key(self))):
+                raise AttributeError(f"{type(self).__name__} has no {name}")
+            return values[name]
+
+
+def by_key(record: Any) -> Iterator[tuple[str, Any]]:
+    """A record's keys and values, with those of its inline parts in their place."""
+    for item in fields(record):
+        value = getattr(record, item.name)
+        yield from by_key(value) if item.metadata == INLINE else [(item.name, value)]
+
+
+def optional_keys(record: Any) -> list[str]:
+    return [item.name for item in fields(record) if item.default is not MISSING]

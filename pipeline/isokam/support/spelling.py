@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from isokam.support.notes import warning
+
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−"), "-")
 _BLANKS = re.compile(r"[\s_]+")
 
@@ -79,11 +81,16 @@ def look_alikes(names: Iterable[str], things: str) -> list[str]:
     """
     first: dict[str, str] = {}
     pairs = [(first.setdefault(" ".join(name_words(name)), name), name) for name in names]
-    return [
-        f"The {things} “{one}” and “{other}” were kept apart. If they are one, spell them alike."
+    warnings: list[str] = [
+        warning(
+            "similar_names",
+            f"The {things} “{one}” and “{other}” were kept apart. If they are one, spell them "
+            "alike.",
+        )
         for one, other in dict.fromkeys(pairs)
         if one != other
-    ][:3]
+    ]
+    return warnings[:3]
 
 
 def _plain(name: str) -> str:

@@ -92,6 +92,7 @@ def simulate_map(options: SimulationOptions, *, rng: int | np.random.Generator) 
         confidence=rng.uniform(0.4, 0.95, x.shape).astype(np.float32),
         mad_deg=rng.uniform(0.2, 0.8, x.shape).astype(np.float32),
         contrast=contrast.round().astype(np.float32),
+        synthetic=True,
     )
     area_px = np.bincount(carbides.ravel())[1:]
     rows = np.broadcast_to(np.arange(lattice.rows)[:, None], x.shape)

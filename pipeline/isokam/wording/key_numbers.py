@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from isokam.spatial.effect import IntervalEstimate
+from isokam.results.grids import slopes_of
+from isokam.spatial.effect import IntervalEstimate, value_range
 from isokam.wording import names
 from isokam.wording.numbers import alike, counted, quantity
-from isokam.wording.verdict import slope_range
 from isokam.wording.words import Words, with_ends, words_for
 
 if TYPE_CHECKING:
@@ -29,11 +29,11 @@ def key_numbers(results: Results) -> list[KeyNumber]:
     """Those of the test that makes the claim come first."""
     if results.kind not in ("analysis", "sweep", "test"):
         return []
-    words = words_for(results, results.settings)
+    words = words_for(results.question, results.settings)
     if results.kind != "sweep" and results.verdict.method != "p_overall":
-        words = replace(words, trials=results.trials)
+        words = replace(words, trials=results.trend.trials)
     trend = [_trend(results, words), *_size(results, words)]
-    near = [*_near(results.near_carbides, words)]
+    near = [*_near(results.specimen.near_carbides, words)] if results.kind != "test" else []
     found = near + trend if results.verdict.claim == "local" else trend + near
     return [*found, *_counts(results, words)][:4]
 
@@ -55,16 +55,16 @@ def _trend(results: OneTrend | SweepResults, words: Words) -> KeyNumber:
 
 
 def _size(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]:
-    label = f"Change in {results.response.name} per {words.singular}"
+    label = f"Change in {results.question.response.name} per {words.singular}"
     if results.kind == "sweep":
-        ends, is_adjusted = slope_range(results.sizes)
-        span = " to ".join(dict.fromkeys(alike(ends, words.unit)))
+        slopes, is_adjusted = slopes_of(results.sizes)
+        span = " to ".join(dict.fromkeys(alike(value_range(slopes), words.unit)))
         scope = f"; {_ADJUSTED}" if is_adjusted else ""
         yield KeyNumber(label, span, f"depending on the grid{scope}")
-    elif effect := (results.boundary_adjusted or results).effect:
+    elif effect := (results.boundary_adjusted or results.trend).effect:
         scope = f"; {_ADJUSTED}" if results.boundary_adjusted else ""
         yield _estimate(label, effect.slope, words, scope)
-    elif rise := results.intervals.rise_estimate:
+    elif rise := results.trend.intervals.rise_estimate:
         yield _estimate("Change, first to last level", rise, words)
 
 
@@ -92,11 +92,11 @@ def _near(near: NearCarbides | None, words: Words) -> Iterator[KeyNumber]:
 
 def _counts(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]:
     if results.kind == "test":
-        total, levels = sum(group.n for group in results.groups), len(results.groups)
+        total, levels = sum(group.n for group in results.trend.groups), len(results.trend.groups)
         yield KeyNumber("Observations", f"{total:,}", f"in {counted(levels, 'level')}")
     elif words.counts_particles:
-        cover = f"{quantity(100 * results.carbides.area_fraction, digits=2)}% of the area"
+        cover = f"{quantity(100 * results.specimen.carbides.area_fraction, digits=2)}% of the area"
         label = names.capitalised(f"{words.particles} counted")
-        yield KeyNumber(label, f"{results.carbides.count:,}", cover)
-    elif results.grains:
-        yield KeyNumber("Grains", f"{results.grains.count:,}")
+        yield KeyNumber(label, f"{results.specimen.carbides.count:,}", cover)
+    elif results.specimen.grains:
+        yield KeyNumber("Grains", f"{results.specimen.grains.count:,}")

@@ -1,31 +1,15 @@
 """The methods paragraph, from the settings that were used."""
 
 from isokam.carbides.summary import CarbideSummary
+from isokam.options.routes import ROUTES
+from isokam.results import kinds
 from isokam.results.header import KamSummary
-from isokam.results.kinds import (
-    AnalysisResults,
-    BatchResults,
-    Results,
-    SweepResults,
-    Tested,
-    carbides_of,
-)
+from isokam.results.kinds import AnalysisResults, BatchResults, Results, SweepResults, Tested
 from isokam.results.near import NearCarbides
-from isokam.results.specimen import SpecimenFacts
-from isokam.results.trend import Trend
 from isokam.wording import names
 from isokam.wording.numbers import counted, quantity
 
 PAPER = "Vittorietti, Hidalgo, Li, Sietsma and Jongbloed"
-_ROUTES = {
-    "phase": "as connected points indexed as {}",
-    "mask": "from the mask {}",
-    "image": "by segmenting the micrograph {}",
-    "unindexed": "as compact islands of unindexed points",
-    "array": "from an array given in Python",
-    "contrast": "by segmenting the pattern contrast",
-    "channel": "by segmenting the channel {}",
-}
 
 
 def methods_paragraph(results: Results) -> str:
@@ -44,9 +28,9 @@ def methods_paragraph(results: Results) -> str:
 def carbide_route(source: str) -> str:
     """How the carbides were found, in words that follow "found"."""
     route, _, argument = source.partition(":")
-    if route not in _ROUTES:
-        return f"from the source “{source}”"
-    return _ROUTES[route].format(argument)
+    if route in ROUTES:
+        return ROUTES[route].method.format(argument)
+    return "from an array given in Python" if route == "array" else f"from the source “{source}”"
 
 
 def by_hand(carbides: CarbideSummary) -> list[str]:
@@ -68,7 +52,7 @@ def _map(results: Results) -> list[str]:
             f"neighbours of order {settings.order}, up to {settings.threshold_deg:g}°. Each "
             "map's own report gives its kernel, its particles and any setting of its own."
         ]
-    if (about := results.map) is None:
+    if (about := kinds.map_of(results)) is None:
         return []
     step = "" if about.step_um is None else f", at a step of {about.step_um:.4g} µm"
     lattice = "hexagonal" if about.lattice == "hex" else "square"
@@ -77,13 +61,13 @@ def _map(results: Results) -> list[str]:
     ]
     if isinstance(about, KamSummary):
         said.append(about.kam_definition)
-    if isinstance(results, SpecimenFacts) and results.gnd:
-        said.append(results.gnd.formula)
+    if (specimen := kinds.specimen_of(results)) and specimen.gnd:
+        said.append(specimen.gnd.formula)
     return said
 
 
 def _carbides(results: Results) -> list[str]:
-    carbides = carbides_of(results)
+    carbides = kinds.carbides_of(results)
     if not (carbides and carbides.source and carbides.count):
         return []
     called = names.particles_title(results)
@@ -109,11 +93,11 @@ def _carbides(results: Results) -> list[str]:
 
 
 def _grains(results: Results) -> list[str]:
-    if results.kind not in ("analysis", "sweep") or not results.grains:
+    if results.kind not in ("analysis", "sweep") or not results.specimen.grains:
         return []
     settings = results.settings
     how = f"at misorientations above {settings.grain_threshold_deg:g}°"
-    if "misorientation" not in results.map.kam_definition:
+    if "misorientation" not in results.specimen.map.kam_definition:
         how = "along the lines drawn in the picture"
     return [
         f"Grain boundaries were traced {how}, with grains of "
@@ -122,7 +106,7 @@ def _grains(results: Results) -> list[str]:
 
 
 def _grid(results: AnalysisResults | SweepResults | BatchResults) -> list[str]:
-    settings, factor = results.settings, results.factor
+    settings, factor = results.settings, results.question.factor
     if results.kind == "analysis":
         grid = results.grid
         laid = f"A grid of {names.grid_name(grid)} squares was laid over the map"
@@ -142,7 +126,7 @@ def _grid(results: AnalysisResults | SweepResults | BatchResults) -> list[str]:
     cap = f"Counts of {settings.max_count} or more formed one level. " if settings.max_count else ""
     return [
         f"{laid}.",
-        f"Each {factor.singular} was counted in {where}, and {results.response.name} was "
+        f"Each {factor.singular} was counted in {where}, and {results.question.response.name} was "
         f"averaged over each square's valid matrix points; squares with under "
         f"{100 * settings.min_coverage:g}% of such points were left out.",
         f"{cap}Counts shared by fewer than {settings.min_group} squares were {rare}.",
@@ -150,10 +134,10 @@ def _grid(results: AnalysisResults | SweepResults | BatchResults) -> list[str]:
 
 
 def _tests(results: Tested) -> list[str]:
-    settings, table = results.settings, results.is_table
-    factor = results.factor
+    settings, table = results.settings, results.question.is_table
+    factor = results.question.factor
     along = f"the levels of “{factor.name}”" if table else f"the {factor.singular} count"
-    of = f" of “{results.response.name}”" if table else ""
+    of = f" of “{results.question.response.name}”" if table else ""
     ratios = {"sample": "those of the sample", "equal": "all equal"}.get(
         str(settings.ratios), settings.variance_ratios
     )
@@ -165,18 +149,18 @@ def _tests(results: Tested) -> list[str]:
         f"{settings.variance_order} variances."
     ]
     if settings.resamples:
-        both = results.kind != "test" or results.tests.chi_bar.p_nonparametric is not None
+        both = results.kind != "test" or results.trend.tests.chi_bar.p_nonparametric is not None
         said.append(
             f"Their parametric {'and non-parametric bootstraps' if both else 'bootstrap'} used "
             f"{counted(settings.resamples, 'replicate')}."
         )
-    if results.kind == "test" and not results.spatial:
+    if results.kind == "test" and not results.trend.spatial:
         return [
             *said,
             "The conclusion rests on the unknown-variance test with the parametric bootstrap, "
             "which takes the observations to be independent.",
         ]
-    spatial = results.spatial if isinstance(results, Trend) else None
+    spatial = results.trend.spatial if results.kind in ("analysis", "test") else None
     shifts = (spatial and spatial.shifts) or settings.shifts
     return [
         *said,
@@ -190,17 +174,17 @@ def _tests(results: Tested) -> list[str]:
 def _near_tests(results: Tested) -> list[NearCarbides | None]:
     if results.kind == "batch":
         return [one.near_carbides for one in results.maps]
-    return [results.near_carbides]
+    return [results.specimen.near_carbides] if results.kind != "test" else []
 
 
 def _precautions(results: Tested) -> list[str]:
-    said, particle = [], names.particle(results)
-    if (isinstance(results, SpecimenFacts) and results.profiles.boundary) or (
+    said, particle, specimen = [], names.particle(results), kinds.specimen_of(results)
+    if (specimen and specimen.profiles.boundary) or (
         results.kind == "batch" and any(one.effect_boundary_adjusted for one in results.maps)
     ):
         said.append(
             "To account for grain boundaries, a non-increasing curve of "
-            f"{results.response.name} against the distance to the nearest boundary was "
+            f"{results.question.response.name} against the distance to the nearest boundary was "
             "fitted to the matrix points and subtracted, and the test was repeated."
         )
     if results.kind == "analysis" and (ring := results.ring_check):
@@ -217,7 +201,7 @@ def _precautions(results: Tested) -> list[str]:
             "weaker of the results with and without an adjustment for sub-boundaries was taken. "
             f"Each {particle} was one unit of evidence, and the p-value allows for the two scales."
         )
-    if isinstance(results, SpecimenFacts) and (near := results.near_carbides) and near.profile:
+    if specimen and (near := specimen.near_carbides) and near.profile:
         said.append(
             "The excess over like points further off was fitted by isotonic regression, with a "
             f"band from resampling the {particle}s."

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 from isokam.wording.numbers import counted
 
 if TYPE_CHECKING:
-    from isokam.carbides.summary import CarbideSummary
     from isokam.results.grids import GridSummary, SizeResults
     from isokam.results.kinds import OneTrend, Results, SweepResults
     from isokam.results.specimen import Question
@@ -63,25 +62,17 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 
-def particle(results: Results | Question) -> str:
+def particle(results: Results) -> str:
     """What one of the counted particles is called."""
-    factor = getattr(results, "factor", None)
-    if factor and factor.column == "carbides":
-        return str(factor.singular)
-    return particle_in(getattr(results, "carbides", None))
-
-
-def particle_in(carbides: CarbideSummary | None) -> str:
-    return carbides.name if carbides and carbides.name else "carbide"
+    if results.kind == "batch":
+        return results.question.particle
+    carbides = getattr(results, "carbides", None)
+    return (carbides and carbides.name) or "carbide"
 
 
 def particles_title(results: Results) -> str:
-    return plural_title(particle(results))
-
-
-def plural_title(singular: str) -> str:
     """As a label, or at the start of a sentence."""
-    return capitalised(f"{singular}s")
+    return capitalised(f"{particle(results)}s")
 
 
 def response_name(question: Question) -> str:
@@ -114,7 +105,7 @@ def variants(results: OneTrend) -> list[tuple[str, float | None, Effect]]:
     """The verdict's test with and without each precaution: its name, p-value and effect."""
     found: list[tuple[str, float | None, Effect]] = [
         (name, part.tests.lrt_unknown.p_shift, part.effect)
-        for name, part in ((MEASURED, results), (ADJUSTED, results.boundary_adjusted))
+        for name, part in ((MEASURED, results.trend), (ADJUSTED, results.boundary_adjusted))
         if part and part.effect
     ]
     if results.kind == "analysis" and (ring := results.ring_check):

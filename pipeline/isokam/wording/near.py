@@ -7,12 +7,13 @@ from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.near.evidence import ENOUGH_CARBIDES, NearTest
 from isokam.spatial.near.excess import ExcessProfile
 from isokam.spatial.near.sums import RING_PX
+from isokam.support.notes import as_note, assumption
 from isokam.wording.numbers import counted, quantity, spaced
 from isokam.wording.words import Words, with_ends
 
 NO_ORIENTATIONS = "It needs orientations, and this input holds only KAM. Use the EBSD export."
 TABLE = "It needs a map's orientations and carbides, and a table holds neither."
-BY_GRAINS = "It concerns particles, and this run counts grains (--by grains)."
+BY_GRAINS = assumption("It concerns particles, and this run counts grains (--by grains).", "by")
 DECREASING = "It can show more curvature but never less, and this run asks for a decreasing trend."
 NO_LIKE_POINTS = "No particle has like points at different distances to compare."
 
@@ -35,7 +36,7 @@ def near_answers(words: Words, near: NearCarbides) -> Iterator[tuple[str, str]]:
 
 def _evidence(words: Words, near: NearCarbides) -> str:
     if near.z is None:
-        return f"Not tested. {near.reason}"
+        return as_note(near.reason or "").reworded(f"Not tested. {near.reason}")
     carbides = counted(near.carbides or 0, words.particle)
     how = f"This test needs no grid: it compares like points in one grain, round {carbides}."
     if near.is_weak:

@@ -6,68 +6,57 @@ import re
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
+from isokam.support.notes import Note
 from isokam.wording import names
 
 if TYPE_CHECKING:
     from isokam.results.kinds import Results
     from isokam.results.trend import Trend
 
-TOO_SMALL = "can give exact or bootstrap p-values that are too small here"
 _NUMBERS = re.compile(r"(?<![\w.])\d[\d,.]*")
-
-
-def bears_on_verdict(tests: Collection[str], text: str, is_shifted: bool) -> bool:
-    """Whether a caution about these tests does. Shifts make their own p-values."""
-    return bool({"lrt_unknown", "order_test"} & {*tests}) and not (is_shifted and TOO_SMALL in text)
 
 
 def footnotes_of(trend: Trend) -> list[tuple[Collection[str], str]]:
     """The tests that each is about, and its text."""
-    if trend.footnotes is not None:
-        return [(one.tests, one.text) for one in trend.footnotes]
-    found = ((_side_tests(text, bool(trend.spatial)), text) for text in trend.warnings)
-    return [(tests, text) for tests, text in found if tests]
+    from isokam.results.earlier import EarlierFootnote
+
+    earlier = [note for note in trend.warnings if isinstance(note, EarlierFootnote)]
+    return [(one.tests, one.text) for one in trend.footnotes or earlier]
 
 
-def own_warnings(trend: Trend) -> list[str]:
-    return [text for text in trend.warnings if not _side_tests(text, bool(trend.spatial))]
+def own_warnings(warnings: Iterable[Note]) -> list[Note]:
+    return [note for note in warnings if note.severity != "footnote"]
 
 
-def verdict_warnings(results: Results) -> list[str]:
+def verdict_warnings(results: Results) -> list[Note]:
     """The run's warnings, with those of its adjusted test, its grid sizes or its maps."""
-    own = own_warnings(results) if results.kind in ("analysis", "test") else list(results.warnings)
-    parts: list[tuple[str, Iterable[str]]] = []
+    parts = []
     if results.kind == "analysis" and results.boundary_adjusted:
-        parts = [("With boundaries accounted for", own_warnings(results.boundary_adjusted))]
+        parts = [("With boundaries accounted for", results.boundary_adjusted.warnings)]
     elif results.kind == "sweep":
         sizes = names.sizes_in_order(results)
-        parts = [(f"At {names.grid_name(size.grid)}", own_warnings(size)) for size in sizes]
+        parts = [(f"At {names.grid_name(size.grid)}", size.warnings) for size in sizes]
     elif results.kind == "batch":
-        parts = [
-            (m.name, [t for t in m.warnings if not _side_tests(t, True)]) for m in results.maps
-        ]
+        parts = [(one.name, one.warnings) for one in results.maps]
+    own = own_warnings(results.warnings)
     return own + _gathered(parts, own, "At " if results.kind == "sweep" else "")
 
 
-def _gathered(parts: Iterable[tuple[str, Iterable[str]]], said: list[str], lead: str) -> list[str]:
+def _gathered(
+    parts: Iterable[tuple[str, Iterable[Note]]], said: list[Note], lead: str
+) -> list[Note]:
     """Warnings that differ only in their numbers are given once, with all their places."""
-    kinds: dict[str, list[tuple[str, str]]] = {}
-    for place, texts in parts:
-        for text in texts:
-            kinds.setdefault(_NUMBERS.sub("", text), []).append((place, text))
-    for text in said:
-        kinds.pop(_NUMBERS.sub("", text), None)
+    kinds: dict[str, list[tuple[str, Note]]] = {}
+    for place, notes in parts:
+        for note in own_warnings(notes):
+            kinds.setdefault(_NUMBERS.sub("", note), []).append((place, note))
+    for note in said:
+        kinds.pop(_NUMBERS.sub("", note), None)
     gathered = []
-    for (place, text), *others in kinds.values():
-        more = [other.removeprefix(lead) for other, _ in others]
-        listed = ", ".join(more[:8]) + f" and {len(more) - 8} more" * (len(more) > 8)
-        how = "likewise" if all(own == text for _, own in others) else "with other numbers"
-        gathered.append(f"{place}{f' (and {how} for {listed})' * bool(more)}: {text}")
+    for (place, note), *others in kinds.values():
+        if more := [other.removeprefix(lead) for other, _ in others]:
+            listed = ", ".join(more[:8]) + (f" and {len(more) - 8} more" if more[8:] else "")
+            how = "likewise" if all(own == note for _, own in others) else "with other numbers"
+            place += f" (and {how} for {listed})"
+        gathered.append(note.reworded(f"{place}: {note}"))
     return gathered
-
-
-def _side_tests(text: str, is_shifted: bool) -> list[str]:
-    """Earlier releases saved footnotes among the warnings. These are the tests of such a one."""
-    head, found, _ = text.partition(TOO_SMALL)
-    tests = [name for name in names.TESTS if found and f"({name})" in head]
-    return [] if bears_on_verdict(tests, text, is_shifted) else tests

@@ -1,16 +1,15 @@
 """One verdict in plain words, from the two tests that were fixed in advance."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from isokam.inference.bootstrap import monte_carlo_error
-from isokam.results.grids import GridResults, RingCheck
-from isokam.results.near import NearCarbides
-from isokam.results.trend import MapTrend, Significance, Trend
+from isokam.results.evidence import Evidence
+from isokam.results.trend import Trend
 from isokam.results.verdict import Answer, Verdict
-from isokam.spatial.effect import IntervalEstimate
+from isokam.spatial.effect import IntervalEstimate, value_range
 from isokam.spatial.shift_test import VERDICT_TEST
-from isokam.wording.headline import claim_of, headline
+from isokam.support.notes import Note, from_marked
+from isokam.wording.headline import headline
 from isokam.wording.near import near_answers
 from isokam.wording.numbers import counted, quantity
 from isokam.wording.words import Words
@@ -23,181 +22,99 @@ _LOCAL_CAVEAT = (
 )
 
 
-def verdict(
-    words: Words,
-    near: NearCarbides,
-    trend: Trend,
-    adjusted: MapTrend | None = None,
-    ring: RingCheck | None = None,
-) -> Verdict:
-    """The verdict on one grid or table."""
-    test, spatial = trend.tests.lrt_unknown, trend.spatial
-    words = replace(words, trials=trend.trials)
-    method, p = ("p_shift", test.p_shift) if spatial else ("p_parametric", test.p_parametric)
-    p_adjusted = adjusted.tests.lrt_unknown.p_shift if adjusted else None
-    p_order = spatial.order_p_shift if spatial else trend.order_test.p_value
+def verdict(words: Words, evidence: Evidence) -> Verdict:
+    """On a table, a grid, several sizes of grid, or the maps of a specimen."""
+    trend, near = evidence.trend, evidence.near
+    own = replace(words, trials=trend.trials) if trend else words
+    tested = words if evidence.sizes else own
     answers = [
-        (f"Is there a {words.rise}?", _evidence(words, p, method, test)),
-        ("How large is it?", _size(words, trend, adjusted)),
-        (_BOUNDARIES, _boundaries(words, p, adjusted) if words.counted else None),
-        (f"Does it remain without the points next to {words.particles}?", _ring(words, ring, p)),
-        ("Do the data contradict the order?", _order(words, p_order)),
-        (f"What {words.rise} could have been detected?", _detectable(words, trend)),
+        (f"Is there a {words.rise}?", _rise(tested, evidence)),
+        (
+            "How large is it?",
+            _size(own, trend, evidence.adjusted) if trend else _slope(words, evidence),
+        ),
+        (_BOUNDARIES, _boundaries(tested, evidence) if words.counted else None),
+        (f"Does it remain without the points next to {words.particles}?", _ring(own, evidence)),
+        ("Do the data contradict the order?", _order(tested, evidence.p_order)),
+        (f"What {words.rise} could have been detected?", trend and _detectable(own, trend)),
+        *near_answers(words, near),
     ]
-    return _summary(words, near, method, p, p_adjusted, answers, words.found(p_order))
-
-
-def sweep_verdict(
-    words: Words,
-    near: NearCarbides,
-    p: float | None,
-    p_adjusted: float | None,
-    sizes: Sequence[GridResults],
-) -> Verdict:
-    ends, is_adjusted = slope_range(sizes)
-    amount = " to ".join(dict.fromkeys(map(words.amount, ends)))
-    size = (
-        f"{change_for_each(words, amount, is_adjusted)}, depending on the grid size: one more "
-        "means more in a small square. The report gives intervals."
-    )
-    return overall_verdict(words, near, "p_overall", p, p_adjusted, _tried(len(sizes)), size)
-
-
-def chosen_size_verdict(
-    words: Words, own: GridResults, p: float | None, p_adjusted: float | None, sizes: int
-) -> Verdict:
-    """On one size out of several: its own answers, but the p-values of them all."""
-    assert own.near_carbides
-    alone = own.verdict
-    scope = _tried(sizes)
-    if alone.p_value is not None:
-        scope += f"; this size alone gives {words.p(alone.p_value)}"
-    overall = overall_verdict(
-        words, own.near_carbides, "p_overall", p, p_adjusted, scope, None, alone.order_contradicted
-    )
-    answers = dict(alone.answers) | dict(overall.answers)
-    return replace(overall, answers=tuple(map(Answer, answers.items())))
-
-
-def chosen_size_warnings(
-    words: Words, p_own: float | None, p: float | None, p_by_size: Mapping[str, float | None]
-) -> list[str]:
-    """A sentence, if the figures of this size seem to gainsay the verdict over all sizes."""
-    if p_own is None or p is None or words.found(p_own) == words.found(p):
-        return []
-    if not words.found(p):
-        return [
-            f"This grid alone gives {words.p(p_own)}, but with {len(p_by_size)} sizes tried that "
-            "could be chance."
-        ]
-    showing = ", ".join(size for size, own in p_by_size.items() if words.found(own))
-    return [
-        f"This grid alone does not show the {words.rise} ({words.p(p_own)}), so the answer depends "
-        f"on the grid. Of the {len(p_by_size)} sizes tried, it shows at {showing}."
-    ]
-
-
-def _tried(sizes: int) -> str:
-    return f"corrected for having tried {counted(sizes, 'grid size')}"
-
-
-def slope_range(sizes: Sequence[GridResults]) -> tuple[list[float], bool]:
-    """The least and greatest slope of a sweep, and whether boundaries are accounted for."""
-    adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
-    slopes = [part.effect.slope.value for part in adjusted or sizes]
-    return [min(slopes), max(slopes)], bool(adjusted)
-
-
-def change_for_each(words: Words, amount: str, is_adjusted: bool) -> str:
-    """The start of a sentence on the slope."""
-    basis = "With grain boundaries accounted for" if is_adjusted else "As measured"
-    return f"{basis}, {words.response} changes by {amount} for each {words.singular} in a square"
-
-
-def overall_verdict(
-    words: Words,
-    near: NearCarbides,
-    method: str,
-    p: float | None,
-    p_adjusted: float | None,
-    scope: str,
-    size: str | None,
-    contradicted: bool | None = None,
-) -> Verdict:
-    """The verdict from a p-value that spans several grid sizes or maps, as ``scope`` says."""
-    evidence = "The test cannot be computed."
-    if p is not None:
-        evidence = f"{_yes_or_no(words, p)} This is the unknown-variance shift test, {scope}."
-        evidence += _near_limit(words, p, None)
-    answers = [
-        (f"Is there a {words.rise}?", evidence),
-        ("How large is it?", size),
-        (_BOUNDARIES, _after_boundaries(words, p, p_adjusted, None)),
-    ]
-    return _summary(words, near, method, p, p_adjusted, answers, contradicted)
-
-
-def _summary(
-    words: Words,
-    near: NearCarbides,
-    method: str,
-    p: float | None,
-    p_adjusted: float | None,
-    answers: list[tuple[str, str | None]],
-    contradicted: bool | None,
-) -> Verdict:
-    found, remains = words.found(p), words.found(p_adjusted)
-    asked = [*((question, text) for question, text in answers if text), *near_answers(words, near)]
     return Verdict(
         test=VERDICT_TEST,
-        method=method,
+        method=evidence.method,
         alpha=words.options.alpha,
-        p_value=p,
-        significant=found,
-        p_boundary_adjusted=p_adjusted,
-        significant_boundary_adjusted=remains,
-        order_contradicted=contradicted,
-        claim=claim_of(near, found),
-        headline=headline(words, near, found, remains, contradicted),
-        answers=tuple(Answer(pair) for pair in asked),
+        p_value=evidence.p,
+        significant=words.found(evidence.p),
+        p_boundary_adjusted=evidence.p_adjusted,
+        significant_boundary_adjusted=words.found(evidence.p_adjusted),
+        order_contradicted=words.found(evidence.p_order),
+        claim="local" if near.significant else "associated" if words.found(evidence.p) else "none",
+        headline=headline(words, evidence),
+        answers=tuple(Answer((question, text)) for question, text in answers if text),
         caveat=_LOCAL_CAVEAT.format(words.particles) if near.significant else _CAVEAT,
     )
 
 
-def _yes_or_no(words: Words, p: float) -> str:
-    if words.found(p):
-        return f"Yes: {words.p(p)}, within the limit of {words.options.alpha:g}."
-    return (
-        f"None is shown: {words.p(p)}, above the limit of {words.options.alpha:g}. "
-        "That does not prove that there is none."
-    )
-
-
-def _evidence(words: Words, p: float | None, method: str, test: Significance) -> str:
+def _rise(words: Words, evidence: Evidence) -> str:
+    p, method, alpha = evidence.p, evidence.method, words.options.alpha
+    test = evidence.trend.tests.lrt_unknown if evidence.trend else None
+    alone = None if evidence.sizes else test
     if p is None:
-        reasons = test.reasons
+        reasons = alone.reasons if alone else {}
         return reasons.get("statistic") or reasons.get(method) or "The test cannot be computed."
-    if method == "p_shift":
-        how = "shifts, which allow for neighbouring squares being alike"
-        near = _near_limit(words, p, test.mc_error_shift)
+    error, trials = alone.mc_error_shift if alone else None, "shifts"
+    if evidence.maps:
+        how = f"shift test, over {counted(evidence.maps, 'map')}, each measured from its own mean"
+    elif evidence.sizes:
+        how = f"shift test, corrected for having tried {counted(evidence.sizes, 'grid size')}"
+        if test and test.p_shift is not None:
+            how += f"; this size alone gives {words.p(test.p_shift)}"
+    elif alone and method == "p_parametric":
+        how = "test, by the parametric bootstrap, which takes the observations to be independent"
+        error, trials = alone.mc_error_parametric, "resamples"
     else:
-        how = "the parametric bootstrap, which takes the observations to be independent"
-        near = _near_limit(words, p, test.mc_error_parametric, "resamples")
-    return f"{_yes_or_no(words, p)} This is the unknown-variance test, by {how}.{near}"
+        how = "test, by shifts, which allow for neighbouring squares being alike"
+    answer = f"Yes: {words.p(p)}, within the limit of {alpha:g}."
+    if not words.found(p):
+        answer = f"None is shown: {words.p(p)}, above the limit of {alpha:g}. "
+        answer += "That does not prove that there is none."
+    advice = _near_limit(words, p, error, trials)
+    return advice.reworded(f"{answer} This is the unknown-variance {how}.{advice}")
 
 
-def _near_limit(words: Words, p: float, error: float | None, trials: str = "shifts") -> str:
+def _near_limit(words: Words, p: float, error: float | None, trials: str = "shifts") -> Note:
     """A sentence, if the Monte Carlo error could change the answer.
 
     A p-value over several grids or maps has no recorded error, and rests on all the shifts.
     """
     error = monte_carlo_error(p, words.options.shifts) if error is None else error
     if abs(p - words.options.alpha) >= 2 * error:
-        return ""
-    return f" This p is so near the limit that another --seed could cross it: raise --{trials}."
+        return Note("")
+    return from_marked(
+        f" This p is so near the limit that another `seed` could cross it: raise `{trials}`."
+    )
 
 
-def _size(words: Words, trend: Trend, adjusted: MapTrend | None) -> str | None:
+def _slope(words: Words, evidence: Evidence) -> str | None:
+    slopes, is_adjusted = evidence.slopes, evidence.slopes_are_adjusted
+    if not slopes:
+        return None
+    if evidence.maps:
+        value, interval = words.estimate(slopes[0])
+        return f"{_change_for_each(words, value, is_adjusted)}, within a map{interval}."
+    amount = " to ".join(dict.fromkeys(map(words.amount, value_range(slopes))))
+    return (
+        f"{_change_for_each(words, amount, is_adjusted)}, depending on the grid size: one more "
+        "means more in a small square. The report gives intervals."
+    )
+
+
+def _change_for_each(words: Words, amount: str, is_adjusted: bool) -> str:
+    basis = "With grain boundaries accounted for" if is_adjusted else "As measured"
+    return f"{basis}, {words.response} changes by {amount} for each {words.singular} in a square"
+
+
+def _size(words: Words, trend: Trend, adjusted: Trend | None) -> str | None:
     part = adjusted or trend
     first, last = part.groups[0], part.groups[-1]
     span = f"{words.level(first.level)} to {words.level(last.level)}"
@@ -214,7 +131,7 @@ def _size(words: Words, trend: Trend, adjusted: MapTrend | None) -> str | None:
         doubt = _includes_zero(rise, ends if levels > 2 else "") if found else ""
         return f"From {span}, {words.response} changes by {change}.{doubt}"
     value, interval = words.estimate(slope)
-    line = change_for_each(words, value, adjusted is not None)
+    line = _change_for_each(words, value, adjusted is not None)
     doubt = _includes_zero(slope, "takes the trend to be straight") if found else ""
     return (
         f"{line}, by a straight line through all squares{interval}.{doubt} A separate "
@@ -230,30 +147,24 @@ def _includes_zero(estimate: IntervalEstimate, unlike_the_test: str) -> str:
     return f" That interval includes zero, since unlike the test it {why}."
 
 
-def _boundaries(words: Words, p: float | None, adjusted: MapTrend | None) -> str:
-    if adjusted is None:
+def _boundaries(words: Words, evidence: Evidence) -> str:
+    if (p := evidence.p_adjusted) is None:
         return _NOT_TRACED
-    test = adjusted.tests.lrt_unknown
-    return _after_boundaries(words, p, test.p_shift, test.mc_error_shift)
+    alone = None if evidence.sizes else evidence.adjusted
+    advice = _near_limit(words, p, alone.tests.lrt_unknown.mc_error_shift if alone else None)
+    found, result = words.found(evidence.p), f"{words.p(p)}.{advice}"
+    if not words.found(p):
+        return advice.reworded(f"{'Not clearly' if found else 'None shows then either'}: {result}")
+    start = "Yes" if found else f"Only then does a {words.rise} show"
+    return advice.reworded(
+        f"{start}: {result} The adjustment removes the boundaries' average effect, not that "
+        "of sub-boundaries, strained grains or indexing noise."
+    )
 
 
-def _after_boundaries(
-    words: Words, p: float | None, p_adjusted: float | None, error: float | None
-) -> str:
-    if p_adjusted is None:
-        return _NOT_TRACED
-    evidence = f"{words.p(p_adjusted)}.{_near_limit(words, p_adjusted, error)}"
-    if words.found(p_adjusted):
-        start = "Yes" if words.found(p) else f"Only then does a {words.rise} show"
-        return (
-            f"{start}: {evidence} The adjustment removes the boundaries' average effect, not that "
-            "of sub-boundaries, strained grains or indexing noise."
-        )
-    return f"{'Not clearly' if words.found(p) else 'None shows then either'}: {evidence}"
-
-
-def _ring(words: Words, check: RingCheck | None, p: float | None) -> str | None:
-    if check is None or not words.found(p):
+def _ring(words: Words, evidence: Evidence) -> str | None:
+    check, trend = evidence.ring, evidence.trend
+    if not (check and trend and words.found(trend.tests.lrt_unknown.p_shift)):
         return None
     ring = f"With a ring of {counted(check.width_px, 'point')} round each {words.particle} left out"
     if check.unadjusted is None or check.unadjusted.p_shift is None:

@@ -4,20 +4,24 @@ from collections.abc import Iterator, Mapping
 
 from isokam.grid.squares import Grid
 from isokam.inference import OrderedMeansResult
-from isokam.options.grid import GridOptions, GridSize
-from isokam.options.settings import AnalysisSettings
+from isokam.options.grid import GridSize, LevelOptions
+from isokam.options.settings import SquareOptions
 from isokam.results.grids import GridSummary
-from isokam.results.trend import Footnote
+from isokam.results.trend import Footnote, bears_on_verdict
 from isokam.spatial.field import Dependence
+from isokam.support.errors import marked_options
+from isokam.support.notes import Note, warning
 from isokam.wording.names import TESTS, capitalised
-from isokam.wording.notices import TOO_SMALL, bears_on_verdict
 from isokam.wording.numbers import counted
+from isokam.wording.words import Words
 
 _PURE_SHARE = 0.95
 _LEFT_OUT_SHARE_TO_WARN = 0.1
 _LARGE_SHARE_TO_WARN = 0.25
 _MORAN_TO_WARN = 0.1
 _TEST_NAMES = {key: f"the {names.phrase} test ({key})" for key, names in TESTS.items()}
+_TEST_NAMES["order_test"] = "the test of the order"
+_TOO_SMALL = "can give exact or bootstrap p-values that are too small here"
 
 
 def matrix_warnings(shares: Mapping[str, float]) -> Iterator[str]:
@@ -25,12 +29,15 @@ def matrix_warnings(shares: Mapping[str, float]) -> Iterator[str]:
     if max(shares.values()) < _PURE_SHARE:
         mix = ", ".join(f"{share:.0%} {name}" for name, share in shares.items() if share >= 0.005)
         yield (
-            f"The matrix is a mix of phases: {mix}. If they differ in KAM and the particles prefer "
-            "one of them, that alone gives a trend."
+            warning(
+                "mixed_matrix",
+                f"The matrix is a mix of phases: {mix}. If they differ in KAM and the particles "
+                "prefer one of them, that alone gives a trend.",
+            )
         )
 
 
-def grid_assumptions(grid: GridSummary, size: GridSize, options: GridOptions) -> Iterator[str]:
+def grid_assumptions(grid: GridSummary, size: GridSize, options: LevelOptions) -> Iterator[str]:
     if size.side_um is not None:
         yield (
             f"To fill the map, squares of {size.side_um:g} µm became {grid.rows}x{grid.cols} "
@@ -50,50 +57,87 @@ def grid_assumptions(grid: GridSummary, size: GridSize, options: GridOptions) ->
 
 
 def grid_warnings(
-    summary: GridSummary, grid: Grid, oversized: tuple[int, float], settings: AnalysisSettings
+    summary: GridSummary, grid: Grid, oversized: tuple[int, float], options: SquareOptions
 ) -> Iterator[str]:
     if (share := 1 - summary.analysed / summary.squares) > _LEFT_OUT_SHARE_TO_WARN:
-        yield f"{share:.0%} of the squares were left out. The result describes only the rest."
+        yield warning(
+            "squares_left_out",
+            f"{share:.0%} of the squares were left out. The result describes only the rest.",
+        )
     short_um, long_um = sorted((grid.square_width_um, grid.square_height_um))
     if long_um > 1.5 * short_um:
         yield (
-            f"The “squares” are {long_um / short_um:.1f} times as long as they are wide. For true "
-            "squares, give --grid as rows x columns or in µm."
+            warning(
+                "oblong_squares",
+                f"The “squares” are {long_um / short_um:.1f} times as long as they are wide. For "
+                "true squares, give --grid as rows x columns or in µm.",
+                "grid",
+            )
         )
     count, share = oversized
-    if share > _LARGE_SHARE_TO_WARN and (settings.by, settings.count) == ("carbides", "centroid"):
+    if share > _LARGE_SHARE_TO_WARN and (options.by, options.count) == ("carbides", "centroid"):
         yield (
-            f"{share:.0%} of the particles' area lies in {counted(count, 'particle')} larger than "
-            "a square. Each counts only at its centroid, so the squares along its edge count as "
-            "free of it. Consider --count touching, --max-area-px or a coarser grid."
+            warning(
+                "particles_over_squares",
+                f"{share:.0%} of the particles' area lies in {counted(count, 'particle')} larger "
+                "than a square. Each counts only at its centroid, so the squares along its edge "
+                "count as free of it. Consider --count touching, --max-area-px or a coarser grid.",
+                "count",
+                "max_area_px",
+            )
         )
+
+
+def sizes_warnings(
+    words: Words, p_own: float | None, p: float | None, p_by_size: Mapping[str, float | None]
+) -> Iterator[Note]:
+    """If the figures of the chosen size seem to gainsay the verdict over all sizes."""
+    if p_own is None or p is None or words.found(p_own) == words.found(p):
+        return
+    showing = ", ".join(size for size, own in p_by_size.items() if words.found(own))
+    text = (
+        f"This grid alone does not show the {words.rise} ({words.p(p_own)}), so the answer depends "
+        f"on the grid. Of the {len(p_by_size)} sizes tried, it shows at {showing}."
+    )
+    if not words.found(p):
+        text = (
+            f"This grid alone gives {words.p(p_own)}, but with {len(p_by_size)} sizes tried that "
+            "could be chance."
+        )
+    yield warning("sizes_disagree", text)
 
 
 def paper_warnings(
     result: OrderedMeansResult, is_shifted: bool
-) -> tuple[list[str], list[Footnote]]:
+) -> tuple[list[Note], list[Footnote]]:
     """Those that bear on the verdict, and the rest. The tests are named as in the tables."""
-    warnings, footnotes = list(result.groups.warnings), []
+    warnings, footnotes = [warning("values_left_out", t) for t in result.groups.warnings], []
     for caution in result._cautions:
-        names = {**_TEST_NAMES, "order_test": "the test of the order"}
-        text = capitalised(caution.text(names, TOO_SMALL))
-        if bears_on_verdict(caution.tests, text, is_shifted):
-            warnings.append(text)
+        text = capitalised(caution.text(_TEST_NAMES, _TOO_SMALL))
+        if bears_on_verdict(caution.tests, caution.code, is_shifted):
+            warnings.append(warning(caution.code, text, *marked_options(caution.template)))
         else:
             footnotes.append(Footnote(tests=caution.tests, text=text))
     return warnings, footnotes
 
 
-def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[str]:
+def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[Note]:
     morans = dependence.moran_response or 0, dependence.moran_factor or 0
     if min(morans) > _MORAN_TO_WARN:
         yield (
-            f"Neighbouring squares resemble each other (Moran's I: {morans[0]:.2f} for the "
-            f"response, {morans[1]:.2f} for the count). The exact and bootstrap p-values assume "
-            "that they do not, and are too small here. Quote the shift p-value."
+            warning(
+                "squares_dependent",
+                f"Neighbouring squares resemble each other (Moran's I: {morans[0]:.2f} for the "
+                f"response, {morans[1]:.2f} for the count). The exact and bootstrap p-values "
+                "assume that they do not, and are too small here. Quote the shift p-value.",
+            )
         )
     if dependence.shifts and 1 / (dependence.shifts + 1) > alpha:
         yield (
-            f"With only {dependence.shifts} shifts, the shift p-value cannot reach {alpha:g}, "
-            "whatever the data. Use more squares, or more --shifts."
+            warning(
+                "too_few_shifts",
+                f"With only {dependence.shifts} shifts, the shift p-value cannot reach {alpha:g}, "
+                "whatever the data. Use more squares, or more --shifts.",
+                "shifts",
+            )
         )

@@ -9,7 +9,7 @@ from isokam.wording import names
 from isokam.wording.numbers import alike, p_equals, quantity
 
 if TYPE_CHECKING:
-    from isokam.options.statistics import StatisticsOptions
+    from isokam.options.statistics import ShiftOptions
     from isokam.results.specimen import Question
     from isokam.spatial.effect import IntervalEstimate
 
@@ -25,7 +25,7 @@ class Words:
     unit: str
     factor: str
     counted: str | None
-    options: StatisticsOptions
+    options: ShiftOptions
     particle: str = "carbide"
     trials: int | None = None
 
@@ -82,9 +82,9 @@ def with_ends(estimate: IntervalEstimate, unit: str = "") -> tuple[str, str]:
     return value, f"{low} to {high}"
 
 
-def words_for(question: Question, options: StatisticsOptions) -> Words:
+def words_for(question: Question, options: ShiftOptions) -> Words:
     response, factor = question.response, question.factor
     if question.is_table:
         return Words(f"the mean of “{response.name}”", "", f"“{factor.name}”", None, options)
-    count, particle = f"the {factor.singular} count", names.particle(question)
+    count, particle = f"the {factor.singular} count", question.particle
     return Words(f"mean {response.name}", response.unit, count, factor.name, options, particle)

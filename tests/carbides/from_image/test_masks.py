@@ -3,8 +3,8 @@ import pytest
 import tifffile
 from PIL import Image
 
+from carbides.finding import find_carbides
 from carbides.scenes import FERRITE, map_of, scene
-from isokam.carbides import find_carbides
 from isokam.options.carbides import CarbideOptions
 from isokam.support.errors import InputError
 

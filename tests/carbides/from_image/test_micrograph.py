@@ -5,6 +5,8 @@ import pytest
 import tifffile
 from PIL import Image, ImageDraw
 
+import isokam
+from carbides.finding import find_carbides, in_micrograph
 from carbides.scenes import (
     crowded,
     map_of,
@@ -15,16 +17,13 @@ from carbides.scenes import (
     scene,
     without_particles,
 )
-from isokam.carbides import find_carbides, segment_micrograph
-from isokam.jobs.segment import segment_input
 from isokam.options.carbides import CarbideOptions
-from isokam.options.settings import SegmentSettings
 from isokam.support.errors import InputError
 
 
 def segment(path, pixels, **options):
     Image.fromarray(pixels).save(path, quality=85)
-    return segment_micrograph(path, CarbideOptions(**options))
+    return in_micrograph(path, CarbideOptions(**options))
 
 
 def made(seed=200, shape=None, **looks):
@@ -45,7 +44,7 @@ def with_data_bar(grey, paper=0, rows=30):
 def test_small_precipitates_of_the_nasa_images(corpus, pattern, count, least):
     options = CarbideOptions(particles="dark", max_area_px=400)
     scores = [
-        object_f1(segment_micrograph(path, options).particles, truth)
+        object_f1(in_micrograph(path, options), truth)
         for path, truth in nasa_images(corpus, pattern)
     ]
     assert len(scores) == count
@@ -66,7 +65,7 @@ def test_small_precipitates_of_the_nasa_images(corpus, pattern, count, least):
 )
 def test_particles_and_their_shade_are_found_with_nothing_set(tmp_path, shape, looks):
     truth, grey = made(shape=shape, **looks)
-    found = segment(tmp_path / "a.png", grey).particles
+    found = segment(tmp_path / "a.png", grey)
     assert object_f1(found, truth.labels) > 0.95
     assert found.area_fraction == pytest.approx(np.mean(truth.labels > 0), rel=0.15)
 
@@ -76,22 +75,22 @@ def test_touching_particles_are_split(tmp_path):
     pair = np.minimum(np.hypot(x - 30, y - 40), np.hypot(x - 47, y - 40)) < 10
     ellipse = np.hypot((x - 40) / 18, (y - 15) / 6) < 1
     grey = np.where(pair | ellipse, 60, 160).astype(np.uint8)
-    found = segment(tmp_path / "a.png", grey).particles
+    found = segment(tmp_path / "a.png", grey)
     assert sorted(found.columns["x_px"]) == pytest.approx([30, 40, 47], abs=0.5)
-    assert segment(tmp_path / "a.png", grey, keep_touching=True).particles.count == 2
+    assert segment(tmp_path / "a.png", grey, keep_touching=True).count == 2
 
 
 def test_sensitivity_admits_faint_particles(tmp_path):
     (_, strong), (_, faint) = made(noise=2), made(201, {"count": 10}, contrast=-18, noise=0)
     grey = np.hstack([strong, faint])
-    assert segment(tmp_path / "a.png", grey).particles.count == 50
-    assert segment(tmp_path / "a.png", grey, sensitivity=2.5).particles.count == 60
+    assert segment(tmp_path / "a.png", grey).count == 50
+    assert segment(tmp_path / "a.png", grey, sensitivity=2.5).count == 60
 
 
 def test_bit_depth_does_not_matter(tmp_path):
     _, grey = made()
-    shallow = segment(tmp_path / "a.png", grey).particles
-    deep = segment(tmp_path / "b.png", grey.astype(np.uint16) * 16 + 3000).particles
+    shallow = segment(tmp_path / "a.png", grey)
+    deep = segment(tmp_path / "b.png", grey.astype(np.uint16) * 16 + 3000)
     assert np.array_equal(shallow.labels, deep.labels)
 
 
@@ -101,16 +100,16 @@ def test_bit_depth_does_not_matter(tmp_path):
 def test_a_data_bar_is_left_out(tmp_path, name, paper, noise):
     truth, grey = made(noise=noise, shape={"size": 203})
     result = segment(tmp_path / name, with_data_bar(grey, paper))
-    assert result.particles.labels.shape == result.grey.shape == result.lattice.shape == (233, 203)
-    assert result.particles.count == truth.count
-    assert any("--image-crop 0,0,203,203" in said for said in result.particles.assumptions)
+    assert result.labels.shape == (233, 203)
+    assert result.count == truth.count
+    assert any("--image-crop 0,0,203,203" in said for said in result.assumptions)
 
 
 def test_a_crop_keeps_the_coordinates_of_the_whole_image(tmp_path):
     truth, grey = made()
     Image.fromarray(np.pad(grey, ((10, 0), (25, 0)))).save(tmp_path / "a.png")
     options = CarbideOptions(image_crop="25,10,225,210")
-    found = segment_micrograph(tmp_path / "a.png", options, step_um=0.5).particles
+    found = in_micrograph(tmp_path / "a.png", options, step_um=0.5)
     assert object_f1(found, np.pad(truth.labels, ((10, 0), (25, 0)))) == 1
     assert found.columns["x_um"] == pytest.approx(0.5 * found.columns["x_px"])
 
@@ -118,9 +117,9 @@ def test_a_crop_keeps_the_coordinates_of_the_whole_image(tmp_path):
 def test_labels_come_back_as_a_mask_for_the_image_and_for_a_map(tmp_path):
     truth, grey = made(shape={"gap_px": -1, "radii": (3, 6)})
     image, mask = tmp_path / "sem.png", tmp_path / "labels.tif"
-    first = segment(image, with_data_bar(grey)).particles
+    first = segment(image, with_data_bar(grey))
     tifffile.imwrite(mask, first.labels.astype(np.uint16))
-    again = segment_micrograph(image, CarbideOptions(carbides=f"mask:{mask}")).particles
+    again = in_micrograph(image, CarbideOptions(carbides=f"mask:{mask}"))
     assert sorted(again.columns["area_px"]) == sorted(first.columns["area_px"])
 
     ebsd_map = map_of(np.zeros((100, 100)))
@@ -155,7 +154,7 @@ def test_grains_scratches_and_noise_are_no_particles(tmp_path, seed):
 def test_crowding_costs_no_recall(tmp_path):
     rng = np.random.default_rng(4)
     truth = crowded(rng, 240)
-    found = segment(tmp_path / "a.png", micrograph(truth, rng), particles="dark").particles
+    found = segment(tmp_path / "a.png", micrograph(truth, rng), particles="dark")
     emptiest, *_, fullest = recall_by_quarter(found, truth.labels)
     assert fullest > max(0.9, emptiest - 0.05)
 
@@ -166,19 +165,19 @@ def test_particles_of_four_pixels_beside_larger_ones(tmp_path):
     fine = (x < 100) & (x % 5 > 2) & (y % 5 < 2) & (y > 2)
     coarse = (x > 100) & (np.hypot(x % 25 - 12, y % 25 - 12) < 4)
     grey = (rng.normal(80, 8, x.shape) + 110 * (fine | coarse)).astype(np.uint8)
-    assert segment(tmp_path / "a.png", grey).particles.count == pytest.approx(380 + 16, rel=0.03)
+    assert segment(tmp_path / "a.png", grey).count == pytest.approx(380 + 16, rel=0.03)
 
 
 def test_hardly_resolved_particles_are_a_warning(corpus):
     path = corpus / "data/images/uhcs/uhcs0007.tif"
-    found = segment_micrograph(path, CarbideOptions(particles="bright")).particles
+    found = in_micrograph(path, CarbideOptions(particles="bright"))
     assert found.count > 1500
     assert any(text.startswith(f"{found.dropped_small:,} of the") for text in found.warnings)
 
 
 def test_particles_far_larger_than_the_network_sees(tmp_path):
     truth, grey = made(shape={"size": 700, "count": 5, "radii": (70, 110)}, noise=12)
-    found = segment(tmp_path / "a.png", grey, particles="dark").particles
+    found = segment(tmp_path / "a.png", grey, particles="dark")
     assert object_f1(found, truth.labels) == 1
     assert found.area_fraction == pytest.approx(np.mean(truth.labels > 0), rel=0.05)
 
@@ -188,20 +187,20 @@ def test_a_round_crowd_is_not_taken_for_one_large_particle(tmp_path):
     truth = scene(rng, size=300, count=2000, radii=(1.6, 2.4), on_lines=0, gap_px=1)
     y, x = np.indices(truth.labels.shape)
     truth.labels[np.isin(truth.labels, truth.labels[np.hypot(x - 150, y - 150) > 70])] = 0
-    found = segment(tmp_path / "a.png", micrograph(truth, rng), particles="dark").particles
+    found = segment(tmp_path / "a.png", micrograph(truth, rng), particles="dark")
     assert found.count == pytest.approx(len(np.unique(truth.labels)) - 1, rel=0.05)
     assert found.columns["area_px"].max() < 100
 
 
 def test_an_unsure_count_comes_with_the_counts_at_other_sensitivities(tmp_path):
-    assert segment(tmp_path / "a.png", made()[1]).particles.warnings == ()
+    assert segment(tmp_path / "a.png", made()[1]).warnings == ()
     _, grey = made(shape={"radii": (1.5, 3), "count": 90}, noise=32)
-    (doubt,) = segment(tmp_path / "a.png", grey, particles="dark").particles.warnings
+    (doubt,) = segment(tmp_path / "a.png", grey, particles="dark").warnings
     stated = re.search(r"from 0.67 to 1.5 gives (\d+) to (\d+)", doubt).groups()
     again = (
         segment(tmp_path / "a.png", grey, particles="dark", sensitivity=s) for s in (1 / 1.5, 1.5)
     )
-    assert [int(count) for count in stated] == [each.particles.count for each in again]
+    assert [int(count) for count in stated] == [each.count for each in again]
 
 
 @pytest.mark.parametrize(
@@ -218,7 +217,7 @@ def test_a_mask_that_is_given_as_a_micrograph_is_read_as_a_mask(tmp_path, name, 
     mask = np.zeros((80, 80), dtype=bool)
     mask[10, 5:70] = mask[20:23, 8:10] = mask[30:40, 10:20] = mask[30:40, 24:34] = True
     mask[34:36, 20:24] = mask[58:62] = True
-    found = segment(tmp_path / name, paint(mask)).particles
+    found = segment(tmp_path / name, paint(mask))
     assert np.array_equal(found.labels > 0, mask)
     assert found.count == 4
     route = CarbideOptions(carbides=f"image:{tmp_path / name}")
@@ -235,5 +234,5 @@ def test_a_mask_that_is_given_as_a_micrograph_is_read_as_a_mask(tmp_path, name, 
     ],
 )
 def test_the_shared_cases(corpus, name, options, count, slack):
-    found = segment_input(corpus / "cases/carbides" / name, SegmentSettings(**options))
-    assert found.results.carbides.count == pytest.approx(count, rel=slack)
+    found = isokam.segment(corpus / "cases/carbides" / name, **options)
+    assert len(found.carbides) == pytest.approx(count, rel=slack)

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from carbides.finding import find_carbides
 from carbides.scenes import FERRITE, map_of, object_f1, positions, scene, with_holes
-from isokam.carbides import find_carbides
 from isokam.options.carbides import CarbideOptions
 from isokam.options.synthetic import SimulationOptions
 from isokam.readers.ebsd import ABSENT, UNINDEXED

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from skimage.measure import label, regionprops
 
+from carbides.finding import find_carbides
 from carbides.scenes import FERRITE, M23C6, map_of, positions, scene
-from isokam.carbides import describe_candidates, find_carbides
+from isokam.jobs.segmentation import Segmentation
 from isokam.options.carbides import CarbideOptions
 from isokam.options.reading import ReadOptions
 from isokam.readers import read_map
@@ -131,7 +132,7 @@ def test_a_pore_does_not_become_a_carbide_unasked():
         find(map_of(phase_index))
     assert "1 Iron bcc (864 points); 2 M23C6 (1 point)" in str(refusal.value)
     assert "carbides='unindexed' would find 1 particle," in str(refusal.value)
-    said = describe_candidates(map_of(phase_index), CarbideOptions())
+    said = Segmentation(map_of(phase_index), CarbideOptions()).candidates()
     assert said[0].startswith("Nothing would be taken")
 
 

@@ -4,7 +4,7 @@ from matplotlib import colormaps
 from PIL import Image, ImageDraw
 
 from carbides.drawings import drawing, painted, save_figure, save_raster, worst_square_error
-from isokam.carbides import find_carbides
+from carbides.finding import find_carbides
 from isokam.options.carbides import CarbideOptions, PictureOptions
 from isokam.options.reading import ReadOptions
 from isokam.readers import read_map

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import isokam
-from isokam.jobs.specimen import open_specimen
+from isokam.jobs.analysis import Analysis
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
 from isokam.spatial.near import points
@@ -26,9 +26,7 @@ def plant(host, name, seed=0):
 
 
 def near_of(planted, **options):
-    settings = AnalysisSettings(**options)
-    opened = open_specimen("analysis", planted.ebsd_map, settings, given=planted.labels)
-    return opened.facts.near_carbides
+    return Analysis(planted.ebsd_map, AnalysisSettings(**options), planted.labels).near().results
 
 
 @pytest.fixture(scope="module", params=["square", "hex"])
@@ -179,9 +177,8 @@ def test_any_small_map_gives_a_result_or_a_reason(seed, monkeypatch):
     ebsd_map.contrast[rng.random(ebsd_map.lattice.shape) < rng.choice([0, 0.5, 1])] = np.nan
     mask = rng.random(ebsd_map.lattice.shape) < rng.choice([0, 0.02, 0.2])
     mask[25, 25] = True
-    opened = open_specimen("analysis", ebsd_map, AnalysisSettings(min_area_px=1), given=mask)
-    specimen, facts = opened.specimen, opened.facts
-    near = facts.near_carbides
+    analysis = Analysis(ebsd_map, AnalysisSettings(min_area_px=1), mask)
+    specimen, near = analysis.specimen(), analysis.near().results
     assert (near.z is None) == (near.reason is not None)
     assert "nan" not in repr(near)
     assert (near.carbides or 0) <= specimen.particles.count

@@ -7,10 +7,11 @@ from nicegui import events, ui
 
 from isokam.app.choosing import drop_zone
 from isokam.app.fields import Form
-from isokam.carbides import Particles
+from isokam.app.labels import marked_with_labels
 from isokam.carbides.clicks import Click
-from isokam.carbides.particles import list_dropped, summarise
-from isokam.options.carbides import CarbideOptions, NameOptions, split_route
+from isokam.carbides.particles import Particles, list_dropped, summarise
+from isokam.options.carbides import CarbideOptions, NameOptions
+from isokam.options.routes import FILE_ROUTES, ROUTES, split_route
 from isokam.wording.numbers import counted
 
 _AREAS_PX = (1, 2, 3, 4, 6, 8, 12, 16, 25, 40, 60, 100, 150, 250, 400, 600, 1000, 2500, 10000)
@@ -30,14 +31,13 @@ def carbides_step(form: Form) -> None:
         with form.only_if(lambda: session.has_map):
             drop_zone("Add a micrograph", partial(session.add_picture, "image"), "for-image")
         drop_zone("Add a mask", partial(session.add_picture, "mask"), "for-mask")
-    with form.only_if(lambda: session.has_map and _route(form) in ("image", "mask")):
+    with form.only_if(lambda: session.has_map and _route(form) in FILE_ROUTES):
         form.option("align")
     _by_hand(form)
     form.slider("min_area_px", _AREAS_PX)
     form.slider("max_area_px", (*_AREAS_PX[3:], None))
-    with form.only_if(
-        lambda: _route(form) in ("image", "contrast", "channel") or not session.has_map
-    ):
+    detecting = [name for name, one in ROUTES.items() if one.has_sensitivity]
+    with form.only_if(lambda: _route(form) in detecting or not session.has_map):
         form.slider("sensitivity", _SENSITIVITIES)
         form.option("particles")
     form.sentences(lambda: getattr(session.shown.particles, "warnings", ()), "notice")
@@ -76,8 +76,8 @@ def _route(form: Form) -> str:
 
 
 def _routes(form: Form) -> dict[str, str]:
-    source, work = form.session.shown.source, form.session.work
-    known = {name: f"{name} ({text})" for name, text in (source.routes if source else {}).items()}
+    routes, work = form.session.shown.routes, form.session.work
+    known = {name: f"{name} ({text})" for name, text in routes.items()}
     others = (*(work.file_routes if work else ()), form.value("carbides"))
     return known | {name: form.plain(name) for name in others if name not in known}
 
@@ -89,7 +89,7 @@ def _tally(particles: Particles | None) -> Iterator[str]:
         if doubts := len(particles.warnings):
             yield f"See the {counted(doubts, 'warning')} below."
         if dropped := list_dropped(particles):
-            yield f"Dropped: {dropped}."
+            yield marked_with_labels(f"Dropped: {dropped}.")
         if particles.removed_by_hand is not None:
             yield f"By hand: {particles.removed_by_hand} removed, {particles.added_by_hand} added."
 

@@ -7,14 +7,16 @@ from functools import partial
 from nicegui import ui
 
 from isokam.app.choosing import browse, drop_zone
-from isokam.app.fields import Form, named_options
+from isokam.app.fields import Form
+from isokam.app.labels import with_labels
 from isokam.app.session import Session
-from isokam.app.state import Problem, Step, Work
-from isokam.jobs.live import Opened
+from isokam.app.state import Step, Work
 from isokam.options.carbides import PictureOptions
-from isokam.options.maps import GrainOptions, KamOptions
+from isokam.options.maps import GndOptions, KamOptions
 from isokam.options.reading import ReadOptions
 from isokam.options.settings import InputSettings
+from isokam.support.errors import marked_options
+from isokam.support.notes import as_note
 
 
 def open_step(form: Form) -> None:
@@ -55,7 +57,7 @@ def look_step(form: Form) -> None:
         "Choose a layer above the map. Scroll to zoom, and drag to move. Is this the map you know?"
     )
     with form.only_if(lambda: form.session.has_map):
-        form.more("How KAM and grains are defined", KamOptions, GrainOptions)
+        form.more("How KAM and grains are defined", KamOptions, GndOptions)
         form.option("ipf_axis")
         form.option("colour_range")
 
@@ -64,17 +66,18 @@ def _asked_fields(form: Form) -> None:
     """A field comes when a message or an assumption names it, and then stays."""
     session, asked = form.session, defaultdict[Work | None, set[str]](set)
 
-    def note(said: tuple[Work | None, Problem | None, Opened | None]) -> None:
-        work, problem, source = said
-        texts = [problem.message] if problem and problem.step == Step.OPEN else []
-        if source and work and source.path == work.path:
-            texts += [*source.assumptions, *source.warnings]
-        asked[work] |= named_options(" ".join(texts))
+    def ask(_: object) -> None:
+        work, problem, source = session.editing, session.shown.problem, session.shown.source
+        if problem and problem.step == Step.OPEN:
+            asked[work].update(marked_options(problem.message))
+        if source and work is session.work:
+            for note in map(as_note, (*source.assumptions, *source.warnings)):
+                asked[work].update(note.options)
 
     def is_asked(name: str) -> bool:
         return name in asked[session.editing]
 
-    form.watch(lambda: (session.editing, session.shown.problem, session.shown.source), note)
+    form.watch(lambda: (session.editing, session.shown.problem, session.shown.source), ask)
     for name in vars(InputSettings()):
         with form.only_if(partial(is_asked, name)):
             form.option(name)
@@ -82,8 +85,8 @@ def _asked_fields(form: Form) -> None:
 
 def _about(session: Session) -> Iterator[str]:
     if source := session.shown.source:
-        yield from (*source.about, *session.shown.candidates)
-        yield from (f"Assumed: {text}" for text in source.assumptions)
+        yield from (*session.shown.about, *session.shown.candidates)
+        yield from (f"Assumed: {with_labels(text)}" for text in source.assumptions)
 
 
 def _doubts(session: Session) -> Iterator[str]:

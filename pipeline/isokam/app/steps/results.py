@@ -69,7 +69,7 @@ def save_step(form: Form) -> None:
             ui.button("Cancel", on_click=replacing.close).props("flat")
     with form.only_if(lambda: session.has_map and not session.shown.history.is_tested):
         form.sentences(
-            lambda: [f"No grid has been tested. The run will use `grid={form.value('grid')}`."]
+            lambda: [f"No grid has been tested. The run will use “Grid: {form.value('grid')}”."]
         )
     button = ui.button("Save the run", on_click=save)
     form.watch(lambda: not session.is_saving, button.set_enabled)

@@ -11,6 +11,7 @@ from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import read_table
 from isokam.support.arrays import Floats
 from isokam.support.errors import InputError
+from isokam.support.notes import Notes, warning
 from isokam.support.spelling import option_key
 
 _HEADER = ("image_x", "image_y", "map_x", "map_y")
@@ -44,17 +45,20 @@ def fit_to_extent(picture: Picture, box: Box, lattice: Lattice) -> ImagePlacemen
         f"{name} ({box.width} × {box.height} pixels) was taken to show exactly the map's field. "
         "The size limits count its pixels."
     )
-    warnings = []
+    notes = Notes()
     if picture.pixel_um and lattice.calibrated:
         width_um = picture.pixel_um[0] * box.width
         if abs(width_um / lattice.width_um - 1) > 0.05:
-            warnings.append(
+            notes.warn(
+                "image_width",
                 f"By its metadata {name} is {width_um:.4g} µm wide, but the map is "
                 f"{lattice.width_um:.4g} µm wide. If they show different fields, the carbides are "
-                "misplaced: give --align auto, or --control-points."
+                "misplaced: give --align auto, or --control-points.",
+                "align",
+                "control_points",
             )
     affine = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
-    return ImagePlacement(Transform(lattice, affine), None, (said,), tuple(warnings))
+    return ImagePlacement(Transform(lattice, affine), None, (said,), tuple(notes.warnings))
 
 
 def fit_to_points(path: Path, box: Box, lattice: Lattice) -> ImagePlacement:
@@ -81,20 +85,24 @@ def fit_to_points(path: Path, box: Box, lattice: Lattice) -> ImagePlacement:
     )
     transform = Transform(lattice, affine)
     if len(design) == 3:
-        doubt = "Three control points always fit exactly. Add a fourth to get a residual."
+        doubt = warning(
+            "three_control_points",
+            "Three control points always fit exactly. Add a fourth to get a residual.",
+        )
         return ImagePlacement(
-            transform, record(transform, box, None, 3), (*assumed, said), (doubt,)
+            transform, record(transform, box, None, 3), (*assumed, said), (doubt,), path
         )
     missed_px = length_px(design @ affine.T - in_map, lattice)
     alignment = record(transform, box, missed_px, len(design))
     residual_px = alignment.residual_px or 0
     said += f" The residual is {residual_px:.2f} map steps (root mean square)."
-    doubt = (
+    doubt = warning(
+        "control_points_miss",
         f"The control points miss by {residual_px:.1f} map steps, and point "
-        f"{missed_px.argmax() + 1} by {missed_px.max():.1f}. Carbides may be misplaced that far."
+        f"{missed_px.argmax() + 1} by {missed_px.max():.1f}. Carbides may be misplaced that far.",
     )
     return ImagePlacement(
-        transform, alignment, (*assumed, said), (doubt,) if residual_px > 2 else ()
+        transform, alignment, (*assumed, said), (doubt,) if residual_px > 2 else (), path
     )
 
 

@@ -11,12 +11,12 @@ from isokam.carbides.aligning.features import MapPictures, MapRaster, map_pictur
 from isokam.carbides.aligning.placement import ImagePlacement, Transform, length_px, record
 from isokam.carbides.aligning.refining import Match, likeness, refined
 from isokam.carbides.aligning.search import SCALE_STEP, WINDOW_PX, candidates
-from isokam.carbides.summary import SUSPECT
 from isokam.maps.filters import filled
 from isokam.readers.ebsd import EbsdMap
 from isokam.readers.images.files import Box, Picture
 from isokam.support.arrays import Floats
 from isokam.support.errors import InputError
+from isokam.support.notes import Note, Notes
 
 _TILTED = np.cos(np.radians(70))
 _FINEST_POINTS = 400_000
@@ -78,18 +78,21 @@ def _fit_to_features(
         f"{pixel_um / np.hypot(*down):.2f} times as high, with{'' if alignment.drift else 'out'} "
         "drift. The size limits count its pixels."
     )
-    warnings = []
+    notes = Notes()
     if match.agreeing < _SURE_SHARE:
-        warnings.append(
+        notes.warn(
+            "few_patches_match",
             f"Only {match.agreeing:.0%} of the patches of {name} match the map, so carbides may be "
-            "misplaced in places. Check the alignment figure, or give --control-points."
+            "misplaced in places. Check the alignment figure, or give --control-points.",
+            "control_points",
         )
     if picture.pixel_um and lattice.calibrated and abs(pixel_um / picture.pixel_um[0] - 1) > 0.1:
-        warnings.append(
+        notes.warn(
+            "image_scale",
             f"By its metadata a pixel of {name} is {picture.pixel_um[0]:.3g} µm wide, but by the "
-            f"match with the map it is {pixel_um:.3g} µm. One of the two scales is wrong."
+            f"match with the map it is {pixel_um:.3g} µm. One of the two scales is wrong.",
         )
-    return ImagePlacement(match.transform, alignment, (said,), tuple(warnings))
+    return ImagePlacement(match.transform, alignment, (said,), tuple(notes.warnings))
 
 
 def _mismatch(
@@ -99,21 +102,29 @@ def _mismatch(
     if not of_map.pictures or of_map.size_px.min() < WINDOW_PX:
         return ()
     cells_px, raster_at = _cells_px(of_map, _coarsest_px(of_map)), cache(of_map.at)
-    advice = "Carbides may be misplaced: give --align auto, or --control-points."
     match = _followed(grey, transform, map(raster_at, cells_px[:3]))
     if _is_clear(match):
         corner = np.array([of_map.lattice.cols, of_map.lattice.rows]) - 1
         in_map = np.stack(np.meshgrid(*np.linspace(0.1 * corner, 0.9 * corner, 5).T), axis=-1)
         apart = (match.transform.to_picture(in_map) - transform.to_picture(in_map)).reshape(-1, 2)
         off_px = np.quantile(length_px(apart @ transform.affine[:, :2].T, of_map.lattice), 0.75)
-        doubt = f"{SUSPECT} {name} does not match the map as it lies: it is {off_px:.0f} steps off."
-        return (f"{doubt} {advice}",) if off_px > _MISPLACED_PX else ()
+        return (
+            (_misplaced(name, f"it is {off_px:.0f} steps off"),) if off_px > _MISPLACED_PX else ()
+        )
     rasters = map(raster_at, cells_px)
     if any(likeness(on_raster(grey, transform, each), each)[1] > _CHANCE_Z for each in rasters):
         return ()
-    return (
-        f"{SUSPECT} {name} does not match the map as it lies: they have no feature in common. "
-        + advice,
+    return (_misplaced(name, "they have no feature in common"),)
+
+
+def _misplaced(name: str, how: str) -> Note:
+    return Note(
+        f"CHECK THE CARBIDES: {name} does not match the map as it lies: {how}. Carbides may be "
+        "misplaced: give --align auto, or --control-points.",
+        "image_misplaced",
+        "serious",
+        "align",
+        "control_points",
     )
 
 

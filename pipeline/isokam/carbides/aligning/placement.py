@@ -1,6 +1,7 @@
 """The transform between a picture and a map."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -59,6 +60,7 @@ class ImagePlacement:
     alignment: Alignment | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    file: Path | None = None  # of the control points
 
 
 def drift_terms(in_map: Floats, lattice: Lattice, count: int) -> Floats:

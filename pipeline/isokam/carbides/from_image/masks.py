@@ -10,11 +10,12 @@ from isokam.carbides.moments import bands
 from isokam.carbides.particles import Regions
 from isokam.maps.morphology import label_by_value
 from isokam.maps.neighbours import label_regions
-from isokam.options.carbides import CarbideOptions
+from isokam.options.carbides import SearchOptions
 from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box, Picture
 from isokam.support.arrays import Ints, Mask
 from isokam.support.errors import InputError
+from isokam.support.notes import assumption, warning
 
 
 def is_mask(picture: Picture) -> bool:
@@ -28,7 +29,7 @@ def is_mask(picture: Picture) -> bool:
     return bool(is_pure) and (low == 0 or round(high) in (255, 65535))
 
 
-def mask_regions(picture: Picture, box: Box, lattice: Lattice, options: CarbideOptions) -> Regions:
+def mask_regions(picture: Picture, box: Box, lattice: Lattice, options: SearchOptions) -> Regions:
     """The particles within ``box``, whose pixels lie on ``lattice``."""
     name = picture.path.name
     values = _values(picture)[box.window]
@@ -48,12 +49,19 @@ def mask_regions(picture: Picture, box: Box, lattice: Lattice, options: CarbideO
         shade = options.particles or ("bright" if share <= 0.5 else "dark")
         particles = bright if shade == "bright" else ~bright
         labels, count = label_regions(particles & (len(levels) > 1), lattice)
-        reason = "--particles" if options.particles else "they are the fewer"
-        said = f"The {shade} pixels of {name} were taken for particles ({reason})."
+        said = f"The {shade} pixels of {name} were taken for particles (they are the fewer)."
+        if options.particles:
+            said = assumption(
+                f"The {shade} pixels of {name} were taken for particles (--particles).", "particles"
+            )
         if options.particles is None and 0.35 < share < 0.65:
             warnings = (
-                f"{name} is {share:.0%} bright, so it is unclear which part is the particles. "
-                "Say so with --particles dark or bright.",
+                warning(
+                    "mask_polarity",
+                    f"{name} is {share:.0%} bright, so it is unclear which part is the particles. "
+                    "Say so with --particles dark or bright.",
+                    "particles",
+                ),
             )
     assumptions = (*picture.assumptions, said)
     return replace(regions, labels=labels, count=count, assumptions=assumptions, warnings=warnings)

@@ -1,85 +1,74 @@
 """Carbides in an SEM or light micrograph."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
-from isokam.carbides.corrections import with_corrections
 from isokam.carbides.from_image.masks import is_mask, mask_regions
-from isokam.carbides.particles import Particles, Regions, apply_limits, why_none
-from isokam.options.carbides import CarbideOptions
+from isokam.carbides.particles import Particles, Regions, Selector, apply_limits
+from isokam.options.carbides import SearchOptions, SelectionOptions
+from isokam.options.routes import split_route
 from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box, Picture, load_picture
-from isokam.support.arrays import Floats
+from isokam.support.arrays import Floats, Mask
 from isokam.support.errors import InputError
-from isokam.support.progress import Progress, silent
+from isokam.support.notes import assumption
+from isokam.support.progress import Progress
 
 _TALLEST_BAR = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Micrograph:
-    """A segmented image. All three parts have its full size, data bar included."""
+    """An image as the input, at its full size, data bar included."""
 
-    particles: Particles
-    grey: Floats
+    picture: Picture
     lattice: Lattice
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def present(self) -> Mask:
+        return np.ones(self.lattice.shape, dtype=bool)
 
 
-def segment_micrograph(
-    path: str | PathLike[str],
-    options: CarbideOptions,
-    *,
-    step_um: float | None = None,
-    progress: Progress = silent,
-) -> Micrograph:
-    """Find the dark or bright particles of an image, and measure them.
+def read_micrograph(path: Path, page: int | None, step_um: float | None) -> Micrograph:
+    """``step_um`` is the size of a pixel, and overrides the file's metadata."""
+    picture = load_picture(path, page)
+    lattice, scale = picture.lattice(picture.whole, step_um)
+    said = (scale, *picture.assumptions), picture.scale_warnings(step_um)
+    return Micrograph(picture, lattice, *said)
 
-    With ``options.carbides`` set to ``mask:FILE``, the particles are those of that mask, such as
-    corrected labels. ``step_um`` is the size of a pixel, and overrides the file's metadata.
-    """
-    picture = load_picture(path, options.image_page)
+
+def search_micrograph(image: Micrograph, options: SearchOptions, progress: Progress) -> Selector:
+    """Its dark or bright particles; with the route mask, those of that file."""
+    picture, (route, argument) = image.picture, split_route(options.carbides)
     if options.align:
         raise InputError(
             "`align` needs a map, and this is a micrograph",
             remedy="Give the map as the input, and this as `carbides=image:FILE`.",
-            file=path,
         )
-    is_drawn = is_mask(picture)
-    box, said = field_of_view(picture, options, may_have_bar=not is_drawn)
-    lattice, scale = picture.lattice(picture.whole, step_um)
-    route, argument = options.route
-    part = replace(lattice, rows=box.height, cols=box.width)
-    if route == "mask":
-        regions = _from_mask(argument, picture, box, part, options)
-    elif route in ("auto", "contrast") and is_drawn:
-        regions = mask_regions(picture, box, part, options)
-    elif route in ("auto", "contrast"):
-        regions = micrograph_regions(picture, box, part, options, said, progress)
-    else:
+    if options.route[0] not in ("auto", "contrast", "mask"):
         raise InputError(
             f"`carbides={options.carbides}` needs a map, and this is a micrograph",
             remedy="Leave the option out.",
-            file=path,
         )
-    found, _ = apply_limits(regions, options)
-    if not found.count:
-        raise InputError(
-            f"no particles found: {why_none(found)}",
-            remedy="Check `particles` and the size limits, or try `sensitivity=1.5`.",
-            file=path,
-        )
-    warnings = (*picture.scale_warnings(step_um), *found.warnings)
-    found = replace(found, assumptions=(scale, *found.assumptions), warnings=warnings)
-    found = _at_full_size(found, box, lattice)
-    found = with_corrections(found, lattice, np.ones(lattice.shape, dtype=bool), options)
-    return Micrograph(found, picture.grey(), lattice)
+    is_drawn = is_mask(picture)
+    box, said = field_of_view(picture, options, may_have_bar=not is_drawn)
+    part = replace(image.lattice, rows=box.height, cols=box.width)
+    if route == "mask" or is_drawn:
+        mask = _mask_of(picture, argument) if route == "mask" else picture
+        drawn = mask_regions(mask, box, part, options)
+        return lambda limits: _at_full_size(apply_limits(drawn.copy(), limits), box, image)
+    select = search_field(picture, box, part, options, progress)
+    return lambda limits: _at_full_size(
+        apply_limits(select(limits).noting(*said), limits), box, image
+    )
 
 
-def _from_mask(
-    path: str, picture: Picture, box: Box, lattice: Lattice, options: CarbideOptions
-) -> Regions:
+def _mask_of(picture: Picture, path: str) -> Picture:
     mask = load_picture(path)
     if mask.whole != picture.whole:
         raise InputError(
@@ -88,10 +77,11 @@ def _from_mask(
             remedy="Give a mask of the micrograph's full size.",
             file=path,
         )
-    return mask_regions(mask, box, lattice, options)
+    return mask
 
 
-def _at_full_size(found: Particles, box: Box, lattice: Lattice) -> Particles:
+def _at_full_size(found: Particles, box: Box, image: Micrograph) -> Particles:
+    lattice = image.lattice
     margins = (box.top, lattice.rows - box.bottom), (box.left, lattice.cols - box.right)
     columns = dict(found.columns)
     for axis, start, step_um in (
@@ -109,26 +99,21 @@ def _at_full_size(found: Particles, box: Box, lattice: Lattice) -> Particles:
     )
 
 
-def micrograph_regions(
-    picture: Picture,
-    box: Box,
-    lattice: Lattice,
-    options: CarbideOptions,
-    said: tuple[str, ...],
-    progress: Progress,
-) -> Regions:
-    from isokam.carbides.from_image.shades import shade_regions
+def search_field(
+    picture: Picture, box: Box, lattice: Lattice, options: SearchOptions, progress: Progress
+) -> Callable[[SelectionOptions], Regions]:
+    from isokam.carbides.from_image.shades import search_shades
 
     grey = picture.grey()[box.window]
     known = np.isfinite(grey)
     if picture.transparent is not None:
         known &= ~picture.transparent[box.window]
-    regions = shade_regions(grey, known, lattice, f"image:{picture.path.name}", options, progress)
-    return replace(regions, assumptions=(*picture.assumptions, *said, *regions.assumptions))
+    source = f"image:{picture.path.name}"
+    return search_shades(grey, known, lattice, source, options.particles, progress)
 
 
 def field_of_view(
-    picture: Picture, options: CarbideOptions, *, may_have_bar: bool = True
+    picture: Picture, options: SearchOptions, *, may_have_bar: bool = True
 ) -> tuple[Box, tuple[str, ...]]:
     """The part of the picture that shows the specimen, and what was assumed to find it."""
     if options.image_crop:
@@ -146,8 +131,11 @@ def field_of_view(
     if box == whole:
         return box, ()
     return box, (
-        f"{whole.height - box.height} rows of {picture.path.name} were left out as a data bar, "
-        f"as with --image-crop {box}.",
+        assumption(
+            f"{whole.height - box.height} rows of {picture.path.name} were left out as a data bar, "
+            f"as with --image-crop {box}.",
+            "image_crop",
+        ),
     )
 
 

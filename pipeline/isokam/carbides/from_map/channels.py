@@ -2,8 +2,15 @@
 
 import re
 
+import numpy as np
+
+from isokam.carbides.from_image.shades import search_shades
+from isokam.carbides.particles import Selector, apply_limits
+from isokam.options.carbides import SearchOptions
 from isokam.readers.ebsd import EbsdMap
 from isokam.support.errors import InputError
+from isokam.support.notes import Notes
+from isokam.support.progress import Progress
 from isokam.support.spelling import name_key, name_words
 
 _GREEK = str.maketrans({"α": "a", "β": "b"})
@@ -11,6 +18,38 @@ _GREEK = str.maketrans({"α": "a", "β": "b"})
 _ELEMENT = re.compile(
     r"(?:.*/)?(?i:ED[SX][\W_]*)?([A-Za-z][a-z]??)(?:[\W_]*([KLM])(?:[abαβ\d].*)?)?(?:[\W_].*)?"
 )
+
+
+def offered(ebsd_map: EbsdMap) -> dict[str, str]:
+    return {f"channel:{name}": "spots in that channel" for name in ebsd_map.channels}
+
+
+def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
+    name, assumed = named_channel(ebsd_map, options.route[1])
+    values = np.asarray(ebsd_map.channels[name], dtype=np.float32)
+    if values.shape != ebsd_map.lattice.shape:
+        raise InputError(
+            f"the channel {name} has the shape {values.shape}, but the map has "
+            f"{ebsd_map.lattice.shape}"
+        )
+    known = ebsd_map.present & np.isfinite(values)
+    if not known.any() or values[known].min() == values[known].max():
+        raise InputError(
+            f"the channel {name} is the same at every point",
+            remedy="It was not recorded: choose another.",
+        )
+    shade, notes = options.particles or "bright", Notes()
+    select = search_shades(values, known, ebsd_map.lattice, f"channel:{name}", shade, progress)
+    said = f"Spots in the channel {name} were taken for carbides; another phase may look the same."
+    if (empty := np.mean(values[known] == 0)) > 0.5:
+        notes.warn(
+            "few_counts",
+            f"{empty:.0%} of the points have no count in {name}. With so few counts a carbide can "
+            "fall into pieces or be missed: check the overlay, or record for longer.",
+        )
+    return lambda limits: apply_limits(
+        select(limits).noting(*assumed, said, warnings=notes.warnings), limits
+    )
 
 
 def named_channel(ebsd_map: EbsdMap, wanted: str) -> tuple[str, tuple[str, ...]]:

@@ -1,21 +1,22 @@
-"""Carbides in band contrast or image quality, or in another channel."""
-
-from dataclasses import replace
+"""Carbides in band contrast or image quality."""
 
 import numpy as np
 
-from isokam.carbides.from_image.shades import shade_regions
-from isokam.carbides.from_map.channels import named_channel
-from isokam.carbides.particles import Regions
+from isokam.carbides.from_image.shades import search_shades
+from isokam.carbides.particles import Selector, apply_limits
 from isokam.maps.filters import filled
 from isokam.maps.morphology import without_threads
-from isokam.options.carbides import CarbideOptions
+from isokam.options.carbides import SearchOptions
 from isokam.readers.ebsd import EbsdMap
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress
 
 
-def contrast_regions(ebsd_map: EbsdMap, options: CarbideOptions, progress: Progress) -> Regions:
+def offered(ebsd_map: EbsdMap) -> dict[str, str]:
+    return {} if ebsd_map.contrast is None else {"contrast": "spots in the pattern quality"}
+
+
+def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
     if ebsd_map.contrast is None:
         raise InputError(
             "`carbides=contrast` needs band contrast or image quality, and this map has neither",
@@ -26,35 +27,7 @@ def contrast_regions(ebsd_map: EbsdMap, options: CarbideOptions, progress: Progr
     # Some programs write 0 wherever indexing failed. Such a stray point would blur into a spot.
     usable = known & (ebsd_map.indexed | (grey != 0) | without_threads(grey == 0, ebsd_map.lattice))
     grey = filled(grey, usable) if usable.any() else grey
-    options = replace(options, particles=options.particles or "dark")
-    regions = shade_regions(grey, known, ebsd_map.lattice, "contrast", options, progress)
+    shade = options.particles or "dark"
+    select = search_shades(grey, known, ebsd_map.lattice, "contrast", shade, progress)
     said = "Spots in band contrast were taken for carbides; pores and dirt look the same."
-    return replace(regions, assumptions=(said, *regions.assumptions))
-
-
-def channel_regions(
-    ebsd_map: EbsdMap, wanted: str, options: CarbideOptions, progress: Progress
-) -> Regions:
-    name, assumed = named_channel(ebsd_map, wanted)
-    values = np.asarray(ebsd_map.channels[name], dtype=np.float32)
-    if values.shape != ebsd_map.lattice.shape:
-        raise InputError(
-            f"the channel {name} has the shape {values.shape}, but the map has "
-            f"{ebsd_map.lattice.shape}"
-        )
-    known = ebsd_map.present & np.isfinite(values)
-    if not known.any() or values[known].min() == values[known].max():
-        raise InputError(
-            f"the channel {name} is the same at every point",
-            remedy="It was not recorded: choose another.",
-        )
-    options = replace(options, particles=options.particles or "bright")
-    regions = shade_regions(values, known, ebsd_map.lattice, f"channel:{name}", options, progress)
-    said = f"Spots in the channel {name} were taken for carbides; another phase may look the same."
-    if (empty := np.mean(values[known] == 0)) > 0.5:
-        doubt = (
-            f"{empty:.0%} of the points have no count in {name}. With so few counts a carbide can "
-            "fall into pieces or be missed: check the overlay, or record for longer."
-        )
-        regions = replace(regions, warnings=(*regions.warnings, doubt))
-    return replace(regions, assumptions=(*assumed, said, *regions.assumptions))
+    return lambda limits: apply_limits(select(limits).noting(said), limits)

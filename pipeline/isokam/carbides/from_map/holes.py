@@ -1,18 +1,18 @@
 """Carbides that failed to index: compact islands among the unindexed points."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from isokam.carbides.particles import Regions
+from isokam.carbides.particles import Regions, Selector, apply_limits
 from isokam.carbides.splitting import Pieces, passes, split, thickness_px
 from isokam.maps.filters import smooth
 from isokam.maps.kernel import edge_offsets, half_kernel, pair_windows
 from isokam.maps.morphology import any_of, neighbours_in, without_threads
 from isokam.maps.neighbours import distance_um, grow, label_regions
-from isokam.options.carbides import CarbideOptions
+from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.notes import warning
+from isokam.support.progress import Progress
 
 # An island is this many times as thick as the lines that it sits on.
 _ABOVE_LINE = 1.6
@@ -24,7 +24,15 @@ _LONGEST_CORE = 3.0
 _BROAD_RINGS = 2
 
 
-def hole_regions(ebsd_map: EbsdMap, options: CarbideOptions) -> Regions:
+def offered(ebsd_map: EbsdMap) -> dict[str, str]:
+    return {"unindexed": "holes in the map"}
+
+
+def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
+    return lambda limits: apply_limits(_hole_regions(ebsd_map, limits), limits)
+
+
+def _hole_regions(ebsd_map: EbsdMap, options: SelectionOptions) -> Regions:
     """Islands of unindexed or low-confidence points, without lines, scratches and stray points."""
     holes = ebsd_map.phase_index == UNINDEXED
     kind = "unindexed points"
@@ -55,11 +63,12 @@ def hole_regions(ebsd_map: EbsdMap, options: CarbideOptions) -> Regions:
         labels, count, ebsd_map.lattice, "unindexed", area_px=int(present), assumptions=(said,)
     )
     if share > 0.15:
-        doubt = (
+        doubt = warning(
+            "poorly_indexed",
             f"{share:.0%} of the map is poorly indexed, so many islands may be strained matrix "
-            "and no carbides. Check them in the overlay."
+            "and no carbides. Check them in the overlay.",
         )
-        return replace(regions, warnings=(doubt,))
+        return regions.noting(warnings=[doubt])
     return regions
 
 

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from isokam.carbides.from_map.joining import SPECK_PX
-from isokam.carbides.summary import SUSPECT
 from isokam.maps.kernel import edge_offsets, pair_windows
 from isokam.maps.neighbours import label_regions
 from isokam.maps.symmetry import closest_cosine, quaternions_from_euler, rotations
 from isokam.readers.ebsd import EbsdMap
 from isokam.support.arrays import Floats, Mask
+from isokam.support.notes import Note
 
+MISINDEXED = "misindexed_phase"
 # Each sign has a level at which it counts as one of two, and one at which it is enough alone.
 _IN_SPECKS = 0.5, 0.85
 _TORN = 0.3, 0.6
@@ -44,10 +45,13 @@ def misindexing_warnings(ebsd_map: EbsdMap, chosen: list[int]) -> Iterator[str]:
             )
         signs += filter(None, [_poor_fit(ebsd_map, points, matrix)])
         if len(signs) > 1 or specks > _IN_SPECKS[1] or torn > _TORN[1]:
-            yield (
-                f"{SUSPECT} {ebsd_map.phases[index].name} looks misindexed: {'; '.join(signs)}. "
-                "Such points gather where patterns are poor, as in strained metal, and that alone "
-                "gives a trend. Count the particles in a micrograph or an EDS channel instead."
+            yield Note(
+                f"CHECK THE CARBIDES: {ebsd_map.phases[index].name} looks misindexed: "
+                f"{'; '.join(signs)}. Such points gather where patterns are poor, as in strained "
+                "metal, and that alone gives a trend. Count the particles in a micrograph or an "
+                "EDS channel instead.",
+                MISINDEXED,
+                "serious",
             )
 
 

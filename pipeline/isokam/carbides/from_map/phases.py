@@ -2,21 +2,26 @@
 
 import numpy as np
 
-from isokam.carbides.from_map.joining import SPECK_PX, owners
 from isokam.carbides.from_map.misindexing import misindexing_warnings
 from isokam.carbides.from_map.names import is_carbide
-from isokam.carbides.moments import measure, renumber
-from isokam.carbides.particles import Regions
-from isokam.maps.morphology import spread, touching_pairs, without_threads
-from isokam.maps.neighbours import grow, label_regions
-from isokam.options.carbides import CarbideOptions
-from isokam.readers.ebsd import UNINDEXED, EbsdMap, Phase
-from isokam.support.arrays import Ints, Mask
+from isokam.carbides.particles import Regions, Selector, apply_limits
+from isokam.maps.neighbours import label_regions
+from isokam.options.carbides import SearchOptions
+from isokam.readers.ebsd import EbsdMap, Phase
 from isokam.support.errors import InputError
+from isokam.support.progress import Progress
 from isokam.support.spelling import name_key, name_words
 
-_RIM_RINGS = 2
-_DEEPEST_HOLE_RINGS = 50
+
+def offered(ebsd_map: EbsdMap) -> dict[str, str]:
+    phases = zip(ebsd_map.phases, ebsd_map.points_per_phase(), strict=True)
+    found = {f"phase:{phase.id}": phase.name for phase, points in phases if points}
+    return found if len(ebsd_map.phases) > 1 else {}
+
+
+def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
+    regions = phase_regions(ebsd_map, named_phases(ebsd_map, options.route[1]))
+    return lambda limits: apply_limits(regions.copy(), limits)
 
 
 def main_phase(points: list[int]) -> int | None:
@@ -93,64 +98,15 @@ def _partly_called(ebsd_map: EbsdMap, name: str) -> list[int]:
     )
 
 
-def phase_regions(ebsd_map: EbsdMap, chosen: list[int], options: CarbideOptions) -> Regions:
-    """Connected points of the chosen phases; for ``auto``, with the unindexed points about them."""
-    lattice = ebsd_map.lattice
+def phase_regions(ebsd_map: EbsdMap, chosen: list[int]) -> Regions:
+    """Connected points of the chosen phases."""
     indexed = np.logical_or.reduce([ebsd_map.phase_index == i for i in chosen])
-    labels, count = label_regions(indexed, lattice)
-    names = [ebsd_map.phases[i].name for i in chosen]
-    evidence_px = None
-    assumptions: tuple[str, ...] = ()
-    if options.route[0] == "auto":
-        said = f"Taken for carbide because of its name or formula: {', '.join(names)}."
-        if (ebsd_map.phase_index == UNINDEXED).any():
-            speck_px = min(SPECK_PX, options.min_area_px)
-            evidence_px = _add_unindexed(labels, count, indexed, ebsd_map, speck_px)
-            if added := np.count_nonzero(labels) - np.count_nonzero(indexed):
-                said += f" Unindexed points inside and round the particles were added: {added:,}."
-        assumptions = (said,)
+    phases = [ebsd_map.phases[i] for i in chosen]
     return Regions(
-        labels,
-        count,
-        lattice,
-        f"phase:{','.join(names)}",
-        evidence_px=evidence_px,
+        *label_regions(indexed, ebsd_map.lattice),
+        ebsd_map.lattice,
+        f"phase:{','.join(phase.name for phase in phases)}",
         area_px=int(np.count_nonzero(ebsd_map.present)),
-        assumptions=assumptions,
         warnings=tuple(misindexing_warnings(ebsd_map, chosen)),
-        name=_particle_name([ebsd_map.phases[i] for i in chosen]),
+        name=_particle_name(phases),
     )
-
-
-def _add_unindexed(
-    labels: Ints, count: int, indexed: Mask, ebsd_map: EbsdMap, speck_px: int
-) -> Ints:
-    """Add rims and holes to the labels, in place; return each particle's indexed points.
-
-    Misindexing scatters specks among unindexed points. So a piece of under ``speck_px`` points
-    may join a particle, but is no evidence of one, and joins no other speck.
-    """
-    lattice = ebsd_map.lattice
-    pieces = measure(labels, count, lattice)
-    unindexed = ebsd_map.phase_index == UNINDEXED
-    # A grain boundary that runs up to a carbide is a thread, and stays out.
-    spread(labels, unindexed & without_threads(indexed | unindexed, lattice), lattice, _RIM_RINGS)
-    spread(
-        labels,
-        _enclosed(unindexed & (labels == 0), labels > 0, ebsd_map),
-        lattice,
-        _DEEPEST_HOLE_RINGS,
-    )
-    is_solid, pairs = pieces.area >= speck_px, touching_pairs(labels, lattice)
-    owner = owners(pairs[is_solid[pairs - 1].any(axis=1)], pieces, lattice)
-    renumber(labels, owner)
-    return np.bincount(owner[1:], pieces.area * is_solid, minlength=count + 1)[1:].astype(np.int64)
-
-
-def _enclosed(unindexed: Mask, carbide: Mask, ebsd_map: EbsdMap) -> Mask:
-    """The unindexed regions that touch no matrix."""
-    holes, count = label_regions(unindexed, ebsd_map.lattice)
-    closed = np.ones(count + 1, dtype=np.int32)
-    closed[holes[unindexed & grow(ebsd_map.indexed & ~carbide, ebsd_map.lattice)]] = 0
-    closed[0] = 0
-    return renumber(holes, closed) > 0 if closed.any() else np.zeros_like(unindexed)

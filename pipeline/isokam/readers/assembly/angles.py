@@ -31,8 +31,9 @@ def convert_euler(draft: Draft, indexed: Mask, given: AngleUnit | None) -> None:
     lost = indexed & np.isnan(largest)
     if lost.any():
         draft.notes.warn(
+            "missing_angles",
             f"{np.count_nonzero(lost):,} points have no value for an Euler angle, "
-            "and count as unindexed."
+            "and count as unindexed.",
         )
     indexed &= ~lost
     near_marker = np.abs(largest - _MARKER) < 1e-3
@@ -40,7 +41,8 @@ def convert_euler(draft: Draft, indexed: Mask, given: AngleUnit | None) -> None:
     if given and draft.angle_unit not in (None, given):
         draft.notes.assume(
             f"The angles were read in {given}, as --angle-unit asks, not in the format's "
-            f"{draft.angle_unit}."
+            f"{draft.angle_unit}.",
+            "angle_unit",
         )
     if unit == "radians":
         indexed &= ~near_marker
@@ -67,7 +69,10 @@ def _euler_unit(draft: Draft, largest: Floats, usable: Mask) -> AngleUnit:
         return stated or "radians"
     if np.count_nonzero(usable & (largest > _LIMIT["radians"])) > count / 5:
         if stated == "radians":
-            notes.warn("The Euler angles are too large for radians, and were read as degrees.")
+            notes.warn(
+                "angles_too_large",
+                "The Euler angles are too large for radians, and were read as degrees.",
+            )
         elif stated is None:
             notes.assume("The Euler angles were read as degrees, being too large for radians.")
         return "degrees"
@@ -78,8 +83,10 @@ def _euler_unit(draft: Draft, largest: Floats, usable: Mask) -> AngleUnit:
     if stated == "degrees" and not like_radians:
         if small:
             notes.warn(
+                "angles_very_small",
                 "No Euler angle exceeds 6.3°. If they are in radians, against the format's rule, "
-                "KAM is 57 times too small: use --angle-unit radians."
+                "KAM is 57 times too small: use --angle-unit radians.",
+                "angle_unit",
             )
         return stated
     if stated is None and like_radians:
@@ -112,8 +119,9 @@ def convert_kam(draft: Draft, indexed: Mask, given: AngleUnit | None) -> None:
         draft.refuse("no point has a KAM value above zero", "Export the map again.")
     if (zeros := np.count_nonzero(kam == 0)) > len(positive) / 100:
         draft.notes.warn(
+            "kam_of_zero",
             f"{zeros:,} points have a KAM of exactly 0. If that stands for no value, it lowers the "
-            "means: leave those cells empty."
+            "means: leave those cells empty.",
         )
     unit = given or draft.angle_unit
     if unit is None and np.median(positive) < 0.05:
@@ -121,7 +129,9 @@ def convert_kam(draft: Draft, indexed: Mask, given: AngleUnit | None) -> None:
             "the unit of KAM (the values are small enough for radians)", "`angle_unit=radians`"
         )
     elif unit is None:
-        draft.notes.assume("KAM was read as degrees (otherwise use --angle-unit radians).")
+        draft.notes.assume(
+            "KAM was read as degrees (otherwise use --angle-unit radians).", "angle_unit"
+        )
     beyond = kam > (math.pi if unit == "radians" else 180)
     if beyond.any():
         point = int(np.argmax(beyond))

@@ -11,7 +11,7 @@ from isokam.readers.assembly.cell import in_angstrom, reconciled
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.geometry import locate
 from isokam.readers.assembly.lattice import Placement, blocks
-from isokam.readers.assembly.notes import Notes
+from isokam.readers.assembly.notes import ReaderNotes
 from isokam.readers.assembly.phases import (
     DeclaredPhase,
     apply_symmetry_option,
@@ -148,7 +148,7 @@ def _index_phases(
         if phase.id in used:
             lookup[phase.id] = position
         phases.append(
-            finish_phase(phase, draft.frame, draft.notes if phase.id in used else Notes())
+            finish_phase(phase, draft.frame, draft.notes if phase.id in used else ReaderNotes())
         )
     phase_index = lookup[numbers]
     phase_index[~indexed] = UNINDEXED
@@ -156,7 +156,7 @@ def _index_phases(
     return tuple(phases), phase_index
 
 
-def _ask_for_symmetry(unknown: list[DeclaredPhase], phase_count: int, notes: Notes) -> None:
+def _ask_for_symmetry(unknown: list[DeclaredPhase], phase_count: int, notes: ReaderNotes) -> None:
     if unknown:
         each = ",".join(f"{phase.id}=m-3m" for phase in unknown)
         notes.ask(
@@ -165,7 +165,7 @@ def _ask_for_symmetry(unknown: list[DeclaredPhase], phase_count: int, notes: Not
         )
 
 
-def _report_shared_names(phases: list[Phase], notes: Notes) -> None:
+def _report_shared_names(phases: list[Phase], notes: ReaderNotes) -> None:
     names = [phase.name for phase in phases]
     for name in dict.fromkeys(name for name in names if names.count(name) > 1):
         numbers = " and ".join(str(phase.id) for phase in phases if phase.name == name)
@@ -180,7 +180,8 @@ def _report_filled(draft: Draft, indexed: Mask) -> None:
     count = 0 if filled is None else np.count_nonzero(filled & indexed)
     share = count / np.count_nonzero(indexed)
     if 0 < share < 1:
-        (draft.notes.warn if share >= _MANY_FILLED else draft.notes.assume)(
+        said = (
             f"The file marks {count:,} indexed points ({share:.1%}) as filled in by clean-up. "
             "They were kept, but copied orientations lower KAM: prefer the raw map."
         )
+        draft.notes.warn("filled_in", said) if share >= _MANY_FILLED else draft.notes.assume(said)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import isclose
 from typing import Final
 
-from isokam.readers.assembly.notes import Notes
+from isokam.readers.assembly.notes import ReaderNotes
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.assembly.symmetry import from_space_group
 from isokam.readers.ebsd import Laue
@@ -19,7 +19,7 @@ _OWN_CLASSES: Final[dict[str, tuple[Laue, ...]]] = {
 }
 
 
-def in_angstrom(phase: DeclaredPhase, notes: Notes) -> DeclaredPhase:
+def in_angstrom(phase: DeclaredPhase, notes: ReaderNotes) -> DeclaredPhase:
     """kikuchipy and EMsoft keep lengths in nm, which would make the Burgers vector too short."""
     lengths = [length for length in phase.cell[:3] if length]
     if len(lengths) < 3 or lengths[0] == 1 or min(lengths) >= _SHORTEST_ANGSTROM:
@@ -30,25 +30,30 @@ def in_angstrom(phase: DeclaredPhase, notes: Notes) -> DeclaredPhase:
     return replace(phase, cell=[*(round(10 * length, 10) for length in lengths), *phase.cell[3:]])
 
 
-def reconciled(phase: DeclaredPhase, notes: Notes) -> DeclaredPhase:
+def reconciled(phase: DeclaredPhase, notes: ReaderNotes) -> DeclaredPhase:
     """Where the Laue class and the space group differ, the cell decides between them."""
     stated, implied = phase.symmetry, from_space_group(phase.space_group)
     system = _system(phase)
     if stated is None or system is None:
         return phase
-    own, option = _OWN_CLASSES[system], f"--symmetry {phase.id}="
+    own = _OWN_CLASSES[system]
     fitting = implied if implied and implied.laue in own and implied.laue != stated.laue else None
     if fitting and stated.laue not in own:
         notes.warn(
+            "laue_class_replaced",
             f"The file gives {phase.label} the Laue class {stated.laue}, but its {system} cell and "
             f"its space group {phase.space_group} both say {fitting.laue}, which was used "
-            f"(otherwise use {option}{stated.laue})."
+            f"(otherwise use --symmetry {phase.id}={stated.laue}).",
+            "symmetry",
         )
         return replace(phase, symmetry=fitting)
     if fitting:
         notes.warn(
+            "laue_against_space_group",
             f"The file gives {phase.label} the Laue class {stated.laue}, which was used, but its "
-            f"space group says {fitting.laue}. If that is right, give {option}{fitting.laue}."
+            f"space group says {fitting.laue}. If that is right, give --symmetry "
+            f"{phase.id}={fitting.laue}.",
+            "symmetry",
         )
     elif stated.laue not in own and not _can_have(system, stated.laue):
         # Scripts write right angles where they know no cell, but never 120°.
@@ -60,8 +65,10 @@ def reconciled(phase: DeclaredPhase, notes: Notes) -> DeclaredPhase:
             )
         else:
             notes.warn(
+                "laue_against_cell",
                 f"The cell of {phase.label} is {system}, which does not go with its Laue class "
-                f"{stated.laue}. That class was used; if it is wrong, so is KAM: give --symmetry."
+                f"{stated.laue}. That class was used; if it is wrong, so is KAM: give --symmetry.",
+                "symmetry",
             )
     return phase
 

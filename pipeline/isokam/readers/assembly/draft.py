@@ -9,7 +9,7 @@ from typing import Literal, NoReturn, TypeAlias
 import numpy as np
 
 from isokam.readers.assembly.lattice import HeaderGrid
-from isokam.readers.assembly.notes import Notes
+from isokam.readers.assembly.notes import ReaderNotes
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.ebsd import Frame
 from isokam.readers.parsing.columns import ChannelReaders, Columns
@@ -72,7 +72,7 @@ class Draft:
     is_whole: bool = False
     may_list_grains: bool = False
     place: Callable[[int], str] = lambda point: f"point {point + 1:,}"
-    notes: Notes = field(default_factory=Notes)
+    notes: ReaderNotes = field(default_factory=ReaderNotes)
     channels: ChannelReaders = field(default_factory=dict)
 
     @classmethod
@@ -93,7 +93,7 @@ class Draft:
             cut=rows.cut,
             open_end=rows.open_end,
             place=lambda point: line_of_row(text, layout, point),
-            notes=Notes(assumed, look_alikes(rows.phase_names, "phases")),
+            notes=ReaderNotes(assumed, look_alikes(rows.phase_names, "phases")),
             channels={
                 name: partial(read_column, text, layout, position, count)
                 for name, position in layout.channels.items()

@@ -112,8 +112,9 @@ def _compare_steps(draft: Draft, lattice: Lattice) -> None:
     header = draft.header
     if header.kind not in (None, lattice.kind) and lattice.rows > 1:
         draft.notes.warn(
+            "header_lattice",
             f"The header announces a {header.kind} grid, but the coordinates form a "
-            f"{lattice.kind} one. The coordinates were used."
+            f"{lattice.kind} one. The coordinates were used.",
         )
     pairs = [("x", header.step_x, lattice.step_x_um)]
     if lattice.rows > 1:
@@ -121,10 +122,11 @@ def _compare_steps(draft: Draft, lattice: Lattice) -> None:
     for name, stated, found in pairs:
         if stated and stated != found:
             is_slight = abs(stated / found - 1) < 0.03 or (name == "y" and lattice.kind == "hex")
-            (draft.notes.assume if is_slight else draft.notes.warn)(
+            said = (
                 f"The header gives {stated:g} as the step in {name}, but the coordinates are "
                 f"{found:g} apart. The coordinates were used."
             )
+            draft.notes.assume(said) if is_slight else draft.notes.warn("header_step", said)
 
 
 def _site_count(lattice: Lattice) -> int:
@@ -178,13 +180,15 @@ def _report_extent(draft: Draft, placement: Placement, count: int) -> None:
         holes -= _missing_at_end(placement)
     elif header.points and not as_stated and not draft.is_whole:
         notes.warn(
+            "header_size",
             f"The header announces {header.rows:,} rows of {header.cols:,} points, but the "
-            f"coordinates give {lattice.rows:,} of {lattice.cols:,}. The coordinates were used."
+            f"coordinates give {lattice.rows:,} of {lattice.cols:,}. The coordinates were used.",
         )
     if holes > 0:
         notes.warn(
+            "missing_points",
             f"The file has no point for {holes:,} of the {_site_count(lattice):,} positions on "
-            "its grid. They are left empty."
+            "its grid. They are left empty.",
         )
 
 
@@ -203,7 +207,9 @@ def _in_micrometres(draft: Draft, lattice: Lattice, step_um: float | None) -> La
     if step_um is not None:
         if scale is not None and abs(step_x * scale / step_um - 1) > 1e-4:
             draft.notes.assume(
-                f"The step is {step_um:g} µm, as --step-um asks, not the file's {step_x * scale:g}."
+                f"The step is {step_um:g} µm, as --step-um asks, not the file's "
+                f"{step_x * scale:g}.",
+                "step_um",
             )
         scale = step_um / step_x
     elif scale is None:
@@ -214,7 +220,8 @@ def _in_micrometres(draft: Draft, lattice: Lattice, step_um: float | None) -> La
     elif not draft.length_unit_stated:
         draft.notes.assume(
             f"x and y were read as µm, which makes the step {step_x:g} µm "
-            "(otherwise use --step-um)."
+            "(otherwise use --step-um).",
+            "step_um",
         )
     step_x_um, step_y_um = (float(f"{s * scale:.12g}") for s in (step_x, lattice.step_y_um))
     return replace(lattice, step_x_um=step_x_um, step_y_um=step_y_um)
@@ -222,7 +229,9 @@ def _in_micrometres(draft: Draft, lattice: Lattice, step_um: float | None) -> La
 
 def _report_shape(draft: Draft, lattice: Lattice) -> None:
     if min(lattice.shape) == 1:
-        draft.notes.warn("All points lie on one line, so each has at most two nearest neighbours.")
+        draft.notes.warn(
+            "line_scan", "All points lie on one line, so each has at most two nearest neighbours."
+        )
     elif abs(lattice.step_y_um / lattice.step_x_um / _regular_ratio(lattice) - 1) > 0.005:
         shape = "a stretched hexagonal" if lattice.kind == "hex" else "a rectangular"
         draft.notes.assume(

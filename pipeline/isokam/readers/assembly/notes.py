@@ -4,28 +4,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from isokam.support.errors import InputError
+from isokam.support.notes import Note, Notes
 
 
 @dataclass
-class Notes:
-    """Sentences for the report, and the options without which the map cannot be read."""
+class ReaderNotes(Notes):
+    """With the options without which the map cannot be read."""
 
-    assumptions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
     missing: list[tuple[str, str]] = field(default_factory=list)
 
-    def assume(self, sentence: str) -> None:
-        self.assumptions.append(sentence)
-
-    def warn(self, sentence: str) -> None:
-        self.warnings.append(sentence)
-
     def warn_truncated(self, detail: str) -> None:
-        self.warnings.insert(
-            0,
+        text = (
             f"TRUNCATED FILE: {detail}. The results describe only the part that is there; "
-            "copy or export the file again to analyse the whole map.",
+            "copy or export the file again to analyse the whole map."
         )
+        self.warnings.insert(0, Note(text, "truncated_file", "serious"))
 
     def ask(self, what: str, example: str) -> None:
         self.missing.append((what, example))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from isokam.readers.assembly.notes import Notes
+from isokam.readers.assembly.notes import ReaderNotes
 from isokam.readers.assembly.symmetry import (
     AXES,
     Axis,
@@ -61,20 +61,26 @@ def chosen_symmetry(phase: DeclaredPhase, chosen: dict[str, Symmetry]) -> Symmet
 
 
 def apply_symmetry_option(
-    phases: Sequence[DeclaredPhase], chosen: dict[str, Symmetry], notes: Notes
+    phases: Sequence[DeclaredPhase], chosen: dict[str, Symmetry], notes: ReaderNotes
 ) -> list[DeclaredPhase]:
     """Each phase with the user's symmetry, else its own, else that of its space group."""
     keys = {key for phase in phases for key in ("", str(phase.id), name_key(phase.name))}
     for key in sorted(chosen.keys() - keys):
-        notes.warn(f"--symmetry names the phase {quoted(key)}, which this map does not have.")
+        notes.warn(
+            "unknown_phase",
+            f"--symmetry names the phase {quoted(key)}, which this map does not have.",
+            "symmetry",
+        )
     result = []
     for phase in phases:
         own = phase.symmetry or from_space_group(phase.space_group)
         given = chosen_symmetry(phase, chosen)
         if given and own and given.laue != own.laue:
             notes.warn(
+                "laue_class_given",
                 f"The file gives {phase.label} the Laue class {own.laue}; "
-                f"{given.laue} was used in its place, as --symmetry asks."
+                f"{given.laue} was used in its place, as --symmetry asks.",
+                "symmetry",
             )
         if given and own and given == Symmetry(own.laue):
             given = own
@@ -84,7 +90,7 @@ def apply_symmetry_option(
     return result
 
 
-def finish_phase(phase: DeclaredPhase, frame: Frame | None, notes: Notes) -> Phase:
+def finish_phase(phase: DeclaredPhase, frame: Frame | None, notes: ReaderNotes) -> Phase:
     symmetry, implied = phase.symmetry, from_space_group(phase.space_group)
     if symmetry and implied and implied.laue != symmetry.laue:
         notes.assume(
@@ -100,8 +106,9 @@ def finish_phase(phase: DeclaredPhase, frame: Frame | None, notes: Notes) -> Pha
         axis = symmetry.axis or _trigonal_axis(phase, setting, frame, notes)
     if symmetry and symmetry.laue in ("-3", "-3m") and len(_oblique_axes(phase)) == 3:
         notes.warn(
+            "rhombohedral_cell",
             f"The cell of {phase.label} is rhombohedral; its three-fold axis was taken to lie "
-            "along Z, as in the hexagonal setting."
+            "along Z, as in the hexagonal setting.",
         )
     a, b, c = (*phase.cell, None, None, None)[:3]
     if a == 1:  # a placeholder, which would give a wrong Burgers vector
@@ -124,7 +131,7 @@ def _oblique_axes(phase: DeclaredPhase) -> list[Axis]:
     return [axis for axis, angle in pairs if angle and abs(angle - 90) > 0.005]
 
 
-def _monoclinic_axis(phase: DeclaredPhase, coded: Axis | None, notes: Notes) -> Axis:
+def _monoclinic_axis(phase: DeclaredPhase, coded: Axis | None, notes: ReaderNotes) -> Axis:
     oblique = _oblique_axes(phase)
     if len(oblique) == 1:
         if coded not in (None, oblique[0]):
@@ -136,13 +143,14 @@ def _monoclinic_axis(phase: DeclaredPhase, coded: Axis | None, notes: Notes) -> 
     if coded is None:
         notes.assume(
             f"The two-fold axis of {phase.label} is not stated and was taken to be b, along y "
-            f"(otherwise use --symmetry {phase.id}=2/m:z or {phase.id}=2/m:x)."
+            f"(otherwise use --symmetry {phase.id}=2/m:z or {phase.id}=2/m:x).",
+            "symmetry",
         )
     return coded or "y"
 
 
 def _trigonal_axis(
-    phase: DeclaredPhase, setting: str | None, frame: Frame | None, notes: Notes
+    phase: DeclaredPhase, setting: str | None, frame: Frame | None, notes: ReaderNotes
 ) -> Axis:
     along_x = (setting != "312") == (frame != "a*")
     defaults = [
@@ -153,6 +161,7 @@ def _trigonal_axis(
         notes.assume(
             f"For {phase.label}, {' with '.join(defaults)} was assumed, which puts a two-fold axis "
             f"along {'x' if along_x else 'y'} "
-            f"(otherwise use --symmetry {phase.id}=-3m:{'y' if along_x else 'x'})."
+            f"(otherwise use --symmetry {phase.id}=-3m:{'y' if along_x else 'x'}).",
+            "symmetry",
         )
     return "x" if along_x else "y"

@@ -32,8 +32,9 @@ def clear_unsolved(draft: Draft, indexed: Mask) -> None:
     is_measured = 2 * np.count_nonzero(is_tilted) > np.count_nonzero(solved)
     if is_measured and (count := np.count_nonzero(zeros & ~unsolved)) > 1:
         draft.notes.warn(
+            "angles_of_zero",
             f"{count:,} indexed points have angles of exactly 0, 0, 0. If that stands for no "
-            "solution, they lower KAM: export them as unindexed."
+            "solution, they lower KAM: export them as unindexed.",
         )
 
 

@@ -242,6 +242,8 @@ def _set_units(draft: Draft, header: _Header, layout: RowLayout) -> None:
         )
     elif layout.width == 6 and "version" in header.keys and to_integer(header.keys["version"]) == 1:
         draft.notes.warn(
+            "step_in_doubt",
             "Files of version 1 may scale x and y by a factor of 10. Check the step, and correct "
-            "it with --step-um."
+            "it with --step-um.",
+            "step_um",
         )

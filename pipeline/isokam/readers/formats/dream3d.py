@@ -124,7 +124,7 @@ def _set_unit(draft: Draft, geometry: Any) -> None:
         draft.um_per_unit = _UM_PER_UNIT[code]
     elif (draft.header.step_x or 1) < 1e-4:
         draft.um_per_unit = 1e6
-        draft.notes.assume("The step was read in metres (otherwise use --step-um).")
+        draft.notes.assume("The step was read in metres (otherwise use --step-um).", "step_um")
     else:
         draft.length_unit_stated = False
 

@@ -35,10 +35,12 @@ def apply_emsphinx_rules(draft: Draft, *, is_certain: bool) -> None:
             in_doubt = not is_certain and not np.any(phase == 0)
             phase[phase >= 0] += 1
             said = f"The file {'is' if is_certain else 'looks like'} one of EMSphInx, whose "
-            (draft.notes.warn if in_doubt else draft.notes.assume)(
-                f"{said}points count their phases from 0."
-                + " No point has 0, so check that each phase has its own symmetry." * in_doubt
-            )
+            said += "points count their phases from 0."
+            if in_doubt:
+                doubt = "No point has 0, so check that each phase has its own symmetry."
+                draft.notes.warn("phase_numbers", f"{said} {doubt}")
+            else:
+                draft.notes.assume(said)
     if "x" in columns:
         unplaced = is_blank & (columns["x"] == 0) & (columns["y"] == 0)
         unplaced[0] = False

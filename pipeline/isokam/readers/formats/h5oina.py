@@ -11,7 +11,7 @@ from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
-from isokam.readers.assembly.notes import Notes
+from isokam.readers.assembly.notes import ReaderNotes
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.formats.oxford import apply_oxford_rules
 from isokam.readers.parsing import hdf5_access as h5
@@ -55,11 +55,14 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
         columns["error"] = (error != _SUCCESS) & ~draft.filled
     if source != _RAW:
         draft.notes.warn(
+            "cleaned_orientations",
             f"The orientations are those of the {source} group, which may have been "
-            "cleaned. Clean-up copies orientations, and so lowers KAM."
+            "cleaned. Clean-up copies orientations, and so lowers KAM.",
         )
     elif cleaned:
-        draft.notes.assume("The raw orientations were read; --cleaned reads the processed ones.")
+        draft.notes.assume(
+            "The raw orientations were read; --cleaned reads the processed ones.", "cleaned"
+        )
     _add_channels(draft, path, scan)
     draft.keep(~_outside(draft, error))
     apply_oxford_rules(draft)
@@ -88,7 +91,8 @@ def _add_channels(draft: Draft, path: Path, scan: Any) -> None:
         if h5.channel_readers(path, group) and not (readers and cols in (None, draft.header.cols)):
             draft.notes.assume(
                 f"The {detector} data have other points than the EBSD map, as after binning, and "
-                "give no channels. Save an element's map as an image for --carbides image:FILE."
+                "give no channels. Save an element's map as an image for --carbides image:FILE.",
+                "carbides",
             )
             continue
         place = kind if detector == detectors[0] else f"{detector}/{kind}"
@@ -113,7 +117,7 @@ def _grid(scan: Any) -> HeaderGrid:
     )
 
 
-def _phase(number: int, group: Any, notes: Notes) -> DeclaredPhase:
+def _phase(number: int, group: Any, notes: ReaderNotes) -> DeclaredPhase:
     laue = symmetry.from_symbol("".join(h5.attribute(h5.child(group, "Laue Group"), "Symbol")))
     space_group, code = h5.integer(group, "Space Group"), h5.text(group, "Laue Group")
     # The specification does not list the codes, so they come last.

@@ -17,6 +17,7 @@ from isokam.readers.images import metadata
 from isokam.readers.images.sniff import decode, numbers_in, picture_format, separator_of
 from isokam.support.arrays import Floats, Mask
 from isokam.support.errors import InputError, flag
+from isokam.support.notes import assumption, warning
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -80,10 +81,15 @@ class Picture:
         if step_um or not (size and size.width_px) or abs(size.width_px / width - 1) < 0.01:
             return ()
         return (
-            f"{self.path.name} is {width} pixels wide, but its metadata describe an image of "
-            f"{size.width_px:.0f}, so it was resized or cropped. Their pixel size of "
-            f"{size.across_um:.4g} µm was used, which holds if it was cropped. If it was resized, "
-            f"all lengths are wrong: give --step-um {size.across_um * size.width_px / width:.4g}.",
+            warning(
+                "image_resized",
+                f"{self.path.name} is {width} pixels wide, but its metadata describe an image of "
+                f"{size.width_px:.0f}, so it was resized or cropped. Their pixel size of "
+                f"{size.across_um:.4g} µm was used, which holds if it was cropped. If it was "
+                "resized, all lengths are wrong: give --step-um "
+                f"{size.across_um * size.width_px / width:.4g}.",
+                "step_um",
+            ),
         )
 
     def grey(self) -> Floats:
@@ -116,14 +122,20 @@ class Picture:
     def lattice(self, box: Box, step_um: float | None) -> tuple[Lattice, str]:
         """The lattice of a rectangle's pixels, and a sentence on where its scale comes from."""
         if step_um is not None:
-            steps, said = (step_um, step_um), f"A pixel is {step_um:g} µm wide (--step-um)."
+            steps, stated = (step_um, step_um), ""
             if self.pixel_um and abs(self.pixel_um[0] / step_um - 1) > 0.01:
-                said += f" The file's metadata say {self.pixel_um[0]:.4g} µm."
+                stated = f" The file's metadata say {self.pixel_um[0]:.4g} µm."
+            said: str = assumption(
+                f"A pixel is {step_um:g} µm wide (--step-um).{stated}", "step_um"
+            )
         elif self.pixel_um:
             steps = self.pixel_um
             said = f"A pixel is {steps[0]:.4g} µm wide, according to the file's metadata."
         else:
-            said = "The file gives no pixel size, so lengths are in pixels; --step-um sets one."
+            said = assumption(
+                "The file gives no pixel size, so lengths are in pixels; --step-um sets one.",
+                "step_um",
+            )
             return Lattice("square", box.height, box.width, 1.0, 1.0, calibrated=False), said
         return Lattice("square", box.height, box.width, *steps), said
 

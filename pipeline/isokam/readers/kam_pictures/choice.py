@@ -8,6 +8,7 @@ from isokam.readers.kam_pictures.layout import bar_colours
 from isokam.readers.kam_pictures.scales import USUAL_SCALES, ColourScale, even_scale, named_scale
 from isokam.support.arrays import Ints
 from isokam.support.errors import InputError
+from isokam.support.notes import Notes
 from isokam.support.spelling import matching, name_key
 
 _REMEDY = "Name the scale with `colour_scale`, or show where its bar is with `colour_bar`."
@@ -26,25 +27,28 @@ def uses_bar(options: PictureOptions) -> bool:
 
 
 def choose_scale(
-    picture: Picture, rgb: Ints, field: Box, bar: Box | None, options: PictureOptions
-) -> tuple[ColourScale, str, tuple[str, ...]]:
-    """The scale, a sentence on how it was chosen, and warnings."""
+    picture: Picture, rgb: Ints, field: Box, bar: Box | None, options: PictureOptions, notes: Notes
+) -> ColourScale:
+    """The ``notes`` are told how it was chosen."""
     name = (options.colour_scale or "").strip()
     drawn = even_scale("the colour bar", bar_colours(rgb[bar.window])) if bar else None
-    warnings: tuple[str, ...] = ()
     if not uses_bar(options):
         scale = named_scale(name)
-        said = f"Colours were read on the scale {scale.name} (--colour-scale)."
+        notes.assume(
+            f"Colours were read on the scale {scale.name} (--colour-scale).", "colour_scale"
+        )
         if drawn and np.abs(scale.locate(drawn.colours)[0] - drawn.places).mean() > 0.04:
-            warnings = (
+            notes.warn(
+                "other_colour_bar",
                 f"The picture's colour bar is not the scale {scale.name}, so KAM may be misread. "
                 "--colour-scale bar reads the bar itself.",
+                "colour_scale",
             )
     elif drawn:
         is_reversed = bool(matching(name, _FROM_BAR_REVERSED))
         scale = drawn.reversed() if is_reversed else drawn
         low_end = "top or right" if is_reversed else "bottom or left"
-        said = (
+        notes.assume(
             f"Colours were read from the bar at {bar}, taken as linear with its low end at the "
             f"{low_end}."
         )
@@ -55,13 +59,15 @@ def choose_scale(
         raise InputError("no colour bar was found", remedy=_REMEDY, file=picture.path)
     else:
         scale, rivals = _recognise(picture, rgb[field.window].reshape(-1, 3))
-        said = f"Colours were read on the scale {scale.name}, which they fit best."
+        notes.assume(f"Colours were read on the scale {scale.name}, which they fit best.")
         others = ""
         if rivals:
             others = f" Its colours also lie on {' and '.join(rivals)}, but less exactly."
-        warnings = (
+        notes.warn(
+            "colour_scale_guessed",
             f"The picture has no colour bar, and its scale was guessed to be {scale.name} in its "
             f"usual direction.{others} Confirm or correct that with --colour-scale.",
+            "colour_scale",
         )
     if scale.repeats:
         raise InputError(
@@ -69,7 +75,7 @@ def choose_scale(
             remedy="Check `colour_scale` and `colour_bar`, or export the map with another scale.",
             file=picture.path,
         )
-    return scale, said, warnings
+    return scale
 
 
 def _recognise(picture: Picture, pixels: Ints) -> tuple[ColourScale, list[str]]:

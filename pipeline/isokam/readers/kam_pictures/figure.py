@@ -11,6 +11,7 @@ from isokam.readers.kam_pictures.colours import Reading, read_colours
 from isokam.readers.kam_pictures.layout import find_layout
 from isokam.support.arrays import Floats, Ints
 from isokam.support.errors import InputError
+from isokam.support.notes import Notes, assumption
 
 _DEEP = 65535
 
@@ -28,7 +29,8 @@ def read_figure(
 ) -> Figure:
     rgb = _as_rgb(picture)
     box, bar = _places(picture, rgb, crop, options)
-    scale, how, warnings = choose_scale(picture, rgb, box, bar, options)
+    notes = Notes()
+    scale = choose_scale(picture, rgb, box, bar, options, notes)
     reading = read_colours(
         rgb[box.window], scale, lossy=picture.lossy, starts_at_zero=starts_at_zero
     )
@@ -53,22 +55,30 @@ def read_figure(
         )
         place = np.where(np.isnan(place), np.nan, exact).astype(np.float32)
         if picture.pixels.max() < _DEEP / 16:
-            warnings += (
+            notes.warn(
+                "dark_picture",
                 f"The brightest pixel is {picture.pixels.max()}, and the top of --kam-range was "
                 f"put at {_DEEP}. If the scale ends lower, widen the range in proportion.",
+                "kam_range",
             )
     place[hidden[box.window]] = np.nan
-    said = [how, *_what_was_seen(reading)]
+    said = [*notes.assumptions, *_what_was_seen(reading)]
     if box != picture.whole and crop is None:
-        said.insert(0, f"Frame and legend were cut away, as with --kam-crop {box}.")
+        said.insert(
+            0, assumption(f"Frame and legend were cut away, as with --kam-crop {box}.", "kam_crop")
+        )
     if reading.fitting_share < 0.7:
-        warnings += (
+        notes.warn(
+            "colours_off_scale",
             f"Only {reading.fitting_share:.0%} of the pixels have a colour of the scale. If the "
             "scale is not the picture's, the KAM values are wrong.",
         )
     if picture.lossy:
-        warnings += ("JPEG compression changes colours. Use a PNG or TIFF export if there is one.",)
-    return Figure(box, replace(reading, place=place), tuple(said), warnings)
+        notes.warn(
+            "lossy_picture",
+            "JPEG compression changes colours. Use a PNG or TIFF export if there is one.",
+        )
+    return Figure(box, replace(reading, place=place), tuple(said), tuple(notes.warnings))
 
 
 def _by_grey(colours: Floats, places: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from isokam.readers.ebsd import UNINDEXED, EbsdMap, Phase
 from isokam.readers.images.files import Box, Picture, load_picture
 from isokam.support.arrays import Floats, Mask
 from isokam.support.errors import InputError
+from isokam.support.notes import Notes, assumption
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,30 +82,36 @@ def _from_numbers(picture: Picture, box: Box, options: PictureOptions) -> _Field
         f"The values were taken as KAM in degrees; {missing.mean():.1%} are missing or negative, "
         "and masked."
     )
-    warnings = []
+    notes = Notes()
     if picture.format == "matrix" and (empty := np.count_nonzero(missing.all(axis=1))):
-        warnings.append(
+        notes.warn(
+            "empty_rows",
             f"{empty:,} row{'s' if empty > 1 else ''} of the matrix had no value, and stayed in "
-            "the map. Delete rows that are only spacing: they move the KAM against the carbides."
+            "the map. Delete rows that are only spacing: they move the KAM against the carbides.",
         )
     if 0 < largest < 0.1:
-        warnings.append(
-            f"The largest value is {largest:.3g}. If these are radians, convert them to degrees."
+        notes.warn(
+            "kam_very_low",
+            f"The largest value is {largest:.3g}. If these are radians, convert them to degrees.",
         )
     if np.count_nonzero(kam_deg > 15) > np.count_nonzero(~missing) / 2:
-        warnings.append(
-            "Most values are above 15°, which is very high for KAM. Check that the file holds KAM."
+        notes.warn(
+            "kam_very_high",
+            "Most values are above 15°, which is very high for KAM. Check that the file holds KAM.",
         )
     if (zeros := np.mean(kam_deg == 0)) > 0.01:
-        warnings.append(
+        notes.warn(
+            "kam_of_zero",
             f"{zeros:.0%} of the values are exactly 0 and count as KAM. If they mark unindexed "
-            "points or carbides, they lower the means: replace them by NaN."
+            "points or carbides, they lower the means: replace them by NaN.",
         )
     if options.kam_range or options.colour_scale or options.colour_bar:
-        warnings.append(
-            "The file holds KAM itself, so --kam-range and the colour options were not used."
+        notes.warn(
+            "colour_options_unused",
+            "The file holds KAM itself, so --kam-range and the colour options were not used.",
+            "kam_range",
         )
-    return _Field(box, kam_deg, (said,), tuple(warnings))
+    return _Field(box, kam_deg, (said,), tuple(notes.warnings))
 
 
 def _refuse_numbering(values: Floats, picture: Picture) -> None:
@@ -134,27 +141,31 @@ def _from_colours(picture: Picture, crop: Box | None, options: PictureOptions) -
     figure = read_figure(picture, crop, options, starts_at_zero=low_deg == 0)
     place = figure.reading.place
     shown = place[np.isfinite(place)]
-    said = (
+    said = assumption(
         f"The scale runs from {low_deg:g}° to {high_deg:g}° (--kam-range). "
         f"{1 - shown.size / place.size:.1%} of the pixels show no KAM (lines, carbides, lettering "
-        "and their edges) and are masked."
+        "and their edges) and are masked.",
+        "kam_range",
     )
-    warnings = list(figure.warnings)
+    notes = Notes(warnings=list(figure.warnings))
     if shown.size and (clipped := np.mean(shown > 0.99)) > 0.02:
-        warnings.append(
+        notes.warn(
+            "kam_clipped",
             f"{clipped:.0%} of the pixels are at the top of the scale and were read as "
-            f"{high_deg:g}°. Their KAM may be higher, or they may be lines drawn in that colour."
+            f"{high_deg:g}°. Their KAM may be higher, or they may be lines drawn in that colour.",
         )
     if shown.size and np.median(shown) > 0.65:
-        warnings.append(
+        notes.warn(
+            "scale_reversed",
             "Most pixels lie in the upper part of the scale, which is unusual for KAM. If the "
-            "scale runs the other way, add _r to --colour-scale (grey_r, bar_r)."
+            "scale runs the other way, add _r to --colour-scale (grey_r, bar_r).",
+            "colour_scale",
         )
     return _Field(
         figure.box,
         low_deg + place * (high_deg - low_deg),
         (*figure.assumptions, said),
-        tuple(warnings),
+        tuple(notes.warnings),
         figure.reading.boundaries,
         figure.reading.carbides,
     )

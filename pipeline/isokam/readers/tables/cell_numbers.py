@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Final, Literal, TypeAlias
 
 from isokam.readers.tables.cells import Cell, Row, TableCells
+from isokam.support.notes import assumption
 
 Decimal: TypeAlias = Literal["point", "comma"]
 
@@ -91,8 +92,7 @@ def find_notation(
     if (has_comma or (doubtful and cells.separator == ";")) and not is_uniform:
         return Notation(None, can_be_set=can_be_set)
     if has_comma or (doubtful and cells.separator != ","):
-        otherwise = " (if it marks thousands, use --decimal comma)" if can_be_set else ""
-        assumptions.append(
-            f"Numbers such as {min(doubtful)} were read with a decimal {mark}{otherwise}."
-        )
+        said = f"Numbers such as {min(doubtful)} were read with a decimal {mark}"
+        advised = assumption(f"{said} (if it marks thousands, use --decimal comma).", "decimal")
+        assumptions.append(advised if can_be_set else f"{said}.")
     return Notation(mark, can_be_set=can_be_set)

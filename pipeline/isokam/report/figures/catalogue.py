@@ -4,26 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
-import pandas as pd
-
-from isokam.carbides.summary import CarbideSummary
 from isokam.options.figures import FigureOptions
 from isokam.report.figures import near_plots, plots, study_plots
 from isokam.report.figures.chart import Chart
-from isokam.report.figures.map_views import (
-    SHOWING_THE_GRID,
-    layer_views,
-    map_views,
-    overlays_of,
-    particle_source,
-)
+from isokam.report.figures.map_views import map_views, overlays_of
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.overlays import Overlays
-from isokam.results.kinds import BatchResults, OneTrend, carbides_of
+from isokam.results.kinds import BatchResults, OneTrend, carbides_of, specimen_of
 from isokam.results.near import NearCarbides
-from isokam.results.specimen import SpecimenFacts
-from isokam.runs.saved import Layers, SavedRun
-from isokam.support.arrays import Floats, Mask
+from isokam.runs.saved import SavedRun
+from isokam.support.arrays import Floats
 from isokam.wording import names
 
 Content: TypeAlias = Chart | MapView
@@ -42,46 +32,31 @@ def figures_of(run: SavedRun, options: FigureOptions, overlays: Overlays | None 
             figures["origins"] = partial(study_plots.origins, results)
     elif results.kind == "batch":
         figures |= _batch(results)
-    if isinstance(results, SpecimenFacts):
-        figures |= gridless_charts(results, run.tables["carbides"])
-    elif carbides := carbides_of(results):
+    specimen, particle = specimen_of(results), names.particle(results)
+    if specimen and specimen.near_carbides:
+        figures |= _near(specimen.near_carbides, particle)
+    if results.kind in ("analysis", "sweep") and any(vars(results.specimen.profiles).values()):
+        figures["distance"] = partial(plots.distance, results.question, results.specimen, particle)
+    if carbides := carbides_of(results):
         figures["carbide_sizes"] = partial(
-            plots.carbide_sizes, carbides, run.tables["carbides"], names.particle(results)
+            plots.carbide_sizes, carbides, run.tables["carbides"], particle
         )
-    return figures
-
-
-def early_maps(
-    layers: Layers, found: CarbideSummary, options: FigureOptions, left_out: Mask | None
-) -> Figures:
-    """The maps of `figures_of`, before there is a run; without ``left_out``, none with a grid."""
-    overlays = Overlays(layers, names.plural_title(names.particle_in(found)))
-    views = layer_views(overlays, options, particle_source(found), left_out)
-    unknown = SHOWING_THE_GRID if left_out is None else ()
-    return {name: view for name, view in views.items() if name not in unknown}
-
-
-def gridless_charts(facts: SpecimenFacts, carbides: pd.DataFrame) -> Figures:
-    particle = names.particle(facts)
-    figures = _near(facts.near_carbides, particle) if facts.near_carbides else {}
-    if facts.profiles.boundary or facts.profiles.carbide:
-        figures["distance"] = partial(plots.distance, facts, particle)
-    if facts.carbides.count:
-        figures["carbide_sizes"] = partial(plots.carbide_sizes, facts.carbides, carbides, particle)
-    if facts.gnd and facts.gnd.noise:
-        figures["noise_floor"] = partial(plots.noise_floor, facts.gnd.noise)
+    if specimen and specimen.gnd and specimen.gnd.noise:
+        figures["noise_floor"] = partial(plots.noise_floor, specimen.gnd.noise)
     return figures
 
 
 def observed(run: SavedRun, results: OneTrend) -> list[Floats]:
-    table = run.tables["values" if results.is_table else "squares"]
-    return plots.observations(results, table)
+    table = run.tables["values" if results.question.is_table else "squares"]
+    return plots.observations(results.question, results.trend, table)
 
 
 def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figures:
     figures: Figures = {
-        "trend": lambda: plots.trend(results, values()),
-        "paper_trend": lambda: plots.paper_trend(results, values()),
+        "trend": lambda: plots.trend(
+            results.question, results.trend, results.boundary_adjusted, values()
+        ),
+        "paper_trend": lambda: plots.paper_trend(results.question, results.trend, values()),
     }
     if len(names.variants(results)) > 1:
         figures["checks"] = partial(plots.checks, results)

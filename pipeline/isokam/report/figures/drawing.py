@@ -2,7 +2,6 @@
 
 import gc
 import io
-import math
 import struct
 import zlib
 from collections.abc import Sequence
@@ -28,7 +27,6 @@ from isokam.report.figures.maps import MapView
 from isokam.report.figures.scales import panel_scales
 
 _NARROWEST_PANEL_PT = 190
-_LARGE_PIXELS = 4_000_000
 _PNG_HEADER_BYTES = 33
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
@@ -43,18 +41,17 @@ def figure_files(
 ) -> dict[str, bytes]:
     """The figure in each format."""
     with own_settings():
-        figure = _draw(content, options, synthetic)
-        files, is_large = _files(figure, formats), math.prod(figure.bbox.size) > _LARGE_PIXELS
-    del figure
-    gc.collect(2 if is_large else 1)  # a figure is full of cycles, and its pixels would linger
+        files = _files(_draw(content, options, synthetic), formats)
+    gc.collect(
+        2 if options.is_large else 1
+    )  # a figure is full of cycles, and its pixels would linger
     return files
 
 
 def _draw(content: Chart | MapView, options: FigureOptions, synthetic: bool) -> ReportFigure:
-    width = options.width_mm / 25.4 * 72
     if isinstance(content, MapView):
-        return draw_map(content, width, options.dpi, synthetic)
-    return _draw_chart(content, width, options.dpi, synthetic)
+        return draw_map(content, options, synthetic)
+    return _draw_chart(content, options.width_pt, options.dpi, synthetic)
 
 
 def _files(figure: ReportFigure, formats: Sequence[str]) -> dict[str, bytes]:

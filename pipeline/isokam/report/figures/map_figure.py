@@ -14,17 +14,16 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import IdentityTransform, offset_copy
 from PIL import Image
 
+from isokam.options.figures import FigureOptions
 from isokam.report.figures.figure import ReportFigure, apply_scale, new_figure
 from isokam.report.figures.key_figure import draw_key, placed_keys
 from isokam.report.figures.lettering import GAP_PT, LINE_PT
-from isokam.report.figures.maps import ColourBar, MapView, scale_bar
+from isokam.report.figures.maps import EDGE_PT, ColourBar, MapView, scale_bar
 from isokam.report.figures.overlays import Lines
 from isokam.report.figures.scales import linear_scale
 from isokam.support.arrays import Mask
 
-_LOWEST_PT, _TALLEST_PT = 30, 520
-_EDGE_PT, _BAR_PT, _BOUNDARY_PT = 3, 7, 0.4
-_MOST_PIXELS_A_SIDE = 4000
+_LOWEST_PT, _BAR_PT = 30, 7
 _GREY_RIM = [withStroke(linewidth=2.2, foreground="#999999")]
 
 
@@ -50,18 +49,18 @@ class _Picture(AxesImage):
         return np.array(upwards), left, bottom, IdentityTransform()
 
 
-def draw_map(view: MapView, width: float, dpi: int, synthetic: bool) -> ReportFigure:
-    room = width - 2 * _EDGE_PT
-    map_height = min(room / view.aspect, 1.5 * room, _TALLEST_PT)
+def draw_map(view: MapView, options: FigureOptions, synthetic: bool) -> ReportFigure:
+    width = options.width_pt
+    room, map_height = width - 2 * EDGE_PT, view.printed_height_pt(width)
     map_width = map_height * view.aspect
     keys, keys_height = placed_keys(view.keys, room)
     below = 2.5 * LINE_PT + (_BAR_PT + 3.2 * LINE_PT if view.bar else 0) + keys_height
     map_height = max(map_height, _LOWEST_PT)  # of its slot, or a thin strip leaves the layout none
-    figure = new_figure(width, map_height + below, dpi, _handles(view), synthetic)
+    figure = new_figure(width, map_height + below, options.dpi, _handles(view), synthetic)
     axes = figure.add_subplot(
         aspect="equal", anchor="S"
     )  # or the layout misjudges what hangs below
-    _draw_picture(axes, view, max(map_width, map_width / view.aspect), dpi)
+    _draw_picture(axes, view, options)
     if view.left_out is not None:
         _draw_grid(axes, view, view.left_out, map_width)
     _draw_scale_bar(figure, axes, view)
@@ -91,9 +90,8 @@ def _swatch(colour: str) -> Patch:
     return Patch(facecolor=colour, edgecolor="black", linewidth=0.4)
 
 
-def _draw_picture(axes: Axes, view: MapView, long_side_pt: float, dpi: int) -> None:
-    side = min(round(long_side_pt / 72 * dpi), _MOST_PIXELS_A_SIDE)
-    picture = view.picture(side, _BOUNDARY_PT * side / long_side_pt)
+def _draw_picture(axes: Axes, view: MapView, options: FigureOptions) -> None:
+    picture = view.picture(*view.printed_pixels(options))
     extent = (0, view.lattice.width_um, view.lattice.height_um, 0)
     image = _Picture(axes, interpolation="none", extent=extent)
     image.set_data(np.asarray(picture))

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from isokam.carbides.summary import CarbideSummary
 from isokam.maps.ipf import HEXAGONAL_AXES, Sector, ipf_colours, sector_of
 from isokam.options.figures import FigureOptions
+from isokam.options.routes import ROUTES
 from isokam.readers.ebsd import ABSENT, Lattice
 from isokam.report.figures import colours
 from isokam.report.figures.chart import Axis
@@ -21,12 +21,11 @@ from isokam.report.figures.ipf_key import ipf_key
 from isokam.report.figures.maps import ColourBar, MapView
 from isokam.report.figures.overlays import Overlay, Overlays
 from isokam.report.figures.raster import with_palette
-from isokam.results.kinds import carbides_of
+from isokam.results.kinds import carbides_of, map_of
 from isokam.runs.saved import Layers, SavedRun
 from isokam.support.arrays import Floats, Mask
 from isokam.wording import names
 
-SHOWING_THE_GRID = ("map", "gnd_map", "paper_map")
 _SAMPLE_POINTS = 200_000
 _UNKNOWN_FRAME = (
     "{}: the crystal's x was taken along a, as EDAX does; the file does not say. If it lies along "
@@ -44,16 +43,12 @@ def map_views(
 ) -> dict[str, Callable[[], MapView]]:
     """For each map that the run has, a function that gives it."""
     results = run.results
-    source = particle_source(carbides_of(results) if getattr(results, "map", None) else None)
+    found = carbides_of(results) if map_of(results) else None
+    source = found.source or "" if found else "image"
     left_out = None
     if results.kind == "analysis":
         left_out = left_out_squares(results.grid.rows, run.tables["squares"])
     return layer_views(overlays, options, source, left_out)
-
-
-def particle_source(in_map: CarbideSummary | None) -> str:
-    """Where the particles were found: in an image, unless a map had some."""
-    return (in_map.source or "") if in_map and in_map.count else "image"
 
 
 def layer_views(
@@ -179,9 +174,9 @@ def _overlay(source: str, overlays: Overlays) -> MapView:
     """Outlines on the picture in which they were found, or else on the most telling one."""
     layers = overlays.layers
     if layers.background is not None:
-        route, _, channel = source.partition(":")
-        name = {"image": "Micrograph", "channel": channel}.get(route, layers.quality_name)
-        view = _grey_map(layers, "background", name or "Pattern quality")
+        route, _, argument = source.partition(":")
+        name = ROUTES[route].picture.format(argument) if route in ROUTES else ""
+        view = _grey_map(layers, "background", name or layers.quality_name or "Pattern quality")
     elif layers.quality is not None:
         view = _grey_map(layers, "quality", layers.quality_name)
     elif layers.phase_index is not None:

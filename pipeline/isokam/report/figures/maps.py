@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from PIL import Image
 
+from isokam.options.figures import FigureOptions
 from isokam.readers.ebsd import Lattice
 from isokam.report.figures.chart import Axis
 from isokam.report.figures.colours import Colours
@@ -12,6 +13,9 @@ from isokam.report.figures.ipf_key import IpfKey
 from isokam.report.figures.overlays import Lines, Overlay
 from isokam.report.figures.raster import Pixels, enlarged
 from isokam.support.arrays import Mask
+
+EDGE_PT, _BOUNDARY_PT, _TALLEST_PT = 3, 0.4, 520
+_MOST_PIXELS_A_SIDE = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,24 @@ class MapView:
     def pixels(self, long_side_px: int) -> Pixels:
         wide, high = long_side_px * min(self.aspect, 1), long_side_px / max(self.aspect, 1)
         return round(wide) or 1, round(high) or 1
+
+    def printed_height_pt(self, width_pt: float) -> float:
+        room = width_pt - 2 * EDGE_PT
+        return min(room / self.aspect, 1.5 * room, _TALLEST_PT)
+
+    def printed_pixels(self, options: FigureOptions) -> tuple[int, float]:
+        """Along the longer side of its figure's picture, and across a line."""
+        width_pt = self.printed_height_pt(options.width_pt) * self.aspect
+        long_side_pt = max(width_pt, width_pt / self.aspect)
+        side = min(round(long_side_pt / 72 * options.dpi), _MOST_PIXELS_A_SIDE)
+        return side, _BOUNDARY_PT * side / long_side_pt
+
+    def prepare(self, options: FigureOptions) -> None:
+        """Draw the lines that several maps share here, once, and not in each worker."""
+        side, line_px = self.printed_pixels(options)
+        for overlay in self.overlays:
+            if isinstance(overlay.shape, Lines):
+                overlay.shape.cover(self.pixels(side), line_px)
 
     def picture(self, long_side_px: int, line_px: float) -> Image.Image:
         """With every overlay, as RGB."""

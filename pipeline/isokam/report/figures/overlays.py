@@ -25,9 +25,9 @@ class Lines:
     weight: float = 1.0
     _covers: dict[tuple[Pixels, float], Image.Image] = field(default_factory=dict)
 
-    def __reduce__(self) -> tuple[type, tuple[Lattice, Mask, float]]:
-        """Without the covers, which may be added to while a thread sends this to a worker."""
-        return Lines, (self.lattice, self.edges, self.weight)
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """A copy of the covers, which may be added to while a thread sends this to a worker."""
+        return Lines, (self.lattice, self.edges, self.weight, dict(self._covers))
 
     def cover(self, size: Pixels, width_px: float) -> Image.Image:
         """Kept, since several figures show the same lines."""

@@ -9,21 +9,9 @@ import numpy as np
 from isokam.carbides.summary import CarbideSummary
 from isokam.maps.gnd import NoiseFloor
 from isokam.report.figures import chart
-from isokam.report.figures.chart import (
-    BLACK,
-    BLUE,
-    GREEN,
-    GREY,
-    SKY,
-    VERMILION,
-    Axis,
-    Chart,
-    Mark,
-    Panel,
-)
-from isokam.results.grids import SizeResults
+from isokam.report.figures.chart import BLACK, BLUE, GREY, SKY, VERMILION, Axis, Chart, Mark, Panel
 from isokam.results.kinds import OneTrend
-from isokam.results.specimen import Question, SpecimenFacts
+from isokam.results.specimen import Question, SpecimenResults
 from isokam.results.trend import Significance, Trend
 from isokam.spatial.effect import IntervalEstimate, ends_of
 from isokam.spatial.field import NullHistogram
@@ -37,41 +25,44 @@ if TYPE_CHECKING:
 MOST_POINTS = 5000
 
 
-def observations(results: OneTrend | SizeResults, table: "pd.DataFrame") -> list[Floats]:
+def observations(question: Question, tested: Trend, table: "pd.DataFrame") -> list[Floats]:
     """Each level's values, sorted. They are empty where the input held summaries."""
-    column, key = results.response.column, "level_index" if results.is_table else "level"
-    levels = [i if results.is_table else group.level for i, group in enumerate(results.groups)]
+    column, key = question.response.column, "level_index" if question.is_table else "level"
+    levels = [i if question.is_table else group.level for i, group in enumerate(tested.groups)]
     values, rows = table[column].to_numpy(float), table.groupby(key).indices
     return [np.sort(values[rows[level]]) if level in rows else np.empty(0) for level in levels]
 
 
 def trend(
-    results: OneTrend | SizeResults, values: Sequence[Floats], most_points: int = MOST_POINTS
+    question: Question,
+    tested: Trend,
+    adjusted: Trend | None,
+    values: Sequence[Floats],
+    most_points: int = MOST_POINTS,
 ) -> Chart:
     """The data with the fit that the verdict's test uses."""
-    model = "unknown" if results.fits.unknown.means else "known_ratio"
-    at, label = np.arange(len(values)), "Ordered fit"
-    x, y, shown = _cloud(results, values, most_points, jitter=0.6)
+    model = "unknown" if tested.fits.unknown.means else "known_ratio"
+    x, y, shown = _cloud(question, values, most_points, jitter=0.6)
     size = 1.8 if len(x) > 150 else 3
     marks = (
-        [chart.points(x, y, "#9a9a9a", shown, size, opacity=0.75)] if len(x) else _spread(results)
+        [chart.points(x, y, "#9a9a9a", shown, size, opacity=0.75)] if len(x) else _spread(tested)
     )
-    marks += _fit(results, model, BLUE, label, size=1.5)
+    marks += _fit(tested, model, BLUE, "Ordered fit", size=1.5)
     label = "Fit, boundaries accounted for"
-    marks += _fit(results.boundary_adjusted, model, VERMILION, label, dashes=chart.DASHED, size=1.2)
-    return _trend_chart(results, [*marks, _level_means(results, at)])
+    marks += _fit(adjusted, model, VERMILION, label, dashes=chart.DASHED, size=1.2)
+    return _trend_chart(question, tested, [*marks, _level_means(tested)])
 
 
-def paper_trend(results: OneTrend, values: Sequence[Floats]) -> Chart:
+def paper_trend(question: Question, tested: Trend, values: Sequence[Floats]) -> Chart:
     """The paper's plot: open circles above each count, and its three fits."""
-    x, y, shown = _cloud(results, values, MOST_POINTS // 2, jitter=0)
-    marks = [chart.points(x, y, BLACK, shown, 3, hollow=True)] if len(x) else _spread(results)
+    x, y, shown = _cloud(question, values, MOST_POINTS // 2, jitter=0)
+    marks = [chart.points(x, y, BLACK, shown, 3, hollow=True)] if len(x) else _spread(tested)
     looks = ((SKY, (), 2.6), (VERMILION, chart.DASHED, 1.3), (BLACK, chart.DOTTED, 1.0))
     for (model, name), (colour, dashes, size) in zip(names.MODELS.items(), looks, strict=True):
-        marks += _fit(results, model, colour, name.capitalize(), dashes=dashes, size=size)
+        marks += _fit(tested, model, colour, name.capitalize(), dashes=dashes, size=size)
     if not len(x):
-        marks.append(_level_means(results, np.arange(len(values))))
-    return _trend_chart(results, marks)
+        marks.append(_level_means(tested))
+    return _trend_chart(question, tested, marks)
 
 
 def checks(results: OneTrend) -> Chart:
@@ -79,11 +70,11 @@ def checks(results: OneTrend) -> Chart:
     labels, _, effects = zip(*names.variants(results), strict=True)
     slopes = [effect.slope for effect in effects]
     marks = [chart.rule("x", 0), *estimates(np.arange(len(slopes)), slopes, BLUE, upright=False)]
-    return (Panel(slope_axis(results), Axis(categories=labels), marks),)
+    return (Panel(slope_axis(results.question), Axis(categories=labels), marks),)
 
 
-def slope_axis(results: Question) -> Axis:
-    response, factor = results.response, results.factor
+def slope_axis(question: Question) -> Axis:
+    response, factor = question.response, question.factor
     return Axis(f"Change in {response.name} per {factor.singular}", response.unit)
 
 
@@ -113,7 +104,7 @@ def shift_null(results: OneTrend) -> Chart:
     return tuple(
         _null_panel(title, part.tests.lrt_unknown, {"Shifted maps": histogram})
         for title, part in (
-            (names.MEASURED, results),
+            (names.MEASURED, results.trend),
             (names.ADJUSTED, results.boundary_adjusted),
         )
         if part and part.spatial and (histogram := part.spatial.null_histogram)
@@ -124,10 +115,10 @@ def bootstrap_nulls(results: OneTrend) -> Chart:
     """What each of the paper's statistics comes to by chance."""
     panels = []
     for key, named in names.TESTS.items():
-        drawn = results.tests[key].null_histograms
+        drawn = results.trend.tests[key].null_histograms
         kinds = {"Parametric": drawn.parametric, "Non-parametric": drawn.nonparametric}
         if found := {label: histogram for label, histogram in kinds.items() if histogram}:
-            panels.append(_null_panel(named.title, results.tests[key], found))
+            panels.append(_null_panel(named.title, results.trend.tests[key], found))
     return tuple(panels)
 
 
@@ -150,12 +141,12 @@ def residuals(values: Sequence[Floats]) -> Chart:
     return (Panel(x_axis, Axis("Number", from_zero=True, whole=True), marks),)
 
 
-def distance(results: SpecimenFacts, particle: str) -> Chart:
+def distance(question: Question, specimen: SpecimenResults, particle: str) -> Chart:
     """The response against the distance to the nearest boundary, and to the nearest carbide."""
-    unit = "px" if results.map.step_um is None else "µm"
-    y_axis = Axis(names.response_name(results), results.response.unit)
+    unit = "px" if specimen.map.step_um is None else "µm"
+    y_axis = Axis(names.response_name(question), question.response.unit)
     panels = []
-    boundary, carbide = results.profiles.boundary, results.profiles.carbide
+    boundary, carbide = specimen.profiles.boundary, specimen.profiles.carbide
     for name, profile in (("grain boundary", boundary), (particle, carbide)):
         if profile:
             away = profile.distance_um
@@ -186,19 +177,19 @@ def noise_floor(noise: NoiseFloor) -> Chart:
     marks = [
         chart.line(reach, fitted, GREY, dashes=chart.DASHED),
         chart.points(noise.distance_um, noise.kam_deg, BLUE, "Rings of neighbours"),
-        chart.points(0, noise.intercept_deg, GREEN, floor, marker="D"),
+        chart.points(0, noise.intercept_deg, chart.GREEN, floor, marker="D"),
     ]
     return (Panel(Axis("Kernel distance", "µm"), Axis("Mean KAM", "°", from_zero=True), marks),)
 
 
-def _trend_chart(results: OneTrend | SizeResults, marks: Sequence[Mark]) -> Chart:
-    levels = tuple(group.level for group in results.groups)
-    x_axis = Axis(names.factor_name(results), categories=levels)
-    return (Panel(x_axis, Axis(names.response_name(results), results.response.unit), marks),)
+def _trend_chart(question: Question, tested: Trend, marks: Sequence[Mark]) -> Chart:
+    levels = tuple(group.level for group in tested.groups)
+    x_axis = Axis(names.factor_name(question), categories=levels)
+    return (Panel(x_axis, Axis(names.response_name(question), question.response.unit), marks),)
 
 
 def _cloud(
-    results: Question, values: Sequence[Floats], most: int, jitter: float
+    question: Question, values: Sequence[Floats], most: int, jitter: float
 ) -> tuple[Floats, Floats, str]:
     """x, y and a label. A crowded level is thinned evenly by rank, and keeps its extremes."""
     total = sum(map(len, values))
@@ -212,7 +203,7 @@ def _cloud(
         level + jitter * ((rng.permutation(len(part)) + 0.5) / max(len(part), 1) - 0.5)
         for level, part in enumerate(kept)
     ]
-    label, shown = "Observations" if results.is_table else "Squares", sum(map(len, kept))
+    label, shown = "Observations" if question.is_table else "Squares", sum(map(len, kept))
     if shown < total:
         label += f" ({shown:,} of {total:,})"
     return np.concatenate(x), np.concatenate(kept), label
@@ -224,8 +215,8 @@ def _spread(part: Trend) -> list[Mark]:
     return [chart.ranges(np.arange(len(mean)), *ends, GREY, "± standard deviation")]
 
 
-def _level_means(part: Trend, at: Any) -> Mark:
-    means = [group.mean for group in part.groups]
+def _level_means(part: Trend) -> Mark:
+    at, means = np.arange(len(part.groups)), [group.mean for group in part.groups]
     return chart.points(at, means, BLACK, "Level mean", 3.5 if len(at) < 20 else 2, marker="D")
 
 

@@ -10,7 +10,6 @@ from isokam.report.figures import chart
 from isokam.report.figures.chart import BLUE, VERMILION, Axis, Chart, Mark, Panel
 from isokam.report.figures.plots import estimates, slope_axis
 from isokam.results.kinds import BatchResults, SweepResults
-from isokam.results.trend import MapTrend
 from isokam.spatial.effect import IntervalEstimate, ends_of
 from isokam.support.spelling import name_key
 from isokam.wording import names
@@ -24,7 +23,7 @@ def sweep(results: SweepResults) -> Chart:
     """The rise and its p-value against the grid size."""
     sizes = names.sizes_in_order(results)
     at, rises, p_values = np.arange(len(sizes)), [chart.rule("y", 0)], [_limit(results)]
-    series: list[Sequence[MapTrend | None]] = [sizes, [size.boundary_adjusted for size in sizes]]
+    series = zip(*((size.trend, size.boundary_adjusted) for size in sizes), strict=True)
     for (label, colour, marker, offset), parts in zip(_SERIES, series, strict=True):
         found = [part.effect.rise if part else None for part in parts]
         rises += estimates(at + offset, found, colour, label)
@@ -37,7 +36,7 @@ def origins(results: SweepResults) -> Chart:
     """The same, with the grid moved by half a square."""
     sizes = names.sizes_in_order(results)
     unmoved = [
-        (i - 0.15, one.effect.rise.value, one.verdict.p_value) for i, one in enumerate(sizes)
+        (i - 0.15, one.trend.effect.rise.value, one.verdict.p_value) for i, one in enumerate(sizes)
     ]
     moved = [
         (i + 0.15, check.effect.rise.value, check.p_shift)
@@ -74,7 +73,7 @@ def comparison(results: BatchResults, first: int) -> Chart:
         marks += estimates(at, found, colour, label, upright=False)
     ends = chart.numbers(ends_of([slope for _, pair in every for slope in pair])).ravel()
     marks.append(chart.points(ends, [None] * len(ends), BLUE))
-    return (Panel(slope_axis(results), Axis(categories=labels), marks),)
+    return (Panel(slope_axis(results.question), Axis(categories=labels), marks),)
 
 
 def against_labels(results: BatchResults) -> Chart:
@@ -93,7 +92,7 @@ def against_labels(results: BatchResults) -> Chart:
         for which, (label, colour, _, offset) in enumerate(_SERIES):
             slopes = [one.slopes[which] for one in maps]
             marks += estimates(at + nudge * (rank + 1.6 * offset), slopes, colour, label)
-        panels.append(Panel(Axis(column), slope_axis(results), marks))
+        panels.append(Panel(Axis(column), slope_axis(results.question), marks))
     return tuple(panels[:4])
 
 
@@ -121,7 +120,7 @@ def _by_size(results: SweepResults, rises: Sequence[Mark], p_values: Sequence[Ma
         x_axis = Axis("Grid size (squares a side)", categories=tuple(str(g.rows) for g in grids))
     else:
         x_axis = Axis("Grid size (rows × columns)", categories=tuple(map(names.grid_name, grids)))
-    response = results.response
+    response = results.question.response
     return (
         Panel(
             x_axis,

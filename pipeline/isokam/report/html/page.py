@@ -28,7 +28,8 @@ from isokam.report.html.viewer import (
 )
 from isokam.report.tables.catalogue import size_tables
 from isokam.report.tables.formats import Table
-from isokam.results.grids import GridResults
+from isokam.results.grids import SizeResults
+from isokam.results.kinds import AnalysisResults
 from isokam.runs.saved import SavedRun
 from isokam.support.errors import flag
 from isokam.wording import names
@@ -44,7 +45,7 @@ _POINTS_IN_A_SWEEP = 30_000
 
 
 class ShownGrid(NamedTuple):
-    results: GridResults
+    results: AnalysisResults | SizeResults
     layer: GridLayer
     readout: PageData | None
     trend: Chart = ()
@@ -144,7 +145,8 @@ def _grids(run: SavedRun, maps: Mapping[str, MapView]) -> list[ShownGrid]:
         squares = table.iloc[rows_of[size.grid.size]]
         room -= len(squares)
         readout = square_values(size, squares) if room >= 0 else None
-        trend = plots.trend(size, plots.observations(size, squares), most)
+        values = plots.observations(size.question, size.trend, squares)
+        trend = plots.trend(size.question, size.trend, size.boundary_adjusted, values, most)
         layer = grid_layer(size.grid, squares, aspect)
         grids.append(ShownGrid(size, layer, readout, trend, size_tables(results, size)))
     return grids
@@ -152,11 +154,11 @@ def _grids(run: SavedRun, maps: Mapping[str, MapView]) -> list[ShownGrid]:
 
 def _readout(grids: list[ShownGrid]) -> PageData:
     """What the page's script reads."""
-    results = grids[0].results
+    question = grids[0].results.question
     return {
-        "response": names.response_name(results),
-        "unit": results.response.unit,
-        "factor": names.capitalised(results.factor.name),
+        "response": names.response_name(question),
+        "unit": question.response.unit,
+        "factor": names.capitalised(question.factor.name),
         "grids": [
             {"rows": g.layer.rows, "cols": g.layer.cols, "squares": g.readout} for g in grids
         ],

@@ -1,6 +1,6 @@
 """Parts of the report's page, for the workbench to show before there is a run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,10 @@ from isokam.report.figures.overlays import Overlays
 from isokam.report.html.svg import key_svg, panel_svg
 from isokam.report.html.templating import environment, sorted_warnings
 from isokam.report.html.viewer import Base, GridLayer, Layer, base_of, layer_of, viewer
+from isokam.results.grids import GridSummary
 from isokam.results.kinds import AnalysisResults
+from isokam.results.specimen import Question
+from isokam.results.trend import Trend
 from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers
 from isokam.support.arrays import Mask
@@ -77,17 +80,32 @@ def map_html(scene: Scene, *, with_bases: bool) -> str:
     )
 
 
-def plot_html(results: AnalysisResults, squares: "pd.DataFrame") -> str:
-    trend = plots.trend(results, plots.observations(results, squares))
-    return _part("plot", r=results, charts={"trend": trend}, panel_svg=panel_svg, key_svg=key_svg)
+def plot_html(
+    question: Question,
+    grid: GridSummary,
+    trends: Sequence[Trend],
+    squares: "pd.DataFrame",
+    synthetic: bool,
+) -> str:
+    """The ``trends`` are as measured, and then as adjusted if there are boundaries."""
+    values = plots.observations(question, trends[0], squares)
+    charts = {"trend": plots.trend(question, trends[0], trends[1] if trends[1:] else None, values)}
+    drawing = {"charts": charts, "panel_svg": panel_svg, "key_svg": key_svg}
+    return _part(
+        "plot", None, r={"input": {"synthetic": synthetic}}, grid=grid, trend=trends[0], **drawing
+    )
 
 
-def verdict_html(results: AnalysisResults) -> str:
-    urgent, warnings = sorted_warnings(results)
-    numbers = key_numbers(results)
-    return _part("verdict", r=results, urgent=urgent, warnings=warnings, key_numbers=numbers)
+def verdict_html(
+    results: AnalysisResults, finalize: Callable[[object], object] | None = None
+) -> str:
+    """``finalize`` can give each note the page's own names for its options."""
+    (urgent, warnings), numbers = sorted_warnings(results), key_numbers(results)
+    return _part(
+        "verdict", finalize, r=results, urgent=urgent, warnings=warnings, key_numbers=numbers
+    )
 
 
-def _part(part: str, **values: object) -> str:
-    template = environment().get_template("parts.html")
+def _part(part: str, finalize: Callable[[object], object] | None = None, **values: object) -> str:
+    template = environment(finalize).get_template("parts.html")
     return template.render(part=part, saved_figures=(), sub_boundaries=False, **values)

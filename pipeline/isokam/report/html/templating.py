@@ -1,21 +1,20 @@
 """The templates, and the summary for notebooks, which needs no figure."""
 
-import re
+from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from isokam.carbides.summary import SUSPECT
 from isokam.report.tables.catalogue import report_link, tables_of
 from isokam.results.kinds import Results
+from isokam.support.notes import Note
 from isokam.wording import names, numbers
 from isokam.wording.headline import study_headline
 from isokam.wording.methods import by_hand, carbide_route
 from isokam.wording.notices import footnotes_of, own_warnings, verdict_warnings
 
-_URGENT = re.compile(f"(^|: )(TRUNCATED FILE:|{SUSPECT})")
 _MAIN_TABLES = {
     "analysis": ("fits", "tests"),
     "test": ("fits", "tests"),
@@ -27,10 +26,11 @@ _MAIN_TABLES = {
 
 
 @cache
-def environment() -> Environment:
-    """Everything that goes into a template is escaped."""
+def environment(finalize: Callable[[object], object] | None = None) -> Environment:
+    """Everything that goes into a template passes through ``finalize``, and is then escaped."""
     found = Environment(
         loader=PackageLoader("isokam.report.html"),
+        finalize=finalize,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -58,11 +58,11 @@ def asset(name: str) -> Markup:
     return Markup((files("isokam.report.html") / "templates" / name).read_text(encoding="utf-8"))
 
 
-def sorted_warnings(results: Results) -> tuple[list[str], list[str]]:
+def sorted_warnings(results: Results) -> tuple[list[Note], list[Note]]:
     """Those that must be seen before the verdict, and those that stand beside it."""
     found = verdict_warnings(results)
-    urgent = [text for text in found if _URGENT.search(text)]
-    return urgent, [text for text in found if text not in urgent]
+    urgent = [note for note in found if note.severity == "serious"]
+    return urgent, [note for note in found if note not in urgent]
 
 
 def summary(results: Results) -> str:

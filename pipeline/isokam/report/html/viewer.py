@@ -18,7 +18,8 @@ from isokam.report.figures.maps import ColourBar, MapView, scale_bar
 from isokam.report.figures.overlays import Lines, Overlay
 from isokam.report.figures.raster import MOST_INK, Codes, cell_sides, with_palette
 from isokam.report.figures.scales import linear_scale
-from isokam.results.grids import GridResults, GridSummary
+from isokam.results.grids import GridSummary, SizeResults
+from isokam.results.kinds import AnalysisResults
 from isokam.support.arrays import Mask
 
 if TYPE_CHECKING:
@@ -126,9 +127,12 @@ def grid_layer(grid: GridSummary, squares: "pd.DataFrame", aspect: float) -> Gri
     return GridLayer(rows, cols, path, f"{min(0.8, 0.05 * side_px):.2g}", crosses)
 
 
-def square_values(results: GridResults, squares: "pd.DataFrame") -> PageData:
+def square_values(results: AnalysisResults | SizeResults, squares: "pd.DataFrame") -> PageData:
     """What pointing at a square shows, as little-endian arrays in base 64."""
-    column, levels = results.response.column, [group.level for group in results.groups]
+    column, levels = (
+        results.question.response.column,
+        [group.level for group in results.trend.groups],
+    )
     index = squares["level"].map({level: i for i, level in enumerate(levels)})
 
     def packed(values: Any, kind: str) -> str:
@@ -137,7 +141,7 @@ def square_values(results: GridResults, squares: "pd.DataFrame") -> PageData:
     return {
         "levels": levels,
         "level": packed(index.astype(float).fillna(-1), "<i2"),
-        "count": packed(squares[results.factor.column].clip(upper=65535), "<u2"),
+        "count": packed(squares[results.question.factor.column].clip(upper=65535), "<u2"),
         "coverage": packed(np.rint(100 * squares["coverage"]), "u1"),
         "mean": packed(squares[column], "<f4"),
         "adjusted": packed(squares[f"{column}_adjusted"], "<f4")

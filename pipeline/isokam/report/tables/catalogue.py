@@ -8,10 +8,11 @@ from isokam.report.tables import columns
 from isokam.report.tables.formats import Cell, Column, Table
 from isokam.report.tables.near import excess_table
 from isokam.report.tables.paper import fits_table, null_variances_table, tests_table
+from isokam.results import kinds
 from isokam.results.grids import SizeResults
 from isokam.results.header import KamSummary, MapSummary
-from isokam.results.kinds import BatchResults, OneTrend, Results, SweepResults, Tested, carbides_of
-from isokam.results.specimen import GrainSummary, SpecimenFacts
+from isokam.results.kinds import BatchResults, OneTrend, Results, SweepResults, Tested
+from isokam.results.specimen import GrainSummary
 from isokam.results.study import Combined, StudyMap
 from isokam.spatial.field import Effect
 from isokam.wording import names
@@ -40,7 +41,7 @@ _SUMMARIES = {
 def tables_of(results: Results) -> dict[str, Table]:
     """The tables by the names of their files."""
     tables: dict[str, Table] = {}
-    particle = names.particle(results)
+    particle, specimen = names.particle(results), kinds.specimen_of(results)
     if results.kind in ("analysis", "test"):
         tables |= _analysis(results)
     elif results.kind == "sweep":
@@ -51,38 +52,39 @@ def tables_of(results: Results) -> dict[str, Table]:
         tables["comparison"] = _comparison(results)
         if results.specimens:
             tables["specimens"] = _specimens(results)
-    if isinstance(results, SpecimenFacts) and (near := results.near_carbides) and near.profile:
+    if specimen and (near := specimen.near_carbides) and near.profile:
         tables["excess"] = excess_table(near, near.profile, particle)
-    if carbides := carbides_of(results):
+    if carbides := kinds.carbides_of(results):
         tables["carbide_sizes"] = _carbide_sizes(carbides, particle)
-    if results.kind != "batch" and results.map:
-        tables["map"] = _map(
-            results.map, results.grains if isinstance(results, SpecimenFacts) else None
-        )
+    if about := kinds.map_of(results):
+        tables["map"] = _map(about, specimen.grains if specimen else None)
     return tables
 
 
 def size_tables(results: SweepResults, size: SizeResults) -> list[Table]:
     """What a sweep's report shows at one position of the slider."""
     scope = f" on the {names.grid_name(size.grid)} grid"
-    return [fits_table(results, size, scope), tests_table(results, size, scope)]
+    return [
+        fits_table(results.question, size.trend, scope),
+        tests_table(results, size.trend, scope),
+    ]
 
 
 def _analysis(results: OneTrend) -> dict[str, Table]:
     scope = f" on the {names.grid_name(results.grid)} grid" if results.kind == "analysis" else ""
     tables = {
-        "fits": fits_table(results, results, scope),
-        "tests": tests_table(results, results, scope),
-        "null_variances": null_variances_table(results, results, scope),
+        "fits": fits_table(results.question, results.trend, scope),
+        "tests": tests_table(results, results.trend, scope),
+        "null_variances": null_variances_table(results.question, results.trend, scope),
     }
     if adjusted := results.boundary_adjusted:
         scope += " (grain boundaries accounted for)"
-        tables["fits_boundary_adjusted"] = fits_table(results, adjusted, scope)
+        tables["fits_boundary_adjusted"] = fits_table(results.question, adjusted, scope)
         tables["tests_boundary_adjusted"] = tests_table(results, adjusted, scope)
     if variants := names.variants(results):
         labels, p, effects = zip(*variants, strict=True)
         found = [columns.texts("Analysis", labels), *_effects(results, effects)]
-        found.append(columns.p_values(_P, p, results.settings.alpha, results.trials))
+        found.append(columns.p_values(_P, p, results.settings.alpha, results.trend.trials))
         tables["checks"] = Table("The size of the effect.", found, _interval_note(results))
     return tables
 
@@ -91,18 +93,18 @@ def _sweep(results: SweepResults) -> Table:
     sizes = names.sizes_in_order(results)
     grids, verdicts = [size.grid for size in sizes], [size.verdict for size in sizes]
     adjusted = [part.effect.rise if (part := size.boundary_adjusted) else None for size in sizes]
-    unit = results.response.unit
+    unit = results.question.response.unit
     found = [
         columns.texts("Grid", map(names.grid_name, grids)),
         columns.amounts("Square's width (µm)", [grid.square_width_um for grid in grids]),
         columns.texts("Levels", [_span(size) for size in sizes]),
-        *columns.intervals(_RISE, unit, [size.effect.rise for size in sizes]),
+        *columns.intervals(_RISE, unit, [size.trend.effect.rise for size in sizes]),
         _p(results, _P, [verdict.p_value for verdict in verdicts]),
         *columns.intervals("Change, boundaries accounted for", unit, adjusted),
         _p(results, _P_ADJUSTED, [verdict.p_boundary_adjusted for verdict in verdicts]),
         columns.p_values(
             "p, parametric bootstrap (paper's method)",
-            [size.tests.lrt_unknown.p_parametric for size in sizes],
+            [size.trend.tests.lrt_unknown.p_parametric for size in sizes],
             results.settings.alpha,
             results.settings.resamples,
         ),
@@ -120,7 +122,7 @@ def _origins(results: SweepResults) -> Table:
     found = [
         columns.texts("Grid", [names.grid_name(size.grid) for size, _ in rows]),
         columns.texts("Moved", moves),
-        *columns.intervals(_RISE, results.response.unit, rises),
+        *columns.intervals(_RISE, results.question.response.unit, rises),
     ]
     for title, checks in ((_P, plain), (_P_ADJUSTED, adjusted)):
         p = [check.p_shift if check else None for check in checks]
@@ -211,20 +213,25 @@ def _fact(value: str | float) -> str:
 
 
 def _effects(results: Tested, effects: Sequence[Effect]) -> list[Column]:
-    unit = results.response.unit
+    unit = results.question.response.unit
     return [
         *columns.intervals(_RISE, unit, [effect.rise for effect in effects]),
-        *columns.intervals(names.slope_name(results), unit, [effect.slope for effect in effects]),
+        *columns.intervals(
+            names.slope_name(results.question), unit, [effect.slope for effect in effects]
+        ),
     ]
 
 
 def _slopes(results: BatchResults, rows: Sequence[StudyMap | Combined]) -> list[Column]:
     """As measured and with boundaries accounted for; then the claim, if the run has one."""
-    titles = (names.slope_name(results), _P), ("Change, boundaries accounted for", _P_ADJUSTED)
+    titles = (
+        (names.slope_name(results.question), _P),
+        ("Change, boundaries accounted for", _P_ADJUSTED),
+    )
     found = []
     for which, (slope, p) in enumerate(titles):
         found += columns.intervals(
-            slope, results.response.unit, [row.slopes[which] for row in rows]
+            slope, results.question.response.unit, [row.slopes[which] for row in rows]
         )
         found.append(_p(results, p, [row.p_values[which] for row in rows]))
     if any(row.claim for row in rows):
@@ -240,7 +247,7 @@ def _p(results: Tested, title: str, values: Sequence[float | None]) -> Column:
 
 
 def _span(size: SizeResults) -> str:
-    return f"{size.groups[0].level} … {size.groups[-1].level}"
+    return f"{size.trend.groups[0].level} … {size.trend.groups[-1].level}"
 
 
 def _interval_note(results: Tested) -> str:

@@ -21,13 +21,13 @@ _P_VALUES = {
 }
 
 
-def fits_table(results: Question, trend: Trend, scope: str) -> Table:
-    groups, unit = trend.groups, results.response.unit
+def fits_table(question: Question, trend: Trend, scope: str) -> Table:
+    groups, unit = trend.groups, question.response.unit
     means = [group.mean for group in groups]
     place, squared = columns.last_place(means), _squared(unit)
     sample = [g.variance * g.n / (g.n - 1) if g.n > 1 else None for g in groups]
     found = [
-        _levels(results, trend),
+        _levels(question, trend),
         columns.amounts(names.with_unit("Mean", unit), means, r"$\bar y$", place),
         columns.amounts(
             names.with_unit("Variance, over n", squared),
@@ -47,10 +47,10 @@ def fits_table(results: Question, trend: Trend, scope: str) -> Table:
             title = names.with_unit(f"Fitted variance, {name}", squared)
             symbol = rf"$\hat\sigma_{{({number})}}^2$"
             found.append(columns.amounts(title, fit.variances or missing, symbol))
-    size = "Observations" if results.is_table else "Squares"
+    size = "Observations" if question.is_table else "Squares"
     found.append(columns.counts(size, [group.n for group in groups], "$n$"))
-    response = names.response_name(results)
-    response = f"The mean of “{response}”" if results.is_table else response
+    response = names.response_name(question)
+    response = f"The mean of “{response}”" if question.is_table else response
     caption = (
         f"{names.with_unit(response, unit)} at each level{scope}, with the "
         "ordered fits for (1) known variance ratios, (2) unknown variances and (3) ordered "
@@ -70,7 +70,7 @@ def tests_table(results: OneTrend | SweepResults, trend: Trend, scope: str) -> T
         Cell(named.title, key, f"{named.statistic}, {key}", symbol=named.latex)
         for key, named in names.TESTS.items()
     ]
-    null_mean = names.with_unit("Common mean", results.response.unit)
+    null_mean = names.with_unit("Common mean", results.question.response.unit)
     found = [
         Column("Test", rows, numeric=False),
         columns.amounts(null_mean, [test.null_mean for test in tests], place=place),
@@ -80,7 +80,7 @@ def tests_table(results: OneTrend | SweepResults, trend: Trend, scope: str) -> T
         found += _p_columns(results, trend, method, marks)
     said = [" ".join(text for about, text in doubts if name in about) for name in names.TESTS]
     found.append(columns.texts("Footnote", [text or None for text in said], csv_only=True))
-    independent = "observations" if results.is_table else "squares"
+    independent = "observations" if results.question.is_table else "squares"
     note = (
         f"The exact and bootstrap p-values take the {independent} to be independent"
         f"{'; the shift test does not' if trend.spatial else ''}."
@@ -95,9 +95,9 @@ def tests_table(results: OneTrend | SweepResults, trend: Trend, scope: str) -> T
     return Table(caption, found, note, footnotes=[(a, text) for a, (_, text) in lettered])
 
 
-def null_variances_table(results: Question, trend: Trend, scope: str) -> Table:
-    squared, levels = _squared(results.response.unit), len(trend.groups)
-    found = [_levels(results, trend)]
+def null_variances_table(question: Question, trend: Trend, scope: str) -> Table:
+    squared, levels = _squared(question.response.unit), len(trend.groups)
+    found = [_levels(question, trend)]
     for model, raised in (("unknown", "2"), ("ordered", "2I")):
         values = trend.fits[model].null_variances or [None] * levels
         title = names.with_unit(names.MODELS[model].capitalize(), squared)
@@ -139,8 +139,8 @@ def _p_columns(
     ]
 
 
-def _levels(results: Question, trend: Trend) -> Column:
-    return columns.texts(names.factor_name(results), [group.level for group in trend.groups])
+def _levels(question: Question, trend: Trend) -> Column:
+    return columns.texts(names.factor_name(question), [group.level for group in trend.groups])
 
 
 def _squared(unit: str) -> str:

@@ -1,9 +1,9 @@
-"""One thread for all long work. A newer job cancels the older ones."""
+"""The workbench's long work, one job at a time. A newer job cancels the older ones."""
 
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import suppress
-from queue import SimpleQueue
-from threading import Lock, Thread
+from threading import Lock
 from typing import NamedTuple, TypeAlias
 
 from isokam.support.progress import Progress
@@ -21,33 +21,30 @@ class Status(NamedTuple):
     share: float | None
 
 
-class Worker:
-    def __init__(self) -> None:
+class Jobs:
+    """The ``executor`` must have one thread."""
+
+    def __init__(self, executor: Executor) -> None:
         self.status: Status | None = None
-        self._newest = self._finished = 0
-        self._is_closed, self._lock = False, Lock()
-        self._jobs: SimpleQueue[tuple[int, Job, bool] | None] = SimpleQueue()
-        self._thread = Thread(target=self._work, daemon=True)
-        self._thread.start()
+        self._executor, self._lock = executor, Lock()
+        self._newest, self._is_closed, self._last = 0, False, executor.submit(lambda: None)
 
     @property
     def is_busy(self) -> bool:
-        return self._finished != self._newest
+        with self._lock:
+            return not self._last.done()
 
     def submit(self, job: Job, *, must_finish: bool = False) -> None:
         with self._lock:
-            self._newest += 1
-            self._jobs.put((self._newest, job, must_finish))
+            if not self._is_closed:
+                self._newest += 1
+                self._last = self._executor.submit(self._do, self._newest, job, must_finish)
 
     def close(self) -> None:
-        """A job that does not stop in time ends with the process. No run is left half-written."""
+        """Cancel every job, and give the running one a moment to notice."""
         self._is_closed = True
-        self._jobs.put(None)
-        self._thread.join(_PATIENCE_S)
-
-    def _work(self) -> None:
-        while waiting := self._jobs.get():
-            self._do(*waiting)
+        with suppress(TimeoutError):
+            self._last.exception(_PATIENCE_S)
 
     def _do(self, number: int, job: Job, must_finish: bool) -> None:
         def progress(task: str, done: int, total: int) -> None:
@@ -58,4 +55,4 @@ class Worker:
         with suppress(Cancelled):
             progress("Working", 0, 0)
             job(progress)
-        self.status, self._finished = None, number
+        self.status = None

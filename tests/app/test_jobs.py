@@ -1,13 +1,14 @@
+from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 import pytest
 
-from isokam.app.worker import Status, Worker
+from isokam.app.jobs import Jobs, Status
 
 
 @pytest.mark.parametrize(("must_finish", "expected"), [(False, []), (True, ["first"])])
 def test_a_newer_job_cancels_the_running_and_the_waiting_ones(must_finish, expected):
-    worker, done = Worker(), []
+    jobs, done = Jobs(ThreadPoolExecutor(1)), []
     started, go_on, finished = Event(), Event(), Event()
 
     def first(progress):
@@ -17,12 +18,12 @@ def test_a_newer_job_cancels_the_running_and_the_waiting_ones(must_finish, expec
         progress("Long work", 2, 4)
         done.append("first")
 
-    worker.submit(first, must_finish=must_finish)
+    jobs.submit(first, must_finish=must_finish)
     assert started.wait(60)
-    assert (worker.is_busy, worker.status) == (True, Status("Long work", 0.25))
-    worker.submit(lambda _: done.append("overtaken"))
-    worker.submit(lambda _: finished.set())
+    assert (jobs.is_busy, jobs.status) == (True, Status("Long work", 0.25))
+    jobs.submit(lambda _: done.append("overtaken"))
+    jobs.submit(lambda _: finished.set())
     go_on.set()
     assert finished.wait(60)
-    worker.close()
-    assert (done, worker.is_busy, worker.status) == (expected, False, None)
+    jobs.close()
+    assert (done, jobs.is_busy, jobs.status) == (expected, False, None)

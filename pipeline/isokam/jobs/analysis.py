@@ -1,0 +1,222 @@
+"""One analysis, stage by stage. The command line, Python and the workbench all use it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from isokam.grid import counting
+from isokam.grid.counting import Specimen
+from isokam.inference import OrderedMeansResult
+from isokam.jobs.grids import GridData, check_grid, measure_grid, paper_tests
+from isokam.jobs.near import NearOutcome, look_near, why_not
+from isokam.jobs.segmentation import Segmentation
+from isokam.maps.gnd import GndMap, measure_gnd
+from isokam.maps.grains import Grains, find_grains, reconstruct_grains
+from isokam.maps.kam import KamMap, matrix_kam, measure_kam, only
+from isokam.maps.neighbours import distance_um, grow, nearest_label
+from isokam.options.grid import GridOptions, GridSize
+from isokam.options.maps import GrainOptions, KamOptions
+from isokam.options.settings import (
+    SquareOptions,
+    SweepSettings,
+)
+from isokam.options.statistics import BootstrapOptions, HypothesisOptions, ShiftOptions
+from isokam.results.grids import Origin, RingCheck
+from isokam.results.near import NearCarbides
+from isokam.spatial.field import Field, ShiftTest, fields_of, shift_test, verdict_null
+from isokam.spatial.near.points import Neighbourhood
+from isokam.spatial.profiles import Curve, distance_profile, remove_profile
+from isokam.spatial.shift_test import ShiftNull
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.cores import map_on
+from isokam.support.errors import InputError, caught
+from isokam.support.progress import silent
+from isokam.support.stages import stage
+from isokam.wording.near import NO_LIKE_POINTS
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+# From here on a fit takes so many small steps that threads gain little, and processes more.
+_MANY_LEVELS = 10
+
+
+class Analysis(Segmentation):
+    """With `SweepSettings` it has many grids, of which some may fail; else it has one.
+
+    The ``executor`` shares the tests of many grids, or of many levels.
+    """
+
+    @stage
+    def whole_kam(self) -> KamMap:
+        self.progress("KAM and grains", 0, 0)
+        return measure_kam(self.ebsd_map(), self.options(KamOptions))
+
+    @stage
+    def matrix(self) -> Mask:
+        """The usable points that are no carbide."""
+        particles, usable = self.particles(), self.whole_kam().usable
+        return usable if particles is None else usable & ~particles.not_matrix
+
+    @stage
+    def kam(self) -> KamMap:
+        return matrix_kam(
+            self.ebsd_map(), self.whole_kam(), self.matrix(), self.options(KamOptions)
+        )
+
+    @stage
+    def valid(self) -> Mask:
+        """The matrix points that have a KAM."""
+        valid: Mask = self.matrix() & np.isfinite(self.kam().kam_deg)
+        if not valid.any():
+            raise InputError(
+                "no point outside the carbides has a KAM",
+                remedy="Check `carbides` (it must not name the matrix) and `threshold_deg`.",
+            )
+        return valid
+
+    @stage
+    def grains(self) -> Grains | None:
+        self.progress("KAM and grains", 0, 0)
+        return find_grains(self.ebsd_map(), self.matrix(), self.options(GrainOptions))
+
+    @stage
+    def gnd(self) -> GndMap | None:
+        if self.option("response") != "gnd":
+            return None
+        kam_deg, options, burgers_nm = (
+            self.kam().kam_deg,
+            self.options(KamOptions),
+            self.option("burgers_nm"),
+        )
+        return measure_gnd(
+            only(self.ebsd_map(), self.matrix()), kam_deg, self.valid(), options, burgers_nm
+        )
+
+    def response(self) -> Floats:
+        return gnd.density_per_m2 if (gnd := self.gnd()) else self.kam().kam_deg
+
+    @stage
+    def nearest_carbide(self) -> tuple[Ints, Floats] | None:
+        """For each point, its label and its distance in µm."""
+        particles = self.particles()
+        if particles is None or not particles.labels.any():
+            return None
+        self.progress("Next to the carbides", 0, 0)
+        return nearest_label(particles.labels, self.ebsd_map().lattice)
+
+    @stage
+    def near(self) -> NearOutcome:
+        ebsd_map, particles, kam_deg = self.ebsd_map(), self.particles(), self.kam().kam_deg
+        reason, grains = (
+            why_not(ebsd_map, self.option("by"), self.option("direction")),
+            self.grains(),
+        )
+        if reason or not (grains and particles and (nearest := self.nearest_carbide())):
+            return NearOutcome(NearCarbides(reason=reason or NO_LIKE_POINTS))
+        self.progress("Next to the carbides", 0, 0)
+        usual = grains
+        if (
+            self.options(GrainOptions) != GrainOptions()
+        ):  # which could hide boundaries from the test
+            usual = reconstruct_grains(ebsd_map, self.matrix(), GrainOptions())
+        around = Neighbourhood(ebsd_map, self.matrix(), kam_deg, usual.labels, *nearest)
+        return look_near(
+            around, particles, grains, *map(self.option, ("alpha", "seed", "burgers_nm"))
+        )
+
+    @stage
+    def carbide_profile(self) -> Curve | None:
+        nearest, step_um = self.nearest_carbide(), self.ebsd_map().lattice.step_x_um
+        return (
+            nearest and distance_profile(self.response(), self.valid(), nearest[1], step_um).curve()
+        )
+
+    @stage
+    def boundary_profile(self) -> tuple[Curve, Floats] | tuple[None, None]:
+        """The response against the distance to a boundary, and the response without that."""
+        grains, lattice = self.grains(), self.ebsd_map().lattice
+        if grains is None or not grains.boundaries.any():
+            return None, None
+        self.progress("Next to the boundaries", 0, 0)
+        away_um = distance_um(grains.boundaries, lattice)
+        profile = distance_profile(self.response(), self.valid(), away_um, lattice.step_x_um)
+        return profile.curve(), remove_profile(self.response(), away_um, profile)
+
+    @stage
+    def specimen(self) -> Specimen:
+        lattice, particles, valid = self.ebsd_map().lattice, self.particles(), self.valid()
+        by, ring_px, beyond_ring = self.option("by"), self.option("ring_px"), None
+        if by == "grains" and self.grains() is None:
+            raise InputError(
+                "`by=grains` needs orientations or drawn grain boundaries, and this input has "
+                "neither",
+                remedy="Use the EBSD export itself.",
+            )
+        if by == "carbides" and ring_px and particles and particles.labels.any():
+            beyond_ring = valid & ~grow(particles.labels > 0, lattice, ring_px)
+        values = self.kam().kam_deg, self.response(), self.boundary_profile()[1]
+        return Specimen(lattice, *values, valid, beyond_ring, particles, self.grains())
+
+    @stage
+    def grids(self) -> dict[GridSize, GridData | InputError]:
+        specimen, options = self.specimen(), self.options(SquareOptions)
+        self.progress("Laying the grid", 0, 0)
+        if self.option("kind") is SweepSettings:
+            sizes = self.options(GridOptions).all_sizes
+            return {size: caught(measure_grid, specimen, size, options, True) for size in sizes}
+        size = GridOptions(grid=self.option("grid")).size
+        return {size: measure_grid(specimen, size, options, with_origins=False)}
+
+    @stage
+    def paper_tests(self, resamples: int) -> dict[Field, OrderedMeansResult | InputError]:
+        """Without ``resamples`` they are quick, and give the same fits."""
+        options = BootstrapOptions(**asdict(self.options(HypothesisOptions)), resamples=resamples)
+        tested, progress = self._fields(), silent if self._is_shared() else self.progress
+        results = self._map(
+            "Bootstrap", partial(paper_tests, options, progress), map(Field.groups, tested)
+        )
+        return dict(zip(tested, results, strict=True))
+
+    @stage
+    def shift_tests(self) -> dict[Field, ShiftTest | InputError]:
+        tested, test = self._fields(), partial(shift_test, options=self.options(ShiftOptions))
+        return dict(zip(tested, self._map("Shift test", test, tested), strict=True))
+
+    @stage
+    def checks(self) -> dict[GridData, tuple[RingCheck | None, tuple[Origin, ...]] | InputError]:
+        grids, check = self._usable_grids(), partial(check_grid, self.options(ShiftOptions))
+        return dict(zip(grids, self._map("Checking the grid", check, grids), strict=True))
+
+    @stage
+    def other_size(self, size: GridSize) -> tuple[tuple[int, int], list[ShiftNull]]:
+        """Its shape and its shifts; none if it gives nothing to compare, as in a sweep."""
+        self.progress("Other grid sizes", 0, 0)
+        squares = caught(
+            counting.measure_squares, self.specimen(), size, self.options(SquareOptions)
+        )
+        if isinstance(squares, InputError) or len(squares.levels.labels) < 2:
+            return (0, 0), []
+        options = self.options(ShiftOptions)
+        return squares.grid.shape, [verdict_null(field, options) for field in fields_of(squares)]
+
+    def _usable_grids(self) -> list[GridData]:
+        return [grid for grid in self.grids().values() if isinstance(grid, GridData)]
+
+    def _fields(self) -> list[Field]:
+        return [field for grid in self._usable_grids() for field in grid.fields]
+
+    def _is_shared(self) -> bool:
+        tested = self._fields()
+        return len(tested) > 2 or (len(tested) == 2 and len(tested[0].labels) >= _MANY_LEVELS)
+
+    def _map(
+        self, task: str, function: Callable[[_Item], _Result], items: Iterable[_Item]
+    ) -> Iterator[_Result | InputError]:
+        executor, items = self.executor if self._is_shared() else None, [*items]
+        results = map_on(executor, partial(caught, function), items)
+        for done in range(len(items)):
+            self.progress(task, done, len(items))
+            yield next(results)

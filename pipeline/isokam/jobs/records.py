@@ -1,0 +1,208 @@
+"""From the stages of an analysis to the record of its results."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from isokam.carbides.particles import summarise
+from isokam.carbides.summary import CarbideSummary
+from isokam.jobs.analysis import Analysis
+from isokam.jobs.grids import GridData, trend_record
+from isokam.jobs.segmentation import Segmentation
+from isokam.jobs.source import gathered, input_record, unrepeatable
+from isokam.options.grid import GridSize
+from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings
+from isokam.options.statistics import QuestionOptions, ShiftOptions
+from isokam.readers.ebsd import EbsdMap
+from isokam.results.evidence import Evidence, grid_evidence
+from isokam.results.grids import SizeResults, SkippedSize, slopes_of
+from isokam.results.header import Input, kam_summary, map_summary
+from isokam.results.kinds import AnalysisResults, SegmentationResults, SweepResults
+from isokam.results.specimen import (
+    Profiles,
+    Question,
+    SpecimenResults,
+    gnd_summary,
+    grain_summary,
+    map_question,
+)
+from isokam.results.trend import MapTrend
+from isokam.spatial.shift_test import ShiftNull
+from isokam.support.errors import InputError, as_flags, marked, raised
+from isokam.support.notes import Notes, from_marked
+from isokam.wording.verdict import verdict
+from isokam.wording.warnings import matrix_warnings, sizes_warnings
+from isokam.wording.words import words_for
+
+
+def segmentation_results(analysis: Segmentation) -> SegmentationResults:
+    subject, files, particles = analysis.subject(), _input(analysis), analysis.particles()
+    assert particles
+    assumptions, warnings = gathered(subject, particles, _unrepeatable(analysis))
+    return SegmentationResults(
+        input=files,
+        settings=analysis.options(SegmentSettings),
+        assumptions=assumptions,
+        warnings=warnings,
+        map=map_summary(subject) if isinstance(subject, EbsdMap) else None,
+        carbides=summarise(particles),
+    )
+
+
+def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> AnalysisResults:
+    """The bootstraps have no say in the verdict. Other sizes that were tried have."""
+    settings = analysis.options(AnalysisSettings)
+    size, files, (specimen, notes) = settings.size, _input(analysis), _specimen(analysis)
+    grid = raised(analysis.grids()[size])
+    own = _size_results(
+        analysis, grid, specimen, notes, settings.resamples if with_bootstraps else 0
+    )
+    results = AnalysisResults(
+        input=files,
+        settings=settings,
+        assumptions=own.assumptions,
+        warnings=own.warnings,
+        question=own.question,
+        specimen=specimen,
+        verdict=own.verdict,
+        grid=own.grid,
+        trend=own.trend,
+        boundary_adjusted=own.boundary_adjusted,
+        ring_check=own.ring_check,
+    )
+    nulls = {(own.grid.rows, own.grid.cols): _nulls(analysis, grid)}
+    for shape, others in map(analysis.other_size, settings.all_sizes[1:]):
+        if others:
+            nulls.setdefault(shape, others)
+    if len(nulls) < 2:
+        return results
+    alone = grid_evidence(analysis.near().results, own.trend, own.boundary_adjusted, own.ring_check)
+    evidence, words = (
+        alone.over_sizes([*nulls.values()], settings.direction),
+        words_for(own.question, settings),
+    )
+    by_size = {str(GridSize(*shape)): nulls[shape][0].p_value() for shape in sorted(nulls)}
+    warnings = *own.warnings, *sizes_warnings(words, alone.p, evidence.p, by_size)
+    return replace(
+        results,
+        warnings=warnings,
+        trend=replace(own.trend, warnings=warnings),
+        verdict=verdict(words, evidence),
+        sizes_tried=tuple(by_size),
+        p_overall=evidence.p,
+        p_overall_boundary_adjusted=evidence.p_adjusted,
+    )
+
+
+def sweep_results(analysis: Analysis) -> SweepResults:
+    """A size that fails leaves the others standing."""
+    settings, files = analysis.options(SweepSettings), _input(analysis)
+    (specimen, notes), sizes, nulls, failed = _specimen(analysis), [], [], {}
+    for size, grid in analysis.grids().items():
+        try:
+            sizes.append(_size_results(analysis, raised(grid), specimen, notes, settings.resamples))
+            nulls.append(_nulls(analysis, raised(grid)))
+        except InputError as error:
+            failed[str(size)] = marked(error)
+    if not sizes:
+        reasons = [f"Size {name}: {why}" for name, why in failed.items()]
+        raise InputError("none of the grid sizes can be analysed", remedy=" ".join(reasons[:3]))
+    for name, why in failed.items():
+        notes.warnings.append(
+            from_marked(f"Grid size {name} was left out: {why}", "size_left_out", "warning")
+        )
+    slopes, are_adjusted = slopes_of(sizes)
+    evidence = Evidence(
+        near=analysis.near().results, slopes=slopes, slopes_are_adjusted=are_adjusted
+    )
+    evidence, question = evidence.over_sizes(nulls, settings.direction), question_of(analysis)
+    assumptions, warnings = gathered(notes)
+    return SweepResults(
+        input=files,
+        settings=settings,
+        assumptions=assumptions,
+        warnings=warnings,
+        question=question,
+        specimen=specimen,
+        verdict=verdict(words_for(question, settings), evidence),
+        p_overall=evidence.p,
+        p_overall_boundary_adjusted=evidence.p_adjusted,
+        sizes=tuple(sizes),
+        skipped_sizes=tuple(
+            SkippedSize(size=name, reason=as_flags(why)) for name, why in failed.items()
+        ),
+    )
+
+
+def question_of(analysis: Analysis) -> Question:
+    particles = analysis.particles()
+    return map_question(analysis.options(QuestionOptions), particles.name if particles else None)
+
+
+def _input(analysis: Segmentation) -> Input:
+    """Ask for this before the long work, during which a file could be replaced."""
+    subject, settings = analysis.subject(), analysis.options(analysis.option("kind"))
+    synthetic = isinstance(subject, EbsdMap) and subject.synthetic
+    return input_record(analysis.source, settings, synthetic, analysis.checksum)
+
+
+def _unrepeatable(analysis: Segmentation) -> Notes:
+    return Notes([*unrepeatable(analysis.source, analysis.option("carbides"))])
+
+
+def _specimen(analysis: Analysis) -> tuple[SpecimenResults, Notes]:
+    """What holds for every grid."""
+    ebsd_map, particles, valid = analysis.ebsd_map(), analysis.particles(), analysis.valid()
+    grains, gnd, near = analysis.grains(), analysis.gnd(), analysis.near()
+    shares = {
+        f"{phase.name} (phase {phase.id})": np.count_nonzero(valid & (ebsd_map.phase_index == i))
+        / np.count_nonzero(valid)
+        for i, phase in enumerate(ebsd_map.phases)
+    }
+    notes = Notes(warnings=[*matrix_warnings(shares)])
+    if particles is None:
+        notes.assume("No carbides were found, so every indexed point is matrix.")
+    parts = ebsd_map, analysis.kam(), particles, gnd, near, notes, _unrepeatable(analysis)
+    assumptions, warnings = gathered(*parts)
+    return SpecimenResults(
+        map=kam_summary(ebsd_map, analysis.whole_kam()),
+        carbides=summarise(particles) if particles else CarbideSummary(count=None, source=None),
+        grains=grain_summary(grains, ebsd_map.lattice) if grains else None,
+        gnd=gnd_summary(gnd, valid) if gnd else None,
+        profiles=Profiles(
+            carbide=analysis.carbide_profile(), boundary=analysis.boundary_profile()[0]
+        ),
+        near_carbides=near.results,
+    ), Notes([*assumptions], [*warnings])
+
+
+def _size_results(
+    analysis: Analysis, grid: GridData, specimen: SpecimenResults, notes: Notes, resamples: int
+) -> SizeResults:
+    options, question = analysis.options(ShiftOptions), question_of(analysis)
+    papers = [raised(analysis.paper_tests(resamples)[field]) for field in grid.fields]
+    trend, *others = (
+        trend_record(MapTrend, paper, raised(analysis.shift_tests()[field]), options.alpha)
+        for field, paper in zip(grid.fields, papers, strict=True)
+    )
+    adjusted, (ring, origins) = others[0] if others else None, raised(analysis.checks()[grid])
+    assumptions, warnings = gathered(notes, grid, trend)
+    evidence = grid_evidence(analysis.near().results, trend, adjusted, ring)
+    return SizeResults(
+        assumptions=assumptions,
+        warnings=warnings,
+        question=question,
+        map=specimen.map,
+        carbides=specimen.carbides,
+        near_carbides=specimen.near_carbides,
+        verdict=verdict(words_for(question, options), evidence),
+        grid=grid.summary,
+        trend=replace(trend, warnings=warnings),
+        boundary_adjusted=adjusted,
+        ring_check=ring,
+        origins=origins,
+    )
+
+
+def _nulls(analysis: Analysis, grid: GridData) -> list[ShiftNull]:
+    return [raised(analysis.shift_tests()[field]).null for field in grid.fields]

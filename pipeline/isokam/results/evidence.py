@@ -1,0 +1,75 @@
+"""All that a verdict rests on."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+from isokam.results.grids import RingCheck
+from isokam.results.near import NearCarbides
+from isokam.results.study import StudyMap
+from isokam.results.trend import Trend
+from isokam.spatial.effect import IntervalEstimate, order_statistics
+from isokam.spatial.shift_test import ShiftNull, overall_p
+from isokam.support.frozen import Frozen
+
+
+class Evidence(Frozen):
+    """``p`` is for a trend, ``p_adjusted`` for one that boundaries do not explain, and ``p_order``
+    for means that go the other way. They span so many grid ``sizes`` or ``maps``, or else one grid.
+
+    The size of the effect comes from the ``trend`` of the grid that is shown; without one, from
+    the ``slopes`` of a sweep's sizes or of a specimen.
+    """
+
+    near: NearCarbides
+    p: float | None = None
+    p_adjusted: float | None = None
+    p_order: float | None = None
+    sizes: int | None = None
+    maps: int | None = None
+    trend: Trend | None = None
+    adjusted: Trend | None = None
+    ring: RingCheck | None = None
+    slopes: tuple[IntervalEstimate, ...] = ()
+    slopes_are_adjusted: bool = False
+
+    @property
+    def method(self) -> str:
+        """The key of ``p`` in results.json."""
+        if self.sizes:
+            return "p_overall"
+        return "p_parametric" if self.trend and not self.trend.spatial else "p_shift"
+
+    def over_sizes(self, nulls: Sequence[Sequence[ShiftNull]], direction: str) -> Self:
+        """Each size has its shifts as measured, and then as adjusted if there are boundaries."""
+        orders = (order_statistics(own[0].moments, direction) for own in nulls)
+        return replace(
+            self,
+            p=overall_p([own[0].series() for own in nulls]),
+            p_adjusted=overall_p([null.series() for own in nulls for null in own[1:]]),
+            p_order=overall_p([series for series in orders if series]),
+            sizes=len(nulls),
+        )
+
+
+def grid_evidence(
+    near: NearCarbides, trend: Trend, adjusted: Trend | None = None, ring: RingCheck | None = None
+) -> Evidence:
+    """Of one grid, or of a table."""
+    test, spatial = trend.tests.lrt_unknown, trend.spatial
+    return Evidence(
+        near=near,
+        p=test.p_shift if spatial else test.p_parametric,
+        p_adjusted=adjusted.tests.lrt_unknown.p_shift if adjusted else None,
+        p_order=spatial.order_p_shift if spatial else trend.order_test.p_value,
+        trend=trend,
+        adjusted=adjusted,
+        ring=ring,
+    )
+
+
+def map_evidence(one: StudyMap) -> Evidence:
+    """As far as a study keeps it."""
+    p, p_adjusted = one.p_values
+    near = one.near_carbides or NearCarbides()
+    return Evidence(near=near, p=p, p_adjusted=p_adjusted, p_order=one.order_p_shift)

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from scipy import ndimage
 
 import isokam
-from cli.helpers import refusal, results_of
+from cli import helpers
+from cli.helpers import refusal, results_of, snapshot
 
 QUICK = {"resamples": 100, "shifts": 39}
 COLUMNS = {"group": "level", "response": "mean_kam"}
@@ -23,6 +27,25 @@ def test_found_carbides_give_the_whole_jobs_result(ebsd_map):
     assert (run.tests, run.results["carbides"]) == (expected.tests, expected.results["carbides"])
     assert run.squares.equals(expected.squares)
     assert isokam.sweep(ebsd_map, [10], carbides=found, **QUICK).sizes[0].tests == run.tests
+
+
+def test_the_synthetic_mark_belongs_to_the_map(ebsd_map):
+    assert ebsd_map.synthetic
+    for run in (isokam.analyze(ebsd_map, 10, **QUICK), isokam.segment(ebsd_map)):
+        assert run.input.synthetic is True
+        assert "synthetic" in run._repr_html_().lower()
+    assert not isokam.segment(replace(ebsd_map, synthetic=False)).input.synthetic
+
+
+def test_python_segments_a_micrograph_as_the_command_line_does(ebsd_map, tmp_path):
+    grey = (
+        150 - 70 * (ebsd_map.phase_index == 1) + np.random.default_rng(0).normal(0, 4, (160, 160))
+    )
+    tifffile.imwrite(path := tmp_path / "sem.tif", grey.astype(np.uint8))
+    helpers.run("segment", path, "--step-um", 0.1, "--dpi", 50, "--out", tmp_path / "command")
+    found = isokam.segment(path, step_um=0.1, dpi=50)
+    assert len(found.carbides) == pytest.approx(90, abs=5)
+    assert snapshot(found.save(tmp_path / "python")) == snapshot(tmp_path / "command")
 
 
 @pytest.mark.parametrize("form", ["mask", "bytes", "labels", "sparse", "lists"])

@@ -330,3 +330,23 @@ def test_a_crc_may_follow_its_cpr_and_both_are_saved(session, corpus, tmp_path):
     with closing(Session(ThreadPoolExecutor(1))) as later:
         later.open_path(str(tmp_path / "run"))
         assert fine(later).particles.count == session.shown.particles.count
+
+
+def test_a_real_map_and_its_sem_image_give_one_result_from_each_front_end(
+    session, corpus, tmp_path
+):
+    path = corpus / "data/ebsd/DefDAP/testDataEBSD_large.cpr"
+    image = corpus / "data/images/DefDAP/testDataPat.bmp"
+    options = {"carbides": f"image:{image}", "align": "auto", **QUICK}
+    flags = [part for name, value in options.items() for part in (f"--{name}", value)]
+    run("analyze", path, *flags, "--out", tmp_path / "command")
+    expected = results_of(tmp_path / "command")
+    assert isokam.analyze(path, **options).results == expected
+    session.open_path(str(path))
+    settled(session)
+    session.change(**options)
+    fine(session)
+    session.go(Step.GRID)
+    session.test(25)
+    fine(session)
+    assert without_paths(save(session, tmp_path / "workbench")) == without_paths(expected)

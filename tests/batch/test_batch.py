@@ -3,6 +3,7 @@ import shutil
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,9 +11,13 @@ import pytest
 import isokam
 from cli.helpers import QUICK, refusal, results_of, run, snapshot
 from isokam.batch import workers
+from isokam.batch.comparison import Finished, combine
 from isokam.batch.samples import collect_samples
 from isokam.jobs.processes import WorkerPool
 from isokam.options.settings import AnalysisSettings
+from isokam.results.near import NearCarbides
+from isokam.spatial.near.evidence import NearTest, Slope
+from isokam.wording.words import words_for
 
 OPTIONS = ("--grid", 8, *QUICK)
 
@@ -64,6 +69,40 @@ def test_a_study_and_a_specimen_make_their_claims_by_the_same_rule(in_one_proces
     assert "is weak" not in combined["verdict"]["headline"]
     assert combined["near_carbides"]["z"] > max(m["near_carbides"]["z"] for m in results["maps"])
     assert "of 3 maps, the lattice is more" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("beyond", "alpha"), [(0.0, 0.05), (0.2, 0.05), (0.2, 0.001)])
+def test_a_specimen_tests_the_points_beyond_the_ring_by_themselves(in_one_process, beyond, alpha):
+    def near(slope):
+        slopes = (
+            Slope(decay_px=decay, sub_boundaries_adjusted=False, value=slope, standard_error=0.1)
+            for decay in (3, 10)
+        )
+        return {"carbides": 60, "slopes": tuple(slopes)}
+
+    one = isokam.load_run(in_one_process / "maps/m3")
+    results, found = (
+        one._saved.results,
+        NearCarbides(**near(1), beyond_ring=NearTest(**near(beyond))),
+    )
+    results = replace(results, specimen=replace(results.specimen, near_carbides=found))
+    settings = replace(results.settings, alpha=alpha)
+    members = dict.fromkeys("abc", Finished(results, one.squares))
+    combined = combine("A", members, settings, words_for(results.question, settings))
+    ring = combined.near_carbides.beyond_ring
+    assert combined.verdict.claim == "local"
+    assert ring.slopes[0].value == pytest.approx(beyond)
+    assert ring.significant == (beyond > 0 and alpha == 0.05)
+    assert ("only in the first ring" in combined.verdict.headline) == (not ring.significant)
+
+
+def test_python_gives_the_study_of_the_command_line(maps, in_one_process, tmp_path):
+    options = {"combine": True, "resamples": 200, "shifts": 99, "dpi": 50}
+    with ThreadPoolExecutor(2) as executor:
+        study = isokam.analyze_many(maps, 8, executor=executor, **options)
+    assert snapshot(study.save(tmp_path)) == snapshot(in_one_process)
+    with pytest.raises(isokam.InputError, match="made from files"):
+        isokam.analyze_many([isokam.read_map(maps / "m0.ctf")])
 
 
 def test_two_workers_and_a_pattern_give_the_same_bytes(maps, in_one_process, tmp_path):

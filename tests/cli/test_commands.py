@@ -42,6 +42,14 @@ def test_the_demo_is_labelled_synthetic_and_can_be_repeated_after_a_move(tmp_pat
     assert results_of(tmp_path / "again")["tests"] == results["tests"]
 
 
+def test_the_demo_can_be_repeated_in_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for _ in range(2):
+        said = run("demo", "--out", ".", "--grid", 6, "--resamples", 0, *QUICK[2:]).stdout
+    assert not list(tmp_path.rglob("*.kept-*"))
+    assert "isokam open" in said
+
+
 def test_a_real_map_gives_a_full_result(corpus, tmp_path):
     path = corpus / "data/ebsd/EBSD-EDS-methodologies/ebsd_3-1_Fig1.ctf"
     run("analyze", path, "--carbides", "phase:Ni3Al", "--grid", 12, "--out", tmp_path, *QUICK)

@@ -102,3 +102,18 @@ def test_each_corner_is_the_direction_that_it_is_named(phase):
 )
 def test_a_vendors_file_brings_its_crystal_frame(corpus, file, frame):
     assert read_map(corpus / "data/ebsd" / file).phases[0].x_along == frame
+
+
+@pytest.mark.parametrize(("laue", "axes"), [("-3", "yy"), ("-3m", "xy"), ("-3m", "yx")])
+def test_a_trigonal_direction_has_one_colour_in_either_vendors_frame(laue, axes):
+    """With a six-fold axis, a turn by +30° and one by −30° cannot be told apart."""
+    cell = np.array([(1, 0, 0), (-0.5, 0.75**0.5, 0), (0, 0, 1)])
+    a_star = np.linalg.inv(cell)[:, 0] / np.linalg.norm(np.linalg.inv(cell)[:, 0])
+    oxford_axes = np.array([a_star, np.cross(cell[2], a_star), cell[2]])
+    edax, oxford = (
+        Phase(1, "", laue, axes[0], x_along="a"),
+        Phase(1, "", laue, axes[1], x_along="a*"),
+    )
+    for direction in np.random.default_rng(0).normal(size=(20, 3)):
+        found = colours(facing(oxford_axes @ direction), oxford)
+        np.testing.assert_allclose(found, colours(facing(direction), edax), atol=2)

@@ -13,6 +13,7 @@ from isokam.runs.saved import Layers
 from maps.helpers import lattice_of
 
 KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
+LATER = tuple(f"release_0_7/{kind}" for kind in ("analysis", "sweep", "batch"))
 
 
 @pytest.fixture
@@ -21,14 +22,14 @@ def saved(fixtures, tmp_path):
     return shutil.copytree(fixtures / "saved_runs/format_1", tmp_path / "saved")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", KINDS + LATER)
 def test_format_1_opens_whole_and_is_drawn(saved, kind):
     opened = read_run(saved / kind)
     assert isokam.load_run(saved / kind).results == results_of(saved / kind)
     for name, content in encode_run(opened).items():
         if name.endswith((".csv", ".toml")):
             assert content == (saved / kind / name).read_bytes()
-    run("figures", saved / kind)
+    run("figures", saved / kind, "--dpi", 50)
     assert (saved / kind / "report.html").stat().st_size > 5000
     assert list((saved / kind).glob("figures/*.png"))
 
@@ -41,7 +42,8 @@ def test_a_run_without_the_test_next_to_carbides_makes_no_claim_and_says_so(save
 
 
 def test_format_1_settings_repeat_their_numbers(saved, tmp_path):
-    run("analyze", "--config", saved / "analysis/settings.toml", "--out", tmp_path / "again")
+    config = saved / "analysis/settings.toml"
+    run("analyze", "--config", config, "--dpi", 50, "--out", tmp_path / "again")
     then, now = isokam.load_run(saved / "analysis"), isokam.load_run(tmp_path / "again")
     np.testing.assert_allclose(now.squares["mean_kam"], then.squares["mean_kam"], rtol=1e-6)
     for name, test in then.results["tests"].items():
@@ -67,7 +69,7 @@ def test_a_damaged_part_is_named(saved, name, content):
 
 
 def test_a_run_from_python_comes_back_equal(synthetic_ctf, tmp_path):
-    first = isokam.analyze(synthetic_ctf, 10, resamples=100, shifts=99)
+    first = isokam.analyze(synthetic_ctf, 10, resamples=100, shifts=99, dpi=50)
     again = isokam.load_run(first.save(tmp_path))
     assert again.results == first.results
     assert again.squares.equals(first.squares)
@@ -96,7 +98,7 @@ def test_a_long_strip_of_a_million_points_is_kept_whole():
 
 @pytest.mark.parametrize("kind", ["analysis", "sweep", "batch"])
 def test_an_earlier_run_redraws_without_the_new_layers_and_with_its_footnotes(saved, kind):
-    run("figures", saved / kind, "--sub-boundaries", "--ipf-axis", "x")
+    run("figures", saved / kind, "--sub-boundaries", "--ipf-axis", "x", "--dpi", 50)
     drawn = {path.stem for path in (saved / kind).glob("figures/*")}
     assert not drawn & {"ipf_map", "phase_map", "quality_map"}
     head, rest = (saved / kind / "report.html").read_text("utf-8").split("</header>")

@@ -146,6 +146,19 @@ def test_pooling_ignores_differences_between_maps():
     assert np.mean([test.slope.value for test in rising]) == pytest.approx(0.8, abs=0.1)
 
 
+def test_the_pooled_slope_is_that_of_least_squares_with_a_mean_for_each_map():
+    rng, maps = np.random.default_rng(3), []
+    for size, slope, spread in ((16, 0.1, 1), (6, 2.0, 5)):
+        levels = rng.integers(3, size=(size, size))
+        means = slope * levels + rng.normal(size, spread, levels.shape)
+        maps.append(MapSquares(means, levels.astype(float), levels))
+    counts = np.concatenate([one.counts for one in maps], axis=None)
+    is_first = np.arange(len(counts)) < 16**2
+    means = np.concatenate([one.means for one in maps], axis=None)
+    expected = np.linalg.lstsq(np.c_[counts, is_first, ~is_first], means, rcond=None)[0][0]
+    assert pooled_test(maps, QUICK).slope.value == pytest.approx(expected)
+
+
 def test_morans_i_matches_its_definition_with_holes():
     rng = np.random.default_rng(9)
     field = np.where(rng.random((8, 8)) < 0.8, smooth(rng, 1, 8), np.nan)

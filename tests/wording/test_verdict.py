@@ -52,6 +52,23 @@ def test_only_the_test_next_to_carbides_earns_a_firm_headline(near, p, p_adjuste
     assert not re.search("fall|less|lower", str(found))
 
 
+@pytest.mark.parametrize(
+    ("p", "p_adjusted", "answer"),
+    [
+        (0.01, 0.01, "Yes: p = 0.01"),
+        (0.01, 0.5, "Not clearly: p = 0.5"),
+        (0.5, 0.5, "None shows then either: p = 0.5"),
+        (0.5, 0.01, "Only then does a rise show: p = 0.01"),
+        (0.01, None, "Not known"),
+    ],
+)
+def test_the_answer_on_boundaries_follows_the_adjusted_test(p, p_adjusted, answer):
+    found = verdict(WORDS, Evidence(near=UNTESTED, p=p, p_adjusted=p_adjusted, sizes=2))
+    question = "Does it remain after grain boundaries are accounted for?"
+    assert dict(found.answers)[question].startswith(answer)
+    assert found.significant_boundary_adjusted == (p_adjusted and p_adjusted <= 0.05)
+
+
 @pytest.mark.parametrize(("others", "doubted"), [(10, False), (60, True)])
 def test_one_local_map_among_many_may_be_chance(others, doubted):
     study = saved_run("study").results

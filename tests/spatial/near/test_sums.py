@@ -119,3 +119,11 @@ def test_z_is_finite_and_a_negative_one_shows_nothing(value):
     test = pooled_near_test([evidence(value, 0.05, 100)], 0.05)
     assert np.isfinite(test.z)
     assert test.significant == (value > 0) == (test.p_value < 1)
+
+
+def test_pooling_weights_each_map_by_its_carbides():
+    test = pooled_near_test([evidence(0.0, 0.03, 360), evidence(0.9, 0.09, 40)], 0.05)
+    assert test.carbides == 400
+    for slope in test.slopes:
+        assert slope.value == pytest.approx(0.1 * 0.9)
+        assert slope.standard_error == pytest.approx(np.hypot(0.9 * 0.03, 0.1 * 0.09))

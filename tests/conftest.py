@@ -1,11 +1,14 @@
 import os
+from contextlib import ExitStack, nullcontext
+from functools import cache
 from pathlib import Path
 
 import pytest
 
-# orix caches compiled code, and workers that write one cache at the same time corrupt it.
-_WORKER = os.environ.get("PYTEST_XDIST_WORKER", "main")
-os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache/numba" / _WORKER)
+from isokam.jobs import processes
+
+# orix would compile for half a minute when it is imported, and its work here is small.
+os.environ["NUMBA_DISABLE_JIT"] = "1"
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -13,6 +16,22 @@ def pytest_testnodedown(node, error):
     """Workers that crash while they collect would otherwise leave the exit status at 0."""
     if error:
         node.config.pluginmanager.get_plugin("session").testsfailed += 1
+
+
+@pytest.fixture(scope="session")
+def lasting_workers():
+    """The command line's own worker processes, started when a command first asks for them."""
+    with ExitStack() as stack:
+        yield cache(lambda start=processes.started_workers: stack.enter_context(start()))
+
+
+@pytest.fixture(autouse=True)
+def workers(request, lasting_workers):
+    """Commands that run in this process take turns with one set, since a start takes a second."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("own_workers"):
+            patch.setattr(processes, "started_workers", lambda *_: nullcontext(lasting_workers()))
+        yield
 
 
 @pytest.fixture(scope="session")

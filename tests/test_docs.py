@@ -16,14 +16,15 @@ from typer.main import get_command
 import isokam
 import options_page
 from carbides import drawings
-from cli.helpers import QUICK, run
+from cli.helpers import run
 from isokam.cli.commands import app
 from isokam.support.errors import flag
 from readers import helpers
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-WITH_STATISTICS = {"analyze", "sweep", "batch", "demo", "test"}
+COMMANDS = get_command(app).commands
+QUICK = {"--resamples": 20, "--shifts": 99, "--dpi": 50, "--workers": 1}
 
 
 def blocks(page, language):
@@ -78,9 +79,8 @@ def examples(tmp_path_factory, synthetic_ctf):
 def test_commands_run(page, examples, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(examples, tmp_path / "here"))
     for arguments in commands(page):
-        quick = QUICK if arguments[0] in WITH_STATISTICS else ()
-        alone = ("--workers", 1) if arguments[0] == "batch" else ()
-        run(*arguments, *quick, *alone)
+        taken = {flag for one in COMMANDS[arguments[0]].params for flag in one.opts}
+        run(*arguments, *(f"{flag}={value}" for flag, value in QUICK.items() if flag in taken))
 
 
 @pages_with(lambda page: blocks(page, "pycon"))
@@ -131,10 +131,9 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_flag_that_a_message_or_page_names_exists():
-    groups = get_command(app).commands.values()
     known = {
         name
-        for command in groups
+        for command in COMMANDS.values()
         for option in command.params
         for name in option.opts + option.secondary_opts
     }

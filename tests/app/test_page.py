@@ -101,6 +101,8 @@ def test_from_a_dropped_file_to_a_run_that_the_command_line_repeats(
         user.types("Column width", "120")
         user.chooses("Format", "svg")
         page.keyboard.press("Escape")
+        page.get_by_text("More options for the figures").click()
+        user.types("DPI", 50)
         user.presses("Save the run")
         user.sees(".saved", "Saved in")
         command = shlex.split(page.locator(".command").text_content().replace("\\", "/"))

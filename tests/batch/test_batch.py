@@ -18,6 +18,7 @@ from isokam.options.settings import AnalysisSettings
 from isokam.results.near import NearCarbides
 from isokam.spatial.near.evidence import NearTest, Slope
 from isokam.wording.words import words_for
+from report.helpers import report_of
 
 OPTIONS = ("--grid", 8, *QUICK)
 
@@ -58,17 +59,15 @@ def test_a_study_and_a_specimen_make_their_claims_by_the_same_rule(in_one_proces
     for seed in range(3):
         options = {"rows": 100, "cols": 100, "carbide_count": 30, "effect_deg": 0.8}
         isokam.simulate(tmp_path / f"maps/{seed}.ctf", seed=seed, **options)
-    run(
-        "batch", tmp_path / "maps", *OPTIONS, "--combine", "--workers", 1, "--out", tmp_path / "out"
-    )
-    results = results_of(tmp_path / "out")
+    study = isokam.analyze_many(tmp_path / "maps", 8, combine=True, resamples=0, shifts=99)
+    results = study.results
     (combined,) = results["specimens"]
     assert [one["claim"] for one in results["maps"]] == ["local"] * 3
     assert all("is weak" in one["headline"] for one in results["maps"])
     assert combined["verdict"]["claim"] == "local"
     assert "is weak" not in combined["verdict"]["headline"]
     assert combined["near_carbides"]["z"] > max(m["near_carbides"]["z"] for m in results["maps"])
-    assert "of 3 maps, the lattice is more" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert "of 3 maps, the lattice is more" in report_of(study._saved).decode()
 
 
 @pytest.mark.parametrize(("beyond", "alpha"), [(0.0, 0.05), (0.2, 0.05), (0.2, 0.001)])

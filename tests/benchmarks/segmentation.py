@@ -70,7 +70,8 @@ def corpus():
 
 def target(wanted, value, is_met):
     print(f"Target: {wanted}. {'Met' if is_met else 'MISSED'}: {value:.3g}", flush=True)
-    MISSED.extend([wanted] * (not is_met))
+    if not is_met:
+        MISSED.append(wanted)
 
 
 def segment(folder, grey, name="image.png", **options):

@@ -28,7 +28,8 @@ def outcomes(name, seed):
             "p_overall": results.p_overall,
             "adjusted p_overall": results.p_overall_boundary_adjusted,
         }
-        return {title: p <= ALPHA for title, p in p_values.items()}
+        rejected = {title: p <= ALPHA for title, p in p_values.items()}
+        return rejected | {"order test": bool(results.verdict.order_contradicted)}
     tests, adjusted = results.tests, results.boundary_adjusted
     p_values = {
         "paper's bootstrap": tests.lrt_unknown.p_parametric,

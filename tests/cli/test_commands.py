@@ -45,7 +45,7 @@ def test_the_demo_is_labelled_synthetic_and_can_be_repeated_after_a_move(tmp_pat
 def test_the_demo_can_be_repeated_in_the_current_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for _ in range(2):
-        said = run("demo", "--out", ".", "--grid", 6, "--resamples", 0, *QUICK[2:]).stdout
+        said = run("demo", "--out", ".", "--resamples", 0, *QUICK[2:]).stdout
     assert not list(tmp_path.rglob("*.kept-*"))
     assert "isokam open" in said
 
@@ -64,7 +64,7 @@ def test_a_real_map_gives_a_full_result(corpus, tmp_path):
 
 def test_a_config_repeats_a_run_byte_for_byte_from_any_folder(synthetic_ctf, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    run("segment", synthetic_ctf, "--out", "labels")
+    run("segment", synthetic_ctf, "--dpi", 50, "--out", "labels")
     mask = ("--carbides", "mask:labels/carbide_labels.tif")
     run(
         "analyze",
@@ -130,7 +130,7 @@ def test_kam_writes_a_float_tiff_that_analyze_takes_back(synthetic_ctf, tmp_path
     kam_deg, record = tifffile.imread(tmp_path / "kam/kam.tif"), results_of(tmp_path / "kam")["map"]
     assert np.isfinite(kam_deg).sum() == record["kam_points"] < record["points"] == 160**2
     assert np.nanmean(kam_deg) == pytest.approx(record["kam_mean_deg"])
-    run("segment", synthetic_ctf, "--out", tmp_path / "labels")
+    run("segment", synthetic_ctf, "--dpi", 50, "--out", tmp_path / "labels")
     common = ("--carbides", f"mask:{tmp_path / 'labels/carbide_labels.tif'}", "--grid", 10, *QUICK)
     run("analyze", synthetic_ctf, *common, "--out", tmp_path / "raw")
     run("analyze", tmp_path / "kam/kam.tif", *common, "--out", tmp_path / "kam")
@@ -164,6 +164,7 @@ def test_figures_need_no_raw_input(synthetic_ctf, tmp_path):
     assert "squares.csv" in refusal("figures", out)
 
 
+@pytest.mark.own_workers
 def test_ctrl_c_leaves_the_earlier_run(synthetic_ctf, tmp_path, monkeypatch):
     run("kam", synthetic_ctf, "--out", tmp_path)
     before = snapshot(tmp_path)

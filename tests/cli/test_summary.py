@@ -24,7 +24,7 @@ def test_the_demo_fits_one_screen_with_its_verdict_first_and_no_warning(tmp_path
 
 @pytest.mark.parametrize(("command", "grid"), [("analyze", "10"), ("sweep", "6:16:1")])
 def test_the_tables_and_answers_come_on_request(synthetic_ctf, tmp_path, command, grid):
-    arguments = command, synthetic_ctf, "--grid", grid, "--out", tmp_path, *QUICK
+    arguments = command, synthetic_ctf, "--grid", grid, "--out", tmp_path, *QUICK, "--resamples", 20
     brief, full = run(*arguments), run(*arguments, "--verbose")
     assert rows_on_screen(brief) <= 24 + len(str(tmp_path)) // 60
     assert "p shift" not in brief.stdout

@@ -24,6 +24,8 @@ from isokam.support import cores
 from isokam.support.cores import map_on, map_on_threads
 from report.helpers import DRAFT, rendered, saved_run
 
+pytestmark = pytest.mark.own_workers
+
 
 @pytest.fixture
 def two_cores(monkeypatch):

@@ -138,7 +138,7 @@ def test_the_cell_decides_between_class_and_space_group(
 ):
     found = read(tmp_path, "a.ctf", with_phase(cell, code, space_group))
     assert found.phases[0].laue == laue
-    assert [warned in text for text in found.warnings] == [True] * bool(warned)
+    assert [warned in text for text in found.warnings] == ([True] if warned else [])
 
 
 def test_a_cubic_class_for_a_hexagonal_cell_is_left_to_the_user(tmp_path):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -142,6 +143,12 @@ def saved_run(name):
 @cache
 def rendered(name):
     return render(saved_run(name), DRAFT)
+
+
+def report_of(run):
+    """report.html alone, which takes a tenth of the time of the figures' files."""
+    with mock.patch("isokam.report._figure_files", return_value={}):
+        return render(run, DRAFT)["report.html"]
 
 
 def with_results(run, **changes):

@@ -1,5 +1,6 @@
 import io
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from scipy.spatial import KDTree
 
 from isokam.maps.ipf import ipf_colours
 from maps.helpers import positions
-from report.helpers import HOSTILE, RUNS, rendered, saved_run
+from report.helpers import HOSTILE, RUNS, report_of, saved_run
 
 LAPTOP, PHONE, A4_TEXT = 1280, 360, 672
 _UNFOLD = "document.querySelectorAll('details').forEach(part => part.open = true)"
@@ -16,6 +17,7 @@ _CUT_OFF = """() => [...document.querySelectorAll("svg.chart text")].filter(text
     const [box, frame] = [text, text.ownerSVGElement].map(part => part.getBoundingClientRect());
     return Math.max(frame.left - box.left, box.right - frame.right, box.bottom - frame.bottom) > 1;
 }).map(text => text.textContent)"""
+report = cache(lambda name: report_of(saved_run(name)))
 
 
 @pytest.fixture
@@ -25,7 +27,7 @@ def visit(browser, tmp_path):
     @contextmanager
     def opened(name, width=LAPTOP, **options):
         path = tmp_path / "report.html"
-        path.write_bytes(rendered(name)["report.html"])
+        path.write_bytes(report(name))
         page = browser.new_page(viewport={"width": width, "height": 800}, **options)
         logged, fetched = [], []
         page.on("console", lambda message: logged.append(message.text))

@@ -18,7 +18,16 @@ from isokam.report import draw_figure, figure_names, render, summary_html
 from isokam.report.tables.formats import Cell, Column, Table, as_csv, as_latex, latex_text
 from isokam.runs.encoding import encode_run, read_run
 from isokam.support.notes import Note
-from report.helpers import DRAFT, FOLDER, HOSTILE, RUNS, rendered, saved_run, with_results
+from report.helpers import (
+    DRAFT,
+    FOLDER,
+    HOSTILE,
+    RUNS,
+    rendered,
+    report_of,
+    saved_run,
+    with_results,
+)
 
 TRUNCATED = "TRUNCATED FILE: only 40 of 90 rows are there."
 
@@ -81,7 +90,7 @@ def test_a_truncated_file_is_said_above_the_verdict():
         with_results(saved_run("kam"), warnings=[Note("Another."), serious]),
         with_results(saved_run("study"), maps=study),
     ):
-        assert TRUNCATED in render(run, DRAFT)["report.html"].decode().split("<h1>")[0]
+        assert TRUNCATED in report_of(run).decode().split("<h1>")[0]
         assert TRUNCATED in summary_html(run).split("<table")[0]
 
 
@@ -198,7 +207,7 @@ def test_the_largest_layers_and_grid_stay_under_15_mb():
     squares = run.tables["squares"].sample(250_000, replace=True, random_state=0)
     large = with_results(run, grid=replace(run.results.grid, rows=500, cols=500))
     large = replace(large, layers=layers, tables={**run.tables, "squares": squares})
-    html = render(large, DRAFT)["report.html"]
+    html = report_of(large)
     assert len(html) < 15e6
     assert json.loads(re.search(rb'id="squares">(.*?)</script>', html)[1])["grids"][0]["squares"]
 

@@ -12,11 +12,10 @@ import pytest
 import isokam
 from cli.helpers import results_of
 from isokam.options import settings
-from isokam.report import render
 from isokam.results.codec import decode, encode
 from isokam.support.errors import flag
 from isokam.support.notes import Note
-from report.helpers import DRAFT, RUNS, saved_run, with_results
+from report.helpers import RUNS, report_of, saved_run, with_results
 
 KINDS = settings.AnalysisSettings, settings.TableSettings
 OPTIONS = {item.name for kind in KINDS for item in fields(kind)} | {"combine"}
@@ -27,9 +26,7 @@ def flags_in(text):
 
 
 def red_boxes(run):
-    return re.findall(
-        r'role="alert">(.*?)</', render(run._saved, DRAFT)["report.html"].decode(), re.S
-    )
+    return re.findall(r'role="alert">(.*?)</', report_of(run._saved).decode(), re.S)
 
 
 @pytest.mark.parametrize("name", RUNS)

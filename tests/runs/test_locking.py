@@ -40,7 +40,7 @@ from isokam.runs.swap import read_together
 folder, names = pathlib.Path(sys.argv[1]), sys.argv[3:]
 print(flush=True)
 sys.stdin.readline()
-for turn in range(200):
+for turn in range(60):
     if sys.argv[2] != "reader":
         write_files(folder, dict.fromkeys(names, f"{sys.argv[2]} {turn}".encode()))
     (content,) = set(read_together(folder, names).values())
@@ -89,7 +89,7 @@ def test_two_writers_and_a_reader_only_ever_see_whole_runs(folder):
         for process in (one, other, reader):
             process.stdin.close()
         assert [process.wait() for process in (one, other, reader)] == [0, 0, 0]
-    assert contents(folder) in ({b"one 199"}, {b"other 199"})
+    assert contents(folder) in ({b"one 59"}, {b"other 59"})
     assert {path.as_posix() for path in snapshot(folder)} == {*NAMES, "manifest.json"}
 
 

@@ -4,6 +4,7 @@ Of 30 maps at a true rate of 5%, more than 4 are rejected less than 2 times in 1
 """
 
 import numpy as np
+import pytest
 
 from isokam.grid.cells import sum_cells
 from isokam.grid.squares import Grid
@@ -13,6 +14,12 @@ from maps.helpers import lattice_of
 from spatial.cases import CASES, run_case
 
 MAPS, MOST_FALSE = 30, 4
+
+
+@pytest.fixture(autouse=True)
+def grid_alone(monkeypatch):
+    """The test next to carbides would take half the time, and has tests of its own."""
+    monkeypatch.setattr("isokam.jobs.analysis.why_not", lambda *_: "It is left out.")
 
 
 def runs(name, maps=MAPS, resamples=0, points_a_side=375):

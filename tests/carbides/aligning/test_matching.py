@@ -118,7 +118,7 @@ def test_an_image_that_is_not_aligned_is_checked(tmp_path, change, doubt, zoom):
     ebsd_map = simulated().ebsd_map
     grey = change(as_bytes(ebsd_map.contrast)).repeat(zoom, 0).repeat(zoom, 1)
     said = [text for text in found_in(tmp_path, grey, ebsd_map).warnings if "not match" in text]
-    assert [doubt in text and "--align auto" in text for text in said] == [True] * bool(doubt)
+    assert [doubt in text and "--align auto" in text for text in said] == ([True] if doubt else [])
 
 
 def test_a_run_keeps_the_transform_and_redraws_the_overlay(tmp_path, synthetic_ctf):

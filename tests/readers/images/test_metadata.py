@@ -72,7 +72,7 @@ def test_a_size_recorded_for_another_width_is_doubted(tmp_path, tags, size_um, i
     found = read_kam_picture(tmp_path / "a.tif", PictureOptions())
     assert found.lattice.step_x_um == pytest.approx(size_um)
     endings = [text.rpartition("give ")[2] for text in found.warnings]
-    assert endings == [f"--step-um {if_resized_um}."] * bool(if_resized_um)
+    assert endings == ([f"--step-um {if_resized_um}."] if if_resized_um else [])
     assert not read_kam_picture(tmp_path / "a.tif", PictureOptions(), step_um=1).warnings
 
 

@@ -141,6 +141,7 @@ def test_pooling_ignores_differences_between_maps():
 
     flat, rising = [study(0) for _ in range(100)], [study(0.8) for _ in range(20)]
     assert np.mean([test.p_shift <= 0.05 for test in flat]) <= 0.1
+    assert np.mean([test.order_p_shift <= 0.05 for test in flat]) <= 0.1
     assert np.mean([test.slope.low <= 0 <= test.slope.high for test in flat]) >= 0.9
     assert np.mean([test.p_shift <= 0.05 for test in rising]) >= 0.9
     assert np.mean([test.slope.value for test in rising]) == pytest.approx(0.8, abs=0.1)

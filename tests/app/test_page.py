@@ -177,3 +177,23 @@ def test_a_field_asks_for_what_the_reader_needs_and_names_stay_text(
         user.drops(mask, zone="mask")
         user.sees(".q-select", "mask:mask.tif")
         user.sees(".tally", "carbides")
+
+
+def test_a_named_map_is_not_read_while_the_server_lists_all_objects(
+    browser, synthetic_ctf, tmp_path
+):
+    """Python cannot finish a tuple that such a list holds, and fails with a SystemError."""
+    script = (
+        "import sys, isokam.cli, isokam.app.session as module\n"
+        "def opening(*arguments, open_path=module.Session.open_path):\n"
+        "    sys.addaudithook(lambda e, _: e == 'gc.get_objects' and print(e, file=sys.stderr))\n"
+        "    open_path(*arguments)\n"
+        "module.Session.open_path = opening\n"
+        "isokam.cli.main()"
+    )
+    (work := tmp_path / "work").mkdir()
+    with (
+        workbench(work, synthetic_ctf, start=("-c", script)) as server,
+        visiting(browser, server) as user,
+    ):
+        user.sees(".about", "90 particles")

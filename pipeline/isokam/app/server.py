@@ -13,7 +13,7 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI, HTTPException
 from fastapi.responses import FileResponse
-from nicegui import ui
+from nicegui import app, ui
 
 from isokam.app.guard import HOST, Guard
 from isokam.app.page import build_page
@@ -42,7 +42,8 @@ def serve(source: Path | None, announce: Callable[[str], None]) -> None:
                     getattr(signal, name), lambda *_: setattr(server, "should_exit", True)
                 )
         if source:
-            session.open_path(str(source))
+            # Not earlier: NiceGUI begins by listing all objects, which can break a thread's work.
+            app.on_startup(lambda: session.open_path(str(source)))
         announce(f"http://{HOST}:{port}/?token={token}")
         server.run([listener])
     if session.jobs.is_busy:  # Python would wait for its step. No run is left half-written.

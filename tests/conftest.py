@@ -34,6 +34,12 @@ def workers(request, lasting_workers):
         yield
 
 
+@pytest.fixture
+def no_figure_files(monkeypatch):
+    """For tests of numbers and words. Figures are still described, and shown in the report."""
+    monkeypatch.setattr("isokam.report.map_on", lambda _, __, figures: [{} for _ in figures])
+
+
 @pytest.fixture(scope="session")
 def corpus():
     """The folder of public data, with data/ and reference/ in it."""

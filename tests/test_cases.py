@@ -9,6 +9,7 @@ from cli.helpers import results_of, run
 
 QUICK = ("--grid", 5, "--resamples", 0, "--shifts", 19, "--dpi", 50)
 CUBIC = ("--symmetry", "m-3m")
+pytestmark = pytest.mark.usefixtures("no_figure_files")
 
 
 @pytest.fixture(autouse=True)

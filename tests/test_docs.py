@@ -76,7 +76,9 @@ def examples(tmp_path_factory, synthetic_ctf):
 
 
 @pages_with(commands)
-def test_commands_run(page, examples, tmp_path, monkeypatch):
+def test_commands_run(page, examples, tmp_path, monkeypatch, request):
+    if page.name not in ("report.md", "pictures.md"):
+        request.getfixturevalue("no_figure_files")
     monkeypatch.chdir(shutil.copytree(examples, tmp_path / "here"))
     for arguments in commands(page):
         taken = {flag for one in COMMANDS[arguments[0]].params for flag in one.opts}
@@ -84,6 +86,7 @@ def test_commands_run(page, examples, tmp_path, monkeypatch):
 
 
 @pages_with(lambda page: blocks(page, "pycon"))
+@pytest.mark.usefixtures("no_figure_files")
 def test_python_examples_give_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "\n".join(blocks(page, "pycon"))
@@ -93,6 +96,7 @@ def test_python_examples_give_what_they_show(page, tmp_path, monkeypatch):
     assert not failed
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_the_tutorial_quotes_what_its_commands_print(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = ROOT / "docs/tutorial.md"

@@ -12,6 +12,7 @@ from cli.helpers import refusal, results_of, snapshot
 
 QUICK = {"resamples": 100, "shifts": 39}
 COLUMNS = {"group": "level", "response": "mean_kam"}
+pytestmark = pytest.mark.usefixtures("no_figure_files")
 
 
 @pytest.fixture(scope="module")

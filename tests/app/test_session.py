@@ -24,6 +24,7 @@ from isokam.report.html import parts
 from readers import helpers
 
 QUICK = {"resamples": 200, "shifts": 99, "dpi": 50}
+pytestmark = pytest.mark.usefixtures("no_figure_files")
 
 
 def settled(session):

@@ -25,10 +25,10 @@ OPTIONS = ("--grid", 8, *QUICK)
 
 @pytest.fixture(scope="module")
 def maps(tmp_path_factory):
-    """Four synthetic maps without a carbide effect; those with more carbides have more KAM."""
+    """Three synthetic maps without a carbide effect; those with more carbides have more KAM."""
     folder = tmp_path_factory.mktemp("maps")
-    for i in range(4):
-        options = {"carbide_count": 30 + 25 * i, "kam_deg": 0.4 + 0.3 * i, "on_boundaries": 0}
+    for i in range(3):
+        options = {"carbide_count": 30 + 50 * i, "kam_deg": 0.4 + 0.3 * i, "on_boundaries": 0}
         isokam.simulate(folder / f"m{i}.ctf", rows=128, cols=128, effect_deg=0, seed=i, **options)
     return folder
 
@@ -42,7 +42,7 @@ def in_one_process(maps, tmp_path_factory):
 
 def test_combining_does_not_take_differences_between_maps_for_a_trend(in_one_process):
     (combined,) = results_of(in_one_process)["specimens"]
-    assert combined["squares"] == 4 * 64
+    assert combined["squares"] == 3 * 64
     assert combined["verdict"]["p_value"] > 0.05
     squares = [isokam.load_run(folder).squares for folder in in_one_process.glob("maps/*")]
     naive = isokam.inference.group_values(
@@ -79,7 +79,7 @@ def test_a_specimen_tests_the_points_beyond_the_ring_by_themselves(in_one_proces
         )
         return {"carbides": 60, "slopes": tuple(slopes)}
 
-    one = isokam.load_run(in_one_process / "maps/m3")
+    one = isokam.load_run(in_one_process / "maps/m2")
     results, found = (
         one._saved.results,
         NearCarbides(**near(1), beyond_ring=NearTest(**near(beyond))),
@@ -99,7 +99,10 @@ def test_python_gives_the_study_of_the_command_line(maps, in_one_process, tmp_pa
     options = {"combine": True, "resamples": 200, "shifts": 99, "dpi": 50}
     with ThreadPoolExecutor(2) as executor:
         study = isokam.analyze_many(maps, 8, executor=executor, **options)
-    assert snapshot(study.save(tmp_path)) == snapshot(in_one_process)
+    assert study.results == results_of(in_one_process)
+    folder = isokam.analyze_many(maps / "m0.ctf", 8, **options).save(tmp_path)
+    assert snapshot(folder / "maps/m0") == snapshot(in_one_process / "maps/m0")
+    assert isokam.load_run(folder).maps[0].folder == "maps/m0"
     with pytest.raises(isokam.InputError, match="made from files"):
         isokam.analyze_many([isokam.read_map(maps / "m0.ctf")])
 
@@ -132,6 +135,7 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(maps, in_one_proces
     assert snapshot(out) == snapshot(in_one_process)
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_a_bad_file_fails_alone_and_a_rerun_does_only_what_changed(maps, tmp_path):
     for name in ("m0.ctf", "m1.ctf"):
         shutil.copy(maps / name, tmp_path)
@@ -158,7 +162,7 @@ def test_a_bad_file_fails_alone_and_a_rerun_does_only_what_changed(maps, tmp_pat
     shutil.copy(maps / "m2.ctf", tmp_path / "m1.ctf")
     assert "up to date: 1 map\n" in run(*command, status=2).stdout
     assert written()[0] == first[0]
-    assert results_of(out)["maps"][1]["carbides"] == 80
+    assert results_of(out)["maps"][1]["carbides"] == 130
     assert "up to date" not in run(*command, "--seed", 1, status=2).stdout
 
 

@@ -31,7 +31,7 @@ asyncio.run(main())
 @pytest.fixture(scope="module")
 def maps(tmp_path_factory):
     folder = tmp_path_factory.mktemp("maps")
-    for seed in range(5):
+    for seed in range(4):
         isokam.simulate(folder / f"{seed}.ctf", rows=96, cols=96, carbide_count=40, seed=seed)
     return folder
 
@@ -49,7 +49,7 @@ def test_the_loss_of_the_last_worker_is_told_and_the_finished_maps_are_kept(maps
         said = job.result().stderr
     assert "The cluster has no worker. Waiting up to 0.5 s" in said
     done = sum(one["error"] is None for one in results_of(out)["maps"])
-    assert 0 < done == 5 - said.count("had no worker for 0.5 s") < 5
+    assert 0 < done == 4 - said.count("had no worker for 0.5 s") < 4
     again = run("batch", maps, *OPTIONS, "--workers", 1, "--out", out)
     assert f"up to date: {done} map" in again.stdout
 

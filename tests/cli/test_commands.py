@@ -29,6 +29,7 @@ def assert_contract(record):
         assert all(0 < test[f"p_{way}"] <= 1 for way in ("parametric", "nonparametric", "shift"))
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_the_demo_is_labelled_synthetic_and_can_be_repeated_after_a_move(tmp_path):
     assert "SYNTHETIC" in run("demo", "--out", tmp_path / "demo", *QUICK).stdout
     moved = (tmp_path / "demo").rename(tmp_path / "moved")
@@ -42,6 +43,7 @@ def test_the_demo_is_labelled_synthetic_and_can_be_repeated_after_a_move(tmp_pat
     assert results_of(tmp_path / "again")["tests"] == results["tests"]
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_the_demo_can_be_repeated_in_the_current_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for _ in range(2):
@@ -125,6 +127,7 @@ def test_a_faulty_option_gets_one_line_and_no_output(synthetic_ctf, tmp_path, op
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_kam_writes_a_float_tiff_that_analyze_takes_back(synthetic_ctf, tmp_path):
     run("kam", synthetic_ctf, "--out", tmp_path / "kam")
     kam_deg, record = tifffile.imread(tmp_path / "kam/kam.tif"), results_of(tmp_path / "kam")["map"]

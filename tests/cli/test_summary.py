@@ -8,6 +8,7 @@ from cli.helpers import QUICK, results_of, run
 from isokam.cli.commands import app
 
 COMMANDS = get_command(app).commands
+pytestmark = pytest.mark.usefixtures("no_figure_files")
 
 
 def rows_on_screen(result):

@@ -6,6 +6,7 @@ import pytest
 from cli.helpers import QUICK, refusal, results_of, run
 
 COLUMNS = ("--group", "level", "--response", "value")
+pytestmark = pytest.mark.usefixtures("no_figure_files")
 
 
 def test_the_papers_table_reproduces_tables_1_and_2(fixtures, tmp_path):

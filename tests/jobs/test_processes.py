@@ -38,6 +38,7 @@ def pool():
         yield started
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_a_sweep_with_a_worker_gives_the_numbers_of_one_process(synthetic_ctf, tmp_path, two_cores):
     run("sweep", synthetic_ctf, "--grid", "1,6,8,10,12", *QUICK, "--out", tmp_path)
     alone = isokam.sweep(synthetic_ctf, "1,6,8,10,12", resamples=200, shifts=99, dpi=50)

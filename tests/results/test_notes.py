@@ -64,6 +64,7 @@ def test_the_severity_chooses_the_red_box_and_not_the_words():
     assert "Look again." in box
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_a_file_that_is_cut_short_is_serious_before_and_after_saving(synthetic_ctf, tmp_path):
     lines = synthetic_ctf.read_bytes().splitlines(keepends=True)
     (tmp_path / "cut.ctf").write_bytes(b"".join(lines[:-5000]))

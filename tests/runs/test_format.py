@@ -41,6 +41,7 @@ def test_a_run_without_the_test_next_to_carbides_makes_no_claim_and_says_so(save
     assert "saved without the test next to carbides" in opened._repr_html_()
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_format_1_settings_repeat_their_numbers(saved, tmp_path):
     config = saved / "analysis/settings.toml"
     run("analyze", "--config", config, "--dpi", 50, "--out", tmp_path / "again")
@@ -68,6 +69,7 @@ def test_a_damaged_part_is_named(saved, name, content):
     assert name in refusal("figures", path.parent)
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_a_run_from_python_comes_back_equal(synthetic_ctf, tmp_path):
     first = isokam.analyze(synthetic_ctf, 10, resamples=100, shifts=99, dpi=50)
     again = isokam.load_run(first.save(tmp_path))

@@ -123,6 +123,7 @@ def test_one_who_may_not_write_sees_the_old_run_and_moves_nothing(folder, read_o
         assert snapshot(folder) == before
 
 
+@pytest.mark.usefixtures("no_figure_files")
 def test_a_run_in_a_read_only_folder_opens(tmp_path, synthetic_ctf, read_only):
     run = isokam.analyze(synthetic_ctf, grid=8, resamples=0, shifts=19)
     run.save(tmp_path, dpi=50)

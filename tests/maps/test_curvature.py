@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from isokam.maps.curvature import measure_curvature
+from isokam.maps.edges import edges_of
 from isokam.maps.misorientation import patch_of
 from isokam.maps.symmetry import rotations
 from isokam.readers.ebsd import LAUE_CLASSES, Lattice, Phase
@@ -17,7 +18,8 @@ LATTICES = [
 
 def curvature_of(ebsd_map):
     rows, cols = ebsd_map.lattice.shape
-    return measure_curvature(patch_of(ebsd_map, ebsd_map.indexed, np.s_[0:rows, 0:cols]))
+    patch = patch_of(ebsd_map, ebsd_map.indexed, np.s_[0:rows, 0:cols])
+    return measure_curvature(edges_of(patch), patch.lattice)
 
 
 def shaken(lattice, size_deg, rng):

@@ -11,16 +11,17 @@ from scipy import ndimage
 
 import isokam
 from isokam.maps.curvature import measure_curvature
+from isokam.maps.edges import edges_of
 from isokam.maps.grains import reconstruct_grains
 from isokam.maps.kam import only
 from isokam.maps.misorientation import patch_of
 from isokam.maps.neighbours import distance_um, grow
-from isokam.maps.symmetry import euler_from_quaternions, multiply, quaternions_from_euler
 from isokam.options.maps import GrainOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap
 from isokam.spatial.near.excess import REACH_SHARE
 from isokam.spatial.near.sums import SHELL_CUTS_PX
 from maps.helpers import positions
+from spatial import clean_up, rotations
 
 POINTS_FOR_A_CARBIDE = 250
 RADIUS_PX = (1.5, 2.5)
@@ -51,13 +52,25 @@ UNSEEN_MAPS = {"DAMASK/measured_v8.dream3d": {"symmetry": "m-3m"}}
 
 @dataclass(frozen=True)
 class Scenario:
-    """Where the carbides go, and what raises the KAM within 3 steps of them by ``gain``."""
+    """Where the carbides go, and what raises the KAM within 3 steps of them by ``gain``.
+
+    A change without a gain has the ``size`` given: in degrees if it is a true effect, else in
+    units of the map's median KAM. Then comes the ``treatment``. Carbides with an ``aspect`` above
+    1 all lie along one direction.
+    """
 
     title: str
     place: str = "uniform"
     change: str | None = None
     gain: float = 0.0
     decay_px: float = 3.0
+    size: float = 1.0
+    treatment: str | None = None
+    aspect: float = 1.0
+
+    @property
+    def has_effect(self):
+        return self.change in ("bend", "lobes", "zones")
 
 
 SCENARIOS = {
@@ -84,6 +97,38 @@ SCENARIOS = {
     "bend_20_far": Scenario("KAM +20%, decaying over 10 steps", "uniform", "bend", 0.2, 10.0),
     "bend_05": Scenario("KAM +5%", change="bend", gain=0.05),
     "bend_10_far": Scenario("KAM +10%, decaying over 10 steps", "uniform", "bend", 0.1, 10.0),
+    "smooth_boundaries": Scenario("On the boundaries of highest smoothed KAM", "smooth_boundaries"),
+    "grains": Scenario("Real small grains taken for carbides", "own_grains"),
+    "rim": Scenario("An unindexed rim", treatment="rim"),
+    "rim_unindexed": Scenario("An unindexed rim, beside other holes", "unindexed", treatment="rim"),
+    "copied": Scenario("That rim, filled by copying", treatment="copy"),
+    "averaged": Scenario("That rim, filled by averaging", treatment="average"),
+    "filtered": Scenario(
+        "Independent noise, then a mean filter", change="noise", gain=0.2, treatment="filter"
+    ),
+    "error": Scenario("Indexing error as at real boundaries", change="error", size=0.8),
+    "error_dip": Scenario(
+        "That error, with a dip in contrast", change="error", size=0.8, treatment="dip"
+    ),
+    "error_wide": Scenario("That error, the mask 2 steps too small", change="wide_error", size=0.8),
+    "shadow_weak": Scenario("A shadow on one side, 0.5 KAM", change="shadow", size=0.5),
+    "shadow": Scenario("A shadow on one side, 2 KAM", change="shadow", size=2),
+    "split_weak": Scenario("A shadow of two signs, 0.5 KAM", change="split_shadow", size=0.5),
+    "split": Scenario("A shadow of two signs, 2 KAM", change="split_shadow", size=2),
+    "collar": Scenario("One error all round them, 2 KAM", change="collar", size=2),
+    "rods": Scenario("Aligned rods", aspect=3),
+    "rods_copied": Scenario("Aligned rods, rim filled by copying", treatment="copy", aspect=3),
+    "rods_collar": Scenario(
+        "Aligned rods, one error all round them, 2 KAM", change="collar", size=2, aspect=3
+    ),
+    "bend_10_rim": Scenario("KAM +10%, unindexed rim", change="bend", gain=0.1, treatment="rim"),
+    "bend_10_copied": Scenario(
+        "KAM +10%, rim filled by copying", change="bend", gain=0.1, treatment="copy"
+    ),
+    "zones_3": Scenario("Sharp zones of 3°", change="zones", size=3),
+    "lobes_03": Scenario("Lobes of 0.3°", change="lobes", size=0.3),
+    "lobes_1": Scenario("Lobes of 1°", change="lobes", size=1),
+    "lobes_10": Scenario("Lobes of 10°", change="lobes", size=10),
 }
 
 
@@ -111,7 +156,8 @@ def true_excess(planted, shells):
     maps = [only(one, ~inside) for one in (planted.ebsd_map, planted.before)]
     whole = np.s_[0 : lattice.rows, 0 : lattice.cols]
     kam_deg = np.subtract(*map(isokam.compute_kam, maps))
-    after, before = (measure_curvature(patch_of(m, m.indexed, whole)).squared_deg2 for m in maps)
+    edges = (edges_of(patch_of(one, one.indexed, whole)) for one in maps)
+    after, before = (measure_curvature(one, lattice).squared_deg2 for one in edges)
     known = np.isfinite(kam_deg + after + before)
     away_px = distance_um(inside, lattice)[known] / lattice.step_x_um
     shell = np.searchsorted(SHELL_CUTS_PX, away_px)
@@ -152,20 +198,36 @@ class Host:
 
     def plant(self, scenario, rng):
         """None if the map has too few such places."""
-        labels = self._discs(self._density(scenario.place, rng), rng)
+        if scenario.place == "own_grains":
+            labels = self._small_grains(rng)
+        else:
+            labels = self._discs(self._density(scenario.place, rng), rng, scenario.aspect)
         if labels.max() < max(self.count / 4, 10):
             return None
         return Planted(self.changed(scenario, labels, rng), labels, self.ebsd_map)
 
     def changed(self, scenario, labels, rng=0):
         """The map with the scenario's change round these carbides."""
-        if scenario.change is None:
-            return self.ebsd_map
         away_px = distance_um(labels > 0, self.lattice) / self.lattice.step_x_um
-        turn = self._turn(scenario, labels, away_px, np.random.default_rng(rng))
-        if not scenario.gain:
-            return self._turned(turn)
-        return self._scaled(turn, labels > 0, away_px <= NEAR_PX, scenario.gain)
+        changed, rng = self.ebsd_map, np.random.default_rng(rng)
+        if scenario.change:
+            turn = rotations.planted_turn(scenario, labels, away_px, self.x + 1j * self.y, rng)
+            if scenario.gain:
+                changed = self._scaled(turn, labels > 0, away_px <= NEAR_PX, scenario.gain)
+            else:
+                is_in_degrees = scenario.has_effect or scenario.change == "noise_inside"
+                unit_deg = 1 if is_in_degrees else np.nanmedian(self.kam_deg)
+                changed = clean_up.turned(changed, turn * scenario.size * unit_deg)
+        return _treated(changed, scenario.treatment, away_px, rng)
+
+    def _small_grains(self, rng):
+        """A random half of the grains of 4 to 40 points."""
+        grains = reconstruct_grains(self.ebsd_map, self.valid, GrainOptions(min_grain_px=1))
+        labels = grains.labels * self.valid
+        area_px = np.bincount(labels.ravel())
+        chosen = (area_px >= 4) & (area_px <= 40) & (rng.random(len(area_px)) < 0.5)
+        chosen[0] = False
+        return (np.cumsum(chosen) * chosen).astype(np.int32)[labels]
 
     def _density(self, place, rng):
         grains, phases = self.grains.labels, self.ebsd_map.phase_index
@@ -198,6 +260,13 @@ class Host:
                 low, high = ndimage.minimum_filter(grains, 3), ndimage.maximum_filter(grains, 3)
                 on = self.grains.boundaries & self.valid
                 return self._top(self._mean_kam(low * (grains.max() + 1.0) + high, on), on)
+            case "smooth_boundaries":
+                total, weight = (
+                    ndimage.gaussian_filter(np.nan_to_num(one * 1.0), 2)
+                    for one in (self.kam_deg, self.valid)
+                )
+                on = self.grains.boundaries & self.valid
+                return self._top(total / np.maximum(weight, 1e-9), on)
             case "sub_boundaries":
                 # Where an edge turns by 2° to 5°, the two thresholds give different KAM.
                 low, high = (
@@ -235,16 +304,17 @@ class Host:
         total = np.bincount(group[among], self.kam_deg[among], size)
         return (total / np.maximum(np.bincount(group[among], minlength=size), 1))[group]
 
-    def _discs(self, density, rng):
+    def _discs(self, density, rng, aspect):
         labels = np.zeros(self.lattice.shape, dtype=np.int32)
         if not density.any():
             return labels
         chances = density.ravel() / density.sum(dtype=float)
-        placed = 0
+        placed, along = 0, np.exp(1j * rng.uniform(0, np.pi)) if aspect > 1 else 1
         for site in rng.choice(labels.size, 5 * self.count, p=chances):
             row, col = divmod(site, labels.shape[1])
-            window = self._window(row, col, 6)
-            away_px = np.hypot(self.x[window] - self.x[row, col], self.y[window] - self.y[row, col])
+            window = rotations.window_at(row, col, int(6 * aspect**0.5))
+            way = self.x[window] - self.x[row, col] + 1j * (self.y[window] - self.y[row, col])
+            away_px = np.hypot((way / along).real / aspect**0.5, (way / along).imag * aspect**0.5)
             radius_px = rng.uniform(*RADIUS_PX)
             disc = (away_px <= radius_px) & self.ebsd_map.present[window]
             if disc.sum() >= 4 and not labels[window][away_px <= radius_px + 1.5].any():
@@ -252,43 +322,6 @@ class Host:
             if placed == self.count:
                 break
         return labels
-
-    def _window(self, row, col, reach):
-        return np.s_[max(row - reach, 0) : row + reach + 1, max(col - reach, 0) : col + reach + 1]
-
-    def _turn(self, scenario, labels, away_px, rng):
-        """Rotation vectors in degrees, before they are scaled to the gain."""
-        noise = rng.standard_normal((3, *labels.shape))
-        match scenario.change:
-            case "noise_inside":
-                return noise * (labels > 0)
-            case "noise":
-                return noise * np.exp(-away_px / scenario.decay_px)
-            case "correlated":
-                return ndimage.gaussian_filter(noise, (0, 1, 1)) * np.exp(-away_px / 1.5)
-        # Each carbide turns the lattice about its own axis, and the turns add up.
-        turn = np.zeros_like(noise)
-        for label, box in enumerate(ndimage.find_objects(labels), 1):
-            if box is None:
-                continue
-            window = self._window(box[0].start + 2, box[1].start + 2, int(8 * scenario.decay_px))
-            own = labels[box] == label
-            x, y = self.x[box][own], self.y[box][own]
-            from_centre = np.hypot(self.x[window] - x.mean(), self.y[window] - y.mean())
-            from_edge = np.maximum(from_centre - np.hypot(x - x.mean(), y - y.mean()).max(), 0)
-            axis = rng.standard_normal((3, 1, 1))
-            turn[:, *window] += axis / np.linalg.norm(axis) * np.exp(-from_edge / scenario.decay_px)
-        return turn
-
-    @cached_property
-    def _quaternions(self):
-        return quaternions_from_euler(self.ebsd_map.euler_rad)
-
-    def _turned(self, turn_deg):
-        # Euler angles do not depend on a quaternion's length.
-        turn = np.concatenate([np.ones((1, *turn_deg.shape[1:])), np.radians(turn_deg) / 2])
-        euler_rad = euler_from_quaternions(multiply(turn, self._quaternions))
-        return replace(self.ebsd_map, euler_rad=euler_rad)
 
     def _scaled(self, turn, inside, near, gain):
         """The map turned just so far that the mean KAM of the near points rises by the gain."""
@@ -299,9 +332,26 @@ class Host:
         before_deg = near_kam_deg(self.ebsd_map)
         size = before_deg
         for _ in range(30):
-            changed = self._turned(size * turn)
+            changed = clean_up.turned(self.ebsd_map, size * turn)
             share = (near_kam_deg(changed) / before_deg - 1) / gain
             if abs(share - 1) < 0.02:
                 return changed
             size *= np.clip(max(share, 0.01) ** -0.6, 0.3, 3)
         raise ValueError("the KAM cannot be raised that far")
+
+
+def _treated(ebsd_map, treatment, away_px, rng):
+    matrix = ebsd_map.indexed & (away_px > 0)
+    # The first ring of points, and half of the second.
+    rim = matrix & (away_px < rng.choice([1.5, 2.3], away_px.shape)) if treatment else None
+    match treatment:
+        case "rim":
+            return clean_up.unindexed(ebsd_map, rim)
+        case "copy" | "average":
+            return clean_up.filled(ebsd_map, rim, matrix, rng, treatment == "average")
+        case "filter":
+            return clean_up.mean_filtered(ebsd_map, matrix)
+        case "dip" if ebsd_map.contrast is not None:
+            dip = 2 * np.nanstd(ebsd_map.contrast) * np.exp(1 - np.maximum(away_px, 1))
+            return replace(ebsd_map, contrast=ebsd_map.contrast - dip)
+    return ebsd_map

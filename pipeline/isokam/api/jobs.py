@@ -447,6 +447,7 @@ def simulate(
     noise_deg: float = 0.15,
     boundary_effect_deg: float = 0.3,
     effect_deg: float = 0.3,
+    lobes_deg: float = 0.0,
     unindexed_share: float = 0.005,
     seed: int = 0,
     rng: Seed = None,

@@ -83,10 +83,10 @@ class ShownAnalysis(Analysis):
     def plot(self) -> tuple[str, GridLayer]:
         """With the grid's lines. Neither waits for a test."""
         grid, alpha = raised(*self.grids().values()), self.option("alpha")
-        papers = map(raised, self.paper_tests(0).values())
-        trends = [trend_record(Trend, paper, None, alpha) for paper in papers]
-        squares, synthetic = pd.DataFrame(grid.columns), self.ebsd_map().synthetic
-        html = parts.plot_html(question_of(self), grid.summary, trends, squares, synthetic)
+        squares, synthetic, html = pd.DataFrame(grid.columns), self.ebsd_map().synthetic, ""
+        if papers := [*map(raised, self.paper_tests(0).values())]:
+            trends = [trend_record(Trend, paper, None, alpha) for paper in papers]
+            html = parts.plot_html(question_of(self), grid.summary, trends, squares, synthetic)
         return html, grid_layer(grid.summary, squares, self.bases()[0].view.aspect)
 
     def _looks(self) -> FigureOptions:

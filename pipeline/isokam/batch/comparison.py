@@ -14,6 +14,8 @@ from isokam.results.kinds import AnalysisResults
 from isokam.results.near import NearCarbides
 from isokam.results.study import Combined, Comparison
 from isokam.spatial.near.evidence import pooled_near_test
+from isokam.spatial.near.kam_means import pooled_kam_means
+from isokam.spatial.near.pattern import pooled_pattern
 from isokam.spatial.pooling import MapSquares, PooledTest, pooled_test
 from isokam.support.arrays import Floats
 from isokam.support.notes import Notes
@@ -38,7 +40,7 @@ def compare(maps: Sequence[AnalysisResults], words: Words) -> Comparison:
     """Cochran's test of equal slopes, with standard errors taken from the spatial intervals."""
     slopes = [
         (slope.value, slope.high - slope.value)
-        for slope in (one.trend.effect.slope for one in maps)
+        for slope in (one.trend.effect.slope for one in maps if one.trend.effect)
         if slope.low is not None and slope.high is not None and slope.high > slope.low
     ]
     if len(slopes) < 2:
@@ -123,10 +125,15 @@ def combine(
 
 
 def _pooled_near(maps: Sequence[NearCarbides | None], alpha: float) -> NearCarbides:
-    """Over the maps on which the test ran; else the first map's reason."""
+    """Each test over the maps on which it ran; else the first map's reason."""
     known = [one for one in maps if one]
     test = pooled_near_test(known, alpha)
-    if test.z is None:
-        return known[0]
     ring = pooled_near_test([one.beyond_ring for one in known if one.beyond_ring], alpha)
-    return NearCarbides(**vars(test), beyond_ring=ring)
+    return NearCarbides(
+        **vars(test),
+        reason=known[0].reason if test.z is None else None,
+        beyond_ring=None if test.z is None else ring,
+        ring_um=min((one.ring_um for one in known if one.ring_um), default=None),
+        kam=pooled_kam_means([(one.kam, one.carbides or 1) for one in known if one.kam]),
+        rotation_pattern=pooled_pattern([one.pattern for one in known], alpha),
+    )

@@ -193,7 +193,8 @@ def _study_map(sample: Sample, run: Finished | None, error: str) -> StudyMap:
         squares=results.grid.analysed,
         levels=tuple(group.level for group in results.trend.groups),
         warnings=results.warnings,
-        order_p_shift=results.trend.spatial.order_p_shift,
+        order_p_shift=spatial.order_p_shift if (spatial := results.trend.spatial) else None,
         claim=results.verdict.claim,
+        confirmed=results.verdict.confirmed,
         near_carbides=(near := results.specimen.near_carbides) and near.without_profiles(),
     )

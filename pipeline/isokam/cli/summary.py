@@ -101,7 +101,10 @@ def _details(results: Tested) -> Iterator[str]:
         for specimen in results.specimens:
             yield from ("", f"Combined, {specimen.name}:", *_answers(specimen.verdict))
     else:
-        yield from _sizes(results.sizes) if results.kind == "sweep" else _groups_and_tests(results)
+        if results.kind == "sweep":
+            yield from _sizes(results.sizes) if results.sizes else ()
+        elif results.trend.is_tested:
+            yield from _groups_and_tests(results)
         yield from ("", *_answers(results.verdict))
 
 
@@ -149,13 +152,13 @@ def _study(results: BatchResults) -> Iterator[str]:
         ["map", f"change per {each}", "p shift", "p after boundaries", "claim"],
         [
             [one.name, "failed", "", "", ""]
-            if one.effect is None
+            if one.error
             else [
                 one.name,
-                quantity(one.effect.slope.value, unit),
+                quantity(one.effect.slope.value, unit) if one.effect else "–",
                 p_text(one.p_shift, alpha, shifts),
                 p_text(one.p_shift_boundary_adjusted, alpha, shifts),
-                one.claim or "",
+                "confirmed" if one.confirmed else one.claim or "",
             ]
             for one in results.maps
         ],

@@ -67,10 +67,12 @@ def without_ring(squares: Squares, specimen: Specimen, options: SquareOptions) -
     return None if valid is None else _summed(specimen, valid, squares.grid, options)
 
 
-def require_levels(squares: Squares, specimen: Specimen, options: SquareOptions) -> None:
+def lack_of_levels(
+    squares: Squares, specimen: Specimen, options: SquareOptions
+) -> InputError | None:
     """Fewer than two levels leave nothing to compare: say why, and which grid would work."""
     if len(squares.levels.labels) >= 2:
-        return
+        return None
     grid, factor = squares.grid, options.by
     included = np.isfinite(squares.cells.means)
     if included.sum() < min(2 * options.min_group, included.size):
@@ -90,7 +92,7 @@ def require_levels(squares: Squares, specimen: Specimen, options: SquareOptions)
             f"No grid size that was tried does better: use a map with more {factor}, or try "
             f"`grid={max(2, min(grid.rows, 5))}` with `min_group=2` or a lower `min_coverage`."
         )
-    raise InputError(
+    return InputError(
         f"a {grid.rows}x{grid.cols} grid gives only one level or none, so there is nothing to "
         f"compare: {cause}",
         remedy=remedy,

@@ -17,6 +17,7 @@ from isokam.maps.gnd import GndMap, measure_gnd
 from isokam.maps.grains import Grains, find_grains, reconstruct_grains
 from isokam.maps.kam import KamMap, matrix_kam, measure_kam, only
 from isokam.maps.neighbours import distance_um, grow, nearest_label
+from isokam.maps.smoothing import is_smoothed
 from isokam.options.grid import GridOptions, GridSize
 from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.settings import (
@@ -25,9 +26,9 @@ from isokam.options.settings import (
 )
 from isokam.options.statistics import BootstrapOptions, HypothesisOptions, ShiftOptions
 from isokam.results.grids import Origin, RingCheck
-from isokam.results.near import NearCarbides
+from isokam.results.near import not_tested
 from isokam.spatial.field import Field, ShiftTest, fields_of, shift_test, verdict_null
-from isokam.spatial.near.points import Neighbourhood
+from isokam.spatial.near.tiles import Neighbourhood
 from isokam.spatial.profiles import Curve, distance_profile, remove_profile
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.arrays import Floats, Ints, Mask
@@ -35,7 +36,7 @@ from isokam.support.cores import map_on
 from isokam.support.errors import InputError, caught
 from isokam.support.progress import silent
 from isokam.support.stages import stage
-from isokam.wording.near import NO_LIKE_POINTS
+from isokam.wording.near import TOO_FEW_POINTS
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -53,6 +54,10 @@ class Analysis(Segmentation):
     def whole_kam(self) -> KamMap:
         self.progress("KAM and grains", 0, 0)
         return measure_kam(self.ebsd_map(), self.options(KamOptions))
+
+    @stage
+    def is_smoothed(self) -> bool:
+        return is_smoothed(self.ebsd_map(), self.whole_kam().usable)
 
     @stage
     def matrix(self) -> Mask:
@@ -109,23 +114,20 @@ class Analysis(Segmentation):
 
     @stage
     def near(self) -> NearOutcome:
-        ebsd_map, particles, kam_deg = self.ebsd_map(), self.particles(), self.kam().kam_deg
-        reason, grains = (
-            why_not(ebsd_map, self.option("by"), self.option("direction")),
-            self.grains(),
-        )
-        if reason or not (grains and particles and (nearest := self.nearest_carbide())):
-            return NearOutcome(NearCarbides(reason=reason or NO_LIKE_POINTS))
+        ebsd_map, particles, grains = self.ebsd_map(), self.particles(), self.grains()
+        reason = why_not(ebsd_map, self.option("by"), self.option("direction"))
+        measured = self.matrix() if ebsd_map.filled is None else self.matrix() & ~ebsd_map.filled
+        nearest = None if reason or not measured.any() else self.nearest_carbide()
+        if not (grains and particles and nearest):
+            return NearOutcome(not_tested(reason or TOO_FEW_POINTS))
         self.progress("Next to the carbides", 0, 0)
         usual = grains
-        if (
-            self.options(GrainOptions) != GrainOptions()
-        ):  # which could hide boundaries from the test
+        # Other options could hide boundaries from the tests.
+        if self.options(GrainOptions) != GrainOptions():
             usual = reconstruct_grains(ebsd_map, self.matrix(), GrainOptions())
-        around = Neighbourhood(ebsd_map, self.matrix(), kam_deg, usual.labels, *nearest)
-        return look_near(
-            around, particles, grains, *map(self.option, ("alpha", "seed", "burgers_nm"))
-        )
+        around = Neighbourhood(ebsd_map, measured, self.kam().kam_deg, usual.labels, *nearest)
+        alpha, seed, burgers_nm = map(self.option, ("alpha", "seed", "burgers_nm"))
+        return look_near(around, particles, grains, alpha, seed, burgers_nm, self.is_smoothed())
 
     @stage
     def carbide_profile(self) -> Curve | None:
@@ -168,7 +170,10 @@ class Analysis(Segmentation):
             sizes = self.options(GridOptions).all_sizes
             return {size: caught(measure_grid, specimen, size, options, True) for size in sizes}
         size = GridOptions(grid=self.option("grid")).size
-        return {size: measure_grid(specimen, size, options, with_origins=False)}
+        grid = measure_grid(specimen, size, options, in_a_sweep=False)
+        if grid.lack and not self.near().results.is_tested:
+            raise grid.lack
+        return {size: grid}
 
     @stage
     def paper_tests(self, resamples: int) -> dict[Field, OrderedMeansResult | InputError]:

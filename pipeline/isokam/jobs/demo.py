@@ -19,7 +19,7 @@ _NAME = "synthetic_aisi420.ctf"
 
 def write_demo(folder: Path, seed: int) -> Path:
     """The map, with its truth beside it."""
-    return write_synthetic(folder / _NAME, SimulationOptions(), seed=seed)[0]
+    return write_synthetic(folder / _NAME, SimulationOptions(lobes_deg=1.5), seed=seed)[0]
 
 
 def analyze_demo(

@@ -11,8 +11,9 @@ from isokam.options.grid import GridSize
 from isokam.options.settings import SquareOptions
 from isokam.options.statistics import BootstrapOptions, ShiftOptions
 from isokam.results.grids import GridSummary, Origin, RingCheck, grid_summary
-from isokam.results.trend import AnyTrend, trend_of
+from isokam.results.trend import AnyTrend, Group, trend_of
 from isokam.spatial.field import Field, ShiftTest, check_squares, fields_of
+from isokam.support.errors import InputError
 from isokam.support.progress import Progress
 from isokam.wording import warnings
 
@@ -21,9 +22,14 @@ _ORIGINS = ((0.0, 0.5), (0.5, 0.0), (0.5, 0.5))
 
 @dataclass(frozen=True, eq=False)
 class GridData:
-    """The squares; and to check them, the same without a ring round each carbide, and moved."""
+    """The squares; and to check them, the same without a ring round each carbide, and moved.
 
+    With a ``lack`` of levels, there are no ``fields`` to test, and ``groups`` has one or none.
+    """
+
+    lack: InputError | None
     summary: GridSummary
+    groups: tuple[Group, ...]
     columns: SquareColumns
     fields: list[Field]
     ring: Squares | None
@@ -34,22 +40,34 @@ class GridData:
 
 
 def measure_grid(
-    specimen: Specimen, size: GridSize, options: SquareOptions, with_origins: bool
+    specimen: Specimen, size: GridSize, options: SquareOptions, in_a_sweep: bool
 ) -> GridData:
     squares = counting.measure_squares(specimen, size, options)
-    counting.require_levels(squares, specimen, options)
-    ring, summary = counting.without_ring(squares, specimen, options), grid_summary(squares, size)
-    origins = _ORIGINS if with_origins and min(squares.grid.shape) > 1 else ()
+    lack, summary = counting.lack_of_levels(squares, specimen, options), grid_summary(squares, size)
+    if lack and in_a_sweep:
+        raise lack
+    ring = None if lack else counting.without_ring(squares, specimen, options)
+    origins = _ORIGINS if in_a_sweep and min(squares.grid.shape) > 1 else ()
     oversized = counting.oversized(specimen, squares)
     return GridData(
+        lack,
         summary,
+        _only_group(squares) if lack else (),
         square_columns(squares, ring, specimen, options),
-        fields_of(squares),
+        [] if lack else fields_of(squares),
         ring,
         options.ring_px,
         tuple(counting.moved(squares, specimen, origin, options) for origin in origins),
         tuple(warnings.grid_assumptions(summary, size, options)),
         tuple(warnings.grid_warnings(summary, squares.grid, oversized, options)),
+    )
+
+
+def _only_group(squares: Squares) -> tuple[Group, ...]:
+    means = squares.cells.means[squares.levels.index >= 0]
+    return tuple(
+        Group(level=label, n=len(means), mean=float(means.mean()), variance=float(means.var()))
+        for label in squares.levels.labels
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from isokam.jobs.layers import subject_layers
 from isokam.jobs.source import errors_naming, gathered, input_path, input_record, open_map
 from isokam.maps.kam import measure_kam
+from isokam.maps.smoothing import SMOOTHED, is_smoothed
 from isokam.options.settings import KamSettings
 from isokam.results.header import KamResults, kam_summary
 from isokam.runs.encoding import KAM_TIFF, encode_tiff
@@ -31,6 +32,8 @@ def map_kam(source: object, settings: KamSettings) -> SavedRun:
     summary, lattice, notes = kam_summary(ebsd_map, kam), ebsd_map.lattice, Notes()
     if lattice.kind == "hex":
         notes.assume(_UNSHIFTED)
+    if is_smoothed(ebsd_map, kam.usable):
+        notes.warnings.append(SMOOTHED)
     if not summary.kam_points:
         notes.warnings.append(_NO_KAM)
     assumptions, warnings = gathered(ebsd_map, kam, notes)

@@ -1,7 +1,7 @@
-"""The test next to carbides, for one map."""
+"""The tests next to carbides, for one map."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from isokam.readers.ebsd import EbsdMap
 from isokam.results.near import NearCarbides
 from isokam.spatial.near.evidence import near_test
 from isokam.spatial.near.excess import ExcessProfile, Units, excess_profile, own_excess_deg
-from isokam.spatial.near.points import Neighbourhood
-from isokam.spatial.near.sums import carbide_sums
+from isokam.spatial.near.pattern import rotation_pattern
+from isokam.spatial.near.sums import RING_PX, carbide_sums
+from isokam.spatial.near.tiles import Neighbourhood
 from isokam.support.arrays import Floats, Mask
 from isokam.support.errors import InputError, marked
 from isokam.support.notes import from_marked
@@ -47,12 +48,17 @@ def look_near(
     alpha: float,
     seed: int,
     burgers_nm: float | None,
+    is_smoothed: bool,
 ) -> NearOutcome:
+    """A smoothed map gets no GND density: its noise cannot be told from curvature."""
     sums, lattice = carbide_sums(around, particles.count), around.ebsd_map.lattice
     test = near_test(sums.products, alpha)
+    results = NearCarbides(
+        **vars(test), kam=sums.kam, rotation_pattern=rotation_pattern(sums.lobes, sums.discs, alpha)
+    )
     if test.z is None:
-        return NearOutcome(NearCarbides(reason=words.NO_LIKE_POINTS))
-    gnd_per_m2, assumed = _gnd_per_m2(around, burgers_nm)
+        return NearOutcome(replace(results, reason=words.TOO_FEW_POINTS))
+    gnd_per_m2, assumed = (None, ()) if is_smoothed else _gnd_per_m2(around, burgers_nm)
     units, rng = Units(lattice.step_x_um, gnd_per_m2), np.random.default_rng([seed, 2])
 
     def profiles(*groups: tuple[str, Mask]) -> tuple[ExcessProfile, ...]:
@@ -62,15 +68,18 @@ def look_near(
     crossed = np.bincount(particles.labels[grains.boundaries], minlength=particles.count + 1)
     on_boundary = crossed[1:] > 0
     overall = profiles((f"All {particles.name or 'carbide'}s", np.ones_like(on_boundary)))
-    results = NearCarbides(
-        **vars(test),
+    results = replace(
+        results,
+        ring_um=RING_PX * lattice.step_x_um,
         beyond_ring=near_test(sums.beyond_ring, alpha),
         profile=overall[0] if overall else None,
         by_size=profiles(*_size_classes(particles)),
         by_boundary=profiles(("On a boundary", on_boundary), ("Within a grain", ~on_boundary)),
     )
     columns = ("on_boundary", on_boundary), ("excess_kam_deg", own_excess_deg(sums))
-    return NearOutcome(results, columns, assumed if overall else ())
+    return NearOutcome(
+        results, columns, assumed if overall and overall[0].kam_deg.low[0] > 0 else ()
+    )
 
 
 def _size_classes(particles: Particles) -> Iterator[tuple[str, Mask]]:

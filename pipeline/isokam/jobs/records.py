@@ -10,6 +10,7 @@ from isokam.jobs.analysis import Analysis
 from isokam.jobs.grids import GridData, trend_record
 from isokam.jobs.segmentation import Segmentation
 from isokam.jobs.source import gathered, input_record, unrepeatable
+from isokam.maps.smoothing import SMOOTHED
 from isokam.options.grid import GridSize
 from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings
 from isokam.options.statistics import QuestionOptions, ShiftOptions
@@ -26,12 +27,12 @@ from isokam.results.specimen import (
     grain_summary,
     map_question,
 )
-from isokam.results.trend import MapTrend
+from isokam.results.trend import MapTrend, untested_trend
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.errors import InputError, as_flags, marked, raised
 from isokam.support.notes import Notes, from_marked
 from isokam.wording.verdict import verdict
-from isokam.wording.warnings import matrix_warnings, sizes_warnings
+from isokam.wording.warnings import matrix_warnings, one_level_warning, sizes_warnings
 from isokam.wording.words import words_for
 
 
@@ -54,39 +55,49 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
     settings = analysis.options(AnalysisSettings)
     size, files, (specimen, notes) = settings.size, _input(analysis), _specimen(analysis)
     grid = raised(analysis.grids()[size])
-    own = _size_results(
-        analysis, grid, specimen, notes, settings.resamples if with_bootstraps else 0
-    )
+    question, near = question_of(analysis), analysis.near().results
+    words = words_for(question, settings)
+    if grid.lack:
+        note = one_level_warning(grid.lack)
+        assumptions, warnings = gathered(Notes(warnings=[note]), notes, grid)
+        trend, adjusted, ring = (
+            untested_trend(grid.groups, note.text, settings, warnings),
+            None,
+            None,
+        )
+        alone, nulls = Evidence(near=near), {}
+    else:
+        resamples = settings.resamples if with_bootstraps else 0
+        own = _size_results(analysis, grid, specimen, notes, resamples)
+        assumptions, warnings, trend = own.assumptions, own.warnings, own.trend
+        adjusted, ring = own.boundary_adjusted, own.ring_check
+        alone = grid_evidence(near, trend, adjusted, ring)
+        nulls = {(grid.summary.rows, grid.summary.cols): _nulls(analysis, grid)}
     results = AnalysisResults(
         input=files,
         settings=settings,
-        assumptions=own.assumptions,
-        warnings=own.warnings,
-        question=own.question,
+        assumptions=assumptions,
+        warnings=warnings,
+        question=question,
         specimen=specimen,
-        verdict=own.verdict,
-        grid=own.grid,
-        trend=own.trend,
-        boundary_adjusted=own.boundary_adjusted,
-        ring_check=own.ring_check,
+        verdict=verdict(words, alone),
+        grid=grid.summary,
+        trend=trend,
+        boundary_adjusted=adjusted,
+        ring_check=ring,
     )
-    nulls = {(own.grid.rows, own.grid.cols): _nulls(analysis, grid)}
     for shape, others in map(analysis.other_size, settings.all_sizes[1:]):
         if others:
             nulls.setdefault(shape, others)
     if len(nulls) < 2:
         return results
-    alone = grid_evidence(analysis.near().results, own.trend, own.boundary_adjusted, own.ring_check)
-    evidence, words = (
-        alone.over_sizes([*nulls.values()], settings.direction),
-        words_for(own.question, settings),
-    )
+    evidence = alone.over_sizes([*nulls.values()], settings.direction)
     by_size = {str(GridSize(*shape)): nulls[shape][0].p_value() for shape in sorted(nulls)}
-    warnings = *own.warnings, *sizes_warnings(words, alone.p, evidence.p, by_size)
+    warnings = *warnings, *sizes_warnings(words, alone.p, evidence.p, by_size)
     return replace(
         results,
         warnings=warnings,
-        trend=replace(own.trend, warnings=warnings),
+        trend=replace(trend, warnings=warnings),
         verdict=verdict(words, evidence),
         sizes_tried=tuple(by_size),
         p_overall=evidence.p,
@@ -95,7 +106,7 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
 
 
 def sweep_results(analysis: Analysis) -> SweepResults:
-    """A size that fails leaves the others standing."""
+    """A size that fails leaves the others standing, and the tests next to carbides."""
     settings, files = analysis.options(SweepSettings), _input(analysis)
     (specimen, notes), sizes, nulls, failed = _specimen(analysis), [], [], {}
     for size, grid in analysis.grids().items():
@@ -104,7 +115,7 @@ def sweep_results(analysis: Analysis) -> SweepResults:
             nulls.append(_nulls(analysis, raised(grid)))
         except InputError as error:
             failed[str(size)] = marked(error)
-    if not sizes:
+    if not sizes and not analysis.near().results.is_tested:
         reasons = [f"Size {name}: {why}" for name, why in failed.items()]
         raise InputError("none of the grid sizes can be analysed", remedy=" ".join(reasons[:3]))
     for name, why in failed.items():
@@ -160,6 +171,8 @@ def _specimen(analysis: Analysis) -> tuple[SpecimenResults, Notes]:
         for i, phase in enumerate(ebsd_map.phases)
     }
     notes = Notes(warnings=[*matrix_warnings(shares)])
+    if analysis.is_smoothed():
+        notes.warnings.append(SMOOTHED)
     if particles is None:
         notes.assume("No carbides were found, so every indexed point is matrix.")
     parts = ebsd_map, analysis.kam(), particles, gnd, near, notes, _unrepeatable(analysis)

@@ -19,6 +19,7 @@ from isokam.runs.saved import SavedRun
 from isokam.support.errors import raised
 
 _CARBIDE_COLUMNS = ["id", "x_px", "y_px", "area_px", "x_um", "y_um", "area_um2"]
+_SQUARE_COLUMNS = ["row", "col", "mean_kam", "carbides", "level", "coverage", "grid"]
 
 
 def segmentation_run(analysis: Segmentation) -> SavedRun:
@@ -45,7 +46,9 @@ def analysis_run(analysis: Analysis) -> SavedRun:
             grids = {str(size): grid for size, grid in analysis.grids().items()}
             names = (size.grid.size for size in results.sizes)
             each = (pd.DataFrame(raised(grids[name]).columns).assign(grid=name) for name in names)
-            squares = pd.concat(each, ignore_index=True)
+            squares = pd.concat(
+                [*each] or [pd.DataFrame(columns=_SQUARE_COLUMNS)], ignore_index=True
+            )
         else:
             results = analysis_results(analysis)
             squares = pd.DataFrame(raised(*analysis.grids().values()).columns)

@@ -10,13 +10,12 @@ from itertools import permutations
 
 import numpy as np
 
-from isokam.maps.kernel import Offset, edge_offsets, pair_windows
-from isokam.maps.misorientation import Patch
+from isokam.maps.edges import Edges, EdgeSet
+from isokam.maps.kernel import Offset, pair_windows
 from isokam.options.maps import SUB_BOUNDARY_DEG
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Mask
 
-_MAX_EDGE_DEG = 5.0
 _LIMIT_IN_MEDIANS = 3
 _VALUES_FOR_A_MEDIAN = 10_000
 
@@ -54,17 +53,14 @@ class _Cells:
     exists: Mask
 
 
-def measure_curvature(patch: Patch) -> Curvature:
-    """From the edges between points of one phase that turn by 5° at most."""
-    lattice = patch.lattice
-    edges = {offset: _edges(patch, offset) for offset in edge_offsets(lattice)}
+def measure_curvature(edges: Edges, lattice: Lattice) -> Curvature:
     short = _means(_cells(edges, lattice, 1), lattice, 1)
     doubled = {way: _doubled(*edges[way], lattice, way) for way in edges}
     long = _means(_cells(doubled, lattice, 2), lattice, 2)
     long = np.where(np.isnan(long), short, long)
     steep = np.zeros(lattice.shape, dtype=bool)
-    for way, (_, turn_deg) in edges.items():
-        is_steep = np.einsum("qij,qij->ij", turn_deg, turn_deg) > SUB_BOUNDARY_DEG**2
+    for way, own in edges.items():
+        is_steep = own.squared_deg2 > SUB_BOUNDARY_DEG**2
         for here, there in pair_windows(lattice, [way]):
             steep[here] |= is_steep[here]
             steep[there] |= is_steep[here]
@@ -72,25 +68,16 @@ def measure_curvature(patch: Patch) -> Curvature:
     return Curvature(short[0], np.stack([short[1], long[1]]), np.stack(clipped_means), steep)
 
 
-def _edges(patch: Patch, offset: Offset) -> tuple[Mask, Floats]:
-    """Which points have an edge to that neighbour, and its rotation vector."""
-    exists = np.zeros(patch.lattice.shape, dtype=bool)
-    turn_deg = np.zeros((3, *patch.lattice.shape), dtype=np.float32)
-    for here, there in pair_windows(patch.lattice, [offset]):
-        exists[here], turn_deg[:, *here] = patch.turns_deg(here, there, _MAX_EDGE_DEG)
-    return exists, turn_deg
-
-
-def _doubled(exists: Mask, turn_deg: Floats, lattice: Lattice, way: Offset) -> tuple[Mask, Floats]:
+def _doubled(exists: Mask, turn_deg: Floats, lattice: Lattice, way: Offset) -> EdgeSet:
     """Two edges in a row, as one."""
     both, total_deg = np.zeros_like(exists), np.zeros_like(turn_deg)
     for here, there in pair_windows(lattice, [way]):
         both[here] = exists[here] & exists[there]
         total_deg[:, *here] = (turn_deg[:, *here] + turn_deg[:, *there]) * both[here]
-    return both, total_deg
+    return EdgeSet(both, total_deg)
 
 
-def _cells(edges: dict[Offset, tuple[Mask, Floats]], lattice: Lattice, steps: int) -> list[_Cells]:
+def _cells(edges: Edges, lattice: Lattice, steps: int) -> list[_Cells]:
     found = []
     for along, across in permutations(edges, 2):
         exists, turn_deg = edges[along]

@@ -57,7 +57,8 @@ def measure_kam(ebsd_map: EbsdMap, options: KamOptions = _DEFAULTS) -> KamMap:
             "copied_points",
             f"{copied_points / indexed:.0%} of the points have exactly the orientation of a "
             "neighbour. Vendor clean-up (or coarse indexing) does that, and it lowers KAM, most "
-            "of all next to particles and boundaries. Use the uncleaned export if you have it.",
+            "of all next to particles and boundaries. It can create an effect as well as hide one. "
+            "Use the uncleaned export if you have it.",
         )
     if ebsd_map.lattice.kind == "hex" and options.neighbours == "4":
         notes.assume("--neighbours 4 does not apply to a hex lattice, which has 6.", "neighbours")

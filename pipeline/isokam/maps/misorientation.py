@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
 
 import numpy as np
 
-from isokam.maps.kernel import Window, part_of
+from isokam.maps.kernel import Window, half_kernel, pair_windows, part_of
 from isokam.maps.symmetry import (
     closest_cosine,
     closest_equivalent,
@@ -28,6 +29,9 @@ _NO_CLOSER_EQUIVALENT_DEG = 30.0
 _COSINE_ROUNDING = 1e-15
 _SAME_EQUIVALENT = 1e-6  # between two cosines of one pair
 
+Places: TypeAlias = Window | tuple[Ints, Ints]
+"""A window, or the rows and the columns of some points, each as a 2-D array."""
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -38,7 +42,7 @@ class Patch:
     phase_index: Ints
     operators: dict[int, Floats]
 
-    def close_pairs(self, here: Window, there: Window, threshold_deg: float) -> tuple[Mask, Floats]:
+    def close_pairs(self, here: Places, there: Places, threshold_deg: float) -> tuple[Mask, Floats]:
         """Which pairs are of one phase and within the threshold, and each pair's cos(ω/2)."""
         a, b = self.quaternions[:, here[0], here[1]], self.quaternions[:, there[0], there[1]]
         phase = self.phase_index[here]
@@ -51,7 +55,7 @@ class Patch:
             cosine[rows, cols] = closest_cosine(a[:, rows, cols], b[:, rows, cols], operators)
         return same_phase & (cosine >= _half_cosine(threshold_deg) - _COSINE_ROUNDING), cosine
 
-    def turns_deg(self, here: Window, there: Window, threshold_deg: float) -> tuple[Mask, Floats]:
+    def turns_deg(self, here: Places, there: Places, threshold_deg: float) -> tuple[Mask, Floats]:
         """Which pairs are close, and their rotation vectors (3, ...) in the sample frame.
 
         The vectors are 0 for the other pairs. They hold for small angles: at 5° to 0.03%.
@@ -67,6 +71,16 @@ class Patch:
             turn[:, rows, cols] = multiply(end, conjugate(start))
         moved = close & (cosine <= 1 - _COSINE_ROUNDING)
         return close, (turn[1:] * (np.copysign(360 / np.pi, turn[0]) * moved)).astype(np.float32)
+
+    def without_copies(self) -> Self:
+        """Of two neighbours with exactly one orientation, either may be the copy: both go."""
+        phase_index, usable = self.phase_index.copy(), self.phase_index >= 0
+        for here, there in pair_windows(self.lattice, half_kernel(self.lattice)):
+            a, b = self.quaternions[:, *here], self.quaternions[:, *there]
+            same = np.abs(np.einsum("qij,qij->ij", a, b)) > 1 - _COSINE_ROUNDING
+            same &= usable[here] & usable[there]
+            phase_index[here][same] = phase_index[there][same] = UNINDEXED
+        return replace(self, phase_index=phase_index)
 
 
 @dataclass(frozen=True)

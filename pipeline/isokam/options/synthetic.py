@@ -37,4 +37,10 @@ class SimulationOptions(Options):
     effect_deg: float = option(
         0.3, "KAM added at carbides, decaying over 3 steps; 0 for none.", minimum=-2, maximum=2
     )
+    lobes_deg: float = option(
+        0.0,
+        "Rotation at the carbides' edge, in four lobes as from a strain along x.",
+        minimum=0,
+        maximum=15,
+    )
     unindexed_share: float = option(0.005, "Share of stray unindexed points.", minimum=0, below=1)

@@ -113,6 +113,8 @@ class EbsdMap:
         They are read from the file when asked for.
     synthetic
         Whether `simulate` made it. Every report and figure then says so.
+    filled
+        The points that the file marks as filled in by clean-up; None if it marks none.
     """
 
     lattice: Lattice
@@ -130,6 +132,7 @@ class EbsdMap:
     warnings: tuple[str, ...] = ()
     channels: Mapping[str, Floats] = field(default_factory=dict)
     synthetic: bool = False
+    filled: Mask | None = None
 
     @property
     def present(self) -> Mask:

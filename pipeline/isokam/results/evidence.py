@@ -16,6 +16,7 @@ from isokam.support.frozen import Frozen
 class Evidence(Frozen):
     """``p`` is for a trend, ``p_adjusted`` for one that boundaries do not explain, and ``p_order``
     for means that go the other way. They span so many grid ``sizes`` or ``maps``, or else one grid.
+    ``p_by_size`` holds each size's own ``p`` and ``p_adjusted``.
 
     The size of the effect comes from the ``trend`` of the grid that is shown; without one, from
     the ``slopes`` of a sweep's sizes or of a specimen.
@@ -26,6 +27,7 @@ class Evidence(Frozen):
     p_adjusted: float | None = None
     p_order: float | None = None
     sizes: int | None = None
+    p_by_size: tuple[tuple[float | None, ...], ...] = ()
     maps: int | None = None
     trend: Trend | None = None
     adjusted: Trend | None = None
@@ -49,6 +51,7 @@ class Evidence(Frozen):
             p_adjusted=overall_p([null.series() for own in nulls for null in own[1:]]),
             p_order=overall_p([series for series in orders if series]),
             sizes=len(nulls),
+            p_by_size=tuple(tuple(null.p_value() for null in own) for own in nulls),
         )
 
 

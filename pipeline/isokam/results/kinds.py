@@ -31,7 +31,7 @@ class AnalysisResults(Header):
     specimen: SpecimenResults = field(metadata=INLINE)
     verdict: Verdict
     grid: GridSummary
-    trend: MapTrend = field(metadata=INLINE)
+    trend: Trend = field(metadata=INLINE)
     boundary_adjusted: MapTrend | None
     ring_check: RingCheck | None
     sizes_tried: tuple[str, ...] | None = field(default=None, metadata=ADDED_LATER)
@@ -75,6 +75,13 @@ class BatchResults(Header):
 OneTrend: TypeAlias = AnalysisResults | TableResults
 Tested: TypeAlias = OneTrend | SweepResults | BatchResults
 Results: TypeAlias = Tested | SegmentationResults | KamResults
+
+
+def has_trend(results: Results) -> bool:
+    """Whether some grid, or a table, had two levels to compare."""
+    if results.kind in ("analysis", "test"):
+        return results.trend.is_tested
+    return bool(results.sizes) if results.kind == "sweep" else results.kind == "batch"
 
 
 def specimen_of(results: Results) -> SpecimenResults | None:

@@ -32,6 +32,7 @@ class StudyMap(Frozen):
     warnings: tuple[Note, ...] = ()
     order_p_shift: float | None = field(default=None, metadata=ADDED_LATER)
     claim: Claim | None = field(default=None, metadata=ADDED_LATER)
+    confirmed: bool | None = field(default=None, metadata=ADDED_LATER)
     near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
 
     @property

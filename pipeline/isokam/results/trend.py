@@ -5,15 +5,16 @@ be compared.
 """
 
 from collections.abc import Collection
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from isokam.inference import OrderedMeansResult
 from isokam.inference.bootstrap import monte_carlo_error
-from isokam.inference.results import Diagnostics, OrderTest, TrendTest
+from isokam.inference.results import Diagnostics, Fit, Intervals, OrderTest, TrendTest
 from isokam.inference.sentences import P_TOO_SMALL
+from isokam.options.statistics import BootstrapOptions
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import Dependence, FullEffect, NullHistogram, ShiftTest
 from isokam.support.frozen import ADDED_LATER, Frozen
@@ -116,7 +117,8 @@ class Footnote(Frozen):
 class Trend(Frozen):
     """``spatial`` and ``effect`` are None where the values have no positions.
 
-    As an inline part, it has all the ``warnings`` of the record that holds it.
+    With fewer than two ``groups``, every fit and test is None. As an inline part, it has all the
+    ``warnings`` of the record that holds it.
     """
 
     groups: tuple[Group, ...]
@@ -127,11 +129,15 @@ class Trend(Frozen):
     tests: Tests
     order_test: OrderTest
     intervals: MeanIntervals
-    diagnostics: Diagnostics
+    diagnostics: Diagnostics | None
     warnings: tuple[Note, ...]
     spatial: Dependence | None
     effect: FullEffect | None
     footnotes: tuple[Footnote, ...] | None = field(default=None, metadata=ADDED_LATER)
+
+    @property
+    def is_tested(self) -> bool:
+        return len(self.groups) > 1
 
     @property
     def trials(self) -> int:
@@ -184,6 +190,37 @@ def trend_of(
         footnotes=tuple(footnotes),
         spatial=shift.dependence if shift else None,
         effect=shift.effect if shift else None,
+    )
+
+
+def untested_trend(
+    groups: tuple[Group, ...], reason: str, options: BootstrapOptions, warnings: tuple[Note, ...]
+) -> Trend:
+    """It has the keys of any other, so that a script finds None where it looks for a number."""
+    fit = ModelFit(**_frozen_fields(Fit(reason=reason)))
+    no_histograms = dict.fromkeys(("parametric", "nonparametric"))
+    blank = TrendTest(reasons={"statistic": reason}, null_histograms=no_histograms)
+    test = replace(_significance("", blank, None, options.alpha), reasons={"statistic": reason})
+    return Trend(
+        groups=groups,
+        direction=options.direction,
+        variance_order=options.variance_order,
+        n_resamples=0,
+        fits=Fits(known_ratio=fit, unknown=fit, ordered=fit),
+        tests=Tests(chi_bar=test, e_bar=test, lrt_unknown=test, lrt_ordered=test),
+        order_test=OrderTest(None, None, "", reason),
+        intervals=MeanIntervals(**vars(Intervals(1 - options.alpha, "", "", reason=reason))),
+        diagnostics=None,
+        warnings=warnings,
+        footnotes=(),
+        spatial=Dependence(
+            moran_response=None,
+            moran_factor=None,
+            shifts=0,
+            order_p_shift=None,
+            null_histogram=None,
+        ),
+        effect=None,
     )
 
 

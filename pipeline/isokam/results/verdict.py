@@ -16,12 +16,13 @@ class Answer(tuple[str, str]):
 
 
 class Verdict(Frozen):
-    """What two tests, both fixed in advance, say in plain words.
+    """What the tests, all fixed in advance, say in plain words.
 
-    ``claim`` is "local" if the lattice is more curved next to carbides, else "associated" if the
-    grid shows the trend, else "none". ``p_value`` and ``significant`` are the grid's, and ``test``
-    and ``method`` say which p-value that is. ``answers`` holds (question, answer) pairs.
-    A value that does not apply is None.
+    ``claim`` is "local" if the curvature or the rotation pattern next to carbides is significant,
+    else "associated" if the grid shows the trend, else "none". ``confirmed`` says that the rotation
+    pattern is. ``p_value`` and ``significant`` are the grid's, and ``test`` and ``method`` say
+    which p-value that is. ``answers`` holds (question, answer) pairs. A value that does not apply
+    is None.
     """
 
     headline: str
@@ -37,6 +38,7 @@ class Verdict(Frozen):
     order_contradicted: bool | None = field(default=None, compare=False)
     caveat: str = field(default="", compare=False)
     claim: Claim | None = field(default=None, compare=False, metadata=ADDED_LATER)
+    confirmed: bool | None = field(default=None, compare=False, metadata=ADDED_LATER)
 
     def __str__(self) -> str:
         return "\n".join([self.headline, *(" ".join(pair) for pair in self.answers)])

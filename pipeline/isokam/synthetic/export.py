@@ -83,9 +83,12 @@ def _write_truth(synthetic: SyntheticMap, seed: int, listing: Path, arrays: Path
         synthetic.carbide_on_boundary.tolist(),
         strict=True,
     )
+    settings = {**asdict(synthetic.options), "seed": seed}
+    if not settings["lobes_deg"]:
+        del settings["lobes_deg"]  # a map without them has the same files in every release
     truth = {
         "description": MARK,
-        "settings": {**asdict(synthetic.options), "seed": seed},
+        "settings": settings,
         "grain_count": len(np.unique(synthetic.grain_labels)),
         "carbide_count": len(synthetic.carbide_x_px),
         "carbides": [

@@ -24,6 +24,7 @@ _CARBIDES_PER_POINT = 370 / 500**2
 _RADIUS_PX = (1.5, 3.0)  # at least 4 points each, on either lattice
 _GAP_PX = 1.6  # over √2, so that no two carbides touch
 _DECAY_PX = 3.0
+_LOBE_REACH_PX = 30
 _CURVATURE_SMOOTHING_PX = 1.2
 # The mean length of the difference of two standard normal 3-vectors.
 _MEAN_DIFFERENCE = 4 / math.sqrt(math.pi)
@@ -78,6 +79,12 @@ def simulate_map(options: SimulationOptions, *, rng: int | np.random.Generator) 
 
     crystals = np.where(carbides > 0, grains.max() + carbides, grains)
     euler_rad = _orientations(crystals, curvature_deg, options.noise_deg, lattice, rng)
+    area_px = np.bincount(carbides.ravel())[1:]
+    rows = np.broadcast_to(np.arange(lattice.rows)[:, None], x.shape)
+    x_px, y_px = (np.bincount(carbides.ravel(), along.ravel())[1:] / area_px for along in (x, rows))
+    if options.lobes_deg:
+        turn_deg = options.lobes_deg * _lobes(x, y, x_px, y_px, area_px) * (carbides == 0)
+        euler_rad[..., 0] = (euler_rad[..., 0] + np.radians(turn_deg)) % (2 * np.pi)
     phase_index = (carbides > 0).astype(np.int16)
     phase_index[(rng.random(x.shape) < options.unindexed_share) & (carbides == 0)] = UNINDEXED
     phase_index[~present] = ABSENT
@@ -94,9 +101,6 @@ def simulate_map(options: SimulationOptions, *, rng: int | np.random.Generator) 
         contrast=contrast.round().astype(np.float32),
         synthetic=True,
     )
-    area_px = np.bincount(carbides.ravel())[1:]
-    rows = np.broadcast_to(np.arange(lattice.rows)[:, None], x.shape)
-    x_px, y_px = (np.bincount(carbides.ravel(), along.ravel())[1:] / area_px for along in (x, rows))
     expected_deg = np.hypot(curvature_deg, options.noise_deg)
     return SyntheticMap(ebsd_map, options, grains, carbides, x_px, y_px, on_boundary, expected_deg)
 
@@ -156,6 +160,19 @@ def _place_carbides(
         else:
             raise crowded
     return labels, on_boundary
+
+
+def _lobes(x: Floats, y: Floats, x_px: Floats, y_px: Floats, area_px: Ints) -> Floats:
+    """The sum of (a/r)² sin 2θ over the carbides. Their ``y_px`` is in rows."""
+    total, row_px = np.zeros(x.shape), y[1, 0]
+    for col, row, area in zip(x_px, y_px, area_px * row_px, strict=True):
+        top, left = (max(round(at) - _LOBE_REACH_PX, 0) for at in (row, col))
+        window = np.s_[
+            top : round(row) + _LOBE_REACH_PX + 1, left : round(col) + _LOBE_REACH_PX + 1
+        ]
+        way = x[window] - col + 1j * (y[window] - row * row_px)
+        total[window] += area / np.pi * (way**2).imag / np.maximum(np.abs(way), 1) ** 4
+    return total
 
 
 def _orientations(

@@ -1,31 +1,36 @@
-"""The claim, and the one or two sentences that users will print. Only "local" is worded firmly."""
+"""The sentences that users will print: first the paper's question, then the carbides' own effect.
+
+Only the rotation pattern is worded firmly. Every other finding comes with its main doubt.
+"""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from isokam.results.evidence import Evidence, map_evidence
 from isokam.results.kinds import BatchResults
 from isokam.results.near import NearCarbides
+from isokam.spatial.near.pattern import ALPHA_SHARE
 from isokam.wording.names import capitalised
+from isokam.wording.near import in_walls, times
 from isokam.wording.numbers import counted
 from isokam.wording.words import Words, words_for
 
-_FIRST_RING = "only in the first ring of points, where correlated indexing noise could feign it"
+_ADJUSTED = "once grain boundaries are accounted for"
+_BOUNDARIES_COULD = "but grain boundaries could account for that"
 
 
 def headline(words: Words, evidence: Evidence) -> str:
-    near, found, trend = evidence.near, words.found(evidence.p), _trend(words, evidence)
-    finding, few = _finding(words, evidence), _few(words, evidence.near)
-    if near.reaches_beyond_ring:
-        grid = {True: f", and {trend}", False: f", though the grid does not show that {trend}"}
-        finding += f" than at like points in the same grain{'' if found is None else grid[found]}"
-    if finding and (near.z is None or near.is_weak or near.significant):
-        return f"{capitalised(finding)}.{few}{_untested(words, near)}"
-    if finding:
-        return f"{capitalised(finding)}. No extra curvature is shown next to them."
-    if found is None:
-        return "No verdict: the test cannot be computed."
-    also = "" if near.z is None else f", or that {_curved(words)}"
-    return f"No evidence that {trend}{also}.{few}{_untested(words, near)}"
+    near, kam = evidence.near, evidence.near.kam
+    said = [_trend(words, evidence), *_sizes(words, evidence)]
+    said += _own_effect(words, evidence, times(kam) if kam else "")
+    if words.counts_particles and not near.is_tested:
+        said.append(f"the tests next to {words.particles} cannot run here")
+    elif near.is_tested and not (near.is_local or near.is_kam_higher):
+        said.append(f"the tests next to {words.particles} show no effect")
+    if near.is_weak and not near.pattern.significant:
+        few = counted(near.carbides or 0, words.particle)
+        said.append(f"with only {few}, the tests next to them are weak")
+    return " ".join(f"{capitalised(sentence)}." for sentence in said)
 
 
 def study_headline(results: BatchResults) -> str:
@@ -34,61 +39,86 @@ def study_headline(results: BatchResults) -> str:
     maps = [one for one in results.maps if not one.error]
     if not maps:
         return "No map could be analysed."
-    if not maps[0].claim:  # saved without the test next to carbides
+    if not maps[0].claim:  # saved without the tests next to carbides
         return results.comparison.text
-    each = sorted(
-        map(map_evidence, maps),
-        key=lambda one: (not one.near.reaches_beyond_ring, not one.near.significant),
-    )
-    tests, total = [one.near for one in each], counted(len(maps), "map")
-    counts = Counter(filter(None, (_finding(words, one) for one in each)))
-    said = [f"On {count} of {total}, {finding}." for finding, count in counts.items()]
-    local = [near for near in tests if near.significant]
-    if local and min(near.p_value or 0 for near in local) * len(maps) > words.options.alpha:
-        said.append(f"Among {total}, that much curvature could be chance.")
-    said = said or [f"No evidence, on {total}, that {words.trend}."]
-    if words.counts_particles and (weak := sum(n.z is None or n.is_weak for n in tests)):
+    each, total = [*map(map_evidence, maps)], counted(len(maps), "map")
+    tests = [one.near for one in each]
+    trends = [_trend(words, one) for one in each if words.found(one.p)]
+    trends += [_trend(words, one) for one in each if one.p is None]
+    said = [f"On {count} of {total}, {finding}." for finding, count in Counter(trends).items()]
+    if tested := 0 if any(words.found(one.p) for one in each) else len(each) - len(trends):
+        said.insert(0, f"No evidence, on {counted(tested, 'map')}, that {words.trend}.")
+    each.sort(key=lambda one: (not one.near.pattern.significant, not one.near.significant))
+    own = Counter(finding for one in each for finding in _own_effect(words, one, ""))
+    said += [f"On {count} of {total}, {finding}." for finding, count in own.items()]
+    if _could_be_chance(tests, words.options.alpha):
+        said.append(f"Among {total}, what is found next to {words.particles} could be chance.")
+    weak = sum((near.is_weak or not near.is_tested) and not near.is_local for near in tests)
+    if words.counts_particles and weak:
         said.append(
-            f"The test next to {words.particles} is weak or cannot run on {counted(weak, 'map')}."
+            f"The tests next to {words.particles} are weak or cannot run on {counted(weak, 'map')}."
         )
     return " ".join(said)
 
 
-def _finding(words: Words, evidence: Evidence) -> str:
-    """What is claimed, with its main doubt; empty if nothing is."""
-    if evidence.near.reaches_beyond_ring:
-        return _curved(words)
-    if evidence.near.significant:
-        return f"{_curved(words)}, but that is shown {_FIRST_RING}"
-    if not words.found(evidence.p):
-        return ""
-    doubts = []
-    if words.found(evidence.p_adjusted) is False:
-        doubts.append("grain boundaries could account for that")
-    if words.counts_particles:
-        level = "high" if words.rise == "rise" else "low"
-        doubts.append(f"{words.particles} may merely sit where KAM is {level}")
-    return f"{_trend(words, evidence)}, but {': '.join(doubts) or 'that is an association only'}"
+def _could_be_chance(maps: Sequence[NearCarbides], alpha: float) -> bool:
+    """Whether the firmest finding fails Bonferroni's rule."""
+    p = [(one.pattern.p_value or 0) / ALPHA_SHARE for one in maps if one.pattern.significant]
+    p = p or [one.p_value or 0 for one in maps if one.significant]
+    return min(p, default=0) * len(maps) > alpha
 
 
 def _trend(words: Words, evidence: Evidence) -> str:
-    if words.found(evidence.p) and words.found(evidence.p_order):
-        return f"{words.response} changes with {words.factor} without a steady {words.rise}"
-    return words.trend
+    """Does KAM rise with the count, and does that survive grain boundaries?"""
+    found, remains, trend = words.found(evidence.p), words.found(evidence.p_adjusted), words.trend
+    if found is None:
+        if words.counted:
+            return f"the grid cannot show whether {trend}"
+        return "no verdict: the test cannot be computed"
+    if not found:
+        return f"no evidence that {trend}" + (f", except {_ADJUSTED}" if remains else "")
+    if words.found(evidence.p_order):
+        trend = f"{words.response} changes with {words.factor} without a steady {words.rise}"
+    if not words.counted:
+        return f"{trend}, but that is an association only"
+    if remains is None:
+        return f"{trend}, but the part of grain boundaries in that is not known"
+    return f"{trend}, {f'also {_ADJUSTED}' if remains else _BOUNDARIES_COULD}"
 
 
-def _curved(words: Words) -> str:
-    return f"the lattice is more curved next to {words.particles}"
+def _sizes(words: Words, evidence: Evidence) -> Iterator[str]:
+    """If the sizes disagree as measured; or else, of a trend, once it is adjusted."""
+    found = words.found(evidence.p)
+    for which in range(2 if found else 1):
+        own = [words.found(p[which]) for p in evidence.p_by_size if p[which:]]
+        if True in own and False in own:
+            showing = f"{own.count(True)} of {len(own)} show{'s' * (own.count(True) == 1)} it"
+            doubt = f" {_ADJUSTED}" if which else "" if found else ", which could be chance"
+            yield f"the grid sizes disagree: {showing}{doubt}"
+            return
 
 
-def _few(words: Words, near: NearCarbides) -> str:
-    if not near.is_weak:
-        return ""
-    return (
-        f" With only {counted(near.carbides or 0, words.particle)}, the test next to them is weak."
-    )
-
-
-def _untested(words: Words, near: NearCarbides) -> str:
-    is_missed = near.z is None and words.counts_particles
-    return f" The test next to {words.particles} cannot run here." if is_missed else ""
+def _own_effect(words: Words, evidence: Evidence, ratio: str) -> Iterator[str]:
+    """``ratio`` is that of KAM near and far, as in "2.6 times as high"; a study has none."""
+    near, particles = evidence.near, words.particles
+    if near.pattern.significant:
+        yield (
+            f"an effect of the {particles} is confirmed: round them, the lattice is rotated in the "
+            "four lobes that plastic flow leaves round hard particles"
+        )
+        return
+    if near.significant:
+        yield (
+            f"the lattice is more curved next to {particles}, but that is not confirmed: clean-up "
+            "or indexing errors can give the same"
+        )
+    if near.kam and near.kam.is_higher:
+        higher = f"KAM is {ratio or 'higher'} next to {particles} {'as' if ratio else 'than'}"
+        if near.kam.in_walls:
+            yield f"{higher} further off, {in_walls(words)}"
+        elif not near.significant:
+            yield f"{higher} further off, but indexing noise or their sites could account for that"
+    elif words.found(evidence.p) and not near.significant and words.counted:
+        level = "high" if words.rise == "rise" else "low"
+        sit = f"{particles} may merely sit where KAM is {level}"
+        yield sit if words.counts_particles else "that is an association only"

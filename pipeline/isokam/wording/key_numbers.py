@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from isokam.results.grids import slopes_of
 from isokam.spatial.effect import IntervalEstimate, value_range
 from isokam.wording import names
+from isokam.wording.near import amplitude, pattern_p
 from isokam.wording.numbers import alike, counted, quantity
 from isokam.wording.words import Words, with_ends, words_for
 
@@ -26,7 +27,7 @@ class KeyNumber(NamedTuple):
 
 
 def key_numbers(results: Results) -> list[KeyNumber]:
-    """Those of the test that makes the claim come first."""
+    """Those of the paper's question come first."""
     if results.kind not in ("analysis", "sweep", "test"):
         return []
     words = words_for(results.question, results.settings)
@@ -34,14 +35,13 @@ def key_numbers(results: Results) -> list[KeyNumber]:
         words = replace(words, trials=results.trend.trials)
     trend = [_trend(results, words), *_size(results, words)]
     near = [*_near(results.specimen.near_carbides, words)] if results.kind != "test" else []
-    found = near + trend if results.verdict.claim == "local" else trend + near
-    return [*found, *_counts(results, words)][:4]
+    return [*trend, *near, *_counts(results, words)][:4]
 
 
 def _trend(results: OneTrend | SweepResults, words: Words) -> KeyNumber:
     verdict, label = results.verdict, f"{words.rise.capitalize()} with the count"
     detail = "shift test" if verdict.method != "p_parametric" else "parametric bootstrap"
-    if results.kind == "sweep":
+    if results.kind == "sweep" and results.sizes:
         label += f", over {counted(len(results.sizes), 'grid')}"
     elif results.kind == "analysis" and results.sizes_tried:
         label += f", over {counted(len(results.sizes_tried), 'grid')}"
@@ -58,6 +58,8 @@ def _size(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]
     label = f"Change in {results.question.response.name} per {words.singular}"
     if results.kind == "sweep":
         slopes, is_adjusted = slopes_of(results.sizes)
+        if not slopes:
+            return
         span = " to ".join(dict.fromkeys(alike(value_range(slopes), words.unit)))
         scope = f"; {_ADJUSTED}" if is_adjusted else ""
         yield KeyNumber(label, span, f"depending on the grid{scope}")
@@ -75,15 +77,25 @@ def _estimate(label: str, found: IntervalEstimate, words: Words, scope: str = ""
 
 
 def _near(near: NearCarbides | None, words: Words) -> Iterator[KeyNumber]:
-    if near is None or near.z is None:
+    if near is None:
         return
-    detail = f"from {counted(near.carbides or 0, words.particle)}" + (
-        ": weak" if near.is_weak else ""
-    )
-    if near.significant and near.beyond_ring and near.beyond_ring.z is not None:
-        detail = f"{words.computed_p(near.beyond_ring.p_value)} beyond the first ring of points"
-    yield KeyNumber(f"Curvature next to {words.particles}", words.computed_p(near.p_value), detail)
-    if near.significant and near.profile:
+    pattern, alpha = near.pattern, words.options.alpha
+    if pattern.p_value is not None:
+        value, ends = amplitude(pattern)
+        detail = f"{value} at their edge; {names.confidence(alpha)} interval {ends}"
+        if not pattern.significant:
+            below = f"under {quantity(pattern.amplitude_high_deg or 0, '°', 2)} at their edge"
+            detail = f"not shown: {'not on every side' if pattern.one_sided else below}"
+        yield KeyNumber(f"Rotation round {words.particles}", pattern_p(pattern, alpha), detail)
+    if near.kam and near.kam.is_higher and not near.significant:
+        far = f"{quantity(near.kam.far_deg, '°')} beyond {quantity(near.kam.beyond_um, 'µm', 2)}"
+        label = f"KAM within {quantity(near.kam.within_um, 'µm', 2)} of them"
+        yield KeyNumber(label, quantity(near.kam.near_deg, "°"), f"as measured; {far}")
+    elif near.z is not None and not pattern.significant:
+        detail = f"from {counted(near.carbides or 0, words.particle)}{': weak' * near.is_weak}"
+        label = f"Curvature next to {words.particles}"
+        yield KeyNumber(label, words.computed_p(near.p_value), detail)
+    if near.is_local and near.profile:
         kam = near.profile.kam_deg
         value, ends = with_ends(kam.edge, "°")
         reach = f"; reaches {quantity(kam.reach_um.value, 'µm', 2)}" if kam.reach_um else ""

@@ -10,17 +10,20 @@ from isokam.wording import names
 from isokam.wording.numbers import counted, quantity
 
 PAPER = "Vittorietti, Hidalgo, Li, Sietsma and Jongbloed"
+_NO_TREND = "The grid gave fewer than two levels of the count, so no trend was tested."
 
 
 def methods_paragraph(results: Results) -> str:
     said = ["The data are synthetic."] if results.input.synthetic else []
     said.append(f"The analysis was made with isokam {results.versions['isokam']}.")
     said += [*_map(results), *_carbides(results), *_grains(results)]
-    if results.kind in ("analysis", "sweep", "batch"):
+    is_compared = kinds.has_trend(results)
+    if results.kind in ("analysis", "sweep", "batch") and is_compared:
         said += _grid(results)
     if results.kind in ("analysis", "sweep", "batch", "test"):
         alpha, seed = results.settings.alpha, results.settings.seed
-        said += [*_tests(results), *_precautions(results)]
+        said += [*_tests(results), *_precautions(results)] if is_compared else [_NO_TREND]
+        said += [*_near(results), *_combining(results)]
         said.append(f"The significance level was {alpha:g}, and the random seed {seed}.")
     return " ".join(said)
 
@@ -192,6 +195,18 @@ def _precautions(results: Tested) -> list[str]:
             f"To allow for overlapping patterns, the test was repeated without a ring of "
             f"{counted(ring.width_px, 'point')} round each {particle}."
         )
+    return said
+
+
+def _near(results: Tested) -> list[str]:
+    said, particle, specimen = [], names.particle(results), kinds.specimen_of(results)
+    if any(near and near.pattern.p_value is not None for near in _near_tests(results)):
+        said.append(
+            f"The lattice rotation about the surface normal round each {particle} of radius a was "
+            "tested for four lobes, (a/r)² sin 2θ, with one axis for the map, by a score test in "
+            f"which the {particle}s of one grain, or of a part of a large one, were one unit of "
+            "evidence. The lobes had to show on every side, at half the significance level."
+        )
     if any(near and near.z is not None for near in _near_tests(results)):
         said.append(
             "Apart from any grid, the squared lattice curvature, as the product of the rotation "
@@ -203,13 +218,23 @@ def _precautions(results: Tested) -> list[str]:
         )
     if specimen and (near := specimen.near_carbides) and near.profile:
         said.append(
-            "The excess over like points further off was fitted by isotonic regression, with a "
-            f"band from resampling the {particle}s."
+            "The excess over points of the same grain further off was fitted by isotonic "
+            f"regression, with a band from resampling the {particle}s."
         )
+    if any(near and near.rotation_pattern and near.is_tested for near in _near_tests(results)):
+        said.append(
+            "Points with exactly the orientation of a neighbour, and those marked as filled in by "
+            "clean-up, were left out of these tests."
+        )
+    return said
+
+
+def _combining(results: Tested) -> list[str]:
+    said = []
     tried = results.sizes_tried if results.kind == "analysis" else None
     if tried:
         said.append(f"In all, {len(tried)} grids were tried: {', '.join(tried)}.")
-    if results.kind == "sweep" or tried:
+    if (results.kind == "sweep" and results.sizes) or tried:
         said.append(
             "The overall p-value compares the smallest p-value among the grid sizes with its "
             "distribution under the same shifts."
@@ -221,4 +246,8 @@ def _precautions(results: Tested) -> list[str]:
             "The maps of one specimen were combined by measuring each square from its own map's "
             "mean and shifting each map by itself."
         )
+        if any(
+            one.near_carbides and one.near_carbides.pattern.carbides for one in results.specimens
+        ):
+            said.append("Their tests for lobes were combined by Fisher's method.")
     return said

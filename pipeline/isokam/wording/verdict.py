@@ -1,9 +1,10 @@
-"""One verdict in plain words, from the two tests that were fixed in advance."""
+"""One verdict in plain words, from the tests that were fixed in advance."""
 
 from dataclasses import replace
 
 from isokam.inference.bootstrap import monte_carlo_error
 from isokam.results.evidence import Evidence
+from isokam.results.near import NearCarbides
 from isokam.results.trend import Trend
 from isokam.results.verdict import Answer, Verdict
 from isokam.spatial.effect import IntervalEstimate, value_range
@@ -16,9 +17,14 @@ from isokam.wording.words import Words
 
 _BOUNDARIES = "Does it remain after grain boundaries are accounted for?"
 _NOT_TRACED = "Not known: no grain boundaries could be traced, or the test cannot be computed."
+_NO_LEVELS = "Not known: the squares cannot be compared."
 _CAVEAT = "This is about association, not cause: something else may drive both."
 _LOCAL_CAVEAT = (
     "This says where the lattice is curved, not the cause: {} can also form on dislocations."
+)
+_CONFIRMED_CAVEAT = (
+    "The lobes are evidence that the {} rotated the lattice. They do not say how much of the KAM "
+    "is due to that."
 )
 
 
@@ -48,11 +54,18 @@ def verdict(words: Words, evidence: Evidence) -> Verdict:
         p_boundary_adjusted=evidence.p_adjusted,
         significant_boundary_adjusted=words.found(evidence.p_adjusted),
         order_contradicted=words.found(evidence.p_order),
-        claim="local" if near.significant else "associated" if words.found(evidence.p) else "none",
+        claim="local" if near.is_local else "associated" if words.found(evidence.p) else "none",
+        confirmed=bool(near.pattern.significant),
         headline=headline(words, evidence),
         answers=tuple(Answer((question, text)) for question, text in answers if text),
-        caveat=_LOCAL_CAVEAT.format(words.particles) if near.significant else _CAVEAT,
+        caveat=_caveat(near).format(words.particles),
     )
+
+
+def _caveat(near: NearCarbides) -> str:
+    if near.pattern.significant:
+        return _CONFIRMED_CAVEAT
+    return _LOCAL_CAVEAT if near.significant else _CAVEAT
 
 
 def _rise(words: Words, evidence: Evidence) -> str:
@@ -60,7 +73,7 @@ def _rise(words: Words, evidence: Evidence) -> str:
     test = evidence.trend.tests.lrt_unknown if evidence.trend else None
     alone = None if evidence.sizes else test
     if p is None:
-        reasons = alone.reasons if alone else {}
+        reasons = alone.reasons if alone else {"statistic": _NO_LEVELS}
         return reasons.get("statistic") or reasons.get(method) or "The test cannot be computed."
     error, trials = alone.mc_error_shift if alone else None, "shifts"
     if evidence.maps:

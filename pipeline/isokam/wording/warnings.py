@@ -9,8 +9,8 @@ from isokam.options.settings import SquareOptions
 from isokam.results.grids import GridSummary
 from isokam.results.trend import Footnote, bears_on_verdict
 from isokam.spatial.field import Dependence
-from isokam.support.errors import marked_options
-from isokam.support.notes import Note, warning
+from isokam.support.errors import InputError, marked, marked_options
+from isokam.support.notes import Note, from_marked, warning
 from isokam.wording.names import TESTS, capitalised
 from isokam.wording.numbers import counted
 from isokam.wording.words import Words
@@ -86,6 +86,10 @@ def grid_warnings(
                 "max_area_px",
             )
         )
+
+
+def one_level_warning(lack: InputError) -> Note:
+    return from_marked(capitalised(marked(lack)), "one_level", "warning")
 
 
 def sizes_warnings(

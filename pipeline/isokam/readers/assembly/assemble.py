@@ -46,7 +46,7 @@ def assemble(draft: Draft, options: ReadOptions, chosen: dict[str, Symmetry]) ->
         )
     phases, phase_index = _index_phases(draft, numbers, indexed, chosen)
     notes.refuse_if_missing(draft.file)
-    _report_filled(draft, indexed)
+    filled = _filled_in(draft, indexed)
 
     def on_lattice(values: Floats | None, fill: float) -> Floats | None:
         return None if values is None else _spread(values, placement, fill)
@@ -68,6 +68,7 @@ def assemble(draft: Draft, options: ReadOptions, chosen: dict[str, Symmetry]) ->
             for role, values in columns.items()
             if role.startswith(CHANNEL)
         },
+        filled=None if filled is None else _spread(filled, placement, False),
     )
 
 
@@ -172,16 +173,20 @@ def _report_shared_names(phases: list[Phase], notes: ReaderNotes) -> None:
         notes.assume(f"Phases {numbers} share the name {name}, and were kept apart.")
 
 
-def _report_filled(draft: Draft, indexed: Mask) -> None:
+def _filled_in(draft: Draft, indexed: Mask) -> Mask | None:
+    """A mark on every point is only the way of the program that wrote the file."""
     filled = draft.filled
     bands, error = draft.columns.pop("bands", None), draft.columns.pop("error", None)
     if bands is not None and error is not None:
         filled = (bands == 0) & (error > 0)
     count = 0 if filled is None else np.count_nonzero(filled & indexed)
     share = count / np.count_nonzero(indexed)
-    if 0 < share < 1:
-        said = (
-            f"The file marks {count:,} indexed points ({share:.1%}) as filled in by clean-up. "
-            "They were kept, but copied orientations lower KAM: prefer the raw map."
-        )
-        draft.notes.warn("filled_in", said) if share >= _MANY_FILLED else draft.notes.assume(said)
+    if filled is None or not 0 < share < 1:
+        return None
+    said = (
+        f"The file marks {count:,} indexed points ({share:.1%}) as filled in by clean-up. They "
+        "count in KAM, but not in the tests next to particles. Clean-up can create an effect as "
+        "well as hide one: prefer the raw map."
+    )
+    draft.notes.warn("filled_in", said) if share >= _MANY_FILLED else draft.notes.assume(said)
+    return filled & indexed

@@ -57,7 +57,7 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
         draft.notes.warn(
             "cleaned_orientations",
             f"The orientations are those of the {source} group, which may have been "
-            "cleaned. Clean-up copies orientations, and so lowers KAM.",
+            "cleaned. Clean-up lowers KAM, and can create an effect as well as hide one.",
         )
     elif cleaned:
         draft.notes.assume(

@@ -10,6 +10,7 @@ from isokam.report.figures.chart import Chart
 from isokam.report.figures.map_views import map_views, overlays_of
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.overlays import Overlays
+from isokam.report.figures.rotation_plot import rotation_chart
 from isokam.results.kinds import BatchResults, OneTrend, carbides_of, specimen_of
 from isokam.results.near import NearCarbides
 from isokam.runs.saved import SavedRun
@@ -24,9 +25,9 @@ def figures_of(run: SavedRun, options: FigureOptions, overlays: Overlays | None 
     """For each figure's name, a function that gives its content."""
     results, overlays = run.results, overlays or overlays_of(run)
     figures: Figures = {**map_views(run, overlays, options)} if overlays else {}
-    if results.kind in ("analysis", "test"):
+    if results.kind in ("analysis", "test") and results.trend.is_tested:
         figures |= _one_analysis(results, partial(observed, run, results))
-    elif results.kind == "sweep":
+    elif results.kind == "sweep" and results.sizes:
         figures["sweep"] = partial(study_plots.sweep, results)
         if any(size.origins for size in results.sizes):
             figures["origins"] = partial(study_plots.origins, results)
@@ -68,6 +69,8 @@ def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figu
 
 def _near(near: NearCarbides, particle: str) -> Figures:
     figures: Figures = {}
+    if near.pattern.mean_deg:
+        figures["rotation_pattern"] = partial(rotation_chart, near.pattern, particle)
     if profile := near.profile:
         figures["excess"] = partial(near_plots.excess, profile, particle)
         if profile.gnd_per_m2:

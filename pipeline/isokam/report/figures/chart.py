@@ -52,6 +52,7 @@ class Panel:
     y: Axis
     marks: Sequence[Mark]
     title: str = ""
+    is_square: bool = False
 
 
 Chart: TypeAlias = tuple[Panel, ...]

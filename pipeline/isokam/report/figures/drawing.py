@@ -26,7 +26,7 @@ from isokam.report.figures.map_figure import draw_map
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.scales import panel_scales
 
-_NARROWEST_PANEL_PT = 190
+_NARROWEST_PANEL_PT, _NARROWEST_SQUARE_PT = 190, 115
 _PNG_HEADER_BYTES = 33
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
@@ -100,7 +100,8 @@ def _tiff(pixels: Rgb, dpi: float) -> bytes:
 
 def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> ReportFigure:
     """Panels stand two abreast where there is room, else one below the other."""
-    across = 2 if len(chart) > 1 and width >= 2 * _NARROWEST_PANEL_PT else 1
+    narrowest = _NARROWEST_SQUARE_PT if chart[0].is_square else _NARROWEST_PANEL_PT
+    across = 2 if len(chart) > 1 and width >= 2 * narrowest else 1
     aspect = 0.42 if len(chart) > across == 1 else 0.62
     scales = [panel_scales(panel, width / across, aspect) for panel in chart]
     lengths = [width / across - y.widest_pt - 2 * LINE_PT for _, y, _ in scales]
@@ -122,6 +123,7 @@ def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> Report
         axes.set(ylim=(y.start, y.end), ylabel=wrap(y.title, height))
         title = wrap(panel.title, 0.85 * lengths[number])  # bold is wider
         axes.set_title(title, weight="bold", y=1)
+        axes.set_box_aspect(1 if panel.is_square else None)
         apply_scale(axes.xaxis, x)
         apply_scale(axes.yaxis, y)
         for mark in panel.marks:

@@ -84,8 +84,14 @@ def panel_scales(
         y = AxisScale(rows - 0.4, -0.6, "", FixedLocator(range(rows)), names=labels)
         height = rows * _ROW_PT + 4
     else:
-        height = min(max(aspect * width, 105), 250)
+        height = min(0.75 * width if panel.is_square else max(aspect * width, 105), 250)
         y = _fitted(panel.y, [mark.y for mark in panel.marks], min(int(height / 20), 8))
+    if panel.is_square:
+        return (
+            _fitted(panel.x, [mark.x for mark in panel.marks], min(int(height / 20), 8)),
+            y,
+            height,
+        )
     length = width - y.widest_pt - 3 * LINE_PT
     if panel.x.categories:
         return _categories(panel.x, length), y, height

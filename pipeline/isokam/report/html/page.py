@@ -62,7 +62,7 @@ def report_html(
     results = run.results
     maps = {name: view for name, view in figures.items() if isinstance(view, MapView)}
     charts = {name: chart for name, chart in figures.items() if not isinstance(chart, MapView)}
-    if results.kind in ("analysis", "test"):
+    if results.kind in ("analysis", "test") and results.trend.is_tested:
         charts["bootstrap_nulls"] = plots.bootstrap_nulls(results)
         charts["residuals"] = plots.residuals(observed(run, results))
     urgent, warnings = sorted_warnings(results)
@@ -133,7 +133,7 @@ def _switchable(first: MapView, overlays: Overlays, bases: int) -> list[Overlay]
 def _grids(run: SavedRun, maps: Mapping[str, MapView]) -> list[ShownGrid]:
     """The grid of an analysis, or each grid of a sweep with its own plot and tables."""
     results = run.results
-    if results.kind not in ("analysis", "sweep"):
+    if results.kind not in ("analysis", "sweep") or run.tables["squares"].empty:
         return []
     table, aspect = run.tables["squares"], maps["map"].aspect
     if results.kind == "analysis":

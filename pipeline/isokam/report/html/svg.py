@@ -21,6 +21,7 @@ def panel_svg(panel: Panel) -> Markup:
     y_title = wrap(y.title, height)
     left = height_pt(y_title) + y.widest_pt + TICK_PT + 3 * GAP_PT
     width = _WIDTH_PT - left - (GAP_PT if x.names else x.widest_pt / 2)
+    width = height if panel.is_square else width
     x_title = wrap(x.title, width, 3)
     x_title_top = height + TICK_PT + GAP_PT + (x.widest_pt + GAP_PT if x.turned else LINE_PT)
     parts = []

@@ -42,9 +42,9 @@ def tables_of(results: Results) -> dict[str, Table]:
     """The tables by the names of their files."""
     tables: dict[str, Table] = {}
     particle, specimen = names.particle(results), kinds.specimen_of(results)
-    if results.kind in ("analysis", "test"):
+    if results.kind in ("analysis", "test") and results.trend.is_tested:
         tables |= _analysis(results)
-    elif results.kind == "sweep":
+    elif results.kind == "sweep" and results.sizes:
         tables["sweep"] = _sweep(results)
         if any(size.origins for size in results.sizes):
             tables["origins"] = _origins(results)

@@ -28,5 +28,5 @@ def excess_table(near: NearCarbides, overall: ExcessProfile, particle: str) -> T
     ]
     if overall.gnd_per_m2:
         found += at_edge("GND density", "m⁻²", [row.gnd_per_m2 for row in rows])
-    caption = f"The excess at the {particle}s' edge, over like points further off."
+    caption = f"The excess at the {particle}s' edge, over points of the same grain further off."
     return Table(caption, found, _NOTE)

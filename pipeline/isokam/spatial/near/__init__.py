@@ -1,5 +1,6 @@
-"""Is the lattice more curved next to carbides than at like points further off? It needs no grid.
+"""What is different next to the carbides? None of this needs a grid.
 
-`points` describes each matrix point, `sums` reduces the points to a matrix for each carbide, and
-`evidence` and `excess` read the test and the size of the effect from those matrices.
+`tiles` cuts the map up, and `sums` reduces each tile to a few numbers for each carbide. From
+those come the curvature test (`points`, `evidence`), the size of the excess (`excess`), the
+rotation pattern (`lobes`, `pattern`) and the plain means of KAM (`kam_means`).
 """

@@ -40,7 +40,7 @@ class Slope(Frozen):
 class NearTest(Frozen):
     """``z`` and ``p_value`` have paid for the two scales. A z below 0 shows nothing: p is 1.
 
-    ``carbides`` counts those that have like points to compare. All is None without a test.
+    ``carbides`` counts those that have comparable points. All is None without a test.
     """
 
     z: float | None = None

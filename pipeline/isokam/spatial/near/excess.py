@@ -1,6 +1,6 @@
 """How much higher KAM and curvature are next to carbides, and how far that reaches.
 
-The excess in a shell of distance is over like points in the last shell, the reference.
+The excess in a shell of distance is over comparable points in the last shell, the reference.
 """
 
 from collections.abc import Callable
@@ -21,7 +21,7 @@ REACH_SHARE = 0.2
 _OWN_PX = 3
 _REPLICATES = 499
 _MOST_BATCHES = 250
-_LEAST_VARIATION = 0.5  # what one point in a shell and one like point outside it give
+_LEAST_VARIATION = 0.5  # what one point in a shell and one comparable point outside it give
 
 
 class Excess(Frozen):
@@ -40,7 +40,10 @@ class Excess(Frozen):
 
 
 class ExcessProfile(Frozen):
-    """Of some carbides, against the distance from their edges, up to ``reference_um``."""
+    """Of some carbides, against the distance from their edges, up to ``reference_um``.
+
+    There is no GND density where the excess KAM at the edge may be zero.
+    """
 
     name: str
     carbides: int
@@ -63,7 +66,7 @@ class Units:
 def excess_profile(
     sums: CarbideSums, chosen: Mask, name: str, units: Units, alpha: float, rng: np.random.Generator
 ) -> ExcessProfile | None:
-    """None if too few of the ``chosen`` carbides have like points near and far."""
+    """None if too few of the ``chosen`` carbides have comparable points near and far."""
     points, away_px, squared_deg2 = sums.totals[chosen].sum(axis=0)
     shells = np.flatnonzero(points[:-1])
     if not len(shells) or not points[-1]:
@@ -92,22 +95,24 @@ def excess_profile(
     def as_gnd(excess: Floats) -> Floats:
         return as_curvature(excess) * (units.gnd_per_m2 or 0)
 
+    kam = _fitted(kam_deg, np.asarray, distance_um, alpha)
+    has_gnd = units.gnd_per_m2 and kam.low[0] > 0
     return ExcessProfile(
         name=name,
         carbides=carbides,
         distance_um=tuple(distance_um[:-1].tolist()),
         points=tuple(points[shells].astype(int).tolist()),
         reference_um=(round(float(sums.cuts_px[-1]), 1) - 0.5) * units.step_um,
-        kam_deg=_fitted(kam_deg, np.asarray, distance_um, alpha),
+        kam_deg=kam,
         curvature_deg_per_um=_fitted(excess_deg2, as_curvature, distance_um, alpha),
-        gnd_per_m2=_fitted(excess_deg2, as_gnd, distance_um, alpha) if units.gnd_per_m2 else None,
+        gnd_per_m2=_fitted(excess_deg2, as_gnd, distance_um, alpha) if has_gnd else None,
     )
 
 
 def own_excess_deg(sums: CarbideSums) -> Floats:
-    """Each carbide's KAM within 3 steps less that of its like points; NaN if it has too few.
+    """Each carbide's KAM within 3 steps less that of its comparable points; NaN if it has too few.
 
-    What is common to all carbides further out is taken off those like points first.
+    What is common to all carbides further out is taken off those points first.
     """
     shells = FIRST_SHELL + np.arange(len(sums.cuts_px))
     near = shells[sums.cuts_px < _OWN_PX + 0.5]

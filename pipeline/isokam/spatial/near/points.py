@@ -1,40 +1,24 @@
 """What is known of each matrix point, and which points are alike. Distances are in steps."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise, product
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from isokam.maps.curvature import measure_curvature
 from isokam.maps.kernel import Window, both_ways, edge_offsets, half_kernel
-from isokam.maps.misorientation import patch_of, with_halo
-from isokam.maps.neighbours import distance_um, nearest_label
+from isokam.maps.neighbours import distance_um, grow, nearest_label
 from isokam.readers.ebsd import EbsdMap, Lattice
+from isokam.spatial.near.tiles import SIGHT_PX, Neighbourhood, Tile
 from isokam.support.arrays import Floats, Ints, Mask
 
-_TILE_SIDE = 384
-_SIGHT_PX = 12  # what is further from a point has no bearing on it
+_RIM_PX = 3
 _BOUNDARY_CUTS_PX = (0.5, 1.5, 2.5, 3.5, 5.5, 8.5)
 _DECAYS_PX = (0.5, 1.5, 4.0)
 _SMOOTHING_PX = 2.0
 # Boundaries, triple junctions and holes; the holes' share and the quality; then sub-boundaries.
 PLAIN_COVARIATES = 3 * len(_DECAYS_PX) + 4
 COVARIATES = PLAIN_COVARIATES + len(_DECAYS_PX)
-
-
-@dataclass(frozen=True, eq=False)
-class Neighbourhood:
-    """A map round its carbides: for each point the ``nearest`` one's label, and how far it is."""
-
-    ebsd_map: EbsdMap
-    matrix: Mask
-    kam_deg: Floats
-    grains: Ints
-    nearest: Ints
-    away_um: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,31 +39,15 @@ class Points:
     covariates: list[Floats]
 
 
-def tiles(lattice: Lattice) -> Iterator[Window]:
-    """Windows of like size that cover the map, so that memory does not grow with it."""
-    ends = (np.linspace(0, size, math.ceil(size / _TILE_SIDE) + 1) for size in lattice.shape)
-    rows, cols = ([slice(int(start), int(stop)) for start, stop in pairwise(one)] for one in ends)
-    return product(rows, cols)
-
-
-def points_in(around: Neighbourhood, tile: Window) -> Points:
-    ebsd_map, whole = around.ebsd_map, around.ebsd_map.lattice
-    halo_rows = math.ceil(_SIGHT_PX * min(whole.step_x_um / whole.step_y_um, 10))
-    rows, core_rows = with_halo(tile[0], max(halo_rows, _SIGHT_PX), whole.rows)
-    cols, core_cols = with_halo(tile[1], _SIGHT_PX, whole.cols)
-    window = rows, cols
-    patch = patch_of(ebsd_map, around.matrix, window)
-    lattice, curvature = patch.lattice, measure_curvature(patch)
-    matrix, grains, away_um = around.matrix[window], around.grains[window], around.away_um[window]
-
-    kept = np.zeros_like(matrix)
-    kept[core_rows, core_cols] = True
-    kept &= np.isfinite(curvature.squared_deg2) & np.isfinite(around.kam_deg[window])
+def points_in(around: Neighbourhood, tile: Tile) -> Points:
+    window, lattice, curvature = tile.window, tile.patch.lattice, tile.curvature
+    matrix, grains = around.matrix[window], around.grains[window]
+    kept = tile.own & np.isfinite(curvature.squared_deg2) & np.isfinite(around.kam_deg[window])
     pairs, junctions = _boundaries(grains, lattice)
     pair, boundary_um = nearest_label(pairs, lattice)
     boundary_px = boundary_um / np.float32(lattice.step_x_um)
     band = sum((boundary_px > cut).astype(np.int8) for cut in _BOUNDARY_CUTS_PX)
-    alike = [around.nearest[window], grains, pair * (boundary_px < _SIGHT_PX), np.asarray(band)]
+    alike = [around.nearest[window], grains, pair * (boundary_px < SIGHT_PX), np.asarray(band)]
     order, stratum = _strata(alike, np.flatnonzero(kept))
 
     def at_points(values: Floats) -> Floats:
@@ -88,13 +56,12 @@ def points_in(around: Neighbourhood, tile: Window) -> Points:
     def nearness(sites_um: Floats) -> list[Floats]:
         sites_px = at_points(sites_um) / np.float32(lattice.step_x_um)
         return [
-            np.maximum(np.exp(sites_px / -decay) - math.exp(-_SIGHT_PX / decay), 0)
+            np.maximum(np.exp(sites_px / -decay) - math.exp(-SIGHT_PX / decay), 0)
             for decay in _DECAYS_PX
         ]
 
-    # Whatever is neither matrix nor a counted carbide: unindexed points, and dropped particles.
-    holes = (away_um > 0) & (grains > 0) & ~matrix
-    quality = _quality(ebsd_map, window, matrix)
+    holes = _holes(tile.away_px == 0, (grains > 0) & ~matrix, lattice)
+    quality = _quality(around.ebsd_map, window, matrix)
     # Half a step between hex rows is nothing to a smoothing this wide.
     near_matrix, near_holes, near_quality = (
         at_points(gaussian_filter(one, _SMOOTHING_PX, output=np.float32))
@@ -114,13 +81,23 @@ def points_in(around: Neighbourhood, tile: Window) -> Points:
     return Points(
         carbide=around.nearest[window].ravel().take(order),
         stratum=stratum,
-        away_px=at_points(away_um) / np.float32(lattice.step_x_um),
+        away_px=at_points(tile.away_px),
         kam_deg=at_points(around.kam_deg[window]),
         squared_deg2=at_points(curvature.squared_deg2),
         clipped_products=[at_points(one) for one in curvature.clipped_products],
         clipped_means=[at_points(one) for one in curvature.clipped_means],
         covariates=covariates,
     )
+
+
+def _holes(carbides: Mask, not_matrix: Mask, lattice: Lattice) -> Mask:
+    """Unindexed points and dropped particles, but for those that form a carbide's own rim.
+
+    To adjust for the rim would be to adjust for the carbide.
+    """
+    for _ in range(_RIM_PX):
+        carbides = grow(carbides, lattice) & not_matrix
+    return not_matrix & ~carbides
 
 
 def _boundaries(grains: Ints, lattice: Lattice) -> tuple[Ints, Mask]:

@@ -5,7 +5,6 @@ Every regression here follows from these small matrices, and carbides are its un
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from typing import Final
 
@@ -14,7 +13,10 @@ from scipy.sparse import csr_array
 
 from isokam.maps.kernel import Window
 from isokam.maps.misorientation import MAX_THREADS
-from isokam.spatial.near.points import COVARIATES, Neighbourhood, points_in, tiles
+from isokam.spatial.near.kam_means import KamMeans, kam_limits_px, kam_means, kam_sums
+from isokam.spatial.near.lobes import Discs, LobeSums, discs_of, lobe_sums
+from isokam.spatial.near.points import COVARIATES, Points, points_in
+from isokam.spatial.near.tiles import Neighbourhood, tile_at, tiles
 from isokam.support.arrays import Floats, Ints
 from isokam.support.cores import map_on_threads
 
@@ -43,7 +45,7 @@ class CarbideSums:
     cuts_px
         The outer limit of each shell but the last, which is the reference.
     products, beyond_ring
-        (carbides, columns, columns), of all points and of those beyond the first ring.
+        (carbides, columns, columns), of all points and of those beyond `RING_PX`.
     totals
         (carbides, 3, shells): the number of points, and their sums of distance and curvature.
     """
@@ -52,6 +54,9 @@ class CarbideSums:
     products: Floats
     beyond_ring: Floats
     totals: Floats
+    discs: Discs
+    lobes: LobeSums
+    kam: KamMeans | None
 
 
 def carbide_sums(around: Neighbourhood, carbides: int) -> CarbideSums:
@@ -60,12 +65,23 @@ def carbide_sums(around: Neighbourhood, carbides: int) -> CarbideSums:
     products = np.zeros((carbides, columns, columns), dtype=np.float32)
     beyond_ring = np.zeros((carbides, KAM, KAM), dtype=np.float32)
     totals = np.zeros((carbides, 3, len(cuts_px) + 1))
-    work = partial(_tile_sums, around, cuts_px)
+    discs, limits_px = discs_of(around, carbides), kam_limits_px(cuts_px)
+
+    def work(place: Window) -> tuple[list[tuple[Ints, Floats]], LobeSums, Floats]:
+        tile = tile_at(around, place)
+        parts = _point_sums(points_in(around, tile), cuts_px)
+        return parts, lobe_sums(around, discs, tile), kam_sums(around, tile, limits_px)
+
     wholes: list[Floats] = [products, beyond_ring, totals]
-    for parts in map_on_threads(work, tiles(around.ebsd_map.lattice), MAX_THREADS, 2):
+    lattice, lobes, kam = around.ebsd_map.lattice, None, []
+    for parts, own_lobes, own_kam in map_on_threads(work, tiles(lattice), MAX_THREADS, 2):
         for whole, (labels, part) in zip(wholes, parts, strict=True):
             whole[labels - 1] += part
-    return CarbideSums(cuts_px, products, beyond_ring, totals)
+        lobes = lobes + own_lobes if lobes else own_lobes
+        kam.append(own_kam)
+    assert lobes
+    means = kam_means(np.sum(kam, axis=0), limits_px, lattice.step_x_um)
+    return CarbideSums(cuts_px, products, beyond_ring, totals, discs, lobes, means)
 
 
 def adjusted(products: Floats, columns: Sequence[int], covariates: Sequence[int]) -> Floats:
@@ -96,9 +112,8 @@ def _shell_cuts_px(around: Neighbourhood) -> Floats:
     return SHELL_CUTS_PX[: np.searchsorted(SHELL_CUTS_PX, far_px)]
 
 
-def _tile_sums(around: Neighbourhood, cuts_px: Floats, tile: Window) -> list[tuple[Ints, Floats]]:
+def _point_sums(points: Points, cuts_px: Floats) -> list[tuple[Ints, Floats]]:
     """The tile's part of each array of `CarbideSums`, with the labels of its rows."""
-    points = points_in(around, tile)
     away_px, shells = points.away_px, len(cuts_px) + 1
     shell = np.searchsorted(cuts_px, away_px)
     columns = [

@@ -1,0 +1,53 @@
+"""The mean rotation round all carbides, beside the fitted lobes."""
+
+import math
+
+import numpy as np
+
+from isokam.report.figures import chart
+from isokam.report.figures.chart import BLACK, Axis, Chart, Mark, Panel
+from isokam.spatial.near.lobes import REACH_RADII
+from isokam.spatial.near.pattern import RotationPattern
+from isokam.support.arrays import Floats
+from isokam.wording.numbers import quantity
+
+# Blue to red through a light grey, from Brewer's RdBu, which colour-blind readers can tell apart.
+_COLOURS = ("#2166ac", "#67a9cf", "#d1e5f0", "#f2f2f2", "#fddbc7", "#ef8a62", "#b2182b")
+_STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+
+
+def rotation_chart(pattern: RotationPattern, particle: str) -> Chart:
+    """Both panels lie as the map does, and share their colours."""
+    mean_deg = chart.numbers(pattern.mean_deg)
+    rings, sectors = mean_deg.shape
+    radii = np.linspace(1, REACH_RADII, rings + 1)
+    from_axis = 2 * np.pi * np.arange(sectors) / sectors - math.radians(pattern.axis_deg or 0)
+    at_edge_deg = (pattern.sign or 0) * (pattern.amplitude_deg or 0) * np.sin(2 * from_axis)
+    fitted_deg = np.outer(1 / (radii[:-1] * radii[1:]), at_edge_deg)
+    largest_deg = max(np.nanquantile(np.abs(mean_deg), 0.98), np.abs(fitted_deg).max(), 1e-3)
+    step_deg, side = _round_up(largest_deg / 3.5), len(_COLOURS) // 2
+    key = [
+        Mark("area", np.empty(0), np.empty(0), colour, quantity((n - side) * step_deg, "°", 2))
+        for n, colour in enumerate(_COLOURS)
+    ]
+    disc = np.exp(1j * np.linspace(0, 2 * np.pi, 48))
+    x, y = (Axis(f"{name} / {particle} radius", whole=True) for name in "xy")
+
+    def panel(title: str, values_deg: Floats) -> Panel:
+        marks = [*key, Mark("area", disc.real, disc.imag, BLACK)]
+        marks.append(chart.points([-REACH_RADII, REACH_RADII], [None, None], BLACK))
+        marks.append(chart.points([None, None], [-REACH_RADII, REACH_RADII], BLACK))
+        for ring, sector in np.argwhere(np.isfinite(values_deg)):
+            arc = np.exp(-2j * np.pi * (sector + np.linspace(-0.5, 0.5, 4)) / sectors)
+            outline = np.r_[radii[ring] * arc, radii[ring + 1] * arc[::-1]]
+            shade = int(np.clip(round(values_deg[ring, sector] / step_deg), -side, side))
+            marks.append(Mark("area", outline.real, outline.imag, _COLOURS[shade + side]))
+        return Panel(x, y, marks, title, is_square=True)
+
+    fit = "Fitted lobes" if pattern.significant else "Fitted lobes (not significant)"
+    return panel("Mean rotation about the normal", mean_deg), panel(fit, fitted_deg)
+
+
+def _round_up(value: float) -> float:
+    unit = 10.0 ** math.floor(math.log10(value))
+    return unit * next((step for step in _STEPS if step * unit >= value), 10)

@@ -16,13 +16,12 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-import isokam
+from benchmarks.claims import claims_on, print_table, share
 from isokam.spatial.near.evidence import ENOUGH_CARBIDES, pooled_near_test
+from isokam.spatial.near.pattern import pooled_pattern
 from isokam.support.cores import keep_to_one_core
 from spatial import planting
 from spatial.planting import HELD_OUT_MAPS, SCENARIOS, TUNING_MAPS, UNSEEN_MAPS
-
-SQUARE_PX = 12
 
 
 @cache
@@ -39,30 +38,25 @@ def one_run(corpus, key, job):
     name, seed = job
     if (planted := plant(corpus, key, name, seed)) is None:
         return None
-    grid = f"{SQUARE_PX * planted.ebsd_map.lattice.step_x_um:.6f}um"
-    run = isokam.analyze(
-        planted.ebsd_map, grid, carbides=planted.labels, resamples=0, shifts=199, ring_px=0
-    )
-    near, verdict = run.near_carbides, run.verdict
-    found = {
-        "map": name,
-        "seed": seed,
-        "near": near.without_profiles(),
-        "enough": planted.labels.max() >= ENOUGH_CARBIDES,
-        "grid": bool(verdict.significant and verdict.significant_boundary_adjusted),
-        "local": verdict.claim == "local",
-        "firm": near.reaches_beyond_ring,
-    }
-    if profile := near.profile:
+    found = claims_on(planted.ebsd_map, planted.labels)
+    near, scenario = found["near"], SCENARIOS[key]
+    found |= {"map": name, "seed": seed, "near": near.without_profiles()}
+    found["enough"] = planted.labels.max() >= ENOUGH_CARBIDES
+    if near.pattern.carbides and (scenario.change == "lobes" or not scenario.has_effect):
+        true_deg = scenario.size * scenario.has_effect
+        low_deg, high_deg = near.pattern.amplitude_low_deg, near.pattern.amplitude_high_deg
+        found |= {"lobes": found["amplitude"], "lobes covered": low_deg <= true_deg <= high_deg}
+        found["lobes at most"] = high_deg
+    if (profile := near.profile) and not scenario.treatment:
         truth = planting.true_excess(planted, len(profile.distance_um))
         kam, curvature = profile.kam_deg, profile.curvature_deg_per_um
         found |= {
             "kam covered": covers(kam.edge, truth.kam_deg[0]),
             "all shells covered": np.all((kam.low <= truth.kam_deg) & (truth.kam_deg <= kam.high)),
             "curvature covered": covers(curvature.edge, truth.curvature_deg_per_um),
-            "kam bias": (kam.edge.value - truth.kam_deg[0]) / run.map.kam_mean_deg,
+            "kam bias": (kam.edge.value - truth.kam_deg[0]) / found["kam_mean_deg"],
         }
-        if SCENARIOS[key].change == "bend":
+        if scenario.change == "bend":
             found["kam ratio"] = kam.edge.value / truth.kam_deg[0]
             found["curvature ratio"] = curvature.edge.value / truth.curvature_deg_per_um
             if kam.reach_um:
@@ -84,22 +78,14 @@ def runs_of(pool, corpus, key, maps, runs):
     return found.assign(held_out=maps is not TUNING_MAPS)
 
 
-def share(values):
-    values = values.dropna().astype(float)
-    return f"{values.mean():.0%}" if len(values) else "–"
-
-
 def claims(key, runs):
     """Power is for maps with enough carbides; false alarms count on all."""
-    counted = runs[runs.enough] if SCENARIOS[key].change == "bend" else runs
+    counted = runs[runs.enough] if SCENARIOS[key].has_effect else runs
     tuning, held_out = counted[~counted.held_out], counted[counted.held_out]
     maps = runs["map"].nunique()
-    pooled = [
-        pooled_near_test(list(own.near), 0.05).significant
-        for _, own in runs.groupby("seed")
-        if len(own) == maps
-    ]
-    few = runs.local[~runs.enough]
+    pools = [list(own.near) for _, own in runs.groupby("seed") if len(own) == maps]
+    patterns = (pooled_pattern([one.pattern for one in own], 0.05) for own in pools)
+    few = runs[~runs.enough]
     yield {
         "maps": maps,
         "runs, tuning maps": len(tuning),
@@ -107,11 +93,18 @@ def claims(key, runs):
         "grid": share(counted.grid),
         "local, tuning maps": share(tuning.local),
         "local, other maps": share(held_out.local),
-        "also beyond the ring": share(counted.firm),
-        "local, under 40 carbides": share(few),
+        "also beyond 4 steps": share(counted.beyond_ring),
+        "confirmed, tuning maps": share(tuning.confirmed),
+        "confirmed, other maps": share(held_out.confirmed),
+        "local, under 40 carbides": share(few.local),
+        "confirmed, under 40 carbides": share(few.confirmed),
         "runs, under 40 carbides": len(few),
-        "pooled claims": sum(pooled),
-        "pooled tests": len(pooled),
+        "pooled curvature": sum(bool(pooled_near_test(own, 0.05).significant) for own in pools),
+        "pooled confirmed": sum(bool(one.significant) for one in patterns),
+        "pooled tests": len(pools),
+        "called smoothed": share(runs.smoothed),
+        "KAM ratio of 1.5 or more": int((runs.ratio >= 1.5).sum()),
+        "of those, denied": int(runs.denied.sum()),
     }
 
 
@@ -119,6 +112,7 @@ def accuracy(_, runs):
     """Medians of estimate over truth, and coverage: a row for each set of maps."""
     names = ["kam ratio", "kam bias", "kam covered", "all shells covered"]
     names += ["curvature ratio", "curvature covered", "reach ratio", "reach covered"]
+    names += ["lobes", "lobes at most", "lobes covered"]
 
     def cell(values):
         if "covered" in values.name or values.isna().all():
@@ -148,11 +142,8 @@ def main():
         }
     found = {key: runs for key, runs in found.items() if len(runs)}
     for summary in (claims, accuracy):
-        rows = [(SCENARIOS[key].title, row) for key in found for row in summary(key, found[key])]
-        titles = list(rows[0][1])
-        print(f"\n| scenario | {' | '.join(titles)} |\n{'|---' * (len(titles) + 1)}|")
-        for title, row in rows:
-            print(f"| {title} | {' | '.join(map(str, row.values()))} |")
+        rows = ((key, row) for key in found for row in summary(key, found[key]))
+        print_table([{"scenario": SCENARIOS[key].title} | row for key, row in rows])
 
 
 if __name__ == "__main__":

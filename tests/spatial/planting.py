@@ -121,6 +121,7 @@ SCENARIOS = {
     "rods_collar": Scenario(
         "Aligned rods, one error all round them, 2 KAM", change="collar", size=2, aspect=3
     ),
+    "bands": Scenario("On parallel bands, all rotated one way by 2 KAM", change="bands", size=2),
     "bend_10_rim": Scenario("KAM +10%, unindexed rim", change="bend", gain=0.1, treatment="rim"),
     "bend_10_copied": Scenario(
         "KAM +10%, rim filled by copying", change="bend", gain=0.1, treatment="copy"
@@ -128,6 +129,9 @@ SCENARIOS = {
     "zones_3": Scenario("Sharp zones of 3°", change="zones", size=3),
     "lobes_03": Scenario("Lobes of 0.3°", change="lobes", size=0.3),
     "lobes_1": Scenario("Lobes of 1°", change="lobes", size=1),
+    "lobes_1_shifted": Scenario(
+        "Lobes of 1°, the mask 1.4 steps off", change="lobes", treatment="move"
+    ),
     "lobes_10": Scenario("Lobes of 10°", change="lobes", size=10),
 }
 
@@ -204,7 +208,10 @@ class Host:
             labels = self._discs(self._density(scenario.place, rng), rng, scenario.aspect)
         if labels.max() < max(self.count / 4, 10):
             return None
-        return Planted(self.changed(scenario, labels, rng), labels, self.ebsd_map)
+        changed = self.changed(scenario, labels, rng)
+        if scenario.treatment == "move":
+            labels = ndimage.shift(labels, (1, 1), order=0) * self.ebsd_map.present
+        return Planted(changed, labels, self.ebsd_map)
 
     def changed(self, scenario, labels, rng=0):
         """The map with the scenario's change round these carbides."""
@@ -250,6 +257,9 @@ class Host:
                 return (along - along.min()) ** 2 * self.valid
             case "boundaries":
                 return self.grains.boundaries & self.valid
+            case "half_on_boundaries":
+                on = self.grains.boundaries & self.valid
+                return on / on.sum() + self.valid / self.valid.sum()
             case "junctions":
                 windows = np.lib.stride_tricks.sliding_window_view(
                     np.pad(grains, 1, "edge"), (3, 3)

@@ -35,6 +35,9 @@ def planted_turn(scenario, labels, away_px, places, rng):
             shape = np.sin(2 * angle) if "split" in scenario.change else np.sin(angle) ** 4
             turn[2][window] += shape * (way.imag > 0) * np.exp(-(from_edge - 1).clip(0) / 2)
             continue
+        if scenario.change == "bands":
+            turn[2][window] += np.exp(-((way.imag / radius) ** 2) - (way.real / 15) ** 2)
+            continue
         # Each carbide turns the lattice about its own axis, and the turns add up.
         axis = rng.standard_normal((3, 1, 1))
         is_sharp = scenario.change == "zones"

@@ -1,7 +1,8 @@
 """The tests next to carbides, for one map."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from isokam.readers.ebsd import EbsdMap
 from isokam.results.near import NearCarbides
 from isokam.spatial.near.evidence import near_test
 from isokam.spatial.near.excess import ExcessProfile, Units, excess_profile, own_excess_deg
+from isokam.spatial.near.kam_means import kam_limits_px, kam_means
 from isokam.spatial.near.pattern import rotation_pattern
 from isokam.spatial.near.sums import RING_PX, carbide_sums
 from isokam.spatial.near.tiles import Neighbourhood
@@ -53,11 +55,11 @@ def look_near(
     """A smoothed map gets no GND density: its noise cannot be told from curvature."""
     sums, lattice = carbide_sums(around, particles.count), around.ebsd_map.lattice
     test = near_test(sums.products, alpha)
-    results = NearCarbides(
-        **vars(test), kam=sums.kam, rotation_pattern=rotation_pattern(sums.lobes, sums.discs, alpha)
-    )
+    pattern = rotation_pattern(sums.lobes, sums.discs, alpha)
+    means = partial(kam_means, sums.kam, kam_limits_px(sums.cuts_px), lattice.step_x_um)
     if test.z is None:
-        return NearOutcome(replace(results, reason=words.TOO_FEW_POINTS))
+        reason = words.TOO_FEW_POINTS
+        return NearOutcome(NearCarbides(reason=reason, kam=means(False), rotation_pattern=pattern))
     gnd_per_m2, assumed = (None, ()) if is_smoothed else _gnd_per_m2(around, burgers_nm)
     units, rng = Units(lattice.step_x_um, gnd_per_m2), np.random.default_rng([seed, 2])
 
@@ -68,8 +70,11 @@ def look_near(
     crossed = np.bincount(particles.labels[grains.boundaries], minlength=particles.count + 1)
     on_boundary = crossed[1:] > 0
     overall = profiles((f"All {particles.name or 'carbide'}s", np.ones_like(on_boundary)))
-    results = replace(
-        results,
+    is_certain = bool(overall) and overall[0].kam_deg.low[0] > 0
+    results = NearCarbides(
+        **vars(test),
+        kam=means(is_certain),
+        rotation_pattern=pattern,
         ring_um=RING_PX * lattice.step_x_um,
         beyond_ring=near_test(sums.beyond_ring, alpha),
         profile=overall[0] if overall else None,
@@ -77,9 +82,7 @@ def look_near(
         by_boundary=profiles(("On a boundary", on_boundary), ("Within a grain", ~on_boundary)),
     )
     columns = ("on_boundary", on_boundary), ("excess_kam_deg", own_excess_deg(sums))
-    return NearOutcome(
-        results, columns, assumed if overall and overall[0].kam_deg.low[0] > 0 else ()
-    )
+    return NearOutcome(results, columns, assumed if is_certain else ())
 
 
 def _size_classes(particles: Particles) -> Iterator[tuple[str, Mask]]:

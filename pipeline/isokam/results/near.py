@@ -44,7 +44,7 @@ class NearCarbides(NearTest):
 
     @property
     def is_kam_higher(self) -> bool:
-        return bool(self.kam and self.kam.is_higher)
+        return bool(self.kam and self.kam.higher)
 
     @property
     def is_weak(self) -> bool:

@@ -112,7 +112,7 @@ def _own_effect(words: Words, evidence: Evidence, ratio: str) -> Iterator[str]:
             f"the lattice is more curved next to {particles}, but that is not confirmed: clean-up "
             "or indexing errors can give the same"
         )
-    if near.kam and near.kam.is_higher:
+    if near.kam and near.kam.higher:
         higher = f"KAM is {ratio or 'higher'} next to {particles} {'as' if ratio else 'than'}"
         if near.kam.in_walls:
             yield f"{higher} further off, {in_walls(words)}"

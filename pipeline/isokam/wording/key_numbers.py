@@ -87,7 +87,7 @@ def _near(near: NearCarbides | None, words: Words) -> Iterator[KeyNumber]:
             below = f"under {quantity(pattern.amplitude_high_deg or 0, '°', 2)} at their edge"
             detail = f"not shown: {'not on every side' if pattern.one_sided else below}"
         yield KeyNumber(f"Rotation round {words.particles}", pattern_p(pattern, alpha), detail)
-    if near.kam and near.kam.is_higher and not near.significant:
+    if near.kam and near.kam.higher and not near.significant:
         far = f"{quantity(near.kam.far_deg, '°')} beyond {quantity(near.kam.beyond_um, 'µm', 2)}"
         label = f"KAM within {quantity(near.kam.within_um, 'µm', 2)} of them"
         yield KeyNumber(label, quantity(near.kam.near_deg, "°"), f"as measured; {far}")

@@ -212,7 +212,7 @@ def _near(results: Tested) -> list[str]:
             "Apart from any grid, the squared lattice curvature, as the product of the rotation "
             f"vectors along opposite edges of a cell, was regressed on nearness to {particle}s "
             "at two scales, within grains and bands of distance from their boundaries, and "
-            "adjusted for boundaries, triple junctions, unindexed points and pattern quality; the "
+            "adjusted for triple junctions, unindexed points and pattern quality; the "
             "weaker of the results with and without an adjustment for sub-boundaries was taken. "
             f"Each {particle} was one unit of evidence, and the p-value allows for the two scales."
         )

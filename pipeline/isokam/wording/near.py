@@ -70,7 +70,7 @@ def _kam(words: Words, kam: KamMeans) -> str:
         f"{quantity(kam.within_um, 'µm', 2)} of them, and {quantity(kam.far_deg, '°')} beyond "
         f"{quantity(kam.beyond_um, 'µm', 2)}."
     )
-    if not kam.is_higher:
+    if not kam.higher:
         return text
     if kam.in_walls:
         return f"Yes. {text} The excess lies {in_walls(words)}."

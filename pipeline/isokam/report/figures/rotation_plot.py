@@ -9,7 +9,6 @@ from isokam.report.figures.chart import BLACK, Axis, Chart, Mark, Panel
 from isokam.spatial.near.lobes import REACH_RADII
 from isokam.spatial.near.pattern import RotationPattern
 from isokam.support.arrays import Floats
-from isokam.wording.numbers import quantity
 
 # Blue to red through a light grey, from Brewer's RdBu, which colour-blind readers can tell apart.
 _COLOURS = ("#2166ac", "#67a9cf", "#d1e5f0", "#f2f2f2", "#fddbc7", "#ef8a62", "#b2182b")
@@ -27,7 +26,13 @@ def rotation_chart(pattern: RotationPattern, particle: str) -> Chart:
     largest_deg = max(np.nanquantile(np.abs(mean_deg), 0.98), np.abs(fitted_deg).max(), 1e-3)
     step_deg, side = _round_up(largest_deg / 3.5), len(_COLOURS) // 2
     key = [
-        Mark("area", np.empty(0), np.empty(0), colour, quantity((n - side) * step_deg, "°", 2))
+        Mark(
+            "area",
+            np.empty(0),
+            np.empty(0),
+            colour,
+            f"{(n - side) * step_deg:g}°".replace("-", "−"),
+        )
         for n, colour in enumerate(_COLOURS)
     ]
     disc = np.exp(1j * np.linspace(0, 2 * np.pi, 48))

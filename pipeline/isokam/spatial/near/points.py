@@ -16,8 +16,8 @@ _RIM_PX = 3
 _BOUNDARY_CUTS_PX = (0.5, 1.5, 2.5, 3.5, 5.5, 8.5)
 _DECAYS_PX = (0.5, 1.5, 4.0)
 _SMOOTHING_PX = 2.0
-# Boundaries, triple junctions and holes; the holes' share and the quality; then sub-boundaries.
-PLAIN_COVARIATES = 3 * len(_DECAYS_PX) + 4
+# Triple junctions and holes; the quality as it is and smoothed; then sub-boundaries.
+PLAIN_COVARIATES = 2 * len(_DECAYS_PX) + 2
 COVARIATES = PLAIN_COVARIATES + len(_DECAYS_PX)
 
 
@@ -63,19 +63,15 @@ def points_in(around: Neighbourhood, tile: Tile) -> Points:
     holes = _holes(tile.away_px == 0, (grains > 0) & ~matrix, lattice)
     quality = _quality(around.ebsd_map, window, matrix)
     # Half a step between hex rows is nothing to a smoothing this wide.
-    near_matrix, near_holes, near_quality = (
+    near_matrix, near_quality = (
         at_points(gaussian_filter(one, _SMOOTHING_PX, output=np.float32))
-        for one in (matrix, holes, quality)
+        for one in (matrix, quality)
     )
-    smoothed = near_quality / near_matrix
     covariates = [
-        *nearness(boundary_um),
         *nearness(distance_um(junctions, lattice)),
         *nearness(distance_um(holes, lattice)),
-        near_holes / (near_holes + near_matrix),
         at_points(quality),
-        smoothed,
-        smoothed**2,
+        near_quality / near_matrix,
         *nearness(distance_um(curvature.sub_boundaries, lattice)),
     ]
     return Points(

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from isokam.maps.kernel import Window
 from isokam.maps.misorientation import MAX_THREADS
-from isokam.spatial.near.kam_means import KamMeans, kam_limits_px, kam_means, kam_sums
+from isokam.spatial.near.kam_means import kam_limits_px, kam_sums
 from isokam.spatial.near.lobes import Discs, LobeSums, discs_of, lobe_sums
 from isokam.spatial.near.points import COVARIATES, Points, points_in
 from isokam.spatial.near.tiles import Neighbourhood, tile_at, tiles
@@ -38,7 +38,7 @@ KAM, SQUARED, FIRST_SHELL = range(COVARIATES + 6, COVARIATES + 9)
 
 @dataclass(frozen=True, eq=False)
 class CarbideSums:
-    """Each array has a row for each carbide, from the points that are nearest to it.
+    """What is summed over the tiles. A carbide's sums are of the points that are nearest to it.
 
     Attributes
     ----------
@@ -48,6 +48,8 @@ class CarbideSums:
         (carbides, columns, columns), of all points and of those beyond `RING_PX`.
     totals
         (carbides, 3, shells): the number of points, and their sums of distance and curvature.
+    discs, lobes, kam
+        For the rotation pattern, and for the plain means of KAM.
     """
 
     cuts_px: Floats
@@ -56,7 +58,7 @@ class CarbideSums:
     totals: Floats
     discs: Discs
     lobes: LobeSums
-    kam: KamMeans | None
+    kam: Floats
 
 
 def carbide_sums(around: Neighbourhood, carbides: int) -> CarbideSums:
@@ -80,8 +82,7 @@ def carbide_sums(around: Neighbourhood, carbides: int) -> CarbideSums:
         lobes = lobes + own_lobes if lobes else own_lobes
         kam.append(own_kam)
     assert lobes
-    means = kam_means(np.sum(kam, axis=0), limits_px, lattice.step_x_um)
-    return CarbideSums(cuts_px, products, beyond_ring, totals, discs, lobes, means)
+    return CarbideSums(cuts_px, products, beyond_ring, totals, discs, lobes, np.sum(kam, axis=0))
 
 
 def adjusted(products: Floats, columns: Sequence[int], covariates: Sequence[int]) -> Floats:

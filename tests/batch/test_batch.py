@@ -63,9 +63,9 @@ def test_a_study_and_a_specimen_make_their_claims_by_the_same_rule(in_one_proces
     results = study.results
     (combined,) = results["specimens"]
     assert [one["claim"] for one in results["maps"]] == ["local"] * 3
-    assert all("is weak" in one["headline"] for one in results["maps"])
+    assert all("are weak" in one["headline"] for one in results["maps"])
     assert combined["verdict"]["claim"] == "local"
-    assert "is weak" not in combined["verdict"]["headline"]
+    assert "are weak" not in combined["verdict"]["headline"]
     assert combined["near_carbides"]["z"] > max(m["near_carbides"]["z"] for m in results["maps"])
     assert "of 3 maps, the lattice is more" in report_of(study._saved).decode()
 
@@ -82,7 +82,7 @@ def test_a_specimen_tests_the_points_beyond_the_ring_by_themselves(in_one_proces
     one = isokam.load_run(in_one_process / "maps/m2")
     results, found = (
         one._saved.results,
-        NearCarbides(**near(1), beyond_ring=NearTest(**near(beyond))),
+        NearCarbides(**near(1), ring_um=0.4, beyond_ring=NearTest(**near(beyond))),
     )
     results = replace(results, specimen=replace(results.specimen, near_carbides=found))
     settings = replace(results.settings, alpha=alpha)
@@ -92,7 +92,7 @@ def test_a_specimen_tests_the_points_beyond_the_ring_by_themselves(in_one_proces
     assert combined.verdict.claim == "local"
     assert ring.slopes[0].value == pytest.approx(beyond)
     assert ring.significant == (beyond > 0 and alpha == 0.05)
-    assert ("only in the first ring" in combined.verdict.headline) == (not ring.significant)
+    assert ("from them? Yes." in str(combined.verdict)) == ring.significant
 
 
 def test_python_gives_the_study_of_the_command_line(maps, in_one_process, tmp_path):

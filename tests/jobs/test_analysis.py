@@ -89,7 +89,11 @@ def test_grain_count_can_be_the_factor_without_carbides(lattice):
 @pytest.mark.parametrize(
     ("options", "direction", "headline"),
     [
-        ({"effect_deg": 0.8}, "increasing", "The lattice is more curved next to carbides than"),
+        (
+            {"effect_deg": 0.8},
+            "increasing",
+            "Mean KAM rises with the carbide count, also once grain",
+        ),
         (
             {"effect_deg": 0, "on_boundaries": 0.9, "boundary_effect_deg": 1},
             "increasing",

@@ -41,6 +41,16 @@ def test_a_run_without_the_test_next_to_carbides_makes_no_claim_and_says_so(save
     assert "saved without the test next to carbides" in opened._repr_html_()
 
 
+def test_a_local_claim_without_the_rotation_pattern_is_to_be_repeated(saved):
+    path = saved / "release_0_7/analysis/results.json"
+    content = json.loads(path.read_text("utf-8"))
+    content["verdict"]["claim"] = "local"
+    path.write_text(json.dumps(content))
+    opened = isokam.load_run(path.parent)
+    assert (opened.near_carbides.rotation_pattern, opened.verdict.confirmed) == (None, None)
+    assert "saved without the test for rotation" in opened._repr_html_()
+
+
 @pytest.mark.usefixtures("no_figure_files")
 def test_format_1_settings_repeat_their_numbers(saved, tmp_path):
     config = saved / "analysis/settings.toml"

@@ -10,7 +10,8 @@ from isokam.options.statistics import StatisticsOptions
 from isokam.results.evidence import Evidence, grid_evidence
 from isokam.results.near import NearCarbides
 from isokam.spatial.effect import IntervalEstimate
-from isokam.spatial.near.evidence import NearTest
+from isokam.spatial.near.kam_means import KamMeans
+from isokam.spatial.near.pattern import RotationPattern
 from isokam.wording.headline import study_headline
 from isokam.wording.verdict import verdict
 from isokam.wording.words import Words
@@ -20,36 +21,83 @@ WORDS = Words("mean KAM", "°", "the carbide count", "carbides", StatisticsOptio
 UNTESTED = NearCarbides(reason="It cannot be.")
 
 
-def near_result(z, beyond_ring=False, carbides=100):
-    ring = NearTest(z=1.0, p_value=0.01 if beyond_ring else 0.3, significant=beyond_ring)
-    p = 0.001 if z > 2 else 1.0
-    return NearCarbides(z=z, p_value=p, significant=z > 2, carbides=carbides, beyond_ring=ring)
+RISES = "^Mean KAM rises with the carbide count, also once grain boundaries are accounted for. "
+
+
+def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
+    pattern = RotationPattern(
+        p_value=lobes_p,
+        significant=lobes_p <= 0.025,
+        amplitude_deg=0.2,
+        amplitude_low_deg=0.0,
+        amplitude_high_deg=0.4,
+        carbides=carbides,
+    )
+    kam = KamMeans(
+        near_deg=kam_deg,
+        far_deg=1.0,
+        within_um=0.3,
+        beyond_um=0.6,
+        higher=kam_deg > 1.2,
+        in_walls=in_walls,
+    )
+    curvature = {"z": z, "p_value": 0.001 if z > 2 else 1.0, "significant": z > 2}
+    return NearCarbides(
+        **curvature, carbides=carbides, ring_um=0.4, kam=kam, rotation_pattern=pattern
+    )
 
 
 @pytest.mark.parametrize(
     ("near", "p", "p_adjusted", "claim", "pattern"),
     [
-        (near_result(4, True), 0.01, 0.01, "local", "^The lattice is more .* grain, and mean KAM"),
-        (near_result(4, True), 0.5, 0.5, "local", "^The lattice .*, though the grid does not show"),
-        (near_result(4, True), None, None, "local", r"^The lattice .* in the same grain\.$"),
-        (near_result(4), 0.01, 0.01, "local", "only in the first ring .* noise could feign it"),
-        (near_result(4, True, 39), 0.01, 0.01, "local", "only 39 carbides, the test .* is weak"),
-        (near_result(1), 0.01, 0.01, "associated", "merely sit where KAM is high. No extra curv"),
-        (near_result(1), 0.01, 0.5, "associated", "boundaries could account for that: .* merely"),
-        (near_result(1, carbides=20), 0.01, 0.01, "associated", "merely sit .* is weak"),
+        (near_result(1, lobes_p=0.02), 0.01, 0.01, "local", RISES + "An effect .* is confirmed"),
+        (near_result(4, 9, 0.02), 0.5, 0.5, "local", r"^No evidence .*confirmed: .* particles\.$"),
+        (near_result(4), None, None, "local", "^The grid cannot show .* more curved"),
+        (near_result(4), 0.01, 0.01, "local", RISES + "The lattice .* not confirmed: clean-up"),
+        (near_result(4, 39), 0.01, 0.01, "local", "only 39 carbides, the tests .* are weak"),
+        (near_result(1, lobes_p=0.03), 0.01, 0.01, "associated", "merely sit .* show no effect"),
+        (near_result(1), 0.01, 0.5, "associated", "boundaries could account for that. .* merely"),
+        (near_result(1), 0.01, None, "associated", "part of grain boundaries .* not known"),
+        (near_result(1, 20), 0.01, 0.01, "associated", "merely sit .* are weak"),
+        (near_result(1, kam_deg=1.5), 0.5, 0.5, "none", r"1\.5 times as high .* for that\.$"),
+        (
+            near_result(1, kam_deg=2.6, in_walls=True),
+            *(0.01, 0.01, "associated"),
+            RISES + r"KAM is 2\.6 times .* low-angle walls: either .* have come first\.$",
+        ),
         (UNTESTED, 0.01, 0.01, "associated", "merely sit .* cannot run here"),
-        (near_result(1), 0.5, 0.01, "none", "^No evidence that mean KAM .*, or that the lattice"),
-        (near_result(-6), 0.5, 0.5, "none", r"^No evidence .* next to carbides\.$"),
+        (near_result(1), 0.5, 0.01, "none", "^No evidence .*, except once grain boundaries"),
+        (near_result(-6), 0.5, 0.5, "none", r"^No evidence .* count\. .* show no effect\.$"),
         (UNTESTED, 0.5, 0.5, "none", r"^No evidence .* count\. .* cannot run here"),
-        (UNTESTED, None, None, "none", "^No verdict"),
     ],
 )
-def test_only_the_test_next_to_carbides_earns_a_firm_headline(near, p, p_adjusted, claim, pattern):
+def test_the_papers_question_leads_and_only_the_lobes_are_firm(near, p, p_adjusted, claim, pattern):
     found = verdict(WORDS, Evidence(near=near, p=p, p_adjusted=p_adjusted, sizes=2))
     assert found.claim == claim
     assert re.search(pattern, found.headline)
+    assert found.confirmed == ("is confirmed" in found.headline) == bool(near.pattern.significant)
     assert found.significant == (p and p <= 0.05)
-    assert not re.search("fall|less|lower", str(found))
+    assert not re.search("fall|less|lower|like points|first ring", str(found))
+
+
+def test_a_negative_result_says_which_lobes_would_have_been_found():
+    assert "0.00° to 0.40°), so larger lobes" in str(verdict(WORDS, Evidence(near=near_result(1))))
+
+
+@pytest.mark.parametrize(
+    ("p", "by_size", "said"),
+    [
+        (0.02, [(0.01, 0.01), (0.01, 0.3), (0.3, 0.3)], "2 of 3 show it."),
+        (0.02, [(0.01, 0.01), (0.01, 0.3)], "1 of 2 shows it once grain boundaries are"),
+        (0.08, [(0.04,), (0.3,)], "1 of 2 shows it, which could be chance."),
+        (0.02, [(0.01, 0.3), (0.01, 0.3), (None, None)], None),
+        (0.5, [(0.4, 0.01), (0.3, 0.3)], None),
+    ],
+)
+def test_the_headline_says_where_grid_sizes_disagree(p, by_size, said):
+    evidence = Evidence(near=UNTESTED, p=p, sizes=len(by_size), p_by_size=tuple(by_size))
+    headline = verdict(WORDS, evidence).headline
+    assert f"The grid sizes disagree: {said}" in headline if said else "disagree" not in headline
 
 
 @pytest.mark.parametrize(
@@ -69,13 +117,18 @@ def test_the_answer_on_boundaries_follows_the_adjusted_test(p, p_adjusted, answe
     assert found.significant_boundary_adjusted == (p_adjusted and p_adjusted <= 0.05)
 
 
+@pytest.mark.parametrize(
+    ("near", "said"),
+    [(near_result(4), "the lattice is more"), (near_result(1, lobes_p=0.0005), "an effect of")],
+)
 @pytest.mark.parametrize(("others", "doubted"), [(10, False), (60, True)])
-def test_one_local_map_among_many_may_be_chance(others, doubted):
+def test_one_local_map_among_many_may_be_chance(near, said, others, doubted):
     study = saved_run("study").results
-    local = replace(study.maps[0], claim="local", near_carbides=near_result(4, True))
-    plain = replace(local, claim="none", p_shift=0.5, near_carbides=UNTESTED)
-    text = study_headline(replace(study, maps=(local, *[plain] * others)))
-    assert text.startswith(f"On 1 of {others + 1} maps, the lattice is more curved")
+    local = replace(study.maps[0], claim="local", p_shift=0.5, near_carbides=near)
+    plain = replace(local, claim="none", near_carbides=UNTESTED)
+    text = study_headline(replace(study, maps=(*[plain] * others, local)))
+    assert text.startswith(f"No evidence, on {others + 1} maps, that mean KAM rises")
+    assert f"On 1 of {others + 1} maps, {said}" in text
     assert ("could be chance" in text) == doubted
     assert text.endswith(f"cannot run on {others} maps.")
 
@@ -87,6 +140,10 @@ def test_one_local_map_among_many_may_be_chance(others, doubted):
 def test_where_the_test_cannot_run_the_verdict_says_why(name, reason):
     results = saved_run(name).results
     assert (results.near_carbides.z, results.near_carbides.significant) == (None, None)
+    assert (results.near_carbides.rotation_pattern.p_value, results.verdict.confirmed) == (
+        None,
+        False,
+    )
     assert reason in results.near_carbides.reason
     assert f"Not tested. {results.near_carbides.reason}" in str(results.verdict)
 

@@ -170,7 +170,7 @@ class Analysis(Segmentation):
             sizes = self.options(GridOptions).all_sizes
             return {size: caught(measure_grid, specimen, size, options, True) for size in sizes}
         size = GridOptions(grid=self.option("grid")).size
-        grid = measure_grid(specimen, size, options, in_a_sweep=False)
+        grid = measure_grid(specimen, size, options, with_origins=False)
         if grid.lack and not self.near().results.is_tested:
             raise grid.lack
         return {size: grid}

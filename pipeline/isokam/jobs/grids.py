@@ -40,14 +40,14 @@ class GridData:
 
 
 def measure_grid(
-    specimen: Specimen, size: GridSize, options: SquareOptions, in_a_sweep: bool
+    specimen: Specimen, size: GridSize, options: SquareOptions, with_origins: bool
 ) -> GridData:
     squares = counting.measure_squares(specimen, size, options)
     lack, summary = counting.lack_of_levels(squares, specimen, options), grid_summary(squares, size)
-    if lack and in_a_sweep:
+    if lack and summary.squares == 1:  # whatever the map, so the option is at fault
         raise lack
     ring = None if lack else counting.without_ring(squares, specimen, options)
-    origins = _ORIGINS if in_a_sweep and min(squares.grid.shape) > 1 else ()
+    origins = _ORIGINS if with_origins and not lack and min(squares.grid.shape) > 1 else ()
     oversized = counting.oversized(specimen, squares)
     return GridData(
         lack,

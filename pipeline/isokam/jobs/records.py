@@ -27,7 +27,7 @@ from isokam.results.specimen import (
     grain_summary,
     map_question,
 )
-from isokam.results.trend import MapTrend, untested_trend
+from isokam.results.trend import MapTrend, Trend, untested_trend
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.errors import InputError, as_flags, marked, raised
 from isokam.support.notes import Notes, from_marked
@@ -69,7 +69,7 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
     else:
         resamples = settings.resamples if with_bootstraps else 0
         own = _size_results(analysis, grid, specimen, notes, resamples)
-        assumptions, warnings, trend = own.assumptions, own.warnings, own.trend
+        assumptions, warnings, trend = own.assumptions, own.warnings, Trend(**vars(own.trend))
         adjusted, ring = own.boundary_adjusted, own.ring_check
         alone = grid_evidence(near, trend, adjusted, ring)
         nulls = {(grid.summary.rows, grid.summary.cols): _nulls(analysis, grid)}
@@ -115,7 +115,8 @@ def sweep_results(analysis: Analysis) -> SweepResults:
             nulls.append(_nulls(analysis, raised(grid)))
         except InputError as error:
             failed[str(size)] = marked(error)
-    if not sizes and not analysis.near().results.is_tested:
+    is_laid = any(isinstance(grid, GridData) and grid.lack for grid in analysis.grids().values())
+    if not (sizes or (is_laid and analysis.near().results.is_tested)):
         reasons = [f"Size {name}: {why}" for name, why in failed.items()]
         raise InputError("none of the grid sizes can be analysed", remedy=" ".join(reasons[:3]))
     for name, why in failed.items():
@@ -192,6 +193,8 @@ def _specimen(analysis: Analysis) -> tuple[SpecimenResults, Notes]:
 def _size_results(
     analysis: Analysis, grid: GridData, specimen: SpecimenResults, notes: Notes, resamples: int
 ) -> SizeResults:
+    if grid.lack:
+        raise grid.lack
     options, question = analysis.options(ShiftOptions), question_of(analysis)
     papers = [raised(analysis.paper_tests(resamples)[field]) for field in grid.fields]
     trend, *others = (

@@ -9,7 +9,7 @@ import isokam
 from isokam.jobs.analysis import Analysis
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
-from isokam.spatial.near import points
+from isokam.spatial.near import tiles
 from isokam.synthetic import simulate_map
 from spatial.planting import SCENARIOS, Host, read_public, true_excess
 
@@ -46,6 +46,7 @@ def real_hosts(corpus):
         ("high_grains", 0, 1),
         ("poor_patterns", 0, 1),
         ("noise_50", 0, 1),
+        ("copied", 0, 1),
         ("bend_10", 8, 9),
         ("bend_20_far", 7, 9),
     ],
@@ -85,11 +86,13 @@ def test_noise_raises_kam_but_not_the_curvature(host):
     assert near.profile.kam_deg.edge.low > 0.1
     assert near.profile.curvature_deg_per_um.edge.low <= 0
     assert near.profile.curvature_deg_per_um.reach_um is None
+    assert (near.kam.higher, near.kam.in_walls) == (True, False)
 
 
-def test_correlated_noise_is_confined_to_the_first_ring(host):
+def test_correlated_noise_is_curvature_but_is_not_confirmed(host):
     near = near_of(plant(host, "correlated"))
     assert near.significant
+    assert not near.pattern.significant
     assert not near.reaches_beyond_ring
 
 
@@ -133,7 +136,7 @@ def test_the_test_depends_on_no_seed_kernel_step_or_grain_option(host):
 
 
 def test_threads_change_no_digit(host, monkeypatch):
-    monkeypatch.setattr(points, "_TILE_SIDE", 60)
+    monkeypatch.setattr(tiles, "_TILE_SIDE", 60)
     planted = plant(host, "bend_10")
     shared = near_of(planted)
     monkeypatch.setenv("ISOKAM_ONE_THREAD", "1")
@@ -163,7 +166,7 @@ def test_the_excess_is_traced_to_the_carbides_that_have_it():
 @pytest.mark.parametrize("seed", range(40))
 def test_any_small_map_gives_a_result_or_a_reason(seed, monkeypatch):
     rng = np.random.default_rng(seed)
-    monkeypatch.setattr(points, "_TILE_SIDE", rng.choice([384, 16]))
+    monkeypatch.setattr(tiles, "_TILE_SIDE", rng.choice([384, 16]))
     ebsd_map = synthetic(
         int(rng.integers(30, 50)),
         lattice=str(rng.choice(["square", "hex"])),

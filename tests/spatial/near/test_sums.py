@@ -8,11 +8,12 @@ from scipy import stats
 import isokam
 from isokam.maps.neighbours import nearest_label
 from isokam.options.synthetic import SimulationOptions
-from isokam.spatial.near import points as tiling
+from isokam.spatial.near import tiles as tiling
 from isokam.spatial.near.evidence import NearTest, Slope, near_test, pooled_near_test
 from isokam.spatial.near.excess import Units, excess_profile, own_excess_deg
-from isokam.spatial.near.points import Neighbourhood, points_in, tiles
+from isokam.spatial.near.points import points_in
 from isokam.spatial.near.sums import carbide_sums
+from isokam.spatial.near.tiles import Neighbourhood, tile_at, tiles
 from isokam.synthetic import simulate_map
 
 CARBIDES = 30
@@ -32,6 +33,10 @@ def around(request):
     )
 
 
+def points_at(around, place=np.s_[0:90, 0:110]):
+    return points_in(around, tile_at(around, place))
+
+
 def within_strata(points, columns, kept=slice(None)):
     table = pd.DataFrame(np.array(columns, float).T[kept])
     return (table - table.groupby(points.stratum[kept]).transform("mean")).to_numpy()
@@ -39,7 +44,7 @@ def within_strata(points, columns, kept=slice(None)):
 
 @pytest.mark.parametrize("ring_px", [0, 4.1])
 def test_the_slopes_and_z_by_least_squares(around, ring_px):
-    points, sums = points_in(around, np.s_[0:90, 0:110]), carbide_sums(around, CARBIDES)
+    points, sums = points_at(around), carbide_sums(around, CARBIDES)
     test = near_test(sums.beyond_ring if ring_px else sums.products, 0.05)
     kept, scores = points.away_px > ring_px, {3: [], 10: []}
     for slope in test.slopes:
@@ -58,7 +63,7 @@ def test_the_slopes_and_z_by_least_squares(around, ring_px):
 
 
 def test_the_excess_by_least_squares(around):
-    points, sums = points_in(around, np.s_[0:90, 0:110]), carbide_sums(around, CARBIDES)
+    points, sums = points_at(around), carbide_sums(around, CARBIDES)
     shell = np.digitize(points.away_px, sums.cuts_px)
     shells = [shell == number for number in range(len(sums.cuts_px))]
     design = within_strata(points, [*shells, *points.covariates[:-3]])
@@ -78,16 +83,16 @@ def test_the_excess_by_least_squares(around):
 
 def test_the_points_of_a_stratum_share_carbide_and_grain(around):
     grain_as_kam = Neighbourhood(**vars(around) | {"kam_deg": around.grains.astype(float)})
-    points = points_in(grain_as_kam, np.s_[0:90, 0:110])
+    points = points_at(grain_as_kam)
     table = pd.DataFrame({"carbide": points.carbide, "grain": points.kam_deg})
     assert (table.groupby(points.stratum).nunique() == 1).all(axis=None)
 
 
 def test_tiles_see_what_the_whole_map_sees(around, monkeypatch):
     def rows(tile):
-        points = points_in(around, tile)
+        points = points_at(around, tile)
         distances = (
-            points.covariates[:10] + points.covariates[-3:]
+            points.covariates[:6] + points.covariates[-3:]
         )  # the quality is scaled tile by tile
         return np.array([points.kam_deg, points.squared_deg2, points.away_px, *distances])
 

@@ -1,0 +1,99 @@
+"""Filled-in points, unindexed rims and smoothing."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import isokam
+from isokam.maps.neighbours import distance_um, grow
+from isokam.maps.smoothing import is_smoothed
+from isokam.options.synthetic import SimulationOptions
+from isokam.spatial.near.points import _holes
+from isokam.synthetic import simulate_map
+from maps.helpers import lattice_of
+from spatial import clean_up
+from spatial.planting import HELD_OUT_MAPS, SCENARIOS, TUNING_MAPS, Host, read_public
+
+
+def analysed(ebsd_map, labels):
+    return isokam.analyze(ebsd_map, 10, carbides=labels, resamples=0, shifts=19)
+
+
+@pytest.fixture(scope="module", params=["square", "hex"])
+def host(request):
+    options = {"carbide_count": 0, "kam_deg": 0.1, "noise_deg": 0.5, "boundary_effect_deg": 0}
+    options = SimulationOptions(rows=160, cols=160, lattice=request.param, **options)
+    return Host(simulate_map(options, rng=0).ebsd_map)
+
+
+def test_filled_points_count_as_unindexed_if_they_are_marked(host):
+    planted = host.plant(SCENARIOS["uniform"], np.random.default_rng(0))
+    inside, raw = planted.labels > 0, planted.ebsd_map
+    rim = grow(inside, host.lattice, 2) & ~inside & raw.indexed
+    filled = clean_up.filled(raw, rim, raw.indexed & ~inside, np.random.default_rng(0), True)
+    marked, unmarked, left_out = (
+        analysed(one, planted.labels).near_carbides
+        for one in (replace(filled, filled=rim), filled, clean_up.unindexed(raw, rim))
+    )
+    assert marked.z == pytest.approx(left_out.z, abs=0.3)
+    assert marked.pattern.amplitude_deg == pytest.approx(left_out.pattern.amplitude_deg)
+    assert unmarked.z > marked.z + 1
+
+
+def test_copies_give_no_curvature_and_no_gnd_density(host):
+    planted = host.plant(SCENARIOS["copied"], np.random.default_rng(0))
+    run = analysed(planted.ebsd_map, planted.labels)
+    assert run.verdict.claim != "local"
+    assert run.near_carbides.profile.gnd_per_m2 is None
+    assert "excess_gnd" not in run.figure_names
+    assert any("can create an effect as well as hide one" in text for text in run.warnings)
+
+
+def test_a_smoothed_map_gets_a_warning_and_no_gnd_density(host):
+    planted = host.plant(SCENARIOS["filtered"], np.random.default_rng(0))
+    run = analysed(planted.ebsd_map, planted.labels)
+    assert "smoothed_map" in [note.code for note in run.notes]
+    assert not run.verdict.confirmed
+    assert run.near_carbides.profile.kam_deg.edge.low > 0
+    assert run.near_carbides.profile.gnd_per_m2 is None
+
+
+@pytest.mark.parametrize("kind", ["square", "hex"])
+def test_a_carbides_own_rim_is_no_hole(kind):
+    lattice = lattice_of(kind, 30, 30)
+    carbide, apart, crack = np.zeros((3, 30, 30), bool)
+    carbide[10:13, 10:13], apart[11, 6], crack[11, 13:] = True, True, True
+    not_matrix = grow(carbide, lattice, 2) | apart | crack
+    not_matrix[8:15, 7:9] = False
+    holes = _holes(carbide, not_matrix, lattice)
+    far = distance_um(carbide, lattice) > 3.01
+    np.testing.assert_array_equal(holes, apart | (crack & far))
+
+
+@pytest.mark.parametrize("lattice", ["square", "hex"])
+def test_a_strong_bend_is_not_taken_for_smoothing(lattice):
+    bent = simulate_map(SimulationOptions(rows=80, cols=80, lattice=lattice), rng=0).ebsd_map
+    assert not is_smoothed(bent, bent.indexed)
+    assert is_smoothed(clean_up.mean_filtered(bent, bent.indexed), bent.indexed)
+
+
+@pytest.mark.parametrize("name", TUNING_MAPS | HELD_OUT_MAPS)
+def test_real_maps_are_called_smoothed_only_after_a_filter(corpus, name):
+    raw = read_public(corpus, name)
+    assert not is_smoothed(raw, raw.indexed)
+    assert is_smoothed(clean_up.mean_filtered(raw, raw.indexed), raw.indexed)
+
+
+def test_the_points_that_a_vendor_filled_in_are_marked(corpus):
+    filled = read_public(corpus, "DefDAP/testDataEBSD_large.cpr").filled
+    assert (filled.shape, filled.sum()) == ((243, 359), 5199)
+
+
+@pytest.mark.parametrize(("name", "is_denoised"), [("raw", False), ("denoised", True)])
+def test_a_spline_filter_confirms_nothing(corpus, name, is_denoised):
+    path = corpus / f"cases/processing/{name}.cpr"
+    run = isokam.analyze(path, 8, resamples=0, shifts=19)
+    assert run.verdict.confirmed is False
+    assert any("look smoothed" in text for text in run.warnings) == is_denoised
+    assert "GND" not in str(run.verdict)

@@ -107,7 +107,7 @@ def test_the_verdict_follows_the_truth(options, direction, headline):
     run = isokam.analyze(simulated(**options), 15, direction=direction, **QUICK)
     assert run.verdict.headline.startswith(headline)
     assert run.verdict.p_value == run.results["tests"]["lrt_unknown"]["p_shift"]
-    claim = {"The": "local", "Mean": "associated", "No": "none"}[headline.split()[0]]
+    claim = "local" if "also" in headline else "associated" if "Mean" in headline else "none"
     assert run.results["verdict"]["claim"] == claim
     assert run.results["verdict"]["order_contradicted"] == headline.startswith("No")
 

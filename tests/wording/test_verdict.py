@@ -55,7 +55,13 @@ def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
         (near_result(4), None, None, "local", "^The grid cannot show .* more curved"),
         (near_result(4), 0.01, 0.01, "local", RISES + "The lattice .* not confirmed: clean-up"),
         (near_result(4, 39), 0.01, 0.01, "local", "only 39 carbides, the tests .* are weak"),
-        (near_result(1, lobes_p=0.03), 0.01, 0.01, "associated", "merely sit .* show no effect"),
+        (
+            near_result(1, lobes_p=0.03),
+            0.01,
+            0.01,
+            "associated",
+            "merely sit .* No effect is shown",
+        ),
         (near_result(1), 0.01, 0.5, "associated", "boundaries could account for that. .* merely"),
         (near_result(1), 0.01, None, "associated", "part of grain boundaries .* not known"),
         (near_result(1, 20), 0.01, 0.01, "associated", "merely sit .* are weak"),
@@ -67,7 +73,7 @@ def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
         ),
         (UNTESTED, 0.01, 0.01, "associated", "merely sit .* cannot run here"),
         (near_result(1), 0.5, 0.01, "none", "^No evidence .*, except once grain boundaries"),
-        (near_result(-6), 0.5, 0.5, "none", r"^No evidence .* count\. .* show no effect\.$"),
+        (near_result(-6), 0.5, 0.5, "none", r"^No evidence .* count\. No effect is shown"),
         (UNTESTED, 0.5, 0.5, "none", r"^No evidence .* count\. .* cannot run here"),
     ],
 )

@@ -26,7 +26,7 @@ def headline(words: Words, evidence: Evidence) -> str:
     if words.counts_particles and not near.is_tested:
         said.append(f"the tests next to {words.particles} cannot run here")
     elif near.is_tested and not (near.is_local or near.is_kam_higher):
-        said.append(f"the tests next to {words.particles} show no effect")
+        said.append(f"no effect is shown next to {words.particles}")
     if near.is_weak and not near.pattern.significant:
         few = counted(near.carbides or 0, words.particle)
         said.append(f"with only {few}, the tests next to them are weak")

@@ -27,7 +27,10 @@ def size_class(smallest_um: float, largest_um: float) -> str:
 
 
 def times(kam: KamMeans) -> str:
-    return f"{kam.near_deg / kam.far_deg:.1f} times as high" if kam.far_deg > _NO_KAM_DEG else ""
+    if kam.far_deg < _NO_KAM_DEG:
+        return ""
+    ratio = kam.near_deg / kam.far_deg
+    return f"{ratio:.{2 if ratio < 1.5 else 1}f} times as high"
 
 
 def in_walls(words: Words) -> str:

@@ -61,7 +61,7 @@ def test_planted_lobes_are_measured_in_a_single_grain(lattice, amplitude_deg, ax
 
 def test_the_figure_shows_the_lobes_as_they_lie_in_the_map():
     pattern = near_of(*one_grain(lattice_of("square", 96, 96), 2, axis_deg=15)).pattern
-    for panel in rotation_chart(pattern, "carbide"):
+    for panel in rotation_chart(pattern):
         reddest = panel.marks[6].colour
         cells = [mark for mark in panel.marks[7:] if mark.colour == reddest]
         doubled = np.angle(sum((cell.x.mean() + 1j * cell.y.mean()) ** 2 for cell in cells))

@@ -70,7 +70,7 @@ def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figu
 def _near(near: NearCarbides, particle: str) -> Figures:
     figures: Figures = {}
     if near.pattern.mean_deg:
-        figures["rotation_pattern"] = partial(rotation_chart, near.pattern, particle)
+        figures["rotation_pattern"] = partial(rotation_chart, near.pattern)
     if profile := near.profile:
         figures["excess"] = partial(near_plots.excess, profile, particle)
         if profile.gnd_per_m2:

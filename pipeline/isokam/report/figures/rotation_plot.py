@@ -15,7 +15,7 @@ _COLOURS = ("#2166ac", "#67a9cf", "#d1e5f0", "#f2f2f2", "#fddbc7", "#ef8a62", "#
 _STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
-def rotation_chart(pattern: RotationPattern, particle: str) -> Chart:
+def rotation_chart(pattern: RotationPattern) -> Chart:
     """Both panels lie as the map does, and share their colours."""
     mean_deg = chart.numbers(pattern.mean_deg)
     rings, sectors = mean_deg.shape
@@ -36,7 +36,7 @@ def rotation_chart(pattern: RotationPattern, particle: str) -> Chart:
         for n, colour in enumerate(_COLOURS)
     ]
     disc = np.exp(1j * np.linspace(0, 2 * np.pi, 48))
-    x, y = (Axis(f"{name} / {particle} radius", whole=True) for name in "xy")
+    x, y = (Axis(name, "radii", whole=True) for name in "xy")
 
     def panel(title: str, values_deg: Floats) -> Panel:
         marks = [*key, Mark("area", disc.real, disc.imag, BLACK)]
@@ -50,7 +50,7 @@ def rotation_chart(pattern: RotationPattern, particle: str) -> Chart:
         return Panel(x, y, marks, title, is_square=True)
 
     fit = "Fitted lobes" if pattern.significant else "Fitted lobes (not significant)"
-    return panel("Mean rotation about the normal", mean_deg), panel(fit, fitted_deg)
+    return panel("Mean rotation", mean_deg), panel(fit, fitted_deg)
 
 
 def _round_up(value: float) -> float:

@@ -10,17 +10,18 @@ from isokam.report.figures.lettering import FONT_PT, GAP_PT, LINE_PT, TICK_PT, h
 from isokam.report.figures.scales import AxisScale, panel_scales
 from isokam.support.arrays import Floats
 
-_WIDTH_PT = 260
+_WIDTH_PT, _SQUARE_WIDTH_PT = 260, 170
 _CENTRED, _TURNED = 'text-anchor="middle"', 'transform="rotate(-90)"'
 _KEYS = {"points": ([7.5], [0]), "area": ([0, 15, 15, 0], [-3, -3, 3, 3])}
 
 
 def panel_svg(panel: Panel) -> Markup:
     """The plot area with its axes. The page sets the title and the legend round it."""
-    x, y, height = panel_scales(panel, _WIDTH_PT)
+    whole_pt = _SQUARE_WIDTH_PT if panel.is_square else _WIDTH_PT
+    x, y, height = panel_scales(panel, whole_pt)
     y_title = wrap(y.title, height)
     left = height_pt(y_title) + y.widest_pt + TICK_PT + 3 * GAP_PT
-    width = _WIDTH_PT - left - (GAP_PT if x.names else x.widest_pt / 2)
+    width = whole_pt - left - (GAP_PT if x.names else x.widest_pt / 2)
     width = height if panel.is_square else width
     x_title = wrap(x.title, width, 3)
     x_title_top = height + TICK_PT + GAP_PT + (x.widest_pt + GAP_PT if x.turned else LINE_PT)
@@ -33,7 +34,7 @@ def panel_svg(panel: Panel) -> Markup:
     parts += [*_axes(x, y, width, height), _text(x_title, width / 2, x_title_top, _CENTRED)]
     parts.append(_text(y_title, -height / 2, GAP_PT - left, f"{_CENTRED} {_TURNED}"))
     about = " ".join(filter(None, (panel.title, panel.y.name, panel.x.name)))
-    box = f"{-left:.1f} -6 {_WIDTH_PT} {x_title_top + height_pt(x_title) + 8:.1f}"
+    box = f"{-left:.1f} -6 {whole_pt} {x_title_top + height_pt(x_title) + 8:.1f}"
     return Markup(
         f'<svg class="chart" viewBox="{box}" font-size="{FONT_PT}" role="img" '
         f'aria-label="{escape(about)}">{"".join(parts)}</svg>'

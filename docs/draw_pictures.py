@@ -102,11 +102,7 @@ def near(run, path):
     rows = []
     for title, one in (("A true effect", run), ("No effect", isokam.analyze(null_map, GRID))):
         trend = panel(one, "trend", f"{title}: the grid")
-        excess = one.figure("excess", column_width=2.2 * PANEL_MM)
-        for axes, top in zip(excess.axes, (0.3, 2.5), strict=True):
-            axes.set_ylim(-0.3 * top, top)
-            axes.set_title("Next to carbides", weight="bold", size=7.5)
-        rows.append([trend, pixels(excess)])
+        rows.append([trend, pixels(one.figure("rotation_pattern", column_width=2 * PANEL_MM))])
     return table(*rows)
 
 
@@ -149,7 +145,7 @@ def workbench(path):
 
 
 def pictures(scratch, with_browser):
-    path = isokam.simulate(scratch / "steel.ctf", **SPECIMEN)
+    path = isokam.simulate(scratch / "steel.ctf", **SPECIMEN, lobes_deg=1)
     ebsd_map, run = isokam.read_map(path), isokam.analyze(path, GRID)
     names = {"ipf_map": "Orientation", "phase_map": "Phases", "quality_map": "Pattern quality"}
     yield "look", table([panel(run, name, title) for name, title in names.items()])

@@ -176,6 +176,15 @@ def test_sizes_count_once_they_are_shown_and_opening_again_does_not_forget(at_wo
     assert "2 grids (8, 10)" in fine(at_work).verdict
 
 
+def test_a_grid_of_one_level_still_shows_the_tests_next_to_carbides(at_work):
+    at_work.go(Step.GRID)
+    at_work.test(2)
+    shown = fine(at_work)
+    assert "The grid cannot show" in shown.verdict
+    assert "Rotation round carbides" in shown.verdict
+    assert (shown.plot, shown.scene.grid.rows) == ("", 2)
+
+
 def test_bad_input_gets_its_message_and_loses_no_correction(at_work, tmp_path, synthetic_ctf):
     before = at_work.shown.particles.labels
     (tmp_path / "results.json").write_text("mine")

@@ -19,6 +19,9 @@ def test_the_demo_fits_one_screen_with_its_verdict_first_and_no_warning(tmp_path
     result = run("demo", "--out", tmp_path, "--resamples", 200, "--dpi", 50)
     assert result.stdout.startswith(f"Verdict: {results_of(tmp_path)['verdict']['headline']}")
     assert "p ≤ 0.001" in result.stdout
+    pattern = results_of(tmp_path)["near_carbides"]["rotation_pattern"]
+    assert pattern["amplitude_low_deg"] < 1.5 < pattern["amplitude_high_deg"]
+    assert results_of(tmp_path)["verdict"]["confirmed"]
     assert rows_on_screen(result) <= 24
     assert (result.stderr, results_of(tmp_path)["warnings"]) == ("", [])
 

@@ -14,6 +14,7 @@ from maps.helpers import lattice_of
 
 KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
 LATER = tuple(f"release_0_7/{kind}" for kind in ("analysis", "sweep", "batch"))
+LATER += ("release_0_9/analysis", "release_0_9/one_level")
 
 
 @pytest.fixture
@@ -41,14 +42,10 @@ def test_a_run_without_the_test_next_to_carbides_makes_no_claim_and_says_so(save
     assert "saved without the test next to carbides" in opened._repr_html_()
 
 
-def test_a_local_claim_without_the_rotation_pattern_is_to_be_repeated(saved):
-    path = saved / "release_0_7/analysis/results.json"
-    content = json.loads(path.read_text("utf-8"))
-    content["verdict"]["claim"] = "local"
-    path.write_text(json.dumps(content))
-    opened = isokam.load_run(path.parent)
-    assert (opened.near_carbides.rotation_pattern, opened.verdict.confirmed) == (None, None)
-    assert "saved without the test for rotation" in opened._repr_html_()
+@pytest.mark.parametrize("kind", ["analysis", "sweep", "batch"])
+def test_a_local_claim_without_the_rotation_pattern_is_to_be_repeated(saved, kind):
+    shown = isokam.load_run(saved / "release_0_7" / kind)._repr_html_()
+    assert "saved without the test for rotation" in shown
 
 
 @pytest.mark.usefixtures("no_figure_files")

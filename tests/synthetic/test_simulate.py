@@ -14,6 +14,7 @@ from isokam.synthetic import simulate_map
 def test_the_written_file_gives_back_its_ground_truth(tmp_path, suffix, lattice):
     path = isokam.simulate(tmp_path / f"a{suffix}", rows=91, cols=120, lattice=lattice, seed=4)
     truth = json.loads((tmp_path / f"a{suffix}.truth.json").read_text(encoding="utf-8"))
+    assert "lobes_deg" not in truth["settings"]
     arrays = np.load(tmp_path / f"a{suffix}.truth.npz")
     ebsd_map = isokam.read_map(path)
     assert (ebsd_map.lattice.kind, ebsd_map.lattice.shape) == (lattice, (91, 120))

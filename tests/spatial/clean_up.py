@@ -24,9 +24,9 @@ def unindexed(ebsd_map, points):
     )
 
 
-def mean_filtered(ebsd_map, matrix):
+def mean_filtered(ebsd_map, matrix, with_corners=True):
     """Each point becomes the mean of itself and its neighbours within 5°."""
-    return turned(ebsd_map, _towards_mean_deg(ebsd_map, matrix, matrix))
+    return turned(ebsd_map, _towards_mean_deg(ebsd_map, matrix, matrix, with_corners))
 
 
 def filled(ebsd_map, gaps, matrix, rng, by_averaging=False):
@@ -53,11 +53,11 @@ def filled(ebsd_map, gaps, matrix, rng, by_averaging=False):
         known |= ring
 
 
-def _towards_mean_deg(ebsd_map, usable, counted):
+def _towards_mean_deg(ebsd_map, usable, counted, with_corners=True):
     lattice = ebsd_map.lattice
     patch = patch_of(ebsd_map, usable, np.s_[0 : lattice.rows, 0 : lattice.cols])
     total_deg, count = np.zeros((3, *lattice.shape)), counted.astype(float)
-    for here, there in both_ways(lattice, half_kernel(lattice)):
+    for here, there in both_ways(lattice, half_kernel(lattice, diamond=not with_corners)):
         close, turn_deg = patch.turns_deg(here, there, 5)
         total_deg[:, *here] += turn_deg * counted[there]
         count[here] += close & counted[there]

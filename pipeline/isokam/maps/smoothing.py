@@ -1,10 +1,12 @@
 """Whether a map's orientations were smoothed before the export.
 
 Indexing noise makes successive edges along a line turn opposite ways, with a correlation of -0.5.
-A filter removes that, but so does a strong bend. Only a filter also removes the finest scatter.
+Most filters remove that. So does a strong bend, but it leaves the scatter from point to point.
+A filter over four neighbours leaves both in part, but makes points two steps apart alike.
 """
 
 import math
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -18,15 +20,16 @@ from isokam.support.notes import warning
 
 _SAMPLE_SIDE, _MOST_SAMPLES_A_SIDE = 64, 3
 _FEWEST_POINTS = 100
-_RAW_CORRELATION = -0.1
-_RAW_SCATTER_DEG = 0.09
+# For each sign: a correlation that it exceeds, and a scatter that it stays below.
+_SUCCESSIVE, _LITTLE_SCATTER_DEG = -0.1, 0.09
+_TWO_APART, _SOME_SCATTER_DEG = 0.1, 0.3
 # The gain in the variance of noise from second differences along two directions.
 _NOISE_GAIN = 36
 
 SMOOTHED = warning(
     "smoothed_map",
-    "The orientations look smoothed, as by a denoising filter: they hardly scatter from point to "
-    "point. Such clean-up lowers KAM, and can create an effect next to particles as well as hide "
+    "The orientations look smoothed, as by a denoising filter: neighbouring points are too much "
+    "alike. Such clean-up lowers KAM, and can create an effect next to particles as well as hide "
     "one. Use the raw export if you have it.",
 )
 
@@ -40,9 +43,15 @@ def is_smoothed(ebsd_map: EbsdMap, usable: Mask) -> bool:
     known = [row[np.isfinite(row)] for row in squares]
     if min(map(len, known)) < _FEWEST_POINTS:
         return False
-    total, difference, finest = (float(np.median(row)) for row in known)
-    is_correlated = total - difference > _RAW_CORRELATION * (total + difference)
-    return is_correlated and finest / _NOISE_GAIN < _RAW_SCATTER_DEG**2
+    *pairs, finest = (float(np.median(row)) for row in known)
+    successive, two_apart = (
+        (total - difference) / (total + difference + 1e-30)
+        for total, difference in (pairs[:2], pairs[2:])
+    )
+    scatter_deg, chance = math.sqrt(finest / _NOISE_GAIN), 3 / math.sqrt(len(known[2]))
+    return (successive > _SUCCESSIVE and scatter_deg < _LITTLE_SCATTER_DEG) or (
+        two_apart > _TWO_APART + chance and scatter_deg < _SOME_SCATTER_DEG
+    )
 
 
 def _spans(size: int) -> list[slice]:
@@ -52,16 +61,20 @@ def _spans(size: int) -> list[slice]:
 
 
 def _squares_deg2(ebsd_map: EbsdMap, usable: Mask, window: Window) -> Floats:
-    """Of the sum and the difference of two successive edges, and of the finest scatter."""
+    """Of the sum and the difference for each correlation, and of the finest scatter.
+
+    The twist of a cell is the difference of two opposite edges, in which an even bend cancels.
+    """
     patch = patch_of(ebsd_map, usable, window)
     (along, edges), (across, _), *_ = edges_of(patch).items()
+    ahead, beside = (partial(_next, lattice=patch.lattice, way=way) for way in (along, across))
     turn_deg = np.where(edges.squared_deg2 > 0, edges.turn_deg, np.nan)
-    next_deg = _next(turn_deg, patch.lattice, along)
-    finest_deg = next_deg - turn_deg
-    for _ in range(2):
-        finest_deg = _next(finest_deg, patch.lattice, across) - finest_deg
-    vectors = np.array([next_deg + turn_deg, next_deg - turn_deg, finest_deg])
-    return np.asarray((vectors**2).sum(axis=1)).reshape(3, -1)
+    twist_deg = beside(turn_deg) - turn_deg
+    change_deg = ahead(twist_deg) - twist_deg
+    pairs = (turn_deg, ahead(turn_deg)), (twist_deg, ahead(ahead(twist_deg)))
+    vectors = [one + sign * other for one, other in pairs for sign in (1, -1)]
+    vectors.append(beside(change_deg) - change_deg)
+    return np.asarray(np.square(vectors).sum(axis=1)).reshape(len(vectors), -1)
 
 
 def _next(values: Floats, lattice: Lattice, way: Offset) -> Floats:

@@ -82,7 +82,8 @@ def test_a_strong_bend_is_not_taken_for_smoothing(lattice):
 def test_real_maps_are_called_smoothed_only_after_a_filter(corpus, name):
     raw = read_public(corpus, name)
     assert not is_smoothed(raw, raw.indexed)
-    assert is_smoothed(clean_up.mean_filtered(raw, raw.indexed), raw.indexed)
+    for with_corners in (True, False):
+        assert is_smoothed(clean_up.mean_filtered(raw, raw.indexed, with_corners), raw.indexed)
 
 
 def test_the_points_that_a_vendor_filled_in_are_marked(corpus):

@@ -137,6 +137,7 @@ def test_one_local_map_among_many_may_be_chance(near, said, others, doubted):
     assert f"On 1 of {others + 1} maps, {said}" in text
     assert ("could be chance" in text) == doubted
     assert text.endswith(f"cannot run on {others} maps.")
+    assert "could be chance" not in study_headline(replace(study, maps=(local,) * others))
 
 
 @pytest.mark.parametrize(

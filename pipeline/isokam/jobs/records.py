@@ -60,12 +60,8 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
     if grid.lack:
         note = one_level_warning(grid.lack)
         assumptions, warnings = gathered(Notes(warnings=[note]), notes, grid)
-        trend, adjusted, ring = (
-            untested_trend(grid.groups, note.text, settings, warnings),
-            None,
-            None,
-        )
-        alone, nulls = Evidence(near=near), {}
+        trend = untested_trend(grid.groups, note.text, settings, warnings)
+        adjusted, ring, alone, nulls = None, None, Evidence(near=near), {}
     else:
         resamples = settings.resamples if with_bootstraps else 0
         own = _size_results(analysis, grid, specimen, notes, resamples)

@@ -43,10 +43,11 @@ def study_headline(results: BatchResults) -> str:
         return results.comparison.text
     each, total = [*map(map_evidence, maps)], counted(len(maps), "map")
     tests = [one.near for one in each]
-    trends = [_trend(words, one) for one in each if words.found(one.p)]
-    trends += [_trend(words, one) for one in each if one.p is None]
-    said = [f"On {count} of {total}, {finding}." for finding, count in Counter(trends).items()]
-    if tested := 0 if any(words.found(one.p) for one in each) else len(each) - len(trends):
+    found = [one for one in each if words.found(one.p)]
+    untested = [one for one in each if one.p is None]
+    trends = Counter(_trend(words, one) for one in (*found, *untested))
+    said = [f"On {count} of {total}, {finding}." for finding, count in trends.items()]
+    if not found and (tested := len(each) - len(untested)):
         said.insert(0, f"No evidence, on {counted(tested, 'map')}, that {words.trend}.")
     each.sort(key=lambda one: (not one.near.pattern.significant, not one.near.significant))
     own = Counter(finding for one in each for finding in _own_effect(words, one, ""))
@@ -62,10 +63,10 @@ def study_headline(results: BatchResults) -> str:
 
 
 def _could_be_chance(maps: Sequence[NearCarbides], alpha: float) -> bool:
-    """Whether the firmest finding fails Bonferroni's rule."""
+    """By Simes's rule, for the firmest kind of finding. It lets many weak findings add up."""
     p = [(one.pattern.p_value or 0) / ALPHA_SHARE for one in maps if one.pattern.significant]
     p = p or [one.p_value or 0 for one in maps if one.significant]
-    return min(p, default=0) * len(maps) > alpha
+    return min((one / rank for rank, one in enumerate(sorted(p), 1)), default=0) * len(maps) > alpha
 
 
 def _trend(words: Words, evidence: Evidence) -> str:

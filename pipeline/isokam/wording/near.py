@@ -102,8 +102,8 @@ def _lobes(words: Words, near: NearCarbides) -> str:
         )
     if pattern.one_sided:
         return (
-            f"Not on every side of them: {p}, above {limit}. A shadow from surface relief is "
-            f"one-sided too, and so is a mask that is out of place. {size}."
+            f"Not on every side of them: {p}, above {limit}. The lobes may be too weak, or come "
+            f"from the shadow of surface relief, or the mask may be out of place. {size}."
         )
     return (
         f"That is not shown: {p}, above {limit}. {size}, so larger lobes are unlikely. A section "

@@ -21,7 +21,7 @@ ALPHA_SHARE: Final = 0.5
 FEWEST_CARBIDES: Final = 8
 """With n groups the statistic cannot exceed n, and 2.5% needs 7.4."""
 _FEWEST_GROUPS = 16
-_LEAST_WEIGHT = 0.1  # a whole round carbide has about 6
+_LEAST_WEIGHT = 0.1  # a round carbide with matrix all round has about 10
 _OF_THE_OPPOSITE_SIDE = 0.2
 _ROUNDING_DEG = 1e-3  # on a flawless synthetic lattice, there is no other error
 

@@ -23,8 +23,8 @@ _LOCAL_CAVEAT = (
     "This says where the lattice is curved, not the cause: {} can also form on dislocations."
 )
 _CONFIRMED_CAVEAT = (
-    "The lobes are evidence that the {} rotated the lattice. They do not say how much of the KAM "
-    "is due to that."
+    "The lobes are evidence that the {} rotated the lattice, unless they sit on parallel bands: "
+    "check the map. How much of the KAM is their doing is another question."
 )
 
 

@@ -1,4 +1,4 @@
-"""What the test next to carbides costs, beside KAM: the table of docs/performance.md.
+"""What the tests next to carbides cost, beside KAM: the table of docs/performance.md.
 
 python tests/benchmarks/near_speed.py [--repeats 5]
 """
@@ -61,7 +61,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5)
     repeats = parser.parse_args().repeats
-    print("| map | KAM, s | test and excess, s | added MiB |\n" + "|---" * 4 + "|")
+    print("| map | KAM, s | tests and excess, s | added MiB |\n" + "|---" * 4 + "|")
     for title, options in MAPS.items():
         print(f"| {title} | {row(options, repeats)} |", flush=True)
 

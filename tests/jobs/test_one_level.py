@@ -44,7 +44,8 @@ def test_a_sweep_without_a_usable_size(strained, tmp_path):
 
 
 def test_a_study_keeps_such_maps_and_confirms_their_specimen(strained, tmp_path):
-    said = run("batch", *strained, "--grid", 2, "--combine", "--verbose", "--out", tmp_path).output
+    options = "--grid", 2, "--combine", "--verbose", "--workers", 1, "--out", tmp_path
+    said = run("batch", *strained, *options).output
     study = isokam.load_run(tmp_path)
     assert [(one.error, one.confirmed) for one in study.maps] == [(None, True)] * 2
     assert study.specimens[0].verdict.confirmed

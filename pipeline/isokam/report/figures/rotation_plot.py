@@ -12,6 +12,7 @@ from isokam.support.arrays import Floats
 
 # Blue to red through a light grey, from Brewer's RdBu, which colour-blind readers can tell apart.
 _COLOURS = ("#2166ac", "#67a9cf", "#d1e5f0", "#f2f2f2", "#fddbc7", "#ef8a62", "#b2182b")
+_NO_POINTS = "#ffffff"
 _STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
@@ -35,18 +36,21 @@ def rotation_chart(pattern: RotationPattern) -> Chart:
         )
         for n, colour in enumerate(_COLOURS)
     ]
-    disc = np.exp(1j * np.linspace(0, 2 * np.pi, 48))
+    disc = np.exp(1j * np.linspace(0, 2 * np.pi, 49))
     x, y = (Axis(name, "radii", whole=True) for name in "xy")
 
     def panel(title: str, values_deg: Floats) -> Panel:
-        marks = [*key, Mark("area", disc.real, disc.imag, BLACK)]
-        marks.append(chart.points([-REACH_RADII, REACH_RADII], [None, None], BLACK))
-        marks.append(chart.points([None, None], [-REACH_RADII, REACH_RADII], BLACK))
-        for ring, sector in np.argwhere(np.isfinite(values_deg)):
+        discs = (REACH_RADII * disc, _COLOURS[side]), (disc, BLACK)
+        marks = [*key, *(Mark("area", one.real, one.imag, colour) for one, colour in discs)]
+        shades = np.rint(values_deg / step_deg).clip(-side, side)
+        for ring, sector in np.argwhere(shades != 0):
             arc = np.exp(-2j * np.pi * (sector + np.linspace(-0.5, 0.5, 4)) / sectors)
-            outline = np.r_[radii[ring] * arc, radii[ring + 1] * arc[::-1]]
-            shade = int(np.clip(round(values_deg[ring, sector] / step_deg), -side, side))
-            marks.append(Mark("area", outline.real, outline.imag, _COLOURS[shade + side]))
+            outline, shade = (
+                np.r_[radii[ring] * arc, radii[ring + 1] * arc[::-1]],
+                shades[ring, sector],
+            )
+            colour = _NO_POINTS if np.isnan(shade) else _COLOURS[int(shade) + side]
+            marks.append(Mark("area", outline.real, outline.imag, colour))
         return Panel(x, y, marks, title, is_square=True)
 
     fit = "Fitted lobes" if pattern.significant else "Fitted lobes (not significant)"

@@ -64,7 +64,9 @@ def measure_curvature(edges: Edges, lattice: Lattice) -> Curvature:
         for here, there in pair_windows(lattice, [way]):
             steep[here] |= is_steep[here]
             steep[there] |= is_steep[here]
-    clipped_means = [np.clip(means / _limit([means]), -1, 1) for means in (short[0], long[0])]
+    clipped_means = [
+        np.clip(means / clipping_limit([means]), -1, 1) for means in (short[0], long[0])
+    ]
     return Curvature(short[0], np.stack([short[1], long[1]]), np.stack(clipped_means), steep)
 
 
@@ -92,7 +94,7 @@ def _cells(edges: Edges, lattice: Lattice, steps: int) -> list[_Cells]:
 
 def _means(cells: Sequence[_Cells], lattice: Lattice, steps: int) -> Floats:
     """At each point, the mean of its cells' products, as they are and clipped: (2, rows, cols)."""
-    limit = _limit([one.products for one in cells])
+    limit = clipping_limit([one.products for one in cells])
     sums = np.zeros((3, *lattice.shape), dtype=np.float32)
     for one in cells:
         values = np.array([one.exists, one.products, np.clip(one.products / limit, -1, 1)])
@@ -100,7 +102,7 @@ def _means(cells: Sequence[_Cells], lattice: Lattice, steps: int) -> Floats:
     return np.asarray(sums[1:] / np.where(sums[0] > 0, sums[0], np.nan))
 
 
-def _limit(values: Sequence[Floats]) -> float:
+def clipping_limit(values: Sequence[Floats]) -> float:
     """Zeros, which clean-up and coarse angles leave, have no say in the median."""
     sizes = np.concatenate([each[each > 0] for each in map(np.abs, values)])
     sizes = sizes[:: len(sizes) // _VALUES_FOR_A_MEDIAN + 1]

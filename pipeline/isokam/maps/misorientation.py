@@ -29,7 +29,7 @@ _NO_CLOSER_EQUIVALENT_DEG = 30.0
 _COSINE_ROUNDING = 1e-15
 _SAME_EQUIVALENT = 1e-6  # between two cosines of one pair
 
-Places: TypeAlias = Window | tuple[Ints, Ints]
+Selection: TypeAlias = Window | tuple[Ints, Ints]
 """A window, or the rows and the columns of some points, each as a 2-D array."""
 
 
@@ -42,7 +42,9 @@ class Patch:
     phase_index: Ints
     operators: dict[int, Floats]
 
-    def close_pairs(self, here: Places, there: Places, threshold_deg: float) -> tuple[Mask, Floats]:
+    def close_pairs(
+        self, here: Selection, there: Selection, threshold_deg: float
+    ) -> tuple[Mask, Floats]:
         """Which pairs are of one phase and within the threshold, and each pair's cos(ω/2)."""
         a, b = self.quaternions[:, here[0], here[1]], self.quaternions[:, there[0], there[1]]
         phase = self.phase_index[here]
@@ -55,7 +57,9 @@ class Patch:
             cosine[rows, cols] = closest_cosine(a[:, rows, cols], b[:, rows, cols], operators)
         return same_phase & (cosine >= _half_cosine(threshold_deg) - _COSINE_ROUNDING), cosine
 
-    def turns_deg(self, here: Places, there: Places, threshold_deg: float) -> tuple[Mask, Floats]:
+    def turns_deg(
+        self, here: Selection, there: Selection, threshold_deg: float
+    ) -> tuple[Mask, Floats]:
         """Which pairs are close, and their rotation vectors (3, ...) in the sample frame.
 
         The vectors are 0 for the other pairs. They hold for small angles: at 5° to 0.03%.

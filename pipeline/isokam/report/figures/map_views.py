@@ -1,6 +1,5 @@
 """The maps of a run: KAM, orientations, phases, pattern quality, and what was counted."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -21,6 +20,7 @@ from isokam.report.figures.ipf_key import ipf_key
 from isokam.report.figures.maps import ColourBar, MapView
 from isokam.report.figures.overlays import Overlay, Overlays
 from isokam.report.figures.raster import with_palette
+from isokam.report.figures.scales import round_up
 from isokam.results.kinds import carbides_of, map_of
 from isokam.runs.saved import Layers, SavedRun
 from isokam.support.arrays import Floats, Mask
@@ -91,7 +91,7 @@ def _value_map(
     if options.colour_limits is not None and layer == analysed:
         limits = options.colour_limits
     else:
-        limits = 0.0, _round_up(_percentiles(values)[1])
+        limits = 0.0, round_up(_percentiles(values)[1])
     quantity = Axis("KAM", "°") if layer == "kam_deg" else Axis("GND density", "m⁻²")
     over = (
         *_lines(overlays, options, shown.boundaries, shown.sub_boundaries),
@@ -224,11 +224,3 @@ def _percentiles(values: Floats, ranks: tuple[float, float] = (1, 99)) -> tuple[
         return 0.0, 1.0
     low, high = np.percentile(known[:: len(known) // _SAMPLE_POINTS + 1], ranks)
     return float(low), float(high)
-
-
-def _round_up(value: float) -> float:
-    if value <= 1e-9:
-        return 1.0
-    power = 10.0 ** math.floor(math.log10(value))
-    rounds = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
-    return min(digit * power for digit in rounds if digit * power >= value)

@@ -6,6 +6,7 @@ import numpy as np
 
 from isokam.report.figures import chart
 from isokam.report.figures.chart import BLACK, Axis, Chart, Mark, Panel
+from isokam.report.figures.scales import round_up
 from isokam.spatial.near.lobes import REACH_RADII
 from isokam.spatial.near.pattern import RotationPattern
 from isokam.support.arrays import Floats
@@ -13,7 +14,7 @@ from isokam.support.arrays import Floats
 # Blue to red through a light grey, from Brewer's RdBu, which colour-blind readers can tell apart.
 _COLOURS = ("#2166ac", "#67a9cf", "#d1e5f0", "#f2f2f2", "#fddbc7", "#ef8a62", "#b2182b")
 _NO_POINTS = "#ffffff"
-_STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+_STEPS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15)
 
 
 def rotation_chart(pattern: RotationPattern) -> Chart:
@@ -25,7 +26,7 @@ def rotation_chart(pattern: RotationPattern) -> Chart:
     at_edge_deg = (pattern.sign or 0) * (pattern.amplitude_deg or 0) * np.sin(2 * from_axis)
     fitted_deg = np.outer(1 / (radii[:-1] * radii[1:]), at_edge_deg)
     largest_deg = max(np.nanquantile(np.abs(mean_deg), 0.98), np.abs(fitted_deg).max(), 1e-3)
-    step_deg, side = _round_up(largest_deg / 3.5), len(_COLOURS) // 2
+    step_deg, side = round_up(largest_deg / 3.5, _STEPS), len(_COLOURS) // 2
     key = [
         Mark(
             "area",
@@ -55,8 +56,3 @@ def rotation_chart(pattern: RotationPattern) -> Chart:
 
     fit = "Fitted lobes" if pattern.significant else "Fitted lobes (not significant)"
     return panel("Mean rotation", mean_deg), panel(fit, fitted_deg)
-
-
-def _round_up(value: float) -> float:
-    unit = 10.0 ** math.floor(math.log10(value))
-    return unit * next((step for step in _STEPS if step * unit >= value), 10)

@@ -15,6 +15,7 @@ from isokam.wording.names import with_unit
 from isokam.wording.numbers import raised
 
 _ROW_PT = 2 * LINE_PT + 1
+_ROUND_DIGITS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
 
 
 class Numbers(Formatter):
@@ -108,6 +109,14 @@ def linear_scale(axis: Axis, start: float, end: float, bins: int) -> AxisScale:
         unit = f"10{raised(power)} {unit}" if unit else f"×10{raised(power)}"
     locator = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=axis.whole)
     return AxisScale(start, end, with_unit(axis.name, unit), locator, Numbers(power, log=False))
+
+
+def round_up(value: float, digits: Sequence[float] = _ROUND_DIGITS) -> float:
+    """To one of the ``digits`` times a power of ten. One above 10 guards against rounding."""
+    if value <= 1e-9:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(value))
+    return min(digit * power for digit in digits if digit * power >= value)
 
 
 def _fitted(axis: Axis, parts: list[Floats], bins: int) -> AxisScale:

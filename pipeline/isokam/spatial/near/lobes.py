@@ -10,6 +10,8 @@ from typing import Final, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from isokam.carbides.moments import measure
+from isokam.maps.curvature import clipping_limit
 from isokam.maps.kernel import Window, pair_windows
 from isokam.readers.ebsd import Lattice
 from isokam.spatial.near.tiles import Neighbourhood, Tile
@@ -22,8 +24,6 @@ RINGS, SECTORS = 6, 16
 # A rotation of one sense all round a carbide looks like lobes if the carbide is oblong.
 _ALL_ROUND_DECAYS_PX = (1, 3)
 SHAPES: Final = 2 + len(_ALL_ROUND_DECAYS_PX)
-_LIMIT_IN_MEDIANS = 3
-_VALUES_FOR_A_MEDIAN = 10_000
 _WIDEST_TURN_DEG = 25.0
 
 
@@ -64,14 +64,13 @@ class LobeSums:
 
 def discs_of(around: Neighbourhood, carbides: int) -> Discs:
     lattice = around.ebsd_map.lattice
-    rows, cols = np.nonzero(around.away_um == 0)
-    index, places = around.nearest[rows, cols] - 1, _places_px(lattice, rows, cols)
-    points = np.maximum(np.bincount(index, minlength=carbides), 1)
-    x, y = (np.bincount(index, part, carbides) / points for part in (places.real, places.imag))
+    inside, row_px = around.away_um == 0, lattice.step_y_um / lattice.step_x_um
+    moments = measure(around.nearest * inside, carbides, lattice)
     grain = np.zeros(carbides, dtype=np.int32)
-    grain[index] = around.grains[rows, cols]
-    radius_px = np.sqrt(points * lattice.step_y_um / lattice.step_x_um / np.pi)
-    return Discs((x + 1j * y).astype(np.complex64), radius_px.astype(np.float32), grain)
+    grain[around.nearest[inside] - 1] = around.grains[inside]
+    centre_px = moments.centre[:, 0] + 1j * row_px * moments.centre[:, 1]
+    radius_px = np.sqrt(moments.area * row_px / np.pi)
+    return Discs(centre_px.astype(np.complex64), radius_px.astype(np.float32), grain)
 
 
 def lobe_sums(around: Neighbourhood, discs: Discs, tile: Tile) -> LobeSums:
@@ -86,7 +85,8 @@ def lobe_sums(around: Neighbourhood, discs: Discs, tile: Tile) -> LobeSums:
 
     start, end, turn_deg, size_deg = _edges_round_one_carbide(tile, index, inside)
     change = shapes.take(end, axis=1) - shapes.take(start, axis=1)
-    weighted = change * _shrinking(size_deg)
+    limit_deg = clipping_limit([size_deg])  # so that a few walls cannot outvote all other edges
+    weighted = change * (limit_deg / np.maximum(size_deg, limit_deg))
     middle, carbide = way.take(start) + way.take(end), index.take(start)
     side = 3 * np.sign(middle.imag.round(2)) + np.sign(middle.real.round(2)) + 4
     key, carbides = 9 * carbide + side.astype(np.int32), len(discs.grain)
@@ -99,14 +99,10 @@ def lobe_sums(around: Neighbourhood, discs: Discs, tile: Tile) -> LobeSums:
     )
 
 
-def _places_px(lattice: Lattice, rows: Ints, cols: Ints) -> Places:
-    row_starts = lattice.row_shift_px[rows] + 1j * rows * (lattice.step_y_um / lattice.step_x_um)
-    return np.asarray(row_starts.astype(np.complex64) + cols.astype(np.float32))
-
-
 def _window_px(lattice: Lattice, window: Window) -> Places:
     rows, cols = np.ogrid[window]
-    return _places_px(lattice, rows, cols)
+    row_starts = lattice.row_shift_px[rows] + 1j * rows * (lattice.step_y_um / lattice.step_x_um)
+    return np.asarray(row_starts.astype(np.complex64) + cols.astype(np.float32))
 
 
 def _edges_round_one_carbide(
@@ -124,13 +120,6 @@ def _edges_round_one_carbide(
             found.append((start, flat[there][kept], turn_deg[2], size_deg))
     start, end, about_normal_deg, size_deg = map(np.concatenate, zip(*found, strict=True))
     return start, end, about_normal_deg, size_deg
-
-
-def _shrinking(size_deg: Floats) -> Floats:
-    """Weights that keep a few walls from outvoting all other edges."""
-    sample_deg = size_deg[:: len(size_deg) // _VALUES_FOR_A_MEDIAN + 1]
-    limit_deg = _LIMIT_IN_MEDIANS * float(np.median(sample_deg)) if len(size_deg) else 0
-    return np.asarray(limit_deg / np.maximum(size_deg, limit_deg + 1e-9))
 
 
 def _stack(tile: Tile, grains: Ints, index: Ints, inside: Mask, way_radii: Places) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+import isokam
 from isokam.maps.filters import filled
 
 
@@ -63,16 +64,30 @@ def with_other_shades(ebsd_map, rng):
     return rng.standard_normal(grains.count + 1)[fill_from_nearest(grains.labels, ebsd_map.lattice)]
 
 
+def defdap_pair(corpus):
+    """A real map and SEM image, and the points that DefDAP's authors matched in both."""
+    ebsd_map = isokam.read_map(corpus / "data/ebsd/DefDAP/testDataEBSD_large.cpr")
+    points = np.array(
+        [(36, 72, 68, 95), (279, 27, 308, 45), (162, 174, 191, 187), (60, 157, 89, 174)]
+    )
+    return ebsd_map, corpus / "data/images/DefDAP/testDataPat.bmp", points.T[:2], points.T[2:]
+
+
 def misses_px(alignment, copy, lattice):
+    """`point_misses_px` of pixels all over the map."""
+    in_map = np.moveaxis(copy.in_map[::5, ::5], -1, 0)
+    return point_misses_px(alignment, 5 * np.indices(in_map[0].shape)[::-1], in_map, lattice)
+
+
+def point_misses_px(alignment, in_image, in_map, lattice):
     """How far the saved transform puts pixels within the map from their places, in steps.
 
     This follows docs/saved-runs.md, and shares no code with the package.
     """
     from scipy.special import eval_legendre
 
-    x, y = np.moveaxis(copy.in_map[::5, ::5], -1, 0)
-    down, across = 5 * np.indices(x.shape)
-    error = np.tensordot(alignment.affine, [across, down, np.ones(x.shape)], 1) - [x, y]
+    x, y = in_map
+    error = np.tensordot(alignment.affine, [*in_image, np.ones(x.shape)], 1) - [x, y]
     u, v = (2 * x + 1) / lattice.cols - 1, (2 * y + 1) / lattice.rows - 1
     for i, j, *shift in alignment.drift or ():
         error -= np.multiply.outer(shift, eval_legendre(int(i), u) * eval_legendre(int(j), v))

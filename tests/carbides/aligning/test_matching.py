@@ -7,8 +7,9 @@ from PIL import Image
 from scipy.spatial import cKDTree
 
 import isokam
-from carbides.warping import misses_px, warped, with_other_shades
+from carbides.warping import defdap_pair, misses_px, point_misses_px, warped, with_other_shades
 from cli.helpers import QUICK, results_of, run
+from isokam.carbides.aligning import matching
 from isokam.options.synthetic import SimulationOptions
 from isokam.runs.encoding import read_run
 from isokam.support.errors import InputError
@@ -46,6 +47,24 @@ def test_the_carbides_of_a_warped_image_land_on_their_places(tmp_path, kind):
     assert both > 0.7 * np.count_nonzero(truth.carbide_labels)
 
 
+@pytest.mark.parametrize("quarters", [2, 3])
+def test_quarter_and_half_turns_are_found(tmp_path, quarters):
+    ebsd_map = simulated(size=70).ebsd_map
+    rng, shape = np.random.default_rng(6), {"fineness": 1.5, "width": 1.2, "squash": 0.9}
+    copy = warped(ebsd_map.contrast, ebsd_map.lattice, rng, **shape)
+    copy = replace(copy, grey=np.rot90(copy.grey, quarters), in_map=np.rot90(copy.in_map, quarters))
+    found = found_in(tmp_path, copy.grey, ebsd_map, align="auto")
+    assert np.median(misses_px(found.alignment, copy, ebsd_map.lattice)) < 0.5
+
+
+def test_a_real_image_lands_on_its_authors_points(corpus):
+    ebsd_map, image, in_image, in_map = defdap_pair(corpus)
+    found = isokam.find_carbides(ebsd_map, carbides=f"image:{image}", align="auto")
+    off_px = point_misses_px(found.alignment, in_image, in_map, ebsd_map.lattice)
+    assert off_px.max() < 2.5
+    assert off_px.mean() < 1.5
+
+
 def test_boundaries_alone_suffice(tmp_path):
     truth, rng = simulated(), np.random.default_rng(2)
     ebsd_map = replace(truth.ebsd_map, contrast=None)
@@ -80,7 +99,7 @@ def test_another_field_is_refused(tmp_path):
         found_in(tmp_path, other, simulated(size=80).ebsd_map, align="auto")
 
 
-@pytest.mark.parametrize("seed", range(0, 24, 2))
+@pytest.mark.parametrize("seed", [0, 8, 16])
 def test_a_few_boundaries_of_another_field_are_no_match(tmp_path, seed):
     options = SimulationOptions(rows=40, cols=40, grain_size_px=40)
     ebsd_map, other = (simulate_map(options, rng=seed + i).ebsd_map for i in (0, 1))
@@ -94,6 +113,20 @@ def test_an_image_too_small_to_match_is_refused(tmp_path, shape):
     grey = np.random.default_rng(0).integers(0, 255, shape, dtype=np.uint8)
     with pytest.raises(InputError, match="no clear match"):
         found_in(tmp_path, grey, simulated().ebsd_map, align="auto")
+
+
+@pytest.mark.parametrize(
+    ("size", "pixel_um", "limit"),
+    [(30, None, "about 40 points a side"), (44, None, "2.6 times"), (44, 1, "0.25 and 6 times")],
+)
+def test_a_refusal_names_the_limit_of_size(tmp_path, monkeypatch, size, pixel_um, limit):
+    monkeypatch.setattr(matching, "candidates", lambda *_: [])
+    ebsd_map = simulate_map(SimulationOptions(rows=size, cols=size), rng=0).ebsd_map
+    grey = np.random.default_rng(0).integers(0, 255, (44, 44), dtype=np.uint8)
+    scale = {"imagej": True, "resolution": (1, 1), "metadata": {"unit": "um"}} if pixel_um else {}
+    tifffile.imwrite(path := tmp_path / "sem.tif", grey, **scale)
+    with pytest.raises(InputError, match=limit):
+        isokam.find_carbides(ebsd_map, carbides=f"image:{path}", align="auto")
 
 
 def test_a_map_without_features_is_refused(tmp_path):

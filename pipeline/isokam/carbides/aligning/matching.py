@@ -25,6 +25,9 @@ _CLEAR_Z = 12.0
 _CLEAR_PATCHES = 15
 _CLEAR_SHARE = 0.6
 _SURE_SHARE = 0.8
+_SMALLEST_PX = 40
+# How large a picture of stated scale may be, over the map.
+_STATED_TIMES = (0.25, 6)
 _CHANCE_Z = 4.0
 _MISPLACED_PX = 2.0
 
@@ -66,7 +69,9 @@ def _fit_to_features(
     match = next(filter(_is_clear, _attempts(picture, grey, of_map)), None)
     if match is None:
         cause = "there is no clear match with the map's band contrast or boundaries"
-        raise InputError(cause, remedy=remedy, file=picture.path)
+        raise InputError(
+            cause + _size_limit(picture, box, of_map), remedy=remedy, file=picture.path
+        )
     lattice, name = of_map.lattice, picture.path.name
     alignment = record(match.transform, box, match.missed_px)
     across, down = (match.transform.affine[:, :2] * [[lattice.step_x_um], [lattice.step_y_um]]).T
@@ -93,6 +98,29 @@ def _fit_to_features(
             f"match with the map it is {pixel_um:.3g} µm. One of the two scales is wrong.",
         )
     return ImagePlacement(match.transform, alignment, (said,), tuple(notes.warnings))
+
+
+def _size_limit(picture: Picture, box: Box, of_map: MapPictures) -> str:
+    """The limit of size that the search has met or, for all that is known, may have met."""
+    lattice = of_map.lattice
+    if of_map.size_px.min() < _SMALLEST_PX:
+        return f". A map needs about {_SMALLEST_PX} points a side or more to be matched"
+    if min(box.width, box.height) < _SMALLEST_PX:
+        return f". An image needs about {_SMALLEST_PX} pixels a side or more to be matched"
+    if not (picture.pixel_um and lattice.calibrated):
+        return (
+            ". With no pixel size in its file, an image must be from two thirds to 2.6 times as "
+            "wide as the map's field: cut a wider one down with `image_crop`"
+        )
+    size_um = np.multiply(picture.pixel_um, (box.width, box.height))
+    times = min(size_um / (lattice.width_um, lattice.height_um))
+    if _STATED_TIMES[0] < times < _STATED_TIMES[1]:
+        return ""
+    return (
+        f". By its pixel size the image is {times:.2g} times as large as the map's field, and the "
+        f"limits are {_STATED_TIMES[0]:g} and {_STATED_TIMES[1]:g} times"
+        + (": cut it down with `image_crop`" if times > 1 else "")
+    )
 
 
 def _mismatch(
@@ -137,25 +165,43 @@ def _is_clear(match: Match) -> bool:
 
 
 def _attempts(picture: Picture, grey: Floats, of_map: MapPictures) -> Iterator[Match]:
-    """The likeliest first: the stated scale, any scale, finer detail, and an uncorrected tilt."""
-    lattice, coarsest_px = of_map.lattice, _coarsest_px(of_map)
-    aspect = picture.pixel_um[0] / picture.pixel_um[1] if picture.pixel_um else 1.0
-    raster_at, stated = cache(of_map.at), []
-    if picture.pixel_um and lattice.calibrated:
-        stated = [lattice.step_x_um / picture.pixel_um[0] * SCALE_STEP ** np.arange(-2.0, 3)]
-    for cell_px, tilt in ((coarsest_px, 1), (coarsest_px / 2, 1), (coarsest_px, _TILTED)):
+    """The likeliest first: the stated scale, any scale, finer detail, and an uncorrected tilt.
+
+    Each is tried upright and upside down, and then all again on either side.
+    """
+    lattice, coarsest_px, raster_at = of_map.lattice, _coarsest_px(of_map), cache(of_map.at)
+    ways = (coarsest_px, 1), (coarsest_px / 2, 1), (coarsest_px, _TILTED)
+    tries = [(*way, turn) for turns in ((0, 2), (1, 3)) for way in ways for turn in turns]
+    for cell_px, tilt, quarters in tries:
         if cell_px < 0.75:
             continue
+        turned = np.ascontiguousarray(np.rot90(grey, quarters))
+        across_um, down_um = np.roll(picture.pixel_um or (1, 1), quarters)
+        aspect, stated = across_um / down_um, []
+        if picture.pixel_um and lattice.calibrated:
+            stated = [lattice.step_x_um / across_um * SCALE_STEP ** np.arange(-2.0, 3)]
         # From a picture 2.6 times as wide as the map, to one of two thirds of it.
-        fitting = min(np.array(grey.shape[::-1]) / (1, aspect * tilt) / of_map.size_px)
-        plausible = [each for each in stated if 1 / 6 < each[2] / fitting < 4]
+        fitting = min(np.array(turned.shape[::-1]) / (1, aspect * tilt) / of_map.size_px)
+        plausible = [
+            each for each in stated if _STATED_TIMES[0] < fitting / each[2] < _STATED_TIMES[1]
+        ]
         cells_px = _cells_px(of_map, cell_px)
         for scales in (*plausible, fitting * SCALE_STEP ** np.arange(-20.0, 9)):
-            rough = candidates(grey, raster_at(cell_px), lattice, scales, aspect * tilt)
+            rough = candidates(turned, raster_at(cell_px), lattice, scales, aspect * tilt)
+            rough = [_unturned(each, grey.shape, quarters) for each in rough]
             tried = [_followed(grey, each, map(raster_at, cells_px[:2])) for each in rough]
             if tried:
                 best = max(tried, key=lambda match: match.z)
                 yield _followed(grey, best.transform, map(raster_at, cells_px[1:] or cells_px))
+
+
+def _unturned(transform: Transform, shape: tuple[int, ...], quarters: int) -> Transform:
+    """For a picture of this shape, from the transform of its `np.rot90`."""
+    to_turned = np.eye(3)
+    for quarter in range(quarters):
+        last_col = shape[1 - quarter % 2] - 1
+        to_turned = np.array([[0, 1, 0], [-1, 0, last_col], [0, 0, 1]]) @ to_turned
+    return replace(transform, affine=transform.affine @ to_turned)
 
 
 def _coarsest_px(of_map: MapPictures) -> float:

@@ -11,14 +11,8 @@ from isokam.results.header import KamResults, kam_summary
 from isokam.runs.encoding import KAM_TIFF, encode_tiff
 from isokam.runs.layers import reduced
 from isokam.runs.saved import SavedRun
-from isokam.support.notes import Notes, warning
+from isokam.support.notes import Notes
 
-_NO_KAM = warning(
-    "no_kam",
-    "No point has a neighbour of its phase within the threshold, so there is no KAM. "
-    "Check the step size, the angle unit and --threshold-deg.",
-    "threshold_deg",
-)
 _UNSHIFTED = (
     "kam.tif has one pixel for each point: it does not show the half-step shift of alternate rows."
 )
@@ -34,8 +28,6 @@ def map_kam(source: object, settings: KamSettings) -> SavedRun:
         notes.assume(_UNSHIFTED)
     if is_smoothed(ebsd_map, kam.usable):
         notes.warnings.append(SMOOTHED)
-    if not summary.kam_points:
-        notes.warnings.append(_NO_KAM)
     assumptions, warnings = gathered(ebsd_map, kam, notes)
     results = KamResults(
         input=input_record(source, settings, ebsd_map.synthetic),

@@ -6,6 +6,7 @@ import numpy as np
 
 from isokam.maps.kernel import Offset, half_kernel, pair_windows
 from isokam.maps.misorientation import Band, angle_deg, for_each_band
+from isokam.maps.pseudosymmetry import pseudosymmetry
 from isokam.options.maps import KamOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.support.arrays import Floats, Mask
@@ -52,6 +53,19 @@ def measure_kam(ebsd_map: EbsdMap, options: KamOptions = _DEFAULTS) -> KamMap:
     kam_deg, copied = _average(ebsd_map, usable, options)
     copied_points, indexed = int(np.count_nonzero(copied)), int(np.count_nonzero(usable))
     notes = Notes()
+    if (without := indexed - np.count_nonzero(np.isfinite(kam_deg))) > indexed / 2:
+        notes.warn(
+            "no_kam" if without == indexed else "few_with_kam",
+            f"{without:,} of the {indexed:,} indexed points have no neighbour of their phase "
+            f"within {options.threshold_deg:g}°, and so no KAM. The usual causes are Euler angles "
+            "in another unit (--angle-unit) or order, points out of order, a wrong symmetry, a "
+            "step as large as the grains, poor indexing, or a low --threshold-deg. Look at the "
+            "orientation map.",
+            "angle_unit",
+            "threshold_deg",
+        )
+    else:
+        notes.warnings += pseudosymmetry(ebsd_map, usable)
     if copied_points > _COPIED_SHARE_TO_WARN * indexed:
         notes.warn(
             "copied_points",

@@ -1,9 +1,10 @@
 """Misorientation between neighbouring points, band by band and on every core."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -23,6 +24,7 @@ from isokam.support.cores import usable_cores
 
 _BAND_POINTS = 1 << 16
 MAX_THREADS = 8
+_SAMPLE_SIDE, _MOST_SAMPLES_A_SIDE = 64, 3
 # Half the smallest symmetry rotation (60°): up to here no equivalent can be closer.
 _NO_CLOSER_EQUIVALENT_DEG = 30.0
 # Rounding must not push a pair that lies exactly at the threshold over it.
@@ -128,6 +130,17 @@ def patch_of(ebsd_map: EbsdMap, usable: Mask, window: Window) -> Patch:
     }
     quaternions = quaternions_from_euler(ebsd_map.euler_rad[window])
     return Patch(part_of(ebsd_map.lattice, window), quaternions, phase_index, operators)
+
+
+def sample_patches(ebsd_map: EbsdMap, usable: Mask) -> Iterator[Patch]:
+    """A few windows spread over the map, for what need not be judged on all of it."""
+
+    def spans(size: int) -> list[slice]:
+        count = min(math.ceil(size / _SAMPLE_SIDE), _MOST_SAMPLES_A_SIDE)
+        starts = (max(round((n + 0.5) * size / count - _SAMPLE_SIDE / 2), 0) for n in range(count))
+        return [slice(start, min(start + _SAMPLE_SIDE, size)) for start in starts]
+
+    return (patch_of(ebsd_map, usable, w) for w in product(*map(spans, ebsd_map.lattice.shape)))
 
 
 def with_halo(span: slice, halo: int, size: int) -> tuple[slice, slice]:

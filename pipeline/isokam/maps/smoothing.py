@@ -7,18 +7,16 @@ A filter over four neighbours leaves both in part, but makes points two steps ap
 
 import math
 from functools import partial
-from itertools import product
 
 import numpy as np
 
 from isokam.maps.edges import edges_of
-from isokam.maps.kernel import Offset, Window, pair_windows
-from isokam.maps.misorientation import patch_of
+from isokam.maps.kernel import Offset, pair_windows
+from isokam.maps.misorientation import Patch, sample_patches
 from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.support.arrays import Floats, Mask
 from isokam.support.notes import warning
 
-_SAMPLE_SIDE, _MOST_SAMPLES_A_SIDE = 64, 3
 _FEWEST_POINTS = 100
 # For each sign: a correlation that it exceeds, and a scatter that it stays below.
 _SUCCESSIVE, _LITTLE_SCATTER_DEG = -0.1, 0.09
@@ -38,8 +36,7 @@ def is_smoothed(ebsd_map: EbsdMap, usable: Mask) -> bool:
     """Judged on a few windows spread over the map."""
     if ebsd_map.euler_rad is None:
         return False
-    windows = product(_spans(ebsd_map.lattice.rows), _spans(ebsd_map.lattice.cols))
-    squares = np.hstack([_squares_deg2(ebsd_map, usable, window) for window in windows])
+    squares = np.hstack([_squares_deg2(patch) for patch in sample_patches(ebsd_map, usable)])
     known = [row[np.isfinite(row)] for row in squares]
     if min(map(len, known)) < _FEWEST_POINTS:
         return False
@@ -54,18 +51,11 @@ def is_smoothed(ebsd_map: EbsdMap, usable: Mask) -> bool:
     )
 
 
-def _spans(size: int) -> list[slice]:
-    count = min(math.ceil(size / _SAMPLE_SIDE), _MOST_SAMPLES_A_SIDE)
-    starts = (max(round((n + 0.5) * size / count - _SAMPLE_SIDE / 2), 0) for n in range(count))
-    return [slice(start, min(start + _SAMPLE_SIDE, size)) for start in starts]
-
-
-def _squares_deg2(ebsd_map: EbsdMap, usable: Mask, window: Window) -> Floats:
+def _squares_deg2(patch: Patch) -> Floats:
     """Of the sum and the difference for each correlation, and of the finest scatter.
 
     The twist of a cell is the difference of two opposite edges, in which an even bend cancels.
     """
-    patch = patch_of(ebsd_map, usable, window)
     (along, edges), (across, _), *_ = edges_of(patch).items()
     ahead, beside = (partial(_next, lattice=patch.lattice, way=way) for way in (along, across))
     turn_deg = np.where(edges.squared_deg2 > 0, edges.turn_deg, np.nan)

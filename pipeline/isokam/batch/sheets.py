@@ -14,6 +14,7 @@ from isokam.options.settings import (
     InfoSettings,
     Values,
     with_absolute_paths,
+    within,
 )
 from isokam.readers import MAP_SUFFIXES
 from isokam.readers.assembly.names import describes_points, roles_of
@@ -108,7 +109,7 @@ def sheet_samples(path: Path, sheet: InputTable, notes: Notes) -> list[Sample]:
         own = {option: cells[row] for option, cells in values.items() if cells[row] is not None}
         samples.append(
             Sample(
-                folder / Path(name.replace("\\", "/")).expanduser(),
+                within(folder, Path(name).expanduser()),
                 {column: cell for column, cells in labels.items() if (cell := cells[row])},
                 with_absolute_paths(InfoSettings, own, folder),
             )

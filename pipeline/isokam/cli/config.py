@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from isokam.cli.terminal import complain
 from isokam.options.base import Options, for_a_new_run
 from isokam.options.settings import (
     AnalysisSettings,
@@ -14,6 +15,7 @@ from isokam.options.settings import (
     named_files,
     refuse_unknown,
     with_absolute_paths,
+    within,
 )
 from isokam.support.errors import InputError, marked
 from isokam.support.spelling import name_key, option_key
@@ -28,9 +30,9 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
     Options of other commands are passed over, so one file serves them all. To ``test``, the
     input of a saved analysis is its table of squares.
     """
-    from isokam.readers.parsing.text import read_text  # not for --help
+    from isokam.readers.parsing.text import read_text_with_notes  # not for --help
 
-    text = read_text(path)
+    text, is_legacy = read_text_with_notes(path)
     try:
         parsed = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -50,6 +52,11 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
         if name in values:
             raise InputError(f"{name} is set twice", remedy="Keep one of the lines.", file=path)
         values[name] = value
+    if is_legacy and (names := [text for text in map(str, values.values()) if not text.isascii()]):
+        complain(
+            f"Warning: {path.name} is not saved as UTF-8, so its letters had to be guessed: "
+            f"{', '.join(map(repr, names))}. If that is not what you wrote, save it as UTF-8."
+        )
     source = values.pop("input", None)
     if not isinstance(source, str | None):
         raise InputError("input must be a file's name in quotes", file=path)
@@ -71,4 +78,4 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
                 remedy=_BACKSLASHES,
                 file=path,
             )
-    return (folder / source if source else None), with_absolute_paths(kind, values, folder)
+    return (within(folder, source) if source else None), with_absolute_paths(kind, values, folder)

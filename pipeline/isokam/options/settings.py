@@ -4,7 +4,8 @@ import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from os import PathLike
-from pathlib import Path
+from os.path import lexists
+from pathlib import Path, PureWindowsPath
 from typing import Any, TypeAlias
 
 from isokam.options.base import AnyOptions, Options, option
@@ -78,8 +79,16 @@ def with_absolute_paths(kind: type[Options], values: Values, base: Path) -> dict
     """Anchor the files that options name, so that the settings work from any folder."""
     anchored = dict(values)
     for name, (prefix, path) in _named_files(kind, values).items():
-        anchored[name] = f"{prefix}{(base / path).absolute()}"
+        anchored[name] = f"{prefix}{within(base, path).absolute()}"
     return anchored
+
+
+def within(base: Path, name: str | Path) -> Path:
+    """A file by its name from ``base``. The name may have been written on Windows."""
+    as_on_windows = PureWindowsPath(name)
+    if "\\" not in str(name) or as_on_windows.anchor or lexists(base / name):
+        return base / name
+    return base.joinpath(*as_on_windows.parts)
 
 
 def with_moved_files(settings: AnyOptions, moved: Mapping[Path, Path | str]) -> AnyOptions:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import isokam
+from isokam.carbides.from_map.channels import named_channel
 from isokam.support.errors import InputError
 from readers import helpers
 from readers.helpers import read, save_h5, synthetic
@@ -83,7 +84,39 @@ def test_eds_on_other_points_is_not_laid_on_the_map(tmp_path, size, cols):
     eds = {"1/EDS/Data/Peak Area/Cr K series": np.ones(size), "1/EDS/Header/X Cells": [cols]}
     found = isokam.read_map(save_h5(tmp_path, "a.h5oina", helpers.h5oina(TRUTH) | eds))
     assert not found.channels
-    assert "other points than the EBSD map" in " ".join(found.assumptions)
+    assert "do not cover the field of the EBSD map" in " ".join(found.assumptions)
+
+
+@pytest.mark.parametrize("kind", ["Apparent Concentration", "K Ratio", "Composition Sigma"])
+def test_derived_eds_data_are_read_and_never_hide_the_counts(tmp_path, kind):
+    eds = {f"1/EDS/Data/{kind}/Cr": counts(TRUTH), "1/EDS/Data/Window Integral/Cr Ka1": TRUTH.col}
+    found = isokam.read_map(save_h5(tmp_path, "a.h5oina", helpers.h5oina(TRUTH) | eds))
+    assert_placed(found, f"{kind}/Cr", TRUTH)
+    assert named_channel(found, "Cr")[0] == "Cr Ka1"
+    assert named_channel(found, f"{kind} Cr")[0] == f"{kind}/Cr"
+
+
+@pytest.mark.parametrize("stated", [{"Binning": [2]}, {"X Step": [0.5], "Y Step": [0.5]}])
+@pytest.mark.parametrize("cols", [3, 4])
+def test_each_point_has_the_value_of_its_eds_bin(tmp_path, stated, cols):
+    """Seven columns leave half a bin, which may have been kept or dropped."""
+    header = {"X Cells": [cols], "Y Cells": [3], **stated}
+    eds = {f"1/EDS/Header/{key}": value for key, value in header.items()}
+    eds["1/EDS/Data/Peak Area/Cr"] = np.arange(3 * cols)
+    found = isokam.read_map(save_h5(tmp_path, "a.h5oina", helpers.h5oina(TRUTH) | eds))
+    expected = np.where(TRUTH.col < 2 * cols, TRUTH.row // 2 * cols + TRUTH.col // 2, np.nan)
+    np.testing.assert_array_equal(found.channels["Cr"].ravel(), expected)
+    assert "binning" in " ".join(found.assumptions)
+
+
+def test_the_edx_windows_of_a_crc(tmp_path):
+    header, records = helpers.cpr_and_crc(TRUTH, codes=(3, 4, 102, 5, 7, 101))
+    table = np.frombuffer(records, "u1,<f4,<f4,<f4,<f4,u1,<f4").copy()
+    table["f3"] = counts(TRUTH)
+    helpers.save(tmp_path, "a.crc", table.tobytes())
+    found = read(tmp_path, "a.cpr", f"{header}[EDX Windows]\nWindow1=Fe Ka1\nWindow2=Cr Ka1\n")
+    assert_placed(found, "Cr Ka1", TRUTH)
+    assert (found.channels["Fe Ka1"] == 9).all()
 
 
 def test_a_file_that_has_changed_is_not_mixed_with_its_map(tmp_path):

@@ -27,7 +27,7 @@ class FileChannels(Mapping[str, Floats]):
             raise KeyError(name)
         if not self.file.is_file() or stamp_of(self.file) != self.stamp:
             raise InputError(
-                f"the channel {name} cannot be read, for the file has changed or gone",
+                f"{name} cannot be read, for the file has changed or gone",
                 remedy="Read the map again.",
                 file=self.file,
             )

@@ -85,6 +85,18 @@ class Lattice:
         return np.where(shifted & (self.kind == "hex"), 0.5, 0.0)
 
 
+@dataclass(frozen=True, eq=False)
+class ElectronImages:
+    """The SEM images that were saved with a map. They share one field, and are read on request.
+
+    ``affine`` (2, 3) takes a pixel's x, y to the map's columns and rows, if the file says how.
+    """
+
+    pixels: Mapping[str, Floats]
+    pixel_um: tuple[float, float] | None
+    affine: Floats | None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class EbsdMap:
     """A map on its own lattice. Every array has the shape (rows, cols), but for ``euler_rad``.
@@ -115,6 +127,8 @@ class EbsdMap:
         Whether `simulate` made it. Every report and figure then says so.
     filled
         The points that the file marks as filled in by clean-up; None if it marks none.
+    electron_images
+        The SEM images in an .h5oina, by name under ``pixels``; None if there are none.
     """
 
     lattice: Lattice
@@ -133,6 +147,7 @@ class EbsdMap:
     channels: Mapping[str, Floats] = field(default_factory=dict)
     synthetic: bool = False
     filled: Mask | None = None
+    electron_images: ElectronImages | None = None
 
     @property
     def present(self) -> Mask:

@@ -181,3 +181,35 @@ def test_scattered_points_are_refused(digits):
     x, y = np.random.default_rng(1).uniform(0, 900, (2, 42)).round(digits)
     with pytest.raises(InputError, match="regular grid"):
         place(TRUTH, x, y)
+
+
+def tiles(truth, *windows):
+    """The points of each window of rows and columns in turn. Later tiles have other angles."""
+    index = np.arange(len(truth.row)).reshape(truth.rows, truth.cols)
+    order = np.concatenate([index[window].ravel() for window in windows])
+    is_again = np.ones(len(order), dtype=bool)
+    is_again[np.unique(order, return_index=True)[1]] = False
+    return replace(truth[order], euler=truth.euler[order] * np.where(is_again, 0.5, 1)[:, None])
+
+
+@pytest.mark.parametrize(
+    ("windows", "twice"),
+    [
+        ((np.s_[:, :14], np.s_[:, 11:]), 60),
+        ((np.s_[:11], np.s_[10:]), 24),
+        ((np.s_[:12, :14], np.s_[:12, 10:], np.s_[9:, 10:], np.s_[9:, :14]), 164),
+    ],
+)
+def test_of_overlapping_tiles_the_first_is_kept(tmp_path, windows, twice):
+    truth = synthetic(20, 24)
+    found = read(tmp_path, "a.ctf", ctf(tiles(truth, *windows)))
+    assert_matches(found, truth)
+    (said,) = found.warnings
+    assert said.startswith(f"{twice} points repeat")
+    np.testing.assert_allclose(found.channels["MAD"].ravel(), truth.quality, atol=1e-4)
+
+
+@pytest.mark.parametrize("second", [np.s_[:], np.s_[:10, :10], np.s_[1:], np.s_[5:8, 5:8]])
+def test_a_second_scan_of_the_field_is_no_tile(tmp_path, second):
+    with pytest.raises(InputError, match=r"collide.*one scan.*montage"):
+        read(tmp_path, "a.ctf", ctf(tiles(synthetic(20, 24), np.s_[:], second)))

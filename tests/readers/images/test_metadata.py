@@ -6,6 +6,7 @@ import zlib
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 
 from isokam.options.carbides import PictureOptions
 from isokam.readers.images.files import load_picture
@@ -104,3 +105,30 @@ def test_an_intact_image_above_the_limit_is_too_large_not_damaged(tmp_path, name
         tifffile.imwrite(tmp_path / name, np.zeros((side, side), bool))
     with pytest.raises(InputError, match=f"{megapixels} megapixels, more than the limit of 175"):
         load_picture(tmp_path / name)
+
+
+PHENOM = (
+    '<?xml version="1.0"?><FeiImage xmlns="urn:synthetic"><databarHeight>8</databarHeight>'
+    '<pixelWidth unit="nm">50</pixelWidth><pixelHeight unit="um">0.06</pixelHeight></FeiImage>'
+)
+THERMO = (
+    "<Metadata><BinaryResult><ImageSize><X>64</X><Y>40</Y></ImageSize><PixelSize>"
+    '<X unit="m">5E-08</X><Y unit="m">6E-08</Y></PixelSize></BinaryResult></Metadata>'
+)
+
+
+@pytest.mark.parametrize("text", [PHENOM, THERMO])
+@pytest.mark.parametrize("name", ["a.tif", "a.jpg"])
+def test_xml_gives_the_pixel_size_and_the_data_bar(tmp_path, text, name):
+    if name == "a.tif":
+        tifffile.imwrite(tmp_path / name, PIXELS, **with_tag(34683, text))
+    else:
+        Image.fromarray(np.uint8(100 * PIXELS)).save(tmp_path / name, comment=text)
+    picture = load_picture(tmp_path / name)
+    assert (*picture.pixel_um, picture.scan_rows) == pytest.approx((0.05, 0.06, 40))
+
+
+@pytest.mark.parametrize("text", [PHENOM[:-9], PHENOM.replace('"nm"', '"px"'), "<Metadata/>"])
+def test_xml_that_is_cut_or_has_no_known_unit_gives_no_size(tmp_path, text):
+    tifffile.imwrite(tmp_path / "a.tif", PIXELS, **with_tag(34683, text))
+    assert load_picture(tmp_path / "a.tif").pixel_um is None

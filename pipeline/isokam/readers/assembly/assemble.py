@@ -69,6 +69,7 @@ def assemble(draft: Draft, options: ReadOptions, chosen: dict[str, Symmetry]) ->
             if role.startswith(CHANNEL)
         },
         filled=None if filled is None else _spread(filled, placement, False),
+        electron_images=draft.electron_images,
     )
 
 

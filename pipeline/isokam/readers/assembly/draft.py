@@ -11,7 +11,7 @@ import numpy as np
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.notes import ReaderNotes
 from isokam.readers.assembly.phases import DeclaredPhase
-from isokam.readers.ebsd import Frame
+from isokam.readers.ebsd import ElectronImages, Frame
 from isokam.readers.parsing.columns import ChannelReaders, Columns
 from isokam.readers.parsing.rows import RowLayout, line_of_row, read_column, read_rows
 from isokam.readers.parsing.text import TextFile
@@ -74,6 +74,7 @@ class Draft:
     place: Callable[[int], str] = lambda point: f"point {point + 1:,}"
     notes: ReaderNotes = field(default_factory=ReaderNotes)
     channels: ChannelReaders = field(default_factory=dict)
+    electron_images: ElectronImages | None = None
 
     @classmethod
     def from_text(cls, text: TextFile, layout: RowLayout, file_format: str) -> "Draft":
@@ -114,14 +115,14 @@ class Draft:
         self.columns["y"] = down.astype(float) * (step_y or step_x or 1)
         self.um_per_unit = self.um_per_unit if step_x else None
 
-    def keep(self, kept: Mask) -> None:
-        """Drop the other points."""
+    def keep(self, kept: Mask, *, is_placed: bool = False) -> None:
+        """Drop the other points. Unless it ``is_placed`` already, the rest get coordinates."""
         if kept.all():
             return
         if not kept.any():
             self.refuse("no point lies inside the scanned area", "Export the map again.")
         self.is_whole |= len(kept) == self.header.points
-        if "x" not in self.columns and self.header.cols:
+        if not is_placed and "x" not in self.columns and self.header.cols:
             self.place_at(*np.divmod(np.arange(len(kept)), self.header.cols)[::-1])
         for role in self.columns:
             self.columns[role] = self.columns[role][kept]

@@ -34,6 +34,7 @@ def locate(draft: Draft, step_um: float | None) -> Placement:
         draft.refuse("there is only one point", "KAM needs a map.")
     if "x" in draft.columns:
         placement = _place_by_coordinates(draft)
+        count = len(draft)
         _compare_steps(draft, placement.lattice)
     else:
         if not header.points or count > header.points:
@@ -98,6 +99,15 @@ def _place_by_coordinates(draft: Draft) -> Placement:
         raise grain_table_error(draft.file) from None
     if draft.may_list_grains and len(x) < _site_count(placement.lattice) / 5:
         raise grain_table_error(draft.file)
+    if placement.repeated is not None:
+        draft.keep(~placement.repeated, is_placed=True)
+        draft.notes.warn(
+            "overlapping_tiles",
+            f"{placement.repeated.sum():,} points repeat the position of an earlier one, as where "
+            "the tiles of a montage overlap. The first in the file was kept. Tiles that are not "
+            "stitched can differ in place and orientation, which raises KAM along the seams: look "
+            "for straight lines in the KAM map.",
+        )
     if placement.from_order:
         draft.notes.assume(
             "The coordinates are printed too coarsely for the step, so the points were placed "

@@ -9,11 +9,12 @@ import numpy as np
 
 from isokam.readers.ebsd import Lattice
 from isokam.readers.parsing.limits import MAX_POINTS
-from isokam.support.arrays import Floats, Ints
+from isokam.support.arrays import Floats, Ints, Mask
 
 _BLOCK: Final = 1 << 18
 _TOLERANCE: Final = 0.25  # how far a point may lie from its site, in steps
 _LEAST_FILL: Final = 0.02
+_SMALLEST_TILE: Final = 8
 HEX_RATIO: Final = math.sqrt(3) / 2
 _NOT_A_GRID: Final = "KAM needs a map on a regular grid, not a list of points or of grains."
 
@@ -49,13 +50,15 @@ class HeaderGrid:
 class Placement:
     """A lattice, with steps in the file's unit, and the flat site of each point on it.
 
-    ``sites`` is None where the points fill the lattice in raster order.
+    ``sites`` is None where the points fill the lattice in raster order. ``repeated`` marks the
+    points of a montage that an earlier tile has too; they have no entry in ``sites``.
     """
 
     lattice: Lattice
     sites: Ints | None
     from_order: bool = False
     transposed: bool = False
+    repeated: Mask | None = None
 
 
 @dataclass(frozen=True)
@@ -127,8 +130,10 @@ def place_points(x: Floats, y: Floats, header: HeaderGrid, refuse: Refuse) -> Pl
     for block in blocks(len(x)):
         sites[block] = along_y.index(y[block]) * lattice.cols + (along_x.index(x[block]) >> is_hex)
     if not np.all(sites[1:] > sites[:-1]):
-        _check_distinct(sites, size, lambda i: f"x = {x[i]:g}, y = {y[i]:g}", refuse)
-        return Placement(lattice, sites)
+        repeated = _repeated(sites, lattice, lambda i: f"x = {x[i]:g}, y = {y[i]:g}", refuse)
+        return Placement(
+            lattice, sites if repeated is None else sites[~repeated], repeated=repeated
+        )
     return Placement(lattice, None if len(sites) == size else sites)
 
 
@@ -274,15 +279,35 @@ def _tidy_step(fitted: float, count: int, stated: float | None) -> float:
     return float(f"{fitted:.6g}")
 
 
-def _check_distinct(sites: Ints, size: int, position: Callable[[int], str], refuse: Refuse) -> None:
-    owner = np.empty(size, np.int32)
+def _repeated(
+    sites: Ints, lattice: Lattice, position: Callable[[int], str], refuse: Refuse
+) -> Mask | None:
+    """The points that lie where an earlier one does. Only overlapping tiles may have any."""
+    owner = np.empty(lattice.rows * lattice.cols, np.int32)
     order = np.arange(len(sites), dtype=np.int32)
     owner[sites[::-1]] = order[::-1]
     repeated = np.flatnonzero(owner[sites] != order)
-    if len(repeated):
+    if not len(repeated):
+        return None
+    twice = np.zeros(lattice.shape, dtype=bool)
+    twice.flat[sites[repeated]] = True
+    # Rounded coordinates repeat at once. A second scan or slice begins where the first did.
+    is_rounding = (repeated - owner[sites[repeated]] == 1).mean() > 0.5
+    if is_rounding or twice.flat[sites[0]] or not _is_in_strips(twice):
         refuse(
             f"coordinates collide: {len(repeated):,} points repeat the position of another, "
             f"the first at {position(int(repeated[0]))}",
-            "Export one scan or slice to a file, with enough digits to tell its points apart.",
+            "Export one scan or slice to a file, with enough digits to tell its points apart. "
+            "Stitch a montage first, unless its tiles overlap only along their sides.",
             int(repeated[0]),
         )
+    return np.asarray(owner[sites] != order)
+
+
+def _is_in_strips(marked: Mask) -> bool:
+    """Whether nearly all marked sites lie in long runs, as they do along the sides of tiles."""
+    from scipy.ndimage import binary_opening
+
+    run = np.ones((1, _SMALLEST_TILE), dtype=bool)
+    strips = binary_opening(marked, run) | binary_opening(marked, run.T)
+    return bool(strips.sum() >= 0.9 * marked.sum() and marked.mean() < 0.6)

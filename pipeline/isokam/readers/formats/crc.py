@@ -1,6 +1,7 @@
 """Oxford's binary pair: an INI-style header (.cpr) and packed records (.crc)."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import Final, TypeAlias
 
@@ -11,16 +12,18 @@ from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.phases import CELL_KEYS, DeclaredPhase
 from isokam.readers.detect import input_files
 from isokam.readers.formats.oxford import apply_oxford_rules, refuse_point_list
-from isokam.readers.parsing.columns import EULER
+from isokam.readers.parsing.columns import CHANNEL, EULER
 from isokam.readers.parsing.limits import check_point_count
 from isokam.readers.parsing.records import read_records
 from isokam.readers.parsing.text import open_binary, read_text, to_integer, to_number
+from isokam.support.arrays import Floats
 from isokam.support.errors import InputError
 
 _Sections: TypeAlias = dict[str, dict[str, str]]
 
 _ROLES: Final = {3: "phi1", 4: "Phi", 5: "phi2", 6: "mad", 7: "contrast", 10: "bands", 11: "error"}
 _ONE_BYTE: Final = range(7, 12)
+_FIRST_WINDOW: Final = 101
 
 
 def read(path: Path, options: ReadOptions) -> Draft:
@@ -35,10 +38,14 @@ def read(path: Path, options: ReadOptions) -> Draft:
     sections = _read_sections(cpr)
     header = _grid(cpr, sections)
     codes = _field_codes(cpr, sections.get("fields", {}))
-    fields, record_bytes = {"phase": (0, "u1")}, 1
+    fields, record_bytes, windows = {"phase": (0, "u1")}, 1, {}
     for code in codes:
         if code in _ROLES:
             fields[_ROLES[code]] = (record_bytes, "u1" if code in _ONE_BYTE else "<f4")
+        elif name := sections.get("edx windows", {}).get(f"window{code - _FIRST_WINDOW + 1}"):
+            windows[f"{name} ({code - _FIRST_WINDOW + 1})" if name in windows else name] = (
+                record_bytes
+            )
         record_bytes += 1 if code in _ONE_BYTE else 4
     if not set(EULER) <= fields.keys():
         raise InputError("[Fields] lists no Euler angles", remedy="Export a .ctf.", file=cpr)
@@ -46,8 +53,18 @@ def read(path: Path, options: ReadOptions) -> Draft:
         count = _record_count(crc, record_bytes, header.points or 0)
         columns = read_records(stream, count, record_bytes, fields)
     draft = Draft(crc, "Oxford .cpr/.crc", columns, _phases(sections), header, angle_unit="radians")
+    draft.channels = {
+        name: partial(_read_window, crc, count, record_bytes, start)
+        for name, start in windows.items()
+    }
     apply_oxford_rules(draft)
     return draft
+
+
+def _read_window(crc: Path, count: int, record_bytes: int, start: int) -> Floats:
+    """The X-ray counts of one energy window."""
+    with open_binary(crc) as stream:
+        return read_records(stream, count, record_bytes, {CHANNEL: (start, "<f4")})[CHANNEL]
 
 
 def _read_sections(cpr: Path) -> _Sections:

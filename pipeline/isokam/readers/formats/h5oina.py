@@ -1,7 +1,6 @@
 """Oxford's .h5oina: raw orientations under EBSD, cleaned ones in a group of their own."""
 
 import math
-from itertools import product
 from pathlib import Path
 from typing import Any, Final
 
@@ -13,6 +12,7 @@ from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
 from isokam.readers.assembly.notes import ReaderNotes
 from isokam.readers.assembly.phases import DeclaredPhase
+from isokam.readers.formats.h5oina_signals import add_eds, electron_images
 from isokam.readers.formats.oxford import apply_oxford_rules
 from isokam.readers.parsing import hdf5_access as h5
 from isokam.readers.parsing.text import to_number
@@ -22,7 +22,6 @@ from isokam.support.errors import InputError
 _RAW: Final = "EBSD"
 CLEANED: Final = ("Data Processing", "AZtecICE")  # the second in early versions
 _NOT_ANALYSED, _SUCCESS, _REPLACED = 0, 1, 7
-_EDS_GROUPS: Final = ("Window Integral", "Peak Area", "Composition")
 _PATTERN_CHANNELS: Final = ("Band Contrast", "Band Slope", "Pattern Quality")
 
 
@@ -63,8 +62,12 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
         draft.notes.assume(
             "The raw orientations were read; --cleaned reads the processed ones.", "cleaned"
         )
-    _add_channels(draft, path, scan)
-    draft.keep(~_outside(draft, error))
+    add_eds(draft, path, scan)
+    readers = h5.channel_readers(path, h5.child(scan, f"{_RAW}/Data"), len(draft))
+    draft.channels |= {name: readers[name] for name in _PATTERN_CHANNELS if name in readers}
+    inside = ~_outside(draft, error)
+    draft.electron_images = electron_images(path, scan, draft.header, inside)
+    draft.keep(inside)
     apply_oxford_rules(draft)
     return draft
 
@@ -79,27 +82,6 @@ def _outside(draft: Draft, error: Ints | None) -> Mask:
         return np.asarray(is_blank & (len(draft) == draft.header.points))
     is_placed = np.isfinite(columns["x"]) & np.isfinite(columns["y"])
     return np.asarray(~is_placed | (is_blank & (error is not None)))
-
-
-def _add_channels(draft: Draft, path: Path, scan: Any) -> None:
-    """Each detector's elements. A name that comes again is preceded by its place."""
-    detectors = [name for name in h5.subgroups(scan) if name.strip().startswith("EDS")]
-    for detector, kind in product(detectors, _EDS_GROUPS):
-        group = h5.child(scan, f"{detector}/Data/{kind}")
-        readers = h5.channel_readers(path, group, len(draft))
-        cols = h5.integer(scan, f"{detector}/Header/X Cells")
-        if h5.channel_readers(path, group) and not (readers and cols in (None, draft.header.cols)):
-            draft.notes.assume(
-                f"The {detector} data have other points than the EBSD map, as after binning, and "
-                "give no channels. Save an element's map as an image for --carbides image:FILE.",
-                "carbides",
-            )
-            continue
-        place = kind if detector == detectors[0] else f"{detector}/{kind}"
-        for name, read in readers.items():
-            draft.channels[f"{place}/{name}" if name in draft.channels else name] = read
-    readers = h5.channel_readers(path, h5.child(scan, f"{_RAW}/Data"), len(draft))
-    draft.channels |= {name: readers[name] for name in _PATTERN_CHANNELS if name in readers}
 
 
 def _grid(scan: Any) -> HeaderGrid:

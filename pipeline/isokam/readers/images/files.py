@@ -153,7 +153,9 @@ def load_picture(
     if kind is None:
         raise InputError(
             "this is no image and no matrix of numbers",
-            remedy="Give a TIFF, PNG, JPEG or BMP file, a .npy array or a matrix without a header.",
+            remedy="For the image in the map's own file, give `carbides=sem`."
+            if path.suffix.lower() == ".h5oina"
+            else "Give a TIFF, PNG, JPEG or BMP file, a .npy array or a matrix without a header.",
             file=path,
         )
     load = {"tiff": _load_tiff, "npy": _load_npy, "matrix": _load_matrix}.get(kind, _load_bitmap)
@@ -269,13 +271,15 @@ def _load_bitmap(path: Path, page: int) -> tuple[Picture, int]:
         indices = np.asarray(image) if image.mode == "P" else None
         if image.mode not in ("L", "LA", "RGB", "RGBA", "I", "I;16", "F"):
             image = image.convert("L" if image.mode == "1" else "RGBA")
+        stated, scan_rows = metadata.from_xml(path.read_bytes(), *image.size)
         picture = Picture(
             path,
             kind,
             np.asarray(image),
             indices=indices,
             lossy=kind in ("jpeg", "mpo", "webp"),
-            recorded=metadata.from_dots_per_inch(opened.info.get("dpi")),
+            recorded=stated or metadata.from_dots_per_inch(opened.info.get("dpi")),
+            scan_rows=scan_rows,
         )
         return picture, pages
 

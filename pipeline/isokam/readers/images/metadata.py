@@ -28,6 +28,7 @@ _UM_PER_INCH = 25400.0
 # Resolution tags mostly hold a screen's or printer's dots; finer ones come from a microscope.
 _LARGEST_PIXEL_UM = 5.0
 _ZEISS_TAG, _FEI_TAGS, _TESCAN_TAG = 34118, (34682, 34680), 50431
+_XML_TAG = 34683
 _ZEISS_SCREEN_PX = 1024
 # Vendors' records are free text, so any entry may be missing or malformed.
 _MALFORMED = (LookupError, TypeError, ValueError, ZeroDivisionError, AttributeError, SyntaxError)
@@ -44,7 +45,7 @@ class PixelSize:
 
 def tiff_pixel_size(tiff: TiffFile, page: TiffPage) -> PixelSize | None:
     """From the first record that gives one for this page."""
-    for read in (_imagej, _ome, _fei, _zeiss, _tescan, _resolution_tags):
+    for read in (_imagej, _ome, _fei, _thermo, _zeiss, _tescan, _resolution_tags):
         with suppress(*_MALFORMED):
             if (size := read(tiff, page)) and _is_sensible(size):
                 return size
@@ -57,7 +58,40 @@ def tiff_scan_rows(tiff: TiffFile, page: TiffPage) -> int | None:
         image = _record(tiff, page, *_FEI_TAGS)["Image"]
         if int(image["ResolutionX"]) == page.imagewidth:
             return int(image["ResolutionY"])
+    with suppress(*_MALFORMED):
+        return from_xml(_record(tiff, page, _XML_TAG), page.imagewidth, page.imagelength)[1]
     return None
+
+
+def from_xml(record: str | bytes, width: int, height: int) -> tuple[PixelSize | None, int | None]:
+    """The pixel size and the rows above the data bar, in a Phenom's or Thermo Fisher's XML.
+
+    ``record`` may be a whole file: a Phenom also writes its XML into JPEG and PNG.
+    """
+    data = record.encode() if isinstance(record, str) else record
+    with suppress(*_MALFORMED):
+        name = b"FeiImage" if b"<FeiImage" in data else b"Metadata"
+        start = data.index(b"<" + name)
+        text = data[start : data.index(b"</" + name + b">", start) + len(name) + 3]
+        root = ElementTree.fromstring(text.decode(errors="replace"))
+
+        def entry(path: str) -> Any:
+            return root.find("/".join(f"{{*}}{part}" for part in path.split("/")))
+
+        def whole(path: str) -> int | None:
+            return None if entry(path) is None else int(entry(path).text)
+
+        if name == b"FeiImage":
+            sides, width_px = [entry("pixelWidth"), entry("pixelHeight")], None
+            rows = height - bar if (bar := whole("databarHeight")) else None
+        else:
+            sides = [entry(f"BinaryResult/PixelSize/{axis}") for axis in "XY"]
+            width_px, rows = (whole(f"BinaryResult/ImageSize/{axis}") for axis in "XY")
+            rows = rows if width_px == width else None
+        sizes_um = [_in_um(side.text, side.attrib["unit"]) for side in sides if side is not None]
+        size = PixelSize(sizes_um[0], sizes_um[-1], width_px)
+        return size if _is_sensible(size) else None, rows
+    return None, None
 
 
 def from_dots_per_inch(dots: Sequence[float] | None) -> PixelSize | None:
@@ -123,6 +157,10 @@ def _fei(tiff: TiffFile, page: TiffPage) -> PixelSize:
     record = _record(tiff, page, *_FEI_TAGS)
     across, down = (_in_um(record["Scan"][f"Pixel{side}"], "m") for side in ("Width", "Height"))
     return PixelSize(across, down, float(record.get("Image", {}).get("ResolutionX", 0)) or None)
+
+
+def _thermo(tiff: TiffFile, page: TiffPage) -> PixelSize | None:
+    return from_xml(_record(tiff, page, _XML_TAG), page.imagewidth, page.imagelength)[0]
 
 
 def _zeiss(tiff: TiffFile, page: TiffPage) -> PixelSize:

@@ -139,11 +139,31 @@ def nasa(folder):
             target("mean F1 of at least 0.88", np.mean(ours), np.mean(ours) >= 0.88)
 
 
+def spheroidite(folder):
+    scores = []
+    for path, truth in scenes.spheroidite_images(corpus()):
+        found = in_micrograph(path, CarbideOptions())
+        scores.append(scenes.steel_scores(found, truth))
+        codes = ", ".join(note.code for note in found.warnings)
+        row(path.stem, truth.max(), found.count, *(f"{each:.2f}" for each in scores[-1]), codes)
+    f1, overlap, large = np.mean(scores, axis=0)
+    target("mean F1 of at least 0.75", f1, f1 >= 0.75)
+    target("mean overlap of at least 0.70", overlap, overlap >= 0.7)
+    target("95% of the particles of 300 pixels or more", large, large >= 0.95)
+
+
 def steels(folder):
     """No masks exist for these."""
     for path in sorted((corpus() / "data/images/uhcs").glob("*.tif")):
         found = in_micrograph(path, CarbideOptions(particles="bright"))
-        row(path.name, f"{found.count:,}", found.dropped_small, *found.warnings)
+        row(
+            path.name,
+            f"{found.count:,}",
+            found.dropped_small,
+            f"{found.area_fraction:.1%}",
+            f"films {found.film_fraction:.1%}",
+            *found.warnings,
+        )
 
 
 def summarise(name, runs):
@@ -252,7 +272,7 @@ def aligning(folder):
         return len(errors), len(done), *sizes
 
     for group, names in ALIGNED_MAPS.items():
-        copies, shaded, mirrored = [], [], []
+        copies, shaded, mirrored, turned = [], [], [], []
         for number, name in enumerate(names):
             ebsd_map = read_map(corpus() / "data/ebsd" / name, **_NEEDED.get(name, {}))
             rng, lattice = np.random.default_rng([SEEDS[0], number]), ebsd_map.lattice
@@ -264,12 +284,22 @@ def aligning(folder):
                 shaded.append(error_px(ebsd_map, warping.warped(other, lattice, rng)))
             mirror = warping.warped(ebsd_map.contrast[::-1], lattice, rng)
             mirrored.append(error_px(ebsd_map, mirror))
-            print(f"  {name}:", np.round([*copies[-4:], *shaded[-2:], mirrored[-1]], 2))
+            quarter_turned = (np.rot90(each, 1 + number % 3) for each in (copy.grey, copy.in_map))
+            turned.append(error_px(ebsd_map, warping.Warped(*quarter_turned, copy.pixels_a_step)))
+            print(f"  {name}:", np.round([*copies[-4:], *shaded[-2:], mirrored[-1], turned[-1]], 2))
         row("band contrast", group, *cells(copies))
         row("a random shade for each grain", group, *cells(shaded))
+        row("turned by 90°, 180° or 270°", group, *cells(turned))
         row("a mirror image", group, *cells(mirrored))
         typical = np.median(np.nan_to_num(copies, nan=np.inf))
         target("a median error under one step", typical, typical < 1)
+
+
+def real_pair(folder):
+    ebsd_map, image, *points = warping.defdap_pair(corpus())
+    found = find_carbides(ebsd_map, CarbideOptions(carbides=f"image:{image}", align="auto"))
+    off_px = warping.point_misses_px(found.alignment, *points, ebsd_map.lattice)
+    row("DefDAP", found.count, np.round(off_px, 1), *found.warnings)
 
 
 def large_image(folder):
@@ -385,10 +415,9 @@ def speed(folder):
 
 
 if __name__ == "__main__":
-    detector = other_alloys, nasa, steels, micrographs, channels, crowding, blanks, large_image
-    parts = {
-        part.__name__: part for part in (*detector, plain_metals, aligning, holes, pictures, speed)
-    }
+    real = spheroidite, other_alloys, nasa, steels, plain_metals
+    made = micrographs, channels, crowding, blanks, large_image
+    parts = {p.__name__: p for p in (*real, *made, real_pair, aligning, holes, pictures, speed)}
     with tempfile.TemporaryDirectory() as scratch:
         for wanted in sys.argv[1:] or parts:
             print(f"\n{wanted}")

@@ -177,3 +177,24 @@ def nasa_images(corpus, pattern="spot1_*"):
         with Image.open(mask) as image:
             red = (np.asarray(image)[..., :3] == (255, 0, 0)).all(axis=-1)
         yield mask.with_name(mask.name.replace("_mask", "")), ndimage.label(red, np.ones((3, 3)))[0]
+
+
+def spheroidite_images(corpus):
+    """Each SEM image, with the regions of the data set's own mask."""
+    from PIL import Image
+
+    for mask in sorted((corpus / "data/images/spheroidite").glob("*_mask.png")):
+        with Image.open(mask) as image:
+            labels = ndimage.label(np.asarray(image), np.ones((3, 3)))[0]
+        yield mask.with_name(mask.name.replace("_mask", "")), labels
+
+
+def steel_scores(particles, truth_labels):
+    """F1; the area in both over that in either; and the share found of the large particles.
+
+    Those have 300 pixels or more, and are found if over half of their area is.
+    """
+    found, true = particles.labels > 0, truth_labels > 0
+    area_px, found_px = (np.bincount(truth_labels.ravel(), w)[1:] for w in (None, found.ravel()))
+    large = np.mean((found_px > area_px / 2)[area_px >= 300])
+    return object_f1(particles, truth_labels), (found & true).sum() / (found | true).sum(), large

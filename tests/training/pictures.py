@@ -3,58 +3,96 @@
 Grey levels are in units of a typical particle's contrast.
 """
 
-import io
-
 import numpy as np
-from PIL import Image
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from training.particles import between, empty_layout, pack, scatter, texture
+from training.particles import add_laths, add_network, between, empty_layout, pack, scatter, texture
+from training.recording import recorded
+
+_KINDS = {"flat": 0.22, "etched": 0.28, "steel": 0.3, "contrast": 0.13, "counts": 0.07}
 
 
 def picture(rng, size):
-    """Grey levels, and the layout of the particles that are to be found in them."""
-    kind = rng.choice(["flat", "etched", "contrast", "counts"], p=[0.3, 0.42, 0.18, 0.1])
-    matrix, on_lines = _matrix(rng, size, kind)
-    layout, populations = empty_layout(size), []
+    """Grey levels, the layout of the particles that are to be found, and where there is print."""
+    kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
     radius_px = between(rng, *rng.choice([(1.05, 1.8), (1.6, 5), (4, 14)], p=[0.17, 0.53, 0.3]))
-    has_large = rng.random() < (0.6 if kind == "etched" else 0.15)
-    if has_large:
-        populations.append(scatter(rng, layout, between(rng, 11, 45), rng.uniform(0.1, 0.9), None))
-        if rng.random() < 0.5:
-            pack(rng, layout)
-    if rng.random() < 0.2:
-        populations.append(scatter(rng, layout, radius_px * 2.5, between(rng, 0.01, 0.3), on_lines))
-    if rng.random() < 0.93:
-        populations.append(scatter(rng, layout, radius_px, between(rng, 0.006, 0.5), on_lines))
+    matrix, on_lines = _matrix(rng, size, kind)
+    if kind == "steel":
+        matrix = 0.4 * matrix + _roughness(rng, size, radius_px)
+    layout, populations = _populated(rng, size, kind, radius_px, on_lines)
     grey = _shaded(rng, layout, populations, matrix, kind)
     if rng.random() < 0.15 and kind != "counts":
         grey = grey + 0.5 * _scratches(rng, size)
-    if has_large and rng.random() < 0.3:
+    if rng.random() < 0.3:
         # Dirt on a large particle is no particle of its own.
         dirt = texture(rng, size, between(rng, 1, 4), between(rng, 1, 3)) > rng.uniform(1.8, 2.8)
         grey = grey + rng.uniform(-1, 0.6) * dirt * (layout.depth_px > 6)
 
     fate = rng.random()
-    if fate < 0.13:
+    if fate < 0.1:
         grey, layout = matrix, empty_layout(size)
-    elif fate < 0.23 and kind != "counts":
+    elif fate < 0.19 and kind != "counts":
         # Particles of the other shade are none of ours, nor is the matrix between them.
         grey, layout = -grey, empty_layout(size)
-    elif fate < 0.33 and kind != "counts":
+    elif fate < 0.3 and kind != "counts":
         pores = empty_layout(size)
         scatter(rng, pores, between(rng, 1.5, 12), between(rng, 0.003, 0.05), None)
         hit = np.unique(pores.labels[layout.depth_px > -1.5])
         grey = grey - between(rng, 0.5, 3) * ~np.isin(pores.labels, [0, *hit])
-    return _recorded(rng, grey.astype(np.float32), radius_px, kind), layout
+    grey, printed = recorded(rng, grey.astype(np.float32), radius_px, kind)
+    return grey, layout, printed
+
+
+def _populated(rng, size, kind, radius_px, on_lines):
+    """A layout, and the labels of each population that has a grey level of its own."""
+    layout, in_steel = empty_layout(size), kind == "steel"
+    if rng.random() < {"steel": 0.3, "flat": 0.07, "counts": 0.05}.get(kind, 0):
+        add_network(rng, layout, _grains(rng, size, between(rng, 90, 320))[1])
+    if rng.random() < {"steel": 0.25, "flat": 0.05}.get(kind, 0):
+        add_laths(rng, layout)
+    populations = [np.arange(1, len(layout.radius_px))]
+
+    def add(radius_px, fraction, on_lines):
+        populations.append(scatter(rng, layout, radius_px, fraction, on_lines, in_steel=in_steel))
+
+    if not layout.labels.any() and rng.random() < {"etched": 0.65, "steel": 0.6}.get(kind, 0.2):
+        add(between(rng, 11, 45), rng.uniform(0.03, 0.25 if in_steel else 0.9), None)
+        if rng.random() < 0.5 and not in_steel:
+            pack(rng, layout)
+    if rng.random() < (0.6 if in_steel else 0.2):
+        add(radius_px * 2.5, between(rng, 0.01, 0.15 if in_steel else 0.3), on_lines)
+    if rng.random() < 0.93:
+        add(radius_px, between(rng, *(0.02, 0.25) if in_steel else (0.006, 0.5)), on_lines)
+    populations = [each for each in populations if len(each)]
+    return layout, [np.arange(1, len(layout.radius_px))] if in_steel else populations
+
+
+def _roughness(rng, size, radius_px):
+    """Etched martensite or ferrite: packets of ridges, terraces and pits."""
+    grain_px = max(0.6, radius_px * between(rng, 0.18, 0.6))
+    stretch = between(rng, 1, 5)
+    ridges = [texture(rng, size, grain_px / stretch**0.3, stretch) for _ in range(3)]
+    packets = [texture(rng, size, grain_px * 4 + 6) for _ in range(3)]
+    height = np.choose(np.argmax(packets, axis=0), ridges)
+    height += rng.uniform(0, 0.8) * texture(rng, size, grain_px * 2.5)
+    if rng.random() < 0.4:
+        steps = texture(rng, size, grain_px * 2) + 0.3 * texture(rng, size, grain_px * 0.7)
+        height = rng.uniform(0.2, 1) * height + 1.2 * np.tanh(4 * steps)
+    down, across = np.gradient(height)
+    heading = rng.uniform(0, 2 * np.pi)
+    lit = rng.uniform(0, 1.5) * grain_px * (np.cos(heading) * across + np.sin(heading) * down)
+    grey = height + lit + rng.uniform(0, 0.8) * grain_px * np.hypot(down, across)
+    grey = (grey - grey.mean()) / grey.std()
+    grey += rng.uniform(-0.15, 0.12) * (grey**2).clip(max=6)
+    return between(rng, 0.05, 0.24) * grey
 
 
 def _matrix(rng, size, kind):
     """Grains, boundaries, scratches and mottling; and where the boundaries run."""
     grey, on_lines = np.zeros((size, size)), None
-    if kind == "contrast" or rng.random() < (0.3 if kind == "etched" else 0.55):
-        grains, to_boundary_px = _grains(rng, size)
+    if kind == "contrast" or rng.random() < {"etched": 0.3, "steel": 0.2}.get(kind, 0.55):
+        grains, to_boundary_px = _grains(rng, size, between(rng, 13, 130))
         count = grains.max() + 1
         spread = rng.uniform(0, 0.45 if kind == "contrast" else 0.3) * (rng.random() < 0.8)
         grey += spread * rng.standard_normal(count).clip(-2.2, 2.2)[grains]
@@ -79,9 +117,9 @@ def _matrix(rng, size, kind):
     return grey, on_lines
 
 
-def _grains(rng, size):
+def _grains(rng, size, grain_px):
     """Voronoi cells, perhaps wavy or drawn out, and each pixel's distance to their boundaries."""
-    grain_px, stretch = between(rng, 13, 130), between(rng, 1, 4) if rng.random() < 0.3 else 1
+    stretch = between(rng, 1, 4) if rng.random() < 0.3 else 1
     down, across = np.indices((size, size)) - size / 2
     wave_px = between(rng, 4, 20)
     waves = texture(rng, size, wave_px) + 1j * texture(rng, size, wave_px)
@@ -123,7 +161,9 @@ def _shaded(rng, layout, populations, matrix, kind):
         if len(members):
             level[members] *= between(rng, 0.55, 1.4) if len(populations) > 1 else 1
             relative = radius_px[members] / np.median(radius_px[members])
-            level[members] *= np.minimum(relative, 1.3) ** rng.uniform(0, 0.6)
+            level[members] *= np.minimum(relative, 1.3) ** rng.uniform(
+                0, 0.6 - 0.25 * (kind == "steel")
+            )
     cover = np.clip(layout.depth_px + 0.5, 0, 1)
     body = level[owner]
     if rng.random() < 0.5:
@@ -131,6 +171,9 @@ def _shaded(rng, layout, populations, matrix, kind):
         mottling = between(rng, 0.02, 0.3) * grain * (radius_px[owner] > 5)
     else:
         mottling = 0
+    if kind == "steel":
+        body = body + 0.3 * mottling
+        return matrix * (1 - cover) + _standing_out(rng, layout, body, radius_px[owner], outside_px)
     hidden = rng.choice([1, rng.random()], p=[0.75, 0.25])
     matrix = matrix * (1 - hidden * cover)
     if kind != "etched":
@@ -163,39 +206,29 @@ def _shaded(rng, layout, populations, matrix, kind):
     return grey
 
 
-def _recorded(rng, grey, radius_px, kind):
-    """What blur, lighting, noise and a detector's limits make of it."""
-    size = len(grey)
-    blur_px = between(rng, 0.25 + 0.03 * radius_px, min(3.5, 0.2 + 0.48 * radius_px))
-    grey = ndimage.gaussian_filter(grey, (blur_px * between(rng, 0.8, 1.25), blur_px))
-    if kind in ("contrast", "counts") and rng.random() < 0.3:
-        # The shifted rows of a hexagonal lattice.
-        grey[1::2] = (grey[1::2] + np.roll(grey[1::2], -1, axis=1)) / 2
-    if kind == "counts":
-        background = between(rng, 0.15, 200)
-        clarity = between(rng, 4, 40) / min(radius_px, 5)
-        gain = clarity * np.sqrt(background) + clarity**2 / 4
-        return rng.poisson((background + gain * grey).clip(background / 4)).astype(np.float32)
-    if rng.random() < 0.3:
-        grey += between(rng, 0.2, 2) * texture(rng, size, 70)
-    most = min(0.8, 0.06 + 0.12 * radius_px)
-    noise = between(rng, 0.03, most) if rng.random() < 0.94 else 0.0
-    grain_px = rng.choice([0, rng.uniform(0.4, 0.8), between(rng, 0.5, blur_px + 0.7)])
-    speckle = texture(rng, size, grain_px, rng.choice([1, 1, 2])) / (1 + grain_px**2)
-    grey += noise * speckle * np.exp(rng.uniform(-0.3, 0.3) * grey.clip(-2, 2))
-    if rng.random() < 0.15:
-        grey += noise * rng.uniform(0, 0.6) * rng.standard_normal((size, 1))
-    if rng.random() < 0.1:
-        grey += rng.uniform(-2, 2) * (rng.random(grey.shape) < between(rng, 2e-4, 5e-3))
-    if rng.random() < 0.15:
-        grey += rng.uniform(0.3, 1.5) * (grey - ndimage.gaussian_filter(grey, between(rng, 1, 3)))
-    if rng.random() < 0.3:
-        grey = np.tanh((grey - np.median(grey) - rng.uniform(-0.5, 1)) / rng.uniform(1.2, 3))
-    if rng.random() < 0.3:
-        grey = ((grey - grey.min()) / (np.ptp(grey) + 1e-9) * between(rng, 25, 255)).round()
-        if rng.random() < 0.4:
-            stream = io.BytesIO()
-            quality = int(rng.integers(60, 95))
-            Image.fromarray(grey.astype(np.uint8)).save(stream, "JPEG", quality=quality)
-            grey = np.asarray(Image.open(stream), dtype=np.float32)
-    return grey
+def _standing_out(rng, layout, level, radius_px, outside_px):
+    """Carbides that etching has left proud: their edges shine, and the large ones' tops do not."""
+    size, labels = len(level), layout.labels
+    cover = np.clip(layout.depth_px + 0.5, 0, 1)
+    # Where two touch, there is a crease.
+    crease = (labels > 0) & (ndimage.maximum_filter(labels, 2) != labels)
+    inside_px = ndimage.distance_transform_edt((labels > 0) & ~(crease * (rng.random() < 0.7)))
+    is_flat = rng.random() < (0.75 if layout.films else 0.15)
+    edge_px = between(rng, 0.8, 3) if is_flat else between(rng, 2.5, 20)
+    top = rng.uniform(-0.3, 0.45) if is_flat else rng.uniform(-0.1, 0.8)
+    heading = rng.uniform(0, 2 * np.pi)
+
+    def facing(sigma_px):
+        down, across = np.gradient(ndimage.gaussian_filter(cover, sigma_px))
+        return 2.5 * sigma_px * (np.cos(heading) * across + np.sin(heading) * down)
+
+    shine = np.exp(-(inside_px - 1).clip(0) / edge_px)
+    one_sided = rng.uniform(0.1, 1.3) * np.minimum(radius_px / (3 * edge_px), 1)
+    shine *= (1 + one_sided * facing(min(edge_px, 8))).clip(0)
+    grey = cover * level * (top + (1 - top) * shine)
+    grey -= rng.uniform(0, 0.7) * ndimage.gaussian_filter(crease * 1.0, 0.8)
+    shadow_px = between(rng, 0.7, 2.5 if is_flat else 7)
+    shadow = rng.uniform(0.1, 1) * np.exp(-(outside_px - 1).clip(0) / shadow_px)
+    shadow = shadow * (rng.uniform(0, 0.6) - facing(shadow_px)).clip(0)
+    shadow *= (1 + rng.uniform(0, 0.5) * texture(rng, size, between(rng, 2, 10))).clip(0)
+    return grey - (1 - cover) * shadow * np.minimum(radius_px / between(rng, 1.5, 8), 1)

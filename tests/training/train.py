@@ -1,7 +1,7 @@
 """Train the particle detector on synthetic scenes, and write its weights into the package.
 
 pip install torch
-python tests/training/train.py [--steps N] [--scenes N] [--out FILE]
+python tests/training/train.py [--steps N] [--scenes N] [--start FILE] [--out FILE]
 """
 
 import argparse
@@ -24,16 +24,18 @@ from training.pictures import picture
 
 SEED = 1
 SCENE_PX, CROP_PX, BATCH = 192, 128, 12
-WIDTHS = (32, 48, 64, 64)
+WIDTHS = (32, 48, 80, 96)
+# Of carbide, core, film and print.
+IMPORTANCE = (2.0, 2.0, 0.7, 1.5)
 
 
 def example(number):
-    """The network's input, and in one byte a pixel: particle, core, and near a small particle."""
-    grey, layout = picture(np.random.default_rng([SEED, number]), SCENE_PX)
-    inside = layout.labels > 0
+    """The network's input, and in a bit each: what it is to find, and near a small particle."""
+    grey, layout, printed = picture(np.random.default_rng([SEED, number]), SCENE_PX)
+    inside, film = layout.labels > 0, np.isin(layout.labels, layout.films)
     small = inside & (np.array(layout.radius_px) < 6)[layout.labels]
     near_small = ndimage.maximum_filter(small, 7)
-    truth = inside + 2 * layout.core + 4 * near_small
+    truth = np.where(printed, 8, inside + 2 * layout.core + 4 * film + 16 * near_small)
     return network.standardised(grey).astype(np.float16), truth.astype(np.uint8)
 
 
@@ -48,7 +50,8 @@ def batch(rng, examples):
         crops.append(pair.transpose(0, 2, 1) if rng.random() < 0.5 else pair)
     grey, truth = torch.from_numpy(np.stack(crops)).split(1, dim=1)
     truth = truth.to(torch.uint8)
-    return grey, torch.cat([truth & 1, truth >> 1 & 1], 1).float(), 1 + 1.5 * (truth >> 2)
+    wanted = torch.cat([truth >> bit & 1 for bit in range(len(IMPORTANCE))], 1).float()
+    return grey, wanted, (1 + 1.5 * (truth >> 4)) * torch.tensor(IMPORTANCE)[:, None, None]
 
 
 def layer(before, after):
@@ -62,7 +65,7 @@ class UNet(nn.Module):
 
     def __init__(self):
         super().__init__()
-        layers = {"out": nn.Conv2d(WIDTHS[0], 8, 1)}
+        layers = {"out": nn.Conv2d(WIDTHS[0], 4 * len(IMPORTANCE), 1)}
         for level, (before, width) in enumerate(pairwise((4, *WIDTHS))):
             layers[f"down{level}a"] = layer(before, width)
             layers[f"down{level}b"] = layer(width, width)
@@ -100,10 +103,48 @@ def folded(model):
     return arrays
 
 
-def train(examples, steps):
+@torch.no_grad()
+def take_over(model, arrays, grey):
+    """Begin where `folded` weights left off. ``grey`` gives the normalisation its levels."""
+
+    def undo_normalisation(bias):
+        def hook(norm, inputs):
+            known, values = slice(len(bias)), inputs[0].transpose(0, 1).flatten(1)
+            norm.weight[known], norm.bias[known] = (
+                values.std(1)[known],
+                values.mean(1)[known] + bias,
+            )
+
+        return hook
+
+    hooks = []
+    for name, part in model.layers.items():
+        kernel = torch.from_numpy(arrays[name]).float().permute(3, 2, 0, 1)
+        bias, is_normalised = torch.from_numpy(arrays[f"{name}_bias"]), hasattr(part, "__len__")
+        weight = (part[0] if is_normalised else part).weight[: len(bias)]
+        weight *= 0.01
+        weight[:, : kernel.shape[1]] += kernel
+        if is_normalised:
+            hooks.append(part[1].register_forward_pre_hook(undo_normalisation(bias)))
+        else:
+            part.bias[: len(bias)] = bias
+    model(grey)
+    for hook in hooks:
+        hook.remove()
+    for part in model.layers.values():
+        if isinstance(part, nn.Sequential):
+            # Normalised, a kernel's size sets only how fast it learns.
+            part[0].weight /= (
+                part[0].weight.flatten(1).norm(dim=1).clip(1e-6)[:, None, None, None] / 2
+            )
+
+
+def train(examples, steps, earlier=None):
     torch.manual_seed(SEED)
     rng = np.random.default_rng(SEED)
     model = UNet().to(memory_format=torch.channels_last)
+    if earlier:
+        take_over(model, np.load(earlier), torch.cat([batch(rng, examples)[0] for _ in range(10)]))
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.03, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.05)
     losses, start = [], time.monotonic()
@@ -128,9 +169,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=22_000)
     parser.add_argument("--scenes", type=int, default=12_000)
+    parser.add_argument("--start", help="weights to go on from")
     parser.add_argument("--out", default=Path(network.__file__).with_name("weights.npz"))
     arguments = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         examples = list(pool.map(example, range(arguments.scenes), chunksize=50))
     torch.set_num_threads(1)
-    np.savez_compressed(arguments.out, **folded(train(examples, arguments.steps)))
+    np.savez_compressed(arguments.out, **folded(train(examples, arguments.steps, arguments.start)))

@@ -24,7 +24,7 @@ from isokam.jobs.portable import with_inputs_attached
 from isokam.jobs.records import analysis_results
 from isokam.jobs.runs import analysis_run, segmentation_run
 from isokam.options.carbides import PictureOptions
-from isokam.options.routes import FILE_ROUTES, split_route
+from isokam.options.routes import has_own_pixels
 from isokam.options.statistics import DEFAULT_SEED
 from isokam.report.html.parts import Scene, verdict_html
 from isokam.runs.encoding import encode_tiff
@@ -84,7 +84,7 @@ class Session:
 
     def change(self, **values: Typed | None) -> None:
         """None gives an option its default again."""
-        if "carbides" in values and split_route(str(values["carbides"]))[0] not in FILE_ROUTES:
+        if "carbides" in values and not has_own_pixels(str(values["carbides"])):
             values |= {"align": None, "control_points": None}
         if work := self.editing:
             work.values = {k: v for k, v in (work.values | values).items() if v is not None}

@@ -26,7 +26,11 @@ class Particles:
     columns
         The table. The first point's centre is at 0; µm are NaN where the scale is unknown.
     not_matrix
-        Points that must stay out of a mean KAM: particles, dropped or not.
+        Points that must stay out of a mean KAM: particles, dropped or not, and the next two.
+    films, film_fraction
+        Films, laths and networks in a grey picture, which are not counted; and their share of it.
+    unseen
+        Points that the picture does not show, for they lie outside it or under its lettering.
     dropped_small, dropped_large, dropped_elongated
         How many regions each limit took out.
     background, checkerboard
@@ -57,6 +61,9 @@ class Particles:
     name: str | None = None
     removed_by_hand: int | None = None
     added_by_hand: int | None = None
+    films: Mask | None = None
+    film_fraction: float = 0.0
+    unseen: Mask | None = None
 
     @property
     def count(self) -> int:
@@ -97,6 +104,7 @@ def summarise(particles: Particles) -> CarbideSummary:
         name=particles.name,
         removed_by_hand=particles.removed_by_hand,
         added_by_hand=particles.added_by_hand,
+        film_fraction=particles.film_fraction or None,
     )
 
 
@@ -118,6 +126,8 @@ class Regions:
     warnings: tuple[str, ...] = ()
     background: Floats | None = None
     name: str | None = None
+    films: Mask | None = None
+    unseen: Mask | None = None
 
     def noting(self, *assumptions: str, warnings: Sequence[str] = ()) -> "Regions":
         """With these assumptions before its own, and these warnings after its own."""
@@ -143,14 +153,16 @@ def with_moments(regions: Regions, options: SelectionOptions) -> tuple[Particles
     kept = exists & ~small & ~large
     elongated = kept & (moments.aspect_ratio(lattice) > (options.max_aspect_ratio or np.inf))
     kept &= ~elongated
-    not_matrix = labels > 0
+    not_matrix, searched_px = labels > 0, regions.area_px or labels.size
+    for points in (regions.films, regions.unseen):
+        not_matrix |= False if points is None else points
     labels, moments = keep_only(labels, kept), moments[kept]
     particles = Particles(
         labels=labels,
         columns=table(moments, lattice, touching_edge(labels, len(moments.area), lattice)),
         not_matrix=not_matrix,
         source=regions.source,
-        area_fraction=float(moments.area.sum() / (regions.area_px or labels.size)),
+        area_fraction=float(moments.area.sum() / searched_px),
         min_area_px=options.min_area_px,
         max_area_px=options.max_area_px,
         max_aspect_ratio=options.max_aspect_ratio,
@@ -160,6 +172,9 @@ def with_moments(regions: Regions, options: SelectionOptions) -> tuple[Particles
         assumptions=regions.assumptions,
         background=regions.background,
         name=regions.name,
+        films=regions.films,
+        film_fraction=0.0 if regions.films is None else float(regions.films.sum() / searched_px),
+        unseen=regions.unseen,
     )
     return replace(particles, warnings=regions.warnings + _doubts(particles)), moments
 
@@ -222,4 +237,8 @@ def list_dropped(particles: Particles) -> str:
 def why_none(particles: Particles) -> str:
     if dropped := list_dropped(particles):
         return f"every region of {particles.source} was dropped ({dropped})"
+    if particles.film_fraction:
+        return (
+            f"{particles.source} has only films or networks ({particles.film_fraction:.1%} of it)"
+        )
     return f"{particles.source} has no particle"

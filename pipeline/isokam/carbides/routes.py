@@ -23,6 +23,7 @@ from isokam.support.notes import as_note, from_marked
 from isokam.support.progress import Progress
 
 _FILES = "`carbides=mask:FILE` or image:FILE."
+_LISTED = ("channel:", "sem:")
 Finder: TypeAlias = Callable[[str], Particles | None]
 """What another value of ``carbides`` would give."""
 
@@ -68,14 +69,14 @@ def _why_none(particles: Particles | None) -> str:
 
 
 def _alternatives(ebsd_map: EbsdMap, taken: Particles | None, find: Finder) -> Iterator[str]:
-    """Channels can be many, and so are only listed."""
+    """Channels and images can be many, and so are only listed."""
     points = ebsd_map.points_per_phase()
     useless = {"auto", f"phase:{ebsd_map.phases[int(np.argmax(points))].id}"}
     if ebsd_map.euler_rad is None and ebsd_map.drawn_carbides is not None:
         useless.add("unindexed")  # a picture's holes are its lines and lettering
     for route in offered_routes(ebsd_map):
         try:
-            found = None if route in useless or route.startswith("channel:") else find(route)
+            found = None if route in useless or route.startswith(_LISTED) else find(route)
         except InputError:
             continue
         if found is None or not found.count or (taken and found.source == taken.source):
@@ -91,5 +92,7 @@ def _alternatives(ebsd_map: EbsdMap, taken: Particles | None, find: Finder) -> I
         yield "Any phase can be chosen with `carbides=phase:NAME_OR_ID`."
     if ebsd_map.channels:
         yield f"Channels, for `carbides=channel:NAME`: {'; '.join(ebsd_map.channels)}."
+    for name in ebsd_map.electron_images.pixels if ebsd_map.electron_images else ():
+        yield f"`carbides=sem:{name}` takes the particles in the file's own {name} image."
     if not (taken and taken.count):
         yield "A mask or a micrograph of the same field is given as " + _FILES

@@ -16,7 +16,8 @@ class Alignment:
     """How a picture lies on the map, and by how many steps the points that say so miss.
 
     Those are the user's ``control_points`` or matching ``patches``. The residuals are None for
-    three control points, which always fit exactly. docs/saved-runs.md explains the transform.
+    three control points, which always fit exactly, and where the map's file gives the place.
+    docs/saved-runs.md explains the transform.
     """
 
     control_points: int
@@ -42,7 +43,8 @@ class Distribution:
 class CarbideSummary(Frozen):
     """``count`` and ``source`` are None where grains were counted on a map with no carbides.
 
-    ``name`` is what one particle is called, if not "carbide".
+    ``name`` is what one particle is called, if not "carbide". ``film_fraction`` is the share of the
+    area in films and networks, where a picture shows any; ``area_fraction`` leaves them out.
     """
 
     count: int | None
@@ -64,6 +66,7 @@ class CarbideSummary(Frozen):
     name: str | None = field(default=None, metadata=ADDED_LATER)
     removed_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
     added_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
+    film_fraction: float | None = field(default=None, metadata=ADDED_LATER)
 
     def _omitted(self) -> list[str]:
         return optional_keys(self) if self.count is None else []

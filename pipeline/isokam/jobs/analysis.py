@@ -85,7 +85,16 @@ class Analysis(Segmentation):
     @stage
     def grains(self) -> Grains | None:
         self.progress("KAM and grains", 0, 0)
-        return find_grains(self.ebsd_map(), self.matrix(), self.options(GrainOptions))
+        return find_grains(self.ebsd_map(), self._in_grains(), self.options(GrainOptions))
+
+    def _in_grains(self) -> Mask:
+        """Where an image shows nothing, the map still has its boundaries."""
+        particles = self.particles()
+        if particles is None or particles.unseen is None:
+            return self.matrix()
+        return self.matrix() | (
+            self.whole_kam().usable & particles.unseen & (particles.labels == 0)
+        )
 
     @stage
     def gnd(self) -> GndMap | None:
@@ -124,7 +133,7 @@ class Analysis(Segmentation):
         usual = grains
         # Other options could hide boundaries from the tests.
         if self.options(GrainOptions) != GrainOptions():
-            usual = reconstruct_grains(ebsd_map, self.matrix(), GrainOptions())
+            usual = reconstruct_grains(ebsd_map, self._in_grains(), GrainOptions())
         around = Neighbourhood(ebsd_map, measured, self.kam().kam_deg, usual.labels, *nearest)
         alpha, seed, burgers_nm = map(self.option, ("alpha", "seed", "burgers_nm"))
         return look_near(around, particles, grains, alpha, seed, burgers_nm, self.is_smoothed())

@@ -44,6 +44,7 @@ def with_particles(layers: Layers, particles: "Particles | None") -> Layers:
         alignment=particles.checkerboard,
         carbides=particles.labels > 0,
         carbide_labels=particles.labels,
+        films=particles.films,
     )
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from isokam.options.base import Options, option
-from isokam.options.routes import FILE_ROUTES, ROUTE_FORMS, ROUTES, split_route
+from isokam.options.routes import ROUTE_FORMS, ROUTES, split_route
 from isokam.support.errors import InputError
 
 GIVEN_IN_PYTHON = "given in Python"
@@ -82,9 +82,10 @@ class SearchOptions(RouteOptions):
                 remedy="Run the script again, or give them as `carbides=mask:FILE`.",
             )
         route, argument = split_route(self.carbides)
-        if route not in ROUTES or bool(argument) != bool(ROUTES[route].argument):
+        wanted = ROUTES[route].argument if route in ROUTES else None
+        if wanted is None or (bool(argument) != bool(wanted) and not wanted.startswith("[")):
             raise InputError(f"`carbides` must be {ROUTE_FORMS}, not {self.carbides!r}")
-        if (self.control_points or self.align) and route not in FILE_ROUTES:
+        if (self.control_points or self.align) and not ROUTES[route].has_own_pixels:
             raise InputError(
                 f"`{'align' if self.align else 'control_points'}` has nothing to align",
                 remedy="Give `carbides=mask:FILE` or image:FILE with it.",

@@ -10,7 +10,10 @@ from isokam.runs.saved import Layers
 from isokam.support.arrays import Floats, Mask
 
 MOST_POINTS, MOST_POINTS_A_SIDE = 4_000_000, 8000
-_BLENDED = ("kam_deg", "gnd_per_m2", "background", "carbides", "boundaries", "alignment", "quality")
+_BLENDED = (
+    *("kam_deg", "gnd_per_m2", "background", "carbides", "boundaries", "alignment", "quality"),
+    "films",
+)
 _SAMPLED = ("grain_labels", "euler_rad", "phase_index")
 ARRAY_NAMES = (*_BLENDED, *_SAMPLED, "carbide_labels", "bent")
 

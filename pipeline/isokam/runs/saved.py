@@ -22,7 +22,8 @@ class Layers:
     A large map is averaged down by about ``reduction`` a side, onto a square lattice of the
     same extent. ``background`` is the grey picture in which the carbides were found, and
     ``alignment`` a checkerboard of an aligned image and the map. ``bent`` is that of `Grains`,
-    and what follows it is as in an `EbsdMap`. Runs of earlier releases end with ``alignment``.
+    ``films`` that of `Particles`, and the rest as in an `EbsdMap`.
+    Runs of earlier releases end with ``alignment``.
     """
 
     lattice: Lattice
@@ -41,6 +42,7 @@ class Layers:
     phases: tuple[Phase, ...] = ()
     quality: Floats | None = None
     quality_name: str = ""
+    films: Mask | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,12 @@ from PIL import Image
 
 from carbides.finding import find_carbides
 from carbides.scenes import FERRITE, map_of, scene
+from isokam.jobs.analysis import Analysis
 from isokam.options.carbides import CarbideOptions
+from isokam.options.settings import AnalysisSettings
+from isokam.options.synthetic import SimulationOptions
 from isokam.support.errors import InputError
+from isokam.synthetic import simulate_map
 
 TRUTH = scene(np.random.default_rng(2), size=100, count=20).labels
 MAP = map_of(np.zeros((100, 100)), phases=(FERRITE,))
@@ -168,3 +172,18 @@ def test_an_empty_mask_and_a_micrograph_are_refused(tmp_path):
         find(tmp_path / "m.png", paint(0, 0))
     with pytest.raises(InputError, match="use carbides='image:"):
         find(tmp_path / "m.png", paint(20, SHADES[..., 0]))
+
+
+def test_outside_an_image_the_map_keeps_its_own_boundaries(tmp_path):
+    options = SimulationOptions(rows=60, cols=60, grain_size_px=12, carbide_count=0)
+    ebsd_map, mask = simulate_map(options, rng=1).ebsd_map, np.zeros((30, 30), dtype=bool)
+    mask[10:13, 10:13] = True
+    Image.fromarray(mask).save(tmp_path / "m.png")
+    corners = [(x, y, x + 15, y + 15) for x in (0, 29) for y in (0, 29)]
+    settings = AnalysisSettings(
+        carbides=f"mask:{tmp_path / 'm.png'}", control_points=write_points(tmp_path / "p", corners)
+    )
+    partly = Analysis(ebsd_map, settings)
+    wholly = Analysis(ebsd_map, AnalysisSettings(), np.pad(mask, 15))
+    assert np.array_equal(partly.grains().boundaries, wholly.grains().boundaries)
+    assert not partly.matrix()[:15].any()

@@ -37,17 +37,17 @@ def test_tiles_leave_no_seam_and_report_their_progress(monkeypatch):
 @pytest.mark.parametrize("shape", [(1, 1), (2, 45), (17, 3)])
 def test_any_shape_is_scored(shape):
     logits = network.score(np.zeros(shape, dtype=np.float32), lambda *_: None)
-    assert logits.shape == (2, *shape)
+    assert logits.shape == (4, *shape)
     assert (logits < 0).all()
 
 
-def test_the_weights_are_under_a_megabyte():
-    assert len((files("isokam.carbides.from_image") / "weights.npz").read_bytes()) < 1e6
+def test_the_weights_are_under_two_megabytes():
+    assert len((files("isokam.carbides.from_image") / "weights.npz").read_bytes()) < 2e6
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_training_scene_follows_from_its_seed(seed):
-    (grey, layout), (again, _) = (picture(np.random.default_rng(seed), 96) for _ in range(2))
+    (grey, layout, _), (again, *_) = (picture(np.random.default_rng(seed), 96) for _ in range(2))
     assert np.array_equal(grey, again)
     assert np.isfinite(grey).all()
     assert (layout.labels[layout.core] > 0).all()

@@ -11,7 +11,7 @@ from isokam.app.labels import marked_with_labels
 from isokam.carbides.clicks import Click
 from isokam.carbides.particles import Particles, list_dropped, summarise
 from isokam.options.carbides import CarbideOptions, NameOptions
-from isokam.options.routes import FILE_ROUTES, ROUTES, split_route
+from isokam.options.routes import ROUTES, has_own_pixels, split_route
 from isokam.wording.numbers import counted
 
 _AREAS_PX = (1, 2, 3, 4, 6, 8, 12, 16, 25, 40, 60, 100, 150, 250, 400, 600, 1000, 2500, 10000)
@@ -31,7 +31,7 @@ def carbides_step(form: Form) -> None:
         with form.only_if(lambda: session.has_map):
             drop_zone("Add a micrograph", partial(session.add_picture, "image"), "for-image")
         drop_zone("Add a mask", partial(session.add_picture, "mask"), "for-mask")
-    with form.only_if(lambda: session.has_map and _route(form) in FILE_ROUTES):
+    with form.only_if(lambda: session.has_map and has_own_pixels(form.value("carbides"))):
         form.option("align")
     _by_hand(form)
     form.slider("min_area_px", _AREAS_PX)
@@ -86,6 +86,8 @@ def _tally(particles: Particles | None) -> Iterator[str]:
     if particles:
         number = counted(particles.count, particles.name or "carbide")
         yield f"{number}, {particles.area_fraction:.1%} of the area"
+        if particles.film_fraction:
+            yield f"Films and networks, not counted: {particles.film_fraction:.1%}"
         if doubts := len(particles.warnings):
             yield f"See the {counted(doubts, 'warning')} below."
         if dropped := list_dropped(particles):

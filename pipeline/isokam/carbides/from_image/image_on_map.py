@@ -2,15 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from isokam.carbides.aligning.matching import align_picture
+from isokam.carbides.aligning.placement import ImagePlacement
+from isokam.carbides.from_image.field import field_of_view
 from isokam.carbides.from_image.mask_on_map import search_mask
 from isokam.carbides.from_image.masks import is_mask
-from isokam.carbides.from_image.micrograph import field_of_view, search_field
+from isokam.carbides.from_image.micrograph import search_field
 from isokam.carbides.from_image.transfer import given_placement, lattice_of, on_map
 from isokam.carbides.particles import Particles, Selector
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.readers.ebsd import EbsdMap
-from isokam.readers.images.files import load_picture
+from isokam.readers.images.files import Box, Picture, load_picture
 from isokam.support.progress import Progress
 
 
@@ -19,15 +23,32 @@ def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Sel
     if is_mask(picture):
         return search_mask(picture, ebsd_map, options)
     box, said = field_of_view(picture, options)
-    progress("Aligning the image with the map", 0, 0)
     given = given_placement(picture, box, ebsd_map, options)
+    picture = replace(picture, assumptions=(*picture.assumptions, *said))
+    return search_picture(picture, box, given, ebsd_map, options, progress)
+
+
+def search_picture(
+    picture: Picture,
+    box: Box,
+    given: ImagePlacement | None,
+    ebsd_map: EbsdMap,
+    options: SearchOptions,
+    progress: Progress,
+) -> Selector:
+    """Without a ``given`` place, that is found."""
+    progress("Aligning the image with the map", 0, 0)
     aligned = align_picture(picture, box, picture.grey()[box.window], ebsd_map, given)
-    lattice = lattice_of(picture, box, ebsd_map, options)
+    is_as_it_lies = given is not None and np.array_equal(given.transform.affine, np.eye(2, 3))
+    lattice = (
+        lattice_of(picture, box, ebsd_map, options)
+        if is_as_it_lies
+        else picture.lattice(box, None)[0]
+    )
     in_picture = search_field(picture, box, lattice, options, progress)
-    assumed = *picture.assumptions, *said
 
     def select(limits: SelectionOptions) -> Particles:
-        regions = in_picture(limits).noting(*assumed)
+        regions = in_picture(limits).noting(*picture.assumptions)
         found = on_map(regions, aligned.placement, ebsd_map, limits)
         background = regions.background if lattice is ebsd_map.lattice else aligned.grey
         return replace(found, background=background, checkerboard=aligned.checkerboard)

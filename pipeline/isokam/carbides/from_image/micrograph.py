@@ -6,18 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from isokam.carbides.from_image.field import clear_hot_pixels, field_of_view
 from isokam.carbides.from_image.masks import is_mask, mask_regions
 from isokam.carbides.particles import Particles, Regions, Selector, apply_limits
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.options.routes import split_route
 from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box, Picture, load_picture
-from isokam.support.arrays import Floats, Mask
+from isokam.support.arrays import Mask
 from isokam.support.errors import InputError
-from isokam.support.notes import assumption
 from isokam.support.progress import Progress
-
-_TALLEST_BAR = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,6 +92,8 @@ def _at_full_size(found: Particles, box: Box, image: Micrograph) -> Particles:
         found,
         labels=np.pad(found.labels, margins),
         not_matrix=np.pad(found.not_matrix, margins, constant_values=True),
+        films=None if found.films is None else np.pad(found.films, margins),
+        unseen=None if found.unseen is None else np.pad(found.unseen, margins),
         columns=columns,
         background=None,
     )
@@ -109,52 +109,8 @@ def search_field(
     if picture.transparent is not None:
         known &= ~picture.transparent[box.window]
     source = f"image:{picture.path.name}"
-    return search_shades(grey, known, lattice, source, options.particles, progress)
-
-
-def field_of_view(
-    picture: Picture, options: SearchOptions, *, may_have_bar: bool = True
-) -> tuple[Box, tuple[str, ...]]:
-    """The part of the picture that shows the specimen, and what was assumed to find it."""
-    if options.image_crop:
-        return picture.box(options.image_crop, "image_crop"), ()
-    whole = picture.whole
-    if not may_have_bar:
-        return whole, ()
-    if picture.scan_rows and 1 < picture.scan_rows <= whole.height:
-        box = whole._replace(bottom=picture.scan_rows)
-    else:
-        grey = np.nan_to_num(picture.grey(), posinf=0, neginf=0)
-        tolerance = float(np.ptp(grey)) * (0.03 if picture.lossy else 0.01)
-        top, below = (_bar_rows(rows, tolerance, picture.lossy) for rows in (grey[::-1], grey))
-        box = whole._replace(top=top, bottom=whole.height - below)
-    if box == whole:
-        return box, ()
-    return box, (
-        assumption(
-            f"{whole.height - box.height} rows of {picture.path.name} were left out as a data bar, "
-            f"as with --image-crop {box}.",
-            "image_crop",
-        ),
+    said = clear_hot_pixels(grey, known)
+    select = search_shades(
+        grey, known, lattice, source, options.particles, progress, may_have_print=True
     )
-
-
-def _bar_rows(grey: Floats, tolerance: float, lossy: bool) -> int:
-    """The height of a plain strip along the bottom that begins abruptly; 0 if there is none."""
-    height = len(grey)
-    for row in range(max(3, int(height * (1 - _TALLEST_BAR))), height - 3):
-        plain = np.abs(grey[row - 2 : row + 1] - np.median(grey[row])) <= tolerance
-        if plain[2].mean() < 0.8 or plain[0].mean() > 0.4:
-            continue
-        step = np.abs(grey[row] - grey[row - 2]) > 3 * tolerance
-        counts, _ = np.histogram(grey[row:], max(1, int(np.ptp(grey[row:]) / (2 * tolerance))))
-        if np.sort(counts)[-2:].sum() > 0.6 * counts.sum() and step.mean() > 0.5:
-            return height - _first_row_of_bar(grey, row, lossy)
-    return 0
-
-
-def _first_row_of_bar(grey: Floats, row: int, lossy: bool) -> int:
-    """JPEG ripples can hide a bar's first rows: go back to where the grey level jumps."""
-    first = max(1, row - (8 if lossy else 1))
-    jumps = np.median(np.abs(np.diff(grey[first - 1 : row + 1], axis=0)), axis=1)
-    return first + int(np.argmax(jumps >= 0.4 * jumps.max()))
+    return lambda limits: select(limits).noting(*said)

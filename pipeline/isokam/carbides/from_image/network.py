@@ -1,4 +1,4 @@
-"""A small U-Net that scores each pixel as part of a bright particle, and as part of its core.
+"""A small U-Net that scores each pixel as bright carbide, as its core, as a film, and as print.
 
 `tests/training/train.py` makes the weights, from synthetic scenes alone.
 """
@@ -21,6 +21,7 @@ from isokam.support.cores import map_on_threads
 Weights: TypeAlias = dict[str, Floats]
 
 LEVELS = 4
+OUTPUTS = 4
 _LIGHTING_PX = 121
 _STRIDE_PX = 2**LEVELS
 _TILE_PX = 768
@@ -39,8 +40,8 @@ def standardised(grey: Floats) -> Floats:
 
 
 def score(values: Floats, on_tile: Callable[[int, int], None]) -> Floats:
-    """The log odds (2, rows, cols) of particle and of core, as the mean over two views."""
-    logits = np.empty((2, *values.shape), dtype=np.float32)
+    """The log odds (4, rows, cols) of those four, as the mean over two views."""
+    logits = np.empty((OUTPUTS, *values.shape), dtype=np.float32)
     tiles = list(product(*map(_spans, values.shape)))
 
     def work(tile: tuple[tuple[slice, slice, slice], ...]) -> None:
@@ -91,8 +92,8 @@ def forward(values: Floats, weights: Weights) -> Floats:
         values = layer(f"up{level}", values + skips.pop())
         if level:
             values = mixed(f"narrow{level}", values).repeat(2, axis=1).repeat(2, axis=0)
-    blocks = mixed("out", layer("last", values)).reshape(rows // 2, cols // 2, 2, 2, 2)
-    return blocks.transpose(2, 0, 3, 1, 4).reshape(2, rows, cols)
+    blocks = mixed("out", layer("last", values)).reshape(rows // 2, cols // 2, OUTPUTS, 2, 2)
+    return blocks.transpose(2, 0, 3, 1, 4).reshape(OUTPUTS, rows, cols)
 
 
 def _convolved(inputs: Floats, kernel: Floats, bias: Floats) -> Floats:

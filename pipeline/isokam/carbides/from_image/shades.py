@@ -27,7 +27,14 @@ _RESOLVED_PX = 4
 
 
 def search_shades(
-    grey: Floats, known: Mask, lattice: Lattice, source: str, shade: str | None, progress: Progress
+    grey: Floats,
+    known: Mask,
+    lattice: Lattice,
+    source: str,
+    shade: str | None,
+    progress: Progress,
+    *,
+    may_have_print: bool = False,
 ) -> Callable[[SelectionOptions], Regions]:
     """Run the detector on the known points of ``grey``, once for any choice of limits."""
     nothing = Regions(np.zeros(grey.shape, dtype=np.int32), 0, lattice, source)

@@ -51,7 +51,7 @@ class Spots:
 
 def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
     """Each core is one spot, and takes the pixels of particle about it."""
-    body, core = logits
+    body, core = logits[:2]
     labels, count = _cores(core, lattice)
     peak = _largest(core, labels, count).clip(max=50)
     labels = watershed(-body, labels, mask=(body > 0) | (labels > 0)).astype(np.int32, copy=False)

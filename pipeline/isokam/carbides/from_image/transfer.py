@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isokam.carbides.aligning.given import fit_to_extent, fit_to_points
 from isokam.carbides.aligning.placement import ImagePlacement, Transform
@@ -19,7 +21,7 @@ from isokam.carbides.particles import (
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.readers.images.files import Box, Picture
-from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.arrays import Floats, Ints
 from isokam.support.errors import InputError
 from isokam.support.notes import warning
 
@@ -56,7 +58,9 @@ def on_map(
     regions = regions.noting(warnings=placement.warnings)
     if regions.lattice is lattice:
         regions.labels[~present] = 0
-        return apply_limits(replace(regions, area_px=int(np.count_nonzero(present))), limits)
+        seen = np.count_nonzero(present if regions.unseen is None else present & ~regions.unseen)
+        films = None if regions.films is None else regions.films & present
+        return apply_limits(replace(regions, area_px=int(seen), films=films), limits)
     found, own_moments = with_moments(regions, limits)
     moments = own_moments.mapped(placement.transform.affine)
     moments = replace(moments, centre=placement.transform.without_drift(moments.centre))
@@ -64,13 +68,21 @@ def on_map(
     x, y = moments.centre.T
     inside = (x >= -0.5) & (x < right_px) & (y >= -0.5) & (y < lattice.rows - 0.5)
     moments = moments[inside]
-    labels, not_matrix, covered = _sample(
-        keep_only(found.labels, inside), found.not_matrix, placement.transform
+    whole = np.ones(found.labels.shape, dtype=bool)
+    labels, not_matrix, films, covered = _sample(
+        placement.transform,
+        keep_only(found.labels, inside),
+        found.not_matrix,
+        ~whole if found.films is None else found.films,
+        whole if found.unseen is None else ~found.unseen,
     )
     labels[~present] = 0
     _mark_missed(labels, moments.centre, lattice)
     seen = np.count_nonzero(covered & present)
     if not seen:
+        if placement.file is None:
+            cause = "the map lies outside the image"
+            raise InputError(cause, remedy="Check `image_crop`, or give `align=auto`.")
         raise InputError(
             "these control points put the image outside the map",
             remedy="map_x and map_y count the map's columns and rows, from 0.",
@@ -78,11 +90,12 @@ def on_map(
         )
     warnings = found.warnings
     if (unseen := 1 - seen / np.count_nonzero(present)) > 0.005:
+        hidden = "" if found.unseen is None else " or under its lettering"
         warnings += (
             warning(
                 "map_outside_image",
-                f"{unseen:.0%} of the map lies outside the image. Its KAM is left out, and squares "
-                "that reach into it may have more carbides than were counted.",
+                f"{unseen:.0%} of the map lies outside the image{hidden}. Its KAM is left out, and "
+                "squares that reach into it may have more carbides than were counted.",
             ),
         )
     at_edge = (
@@ -94,26 +107,26 @@ def on_map(
         columns={**table(moments, lattice, at_edge), "area_image_px": own_moments.area[inside]},
         not_matrix=not_matrix | (labels > 0) | ~covered,
         area_fraction=min(1.0, float(moments.area.sum() / seen)),
+        films=None if found.films is None else films & present,
+        film_fraction=float(np.count_nonzero(films & present) / seen),
+        unseen=None if covered.all() else ~covered,
         alignment=placement.alignment,
         assumptions=found.assumptions + placement.assumptions,
         warnings=warnings,
     )
 
 
-def _sample(labels: Ints, not_matrix: Mask, transform: Transform) -> tuple[Ints, Mask, Mask]:
-    """Label and mask of the pixel under each map point, and whether there is such a pixel."""
-    lattice = transform.lattice
-    sampled = np.zeros(lattice.shape, dtype=np.int32)
-    masked, covered = np.zeros((2, *lattice.shape), dtype=bool)
-    height, width = labels.shape
-    for band in bands(lattice.shape):
+def _sample(transform: Transform, *layers: NDArray[Any]) -> list[NDArray[Any]]:
+    """Of each layer of the picture, the pixel under each map point; 0 where there is none."""
+    shape, (height, width) = transform.lattice.shape, layers[0].shape
+    sampled = [np.zeros(shape, dtype=layer.dtype) for layer in layers]
+    for band in bands(shape):
         in_picture = transform.points_in_picture(band)
         cols, rows = np.moveaxis(np.floor(in_picture + 0.5).astype(np.intp), -1, 0)
         within = (cols >= 0) & (cols < width) & (rows >= 0) & (rows < height)
-        pixels = rows[within], cols[within]
-        sampled[band][within], masked[band][within] = labels[pixels], not_matrix[pixels]
-        covered[band] = within
-    return sampled, masked, covered
+        for layer, on_lattice in zip(layers, sampled, strict=True):
+            on_lattice[band][within] = layer[rows[within], cols[within]]
+    return sampled
 
 
 def _mark_missed(labels: Ints, centre: Floats, lattice: Lattice) -> None:

@@ -96,6 +96,7 @@ def _value_map(
     over = (
         *_lines(overlays, options, shown.boundaries, shown.sub_boundaries),
         *overlays.fills(shown.carbides),
+        *overlays.films(shown.carbides),
     )
     view = _shaded(layers.lattice, values, quantity, shown, limits, over)
     return replace(view, left_out=left_out)
@@ -183,7 +184,7 @@ def _overlay(source: str, overlays: Overlays) -> MapView:
         view = _phase_map(overlays, FigureOptions())
     else:
         view = _grey_map(layers, "kam_deg", "KAM (°)", with_bar=True)
-    return replace(view, overlays=tuple(overlays.outlines(OUTLINE)))
+    return replace(view, overlays=(*overlays.films(colours.FILMS), *overlays.outlines(OUTLINE)))
 
 
 def _grey_map(layers: Layers, layer: str, name: str, *, with_bar: bool = False) -> MapView:

@@ -70,6 +70,16 @@ class Overlays:
     def outlines(self, colour: str) -> list[Overlay]:
         return _unless_empty("outlines", self.particles, colour, self._round_particles)
 
+    def films(self, colour: str) -> list[Overlay]:
+        return _unless_empty("films", "Films and networks", colour, self._round_films)
+
+    @cached_property
+    def _round_films(self) -> Lines | None:
+        films, lattice = self.layers.films, self.layers.lattice
+        if films is None:
+            return None
+        return Lines(lattice, either_side(films, lattice, np.not_equal), weight=1.2)
+
     @cached_property
     def _between_grains(self) -> Lines:
         """Not inside a carbide, nor far into an unindexed area, where their course is a guess."""

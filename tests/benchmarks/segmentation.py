@@ -21,7 +21,7 @@ from skimage import filters, measure
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from carbides import drawings, scenes, warping
+from carbides import as_saved, drawings, scenes, warping
 from carbides.finding import find_carbides, in_micrograph
 from isokam import read_map
 from isokam.carbides.aligning.matching import align_picture
@@ -202,6 +202,30 @@ def micrographs(folder):
         runs.append((found, truth.carbide_labels, truth.ebsd_map.lattice))
     scores.append(summarise("band contrast of `isokam simulate`", runs))
     target("F1 of at least 0.95 in every case", min(scores), min(scores) >= 0.95)
+
+
+def as_people_have_them(folder):
+    for kind in as_saved.KINDS:
+        errors, areas = [], []
+        for rng in map(np.random.default_rng, MANY_SEEDS[:20]):
+            grey, count, share = kind(rng)
+            Image.fromarray(grey).save(folder / "a.png")
+            found = in_micrograph(folder / "a.png", CarbideOptions())
+            errors.append(found.count - count)
+            areas.append(found.area_fraction / share - 1 if share else np.nan)
+        exact, area = errors.count(0), f"{max(areas, key=abs):+.0%}"
+        row(kind.__name__, f"{exact} of {len(errors)}", f"{max(errors, key=abs):+}", area)
+
+
+def films(folder):
+    runs, overlaps = [], []
+    for rng in map(np.random.default_rng, MANY_SEEDS[:10]):
+        grey, labels, true = as_saved.with_films(rng)
+        runs.append((found := segment(folder, grey), labels, None))
+        own = found.films if found.film_fraction else np.zeros_like(true)
+        overlaps.append((own & true).sum() / (own | true).sum())
+    summarise("beside a network and laths", runs)
+    row("overlap of the films", f"{np.mean(overlaps):.2f}", f"{min(overlaps):.2f}")
 
 
 def channels(folder):
@@ -416,7 +440,7 @@ def speed(folder):
 
 if __name__ == "__main__":
     real = spheroidite, other_alloys, nasa, steels, plain_metals
-    made = micrographs, channels, crowding, blanks, large_image
+    made = micrographs, as_people_have_them, films, channels, crowding, blanks, large_image
     parts = {p.__name__: p for p in (*real, *made, real_pair, aligning, holes, pictures, speed)}
     with tempfile.TemporaryDirectory() as scratch:
         for wanted in sys.argv[1:] or parts:

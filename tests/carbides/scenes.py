@@ -180,13 +180,17 @@ def nasa_images(corpus, pattern="spot1_*"):
 
 
 def spheroidite_images(corpus):
-    """Each SEM image, with the regions of the data set's own mask."""
+    """Each SEM image, with the regions of the data set's own mask.
+
+    Specks of under four pixels, which the masks have from being drawn, are no particles.
+    """
     from PIL import Image
 
     for mask in sorted((corpus / "data/images/spheroidite").glob("*_mask.png")):
         with Image.open(mask) as image:
             labels = ndimage.label(np.asarray(image), np.ones((3, 3)))[0]
-        yield mask.with_name(mask.name.replace("_mask", "")), labels
+        kept = np.r_[False, np.bincount(labels.ravel())[1:] >= 4]
+        yield mask.with_name(mask.name.replace("_mask", "")), (np.cumsum(kept) * kept)[labels]
 
 
 def steel_scores(particles, truth_labels):

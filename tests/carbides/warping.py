@@ -21,7 +21,7 @@ class Warped:
 def warped(
     picture, lattice, rng, *, fineness=None, width=None, turn_deg=None, squash=None, drift_px=None
 ):
-    """What is not given is drawn at random. Round the map lie shuffled, turned pieces of it."""
+    """What is not given is drawn at random. Round the map lies more of it, twisted past knowing."""
     fineness, width = fineness or rng.uniform(1, 3), width or rng.uniform(1, 2)
     turn = np.radians(rng.uniform(-10, 10) if turn_deg is None else turn_deg)
     squash = squash or np.exp(rng.uniform(-0.15, 0.15))
@@ -42,10 +42,11 @@ def warped(
     source[shifted] = ndimage.shift(source[shifted], (0, 0.5), order=1, mode="nearest")
     source = (source - source.mean()) / source.std()
     inside = (x > -0.5) & (x < lattice.cols - 0.5) & (y > -0.5) & (y < lattice.rows - 0.5)
+    twisted = [x + 37 + 14 * np.sin(y / 9), y + 11 + 14 * np.sin(x / 11)]
     grey = np.where(
         inside,
         ndimage.map_coordinates(source, [y, x], order=1, mode="nearest"),
-        ndimage.map_coordinates(source, [x + 37, y + 11], order=1, mode="reflect"),
+        ndimage.map_coordinates(source, twisted, order=1, mode="reflect"),
     )
     grey = np.tanh(grey / rng.uniform(1, 3) + rng.uniform(-0.5, 0.5)) * rng.choice([-1, 1])
     grey = ndimage.gaussian_filter(grey / grey.std(), rng.uniform(0.2, 0.7) * fineness)

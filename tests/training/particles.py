@@ -43,9 +43,9 @@ def empty_layout(size):
     )
 
 
-def scatter(rng, layout, radius_px, fraction, on_lines, *, in_steel=False):
+def scatter(rng, layout, radius_px, fraction, on_lines, kind=""):
     """Add one population of about this radius, until it covers ``fraction`` or finds no room."""
-    size = len(layout.labels)
+    size, in_steel = len(layout.labels), kind == "steel"
     spread = rng.uniform(0.08, 0.55)
     longest = rng.choice([1.2, 1.7, 2.5, 7.0], p=[0.27, 0.33, 0.2, 0.2])
     longest = min(longest, 4.0) if radius_px > 8 else longest
@@ -61,6 +61,12 @@ def scatter(rng, layout, radius_px, fraction, on_lines, *, in_steel=False):
     if in_steel:
         spread, lobed = rng.uniform(0.25, 0.7), lobed / 4
         gap_px = rng.choice([-0.4 * min(radius_px, 10), 0, 1, 2])
+    if kind == "polished":
+        facetted, rounding, lobed, bend = 0.9, between(rng, 0.003, 0.05), 0, 0
+        gap_px, longest = rng.uniform(2, 15), min(longest, rng.choice([1.01, 3]))
+        if rng.random() < 0.5:
+            # Sides that follow the pixels do not make a particle a printed box.
+            heading, disorder = 0, rng.choice([0, 0.03])
 
     odds = np.exp(rng.choice([0, 1, 2.5]) * np.tanh(texture(rng, size, between(rng, 8, 40))))
     if on_lines is not None and rng.random() < 0.5:
@@ -126,12 +132,12 @@ def _oval(rng, offsets, axes_px, squareness, roughness):
 def _facets(rng, offsets, axes_px, rounding, is_boxy):
     """The depth in a rectangle or another convex polygon, with rounded corners."""
     count = 4 if is_boxy else rng.integers(3, 8)
-    jitter = rng.random() + rng.uniform(-0.25, 0.25, count)
+    jitter = rng.choice([0, rng.random()]) + rng.uniform(-0.25, 0.25, count) * (rng.random() < 0.7)
     normals = np.exp(2j * np.pi * (np.arange(count) + jitter * (not is_boxy)) / count)
     reach_px = np.hypot(axes_px[0] * normals.real, axes_px[1] * normals.imag)
     reach_px *= np.cos(np.pi / count) ** 0.4 * (1 if is_boxy else rng.uniform(0.85, 1.1, count))
     sides_px = [at - (offsets / normal).real for at, normal in zip(reach_px, normals, strict=True)]
-    sides_px = np.array([*sides_px, 1.5 * axes_px[0] - np.abs(offsets)])
+    sides_px = np.array([*sides_px, 1.6 * axes_px[0] - np.abs(offsets)])
     soft_px, nearest_px = rounding * axes_px[1], sides_px.min(axis=0)
     return nearest_px - soft_px * np.log(np.exp((nearest_px - sides_px) / soft_px).sum(axis=0))
 
@@ -167,7 +173,7 @@ def _place(layout, window, depth_px, radius_px, gap_px):
 
 def add_laths(rng, layout):
     """Long, thin plates, side by side in one or two directions."""
-    size, half_px = len(layout.labels), between(rng, 0.8, 4)
+    size, half_px = len(layout.labels), between(rng, 0.65, 4)
     uneven = rng.uniform(0.03, 0.3) * texture(rng, size, between(rng, 3, 12))
     waves_px = rng.uniform(0, 1) * texture(rng, size, between(rng, 8, 30))
     for _ in range(rng.integers(1, 3)):
@@ -175,7 +181,7 @@ def add_laths(rng, layout):
         offsets, aside_px = _surroundings(centre, size, size)[1] * heading, 0
         for _ in range(rng.integers(1, 7)):
             own_px = max(0.7, half_px * between(rng, 0.6, 1.4))
-            long_px = own_px * between(rng, 13, 90)
+            long_px = own_px * between(rng, 15, 100)
             along = np.abs(offsets.real + rng.normal(0, 25)) / long_px
             across = np.abs(offsets.imag + aside_px + waves_px + rng.normal(0, 0.02) * offsets.real)
             depth_px = own_px * (np.exp(uneven) - np.hypot(along**3, across / own_px))

@@ -10,16 +10,26 @@ from scipy.spatial import cKDTree
 from training.particles import add_laths, add_network, between, empty_layout, pack, scatter, texture
 from training.recording import recorded
 
-_KINDS = {"flat": 0.22, "etched": 0.28, "steel": 0.3, "contrast": 0.13, "counts": 0.07}
+_KINDS = {
+    "flat": 0.19,
+    "polished": 0.08,
+    "etched": 0.23,
+    "steel": 0.28,
+    "contrast": 0.14,
+    "counts": 0.08,
+}
 
 
 def picture(rng, size):
     """Grey levels, the layout of the particles that are to be found, and where there is print."""
     kind = rng.choice(list(_KINDS), p=list(_KINDS.values()))
-    radius_px = between(rng, *rng.choice([(1.05, 1.8), (1.6, 5), (4, 14)], p=[0.17, 0.53, 0.3]))
+    odds = [0.17, 0.45, 0.38] if kind == "steel" else [0.17, 0.53, 0.3]
+    radius_px = between(rng, *rng.choice([(1.05, 1.8), (1.6, 5), (4, 14)], p=odds))
     matrix, on_lines = _matrix(rng, size, kind)
     if kind == "steel":
         matrix = 0.4 * matrix + _roughness(rng, size, radius_px)
+    if kind == "polished":
+        matrix, radius_px = matrix * rng.choice([0, 0.25]), between(rng, 4, 30)
     layout, populations = _populated(rng, size, kind, radius_px, on_lines)
     grey = _shaded(rng, layout, populations, matrix, kind)
     if rng.random() < 0.15 and kind != "counts":
@@ -29,8 +39,12 @@ def picture(rng, size):
         dirt = texture(rng, size, between(rng, 1, 4), between(rng, 1, 3)) > rng.uniform(1.8, 2.8)
         grey = grey + rng.uniform(-1, 0.6) * dirt * (layout.depth_px > 6)
 
+    if rng.random() < 0.12 and kind in ("steel", "flat"):
+        soot = texture(rng, size, between(rng, 2, 6)) + 0.5 * texture(rng, size, 1, 3)
+        grey = grey - between(rng, 0.5, 2) * ((soot > rng.uniform(2.4, 3.2)) & (layout.core == 0))
+
     fate = rng.random()
-    if fate < 0.1:
+    if fate < 0.1 and kind != "polished":
         grey, layout = matrix, empty_layout(size)
     elif fate < 0.19 and kind != "counts":
         # Particles of the other shade are none of ours, nor is the matrix between them.
@@ -54,8 +68,11 @@ def _populated(rng, size, kind, radius_px, on_lines):
     populations = [np.arange(1, len(layout.radius_px))]
 
     def add(radius_px, fraction, on_lines):
-        populations.append(scatter(rng, layout, radius_px, fraction, on_lines, in_steel=in_steel))
+        populations.append(scatter(rng, layout, radius_px, fraction, on_lines, kind))
 
+    if kind == "polished":
+        add(radius_px, between(rng, 0.04, 0.3), None)
+        return layout, populations[1:]
     if not layout.labels.any() and rng.random() < {"etched": 0.65, "steel": 0.6}.get(kind, 0.2):
         add(between(rng, 11, 45), rng.uniform(0.03, 0.25 if in_steel else 0.9), None)
         if rng.random() < 0.5 and not in_steel:
@@ -85,7 +102,12 @@ def _roughness(rng, size, radius_px):
     grey = height + lit + rng.uniform(0, 0.8) * grain_px * np.hypot(down, across)
     grey = (grey - grey.mean()) / grey.std()
     grey += rng.uniform(-0.15, 0.12) * (grey**2).clip(max=6)
-    return between(rng, 0.05, 0.24) * grey
+    grey *= rng.uniform(0.05, 0.26)
+    if rng.random() < 0.5:
+        # Knobs of matrix are as round as particles, but fainter, and they have no sharp edge.
+        knobs = texture(rng, size, max(0.8, radius_px * between(rng, 0.3, 0.7)), between(rng, 1, 2))
+        grey = np.maximum(grey, grey / 2 + rng.uniform(0.25, 0.5) * np.tanh(2 * knobs - 3))
+    return grey
 
 
 def _matrix(rng, size, kind):
@@ -162,7 +184,7 @@ def _shaded(rng, layout, populations, matrix, kind):
             level[members] *= between(rng, 0.55, 1.4) if len(populations) > 1 else 1
             relative = radius_px[members] / np.median(radius_px[members])
             level[members] *= np.minimum(relative, 1.3) ** rng.uniform(
-                0, 0.6 - 0.25 * (kind == "steel")
+                0, 0.15 if kind == "steel" else 0.6
             )
     cover = np.clip(layout.depth_px + 0.5, 0, 1)
     body = level[owner]
@@ -226,6 +248,10 @@ def _standing_out(rng, layout, level, radius_px, outside_px):
     one_sided = rng.uniform(0.1, 1.3) * np.minimum(radius_px / (3 * edge_px), 1)
     shine *= (1 + one_sided * facing(min(edge_px, 8))).clip(0)
     grey = cover * level * (top + (1 - top) * shine)
+    if not is_flat and rng.random() < 0.65:
+        # Lumps and tilted faces: a side that slopes away can be as dark as the matrix.
+        lumps = texture(rng, size, between(rng, 3, 14)) * np.minimum(radius_px / 8, 1)
+        grey *= (1 + rng.uniform(0.05, 0.3) * lumps + rng.uniform(0, 0.5) * facing(6)).clip(0.15)
     grey -= rng.uniform(0, 0.7) * ndimage.gaussian_filter(crease * 1.0, 0.8)
     shadow_px = between(rng, 0.7, 2.5 if is_flat else 7)
     shadow = rng.uniform(0.1, 1) * np.exp(-(outside_px - 1).clip(0) / shadow_px)

@@ -23,6 +23,8 @@ def recorded(rng, grey, radius_px, kind):
     """What blur, lighting, noise and a detector's limits make of it; and where there is print."""
     size, printed = len(grey), np.zeros(grey.shape, dtype=bool)
     blur_px = between(rng, 0.25 + 0.03 * radius_px, min(3.5, 0.2 + 0.48 * radius_px))
+    if kind == "polished":
+        blur_px = between(rng, 0.1, 1.5)
     grey = ndimage.gaussian_filter(grey, (blur_px * between(rng, 0.8, 1.25), blur_px))
     if kind in ("contrast", "counts") and rng.random() < 0.3:
         # The shifted rows of a hexagonal lattice.
@@ -37,6 +39,7 @@ def recorded(rng, grey, radius_px, kind):
         grey += between(rng, 0.2, 2) * texture(rng, size, 70) * (0.3 if kind == "steel" else 1)
     most = min(0.2 if kind == "steel" else 0.8, 0.06 + 0.12 * radius_px)
     noise = between(rng, 0.03, most) if rng.random() < 0.94 else 0.0
+    noise = between(rng, 0.01, 0.2) * (rng.random() < 0.94) if kind == "polished" else noise
     grain_px = rng.choice([0, rng.uniform(0.4, 0.8), between(rng, 0.5, blur_px + 0.7)])
     speckle = texture(rng, size, grain_px, rng.choice([1, 1, 2])) / (1 + grain_px**2)
     if radius_px > 3 and rng.random() < 0.22:
@@ -54,7 +57,7 @@ def recorded(rng, grey, radius_px, kind):
     if rng.random() < 0.12:
         is_hot = rng.random(grey.shape) < between(rng, 2e-4, 5e-3)
         grey += rng.choice([-1, 1, 1]) * between(rng, 0.7, 6) * is_hot
-    if rng.random() < 0.16 and kind != "contrast":
+    if rng.random() < 0.2 and kind != "contrast":
         grey, printed = _with_print(rng, grey)
     if rng.random() < 0.3 and not (printed.any() and np.ptp(grey) > 8):
         grey = ((grey - grey.min()) / (np.ptp(grey) + 1e-9) * between(rng, 25, 255)).round()

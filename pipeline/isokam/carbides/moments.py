@@ -75,6 +75,13 @@ def measure(labels: Ints, count: int, lattice: Lattice) -> RegionMoments:
     return RegionMoments(sums[0, 1:].astype(np.int64), np.stack([x, y], axis=1), spread)
 
 
+def means(values: Floats | Mask, labels: Ints, count: int) -> Floats:
+    """For each label from 1 to ``count``; 0 for one without points."""
+    owner = labels[labels > 0]
+    total = np.bincount(owner, values[labels > 0], count + 1)[1:]
+    return np.asarray(total / np.maximum(np.bincount(owner, minlength=count + 1)[1:], 1))
+
+
 def renumber(labels: Ints, new_label: Ints) -> Ints:
     """Replace each label by ``new_label[label]``, in place."""
     for band in bands(labels.shape):

@@ -4,61 +4,97 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 from skimage.transform import downscale_local_mean
 
 from isokam.carbides.from_image import network
 from isokam.carbides.from_image.spots import Spots, find_spots
-from isokam.carbides.moments import keep_only
+from isokam.carbides.moments import keep_only, means
 from isokam.readers.ebsd import Lattice
-from isokam.support.arrays import Floats
+from isokam.support.arrays import Floats, Ints
 
-_REDUCTION = 4
-_SMALLEST_SIDE_PX = 128
-_LARGE_PX = 3000
-_VERY_SURE = 3.0
+_SMALLEST_SIDE_PX = 96
+# In the pixels of the finer picture.
+_LARGE_PX = 1000
+_VERY_SURE = 2.0
+_FOUND_SHARE = 0.7
 # A crowd of small particles can look like one large one when reduced.
 _CROWD_COUNT = 10
 _CROWD_SHARE = 0.08
 
 
 def bright_spots(grey: Floats, lattice: Lattice, on_tile: Callable[[int, int], None]) -> Spots:
-    values = network.standardised(grey)
-    fine = find_spots(network.score(values, on_tile), grey, lattice)
+    """Each halving adds the large spots that the finer picture has missed, or broken up."""
+    rows, cols = _blocks(grey), _blocks(grey.T)
+    if rows is not None and cols is not None:
+        firsts = (np.unique(each, return_index=True)[1] for each in (rows, cols))
+        return _enlarged(_of_reduced(grey[np.ix_(*firsts)], lattice), rows, cols)
+    fine = find_spots(network.score(network.standardised(grey), on_tile), grey, lattice)
     if min(grey.shape) < _SMALLEST_SIDE_PX:
         return fine
-    padded = np.pad(grey, [(0, -size % _REDUCTION) for size in grey.shape], "edge")
-    reduced = downscale_local_mean(padded, _REDUCTION)
-    small = replace(lattice, kind="square", rows=len(reduced), cols=reduced.shape[1])
-    return _merged(fine, bright_spots(reduced, small, lambda done, total: None))
+    padded = np.pad(grey, [(0, size % 2) for size in grey.shape], "edge")
+    coarse = _of_reduced(downscale_local_mean(padded, 2), lattice)
+    return _merged(fine, _enlarged(coarse, *(np.arange(size) // 2 for size in grey.shape)))
+
+
+def _blocks(grey: Floats) -> Ints | None:
+    """Each row's block, if rows come in equal blocks: binned, or enlarged without smoothing."""
+    starts = np.r_[True, (grey[1:] != grey[:-1]).any(axis=1)]
+    heights = np.diff(np.flatnonzero(starts))[1:-1]
+    is_regular = len(heights) >= 8 and np.ptp(heights) <= 1 and heights.mean() >= 1.5
+    return np.cumsum(starts) - 1 if is_regular else None
+
+
+def _of_reduced(grey: Floats, lattice: Lattice) -> Spots:
+    small = replace(lattice, kind="square", rows=len(grey), cols=grey.shape[1])
+    return bright_spots(grey, small, lambda done, total: None)
+
+
+def _enlarged(spots: Spots, rows: Ints, cols: Ints) -> Spots:
+    labels, films, printed = (a[rows][:, cols] for a in (spots.labels, spots.films, spots.printed))
+    return _with_labels(replace(spots, films=films, printed=printed), labels)
+
+
+def _with_labels(spots: Spots, labels: Ints) -> Spots:
+    area_px = np.bincount(labels[labels > 0], minlength=len(spots.share) + 1)[1:]
+    return replace(spots, labels=labels, area_px=area_px)
 
 
 def _merged(fine: Spots, coarse: Spots) -> Spots:
-    """The large, sure spots of ``coarse`` replace whatever ``fine`` has made of them."""
-    is_large = (coarse.area_px * _REDUCTION**2 >= _LARGE_PX) & (coarse.sureness > _VERY_SURE)
-    if not is_large.any():
+    """The large, sure spots and films of ``coarse`` replace whatever ``fine`` has made of them."""
+    is_large = (coarse.area_px >= _LARGE_PX) & (coarse.sureness > _VERY_SURE)
+    fine = replace(fine, printed=fine.printed | coarse.printed)
+    large, spots = keep_only(coarse.labels, is_large), int(is_large.sum())
+    films, count = ndimage.label(coarse.films, np.ones((3, 3)))
+    if not (count := count + spots):
         return fine
-    rows, cols = fine.labels.shape
-    large = keep_only(coarse.labels, is_large).repeat(_REDUCTION, 0).repeat(_REDUCTION, 1)
-    large, count = large[:rows, :cols], int(is_large.sum())
+    np.copyto(large, films + spots, where=films > 0)
+    area_px = np.bincount(large[large > 0], minlength=count + 1)[1:]
     both = (large > 0) & (fine.labels > 0)
     keys, shared_px = np.unique(
         large[both].astype(np.int64) << 32 | fine.labels[both], return_counts=True
     )
     whole, part = (each - 1 for each in np.divmod(keys, 1 << 32))
-    area_px = np.bincount(large[large > 0], minlength=count + 1)[1:]
     is_within = shared_px > fine.area_px[part] / 2
-    is_sure = is_within & (fine.needs[part] <= 1)
-    is_small = is_sure & (shared_px < area_px[whole] / 30)
+    is_sure = fine.needs[part] <= 1
+    is_small = is_sure & is_within & (shared_px < area_px[whole] / 30)
     is_crowd = (np.bincount(whole[is_small], minlength=count) >= _CROWD_COUNT) & (
         np.bincount(whole[is_small], shared_px[is_small], count) > _CROWD_SHARE * area_px
     )
-    is_found = np.bincount(whole[is_sure], shared_px[is_sure], count) > 0.85 * area_px
-    taken = ~is_crowd & ~is_found
+    found_px = np.bincount(whole[is_sure], shared_px[is_sure], count)
+    is_found = found_px / np.maximum(area_px, 1) + means(fine.films, large, count) > _FOUND_SHARE
+    taken = ~is_crowd & ~is_found & (area_px >= _LARGE_PX)
     kept = np.ones(len(fine.needs), dtype=bool)
     kept[part[is_within & taken[whole]]] = False
-    labels, large = keep_only(fine.labels, kept), keep_only(large, taken)
+    labels = keep_only(fine.labels, kept)
+    new_films = np.r_[False, taken][large] & (large > spots) & (labels == 0)
+    taken[spots:] = False
+    large = keep_only(large, taken)
     np.copyto(labels, large + np.int32(kept.sum()), where=(large > 0) & (labels == 0))
-    sureness = np.concatenate([fine.sureness[kept], coarse.sureness[is_large][taken]])
-    share = np.concatenate([fine.share[kept], np.ones(taken.sum())])
-    area_px = np.bincount(labels[labels > 0], minlength=len(share) + 1)[1:]
-    return Spots(labels, area_px, sureness, share)
+    merged = replace(
+        fine,
+        sureness=np.concatenate([fine.sureness[kept], coarse.sureness[is_large][taken[:spots]]]),
+        share=np.concatenate([fine.share[kept], np.ones(taken.sum())]),
+        films=(fine.films | new_films) & (labels == 0),
+    )
+    return _with_labels(merged, labels)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from isokam.carbides.from_image.lettering import painted_over
 from isokam.carbides.from_image.pyramid import bright_spots
 from isokam.carbides.from_image.spots import Spots
 from isokam.carbides.moments import keep_only
@@ -24,6 +25,7 @@ _OTHER_SENSITIVITY = 1.5
 _UNSURE_SHARE = 0.25
 _UNSURE_COUNT = 3
 _RESOLVED_PX = 4
+_MOST_PRINTED = 0.6
 
 
 def search_shades(
@@ -46,12 +48,12 @@ def search_shades(
     if _is_drawing(values):
         select = partial(_drawn, values, nothing, shade)
     else:
-        select = partial(_accepted, *_detected(values, nothing, shade, progress))
+        select = partial(_accepted, *_detected(values, nothing, shade, progress, may_have_print))
 
     def among_known(options: SelectionOptions) -> Regions:
         found = select(options)
         found.labels[~known] = 0
-        return found
+        return found if found.films is None else replace(found, films=found.films & known)
 
     return among_known
 
@@ -78,17 +80,28 @@ def _drawn(
 
 
 def _detected(
-    values: Floats, regions: Regions, wanted: str | None, progress: Progress
+    values: Floats, regions: Regions, wanted: str | None, progress: Progress, may_have_print: bool
 ) -> tuple[Spots, Regions]:
     """The spots of the shade that stands out, and ``regions`` with the notes on that choice."""
-    found = {
-        shade: bright_spots(
-            sign * values, regions.lattice, partial(progress, f"Finding {shade} particles")
+
+    def search(shade: str) -> Spots:
+        on_tile = partial(progress, f"Finding {shade} particles")
+        return bright_spots(_SIGNS[shade] * values, regions.lattice, on_tile)
+
+    shades, notes = [shade for shade in _SIGNS if wanted in (None, shade)], Notes()
+    found = {shade: search(shade) for shade in shades}
+    printed = max(found.values(), key=lambda spots: spots.evidence).printed
+    if may_have_print and 0 < printed.mean() < _MOST_PRINTED:
+        # Print is often far brighter than the picture, and makes all else look faint.
+        values = painted_over(values, printed)
+        found = {shade: search(shade).without(printed) for shade in shades}
+        seen_px = np.count_nonzero(np.isfinite(regions.background) & ~printed)
+        regions = replace(regions, unseen=printed, area_px=int(seen_px))
+        notes.assume(
+            f"Lettering or a scale bar covers {printed.mean():.1%} of the picture. That part was "
+            "left out."
         )
-        for shade, sign in _SIGNS.items()
-        if wanted in (None, shade)
-    }
-    shade, notes = max(found, key=lambda shade: found[shade].evidence), Notes()
+    shade = max(found, key=lambda shade: found[shade].evidence)
     notes.assume(
         f"Particles are the {shade} spots that a network, trained on synthetic images, found."
     )
@@ -103,8 +116,12 @@ def _detected(
                 "Say which are the carbides with --particles.",
                 "particles",
             )
+    films = found[shade].films
     return found[shade], replace(
-        regions, assumptions=tuple(notes.assumptions), warnings=tuple(notes.warnings)
+        regions,
+        assumptions=tuple(notes.assumptions),
+        warnings=tuple(notes.warnings),
+        films=films if films.any() else None,
     )
 
 

@@ -1,11 +1,14 @@
 """From the network's scores to separate spots, each with the sensitivity that would accept it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage, special
 from skimage.segmentation import watershed
 
+from isokam.carbides.from_image.films import find_films
+from isokam.carbides.from_image.lettering import find_lettering
+from isokam.carbides.moments import keep_only, means
 from isokam.maps.morphology import any_of, fill_holes, spread
 from isokam.maps.neighbours import label_regions
 from isokam.readers.ebsd import Lattice
@@ -18,6 +21,7 @@ _CUT = -0.3
 _PER_DOUBLING = 1.5
 _PER_DOUBLED_AREA = 0.4
 _CLEAR = 3.0
+_OVERALL_PX, _OVERALL_CUT = 100, 0.5
 # A particle has this share of the median one's contrast. Those many times as large are another
 # population: they neither set that measure nor have to meet it.
 _FAINTEST = 0.5
@@ -30,18 +34,27 @@ class Spots:
     """Entry i is label i + 1.
 
     ``sureness`` is the network's, in log odds, and ``share`` the contrast over the usual one.
+    No spot lies in ``films``.
     """
 
     labels: Ints
     area_px: Ints
     sureness: Floats
     share: Floats
+    films: Mask
+    printed: Mask
 
     @property
     def needs(self) -> Floats:
         """The lowest sensitivity at which each is a particle."""
         doubt = np.exp2((_CUT - self.sureness) / _PER_DOUBLING)
         return np.asarray(np.maximum(doubt, _FAINTEST / self.share))
+
+    def without(self, hidden: Mask) -> "Spots":
+        """A spot that is mostly hidden is none."""
+        is_hidden = means(hidden, self.labels, len(self.share)) > 0.5
+        labels, sureness = self.labels * ~hidden, np.where(is_hidden, -50, self.sureness)
+        return replace(self, labels=labels, sureness=sureness, films=self.films & ~hidden)
 
     @property
     def evidence(self) -> float:
@@ -51,14 +64,21 @@ class Spots:
 
 def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
     """Each core is one spot, and takes the pixels of particle about it."""
-    body, core = logits[:2]
+    body, core, film, printed = logits
     labels, count = _cores(core, lattice)
     peak = _largest(core, labels, count).clip(max=50)
     labels = watershed(-body, labels, mask=(body > 0) | (labels > 0)).astype(np.int32, copy=False)
+    films = find_films(body, film, labels, count, lattice)
+    is_spot = ~any_of(labels, films, count)[1:]
+    labels, peak, count = keep_only(labels, is_spot), peak[is_spot], int(is_spot.sum())
     fill_holes(labels, lattice)
+    films &= labels == 0
     area_px = np.bincount(labels[labels > 0], minlength=count + 1)[1:]
     # The more pixels, the higher their highest score by chance.
     sureness = peak - _PER_DOUBLED_AREA * np.log2(np.maximum(area_px / 4, 1))
+    # A large particle's core is often in doubt where the particle is not.
+    overall = means(body, labels, count) - _OVERALL_CUT
+    sureness = np.where(area_px >= _OVERALL_PX, np.maximum(sureness, overall), sureness)
     if (sure := sureness > _CUT).any():
         # Where hardly a spot is clear, there may be no particles at all, and doubt weighs more.
         sureness -= max(0.0, _CLEAR - float(np.quantile(sureness[sure], 0.9)))
@@ -70,7 +90,7 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
         share[is_like] = np.maximum(contrast[is_like] / usual, 1e-3)
         is_rounding = (contrast <= 1.05) & np.array_equal(grey, np.rint(grey))
         sureness[is_rounding | _is_chance(grey, labels, area_px)] = -50
-    return Spots(labels, area_px, sureness, share)
+    return Spots(labels, area_px, sureness, share, films, find_lettering(printed, grey))
 
 
 def _cores(core: Floats, lattice: Lattice) -> tuple[Ints, int]:

@@ -1,5 +1,7 @@
 """Carbides in band contrast or image quality."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from isokam.carbides.from_image.shades import search_shades
@@ -30,4 +32,5 @@ def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Sel
     shade = options.particles or "dark"
     select = search_shades(grey, known, ebsd_map.lattice, "contrast", shade, progress)
     said = "Spots in band contrast were taken for carbides; pores and dirt look the same."
-    return lambda limits: apply_limits(select(limits).noting(said), limits)
+    # A grain boundary is as dark as a film, and must stay in the matrix.
+    return lambda limits: apply_limits(replace(select(limits), films=None).noting(said), limits)

@@ -8,6 +8,7 @@ from itertools import repeat
 from typing import TYPE_CHECKING
 
 from isokam.wording.about import map_lines
+from isokam.wording.methods import area_covered
 from isokam.wording.names import TESTS, capitalised, particle
 from isokam.wording.notices import footnotes_of
 from isokam.wording.numbers import counted, p_text, quantity
@@ -89,6 +90,7 @@ def _input(results: Results) -> Iterator[str]:
     if (found := getattr(results, "carbides", None)) and found.count:
         called, specks = capitalised(particle(results)), counted(found.dropped_small, "speck")
         yield f"{called}s: {found.count:,} from {found.source} ({specks} dropped)"
+        yield f"  They cover {area_covered(found)}."
     if results.kind == "analysis":
         grid = results.grid
         used = f"{grid.analysed:,} of {grid.squares:,} squares analysed"

@@ -92,9 +92,8 @@ class Analysis(Segmentation):
         particles = self.particles()
         if particles is None or particles.unseen is None:
             return self.matrix()
-        return self.matrix() | (
-            self.whole_kam().usable & particles.unseen & (particles.labels == 0)
-        )
+        unseen: Mask = particles.unseen & (particles.labels == 0)
+        return self.matrix() | (self.whole_kam().usable & unseen)
 
     @stage
     def gnd(self) -> GndMap | None:

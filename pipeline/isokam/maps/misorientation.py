@@ -140,7 +140,8 @@ def sample_patches(ebsd_map: EbsdMap, usable: Mask) -> Iterator[Patch]:
         starts = (max(round((n + 0.5) * size / count - _SAMPLE_SIDE / 2), 0) for n in range(count))
         return [slice(start, min(start + _SAMPLE_SIDE, size)) for start in starts]
 
-    return (patch_of(ebsd_map, usable, w) for w in product(*map(spans, ebsd_map.lattice.shape)))
+    windows = product(spans(ebsd_map.lattice.rows), spans(ebsd_map.lattice.cols))
+    return (patch_of(ebsd_map, usable, window) for window in windows)
 
 
 def with_halo(span: slice, halo: int, size: int) -> tuple[slice, slice]:

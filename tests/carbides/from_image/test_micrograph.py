@@ -172,6 +172,7 @@ def test_hardly_resolved_particles_are_a_warning(corpus):
     path = corpus / "data/images/uhcs/uhcs0007.tif"
     found = in_micrograph(path, CarbideOptions(particles="bright"))
     assert found.count > 1500
+    assert found.film_fraction > 0.1
     assert any(text.startswith(f"{found.dropped_small:,} of the") for text in found.warnings)
 
 

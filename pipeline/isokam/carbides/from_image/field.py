@@ -70,7 +70,7 @@ def _margin(grey: Floats, tolerance: float, lossy: bool) -> int:
         strip = grey[row:]
         is_paper = np.minimum(np.abs(strip - shade), np.abs(strip - np.median(strip))) <= tolerance
         if is_paper.mean() > 0.6 and step.mean() > 0.5:
-            return height - _first_row_of_bar(inner, row, lossy)
+            return len(grey) - _first_row_of_bar(inner, row, lossy)
     return 0
 
 

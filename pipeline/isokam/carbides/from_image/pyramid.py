@@ -51,8 +51,9 @@ def _of_reduced(grey: Floats, lattice: Lattice) -> Spots:
 
 
 def _enlarged(spots: Spots, rows: Ints, cols: Ints) -> Spots:
-    labels, films, printed = (a[rows][:, cols] for a in (spots.labels, spots.films, spots.printed))
-    return _with_labels(replace(spots, films=films, printed=printed), labels)
+    at = np.ix_(rows, cols)
+    enlarged = replace(spots, films=spots.films[at], printed=spots.printed[at])
+    return _with_labels(enlarged, spots.labels[at])
 
 
 def _with_labels(spots: Spots, labels: Ints) -> Spots:

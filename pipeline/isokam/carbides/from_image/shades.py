@@ -48,7 +48,9 @@ def search_shades(
     if _is_drawing(values):
         select = partial(_drawn, values, nothing, shade)
     else:
-        select = partial(_accepted, *_detected(values, nothing, shade, progress, may_have_print))
+        select = partial(
+            _accepted, *_detected(values, known, nothing, shade, progress, may_have_print)
+        )
 
     def among_known(options: SelectionOptions) -> Regions:
         found = select(options)
@@ -80,7 +82,12 @@ def _drawn(
 
 
 def _detected(
-    values: Floats, regions: Regions, wanted: str | None, progress: Progress, may_have_print: bool
+    values: Floats,
+    known: Mask,
+    regions: Regions,
+    wanted: str | None,
+    progress: Progress,
+    may_have_print: bool,
 ) -> tuple[Spots, Regions]:
     """The spots of the shade that stands out, and ``regions`` with the notes on that choice."""
 
@@ -95,7 +102,7 @@ def _detected(
         # Print is often far brighter than the picture, and makes all else look faint.
         values = painted_over(values, printed)
         found = {shade: search(shade).without(printed) for shade in shades}
-        seen_px = np.count_nonzero(np.isfinite(regions.background) & ~printed)
+        seen_px = np.count_nonzero(known & ~printed)
         regions = replace(regions, unseen=printed, area_px=int(seen_px))
         notes.assume(
             f"Lettering or a scale bar covers {printed.mean():.1%} of the picture. That part was "

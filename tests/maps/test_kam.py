@@ -112,7 +112,7 @@ def test_identical_neighbours_give_zero_and_a_lone_point_nan(kind, shape):
     lattice = lattice_of(kind, *shape)
     found = measure_kam(map_of(lattice, np.full((*shape, 3), 1.234)), KamOptions(order=3))
     np.testing.assert_array_equal(found.kam_deg, np.nan if shape == (1, 1) else 0)
-    assert bool(found.warnings) == (shape != (1, 1))
+    assert [w.code for w in found.warnings] == ["no_kam" if shape == (1, 1) else "copied_points"]
 
 
 def test_a_pair_exactly_at_the_threshold_counts():

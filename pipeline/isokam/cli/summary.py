@@ -8,8 +8,7 @@ from itertools import repeat
 from typing import TYPE_CHECKING
 
 from isokam.wording.about import map_lines
-from isokam.wording.methods import area_covered
-from isokam.wording.names import TESTS, capitalised, particle
+from isokam.wording.names import TESTS, area_covered, capitalised, particle
 from isokam.wording.notices import footnotes_of
 from isokam.wording.numbers import counted, p_text, quantity
 

@@ -85,9 +85,10 @@ class Analysis(Segmentation):
     @stage
     def grains(self) -> Grains | None:
         self.progress("KAM and grains", 0, 0)
-        return find_grains(self.ebsd_map(), self._in_grains(), self.options(GrainOptions))
+        return find_grains(self.ebsd_map(), self.in_grains(), self.options(GrainOptions))
 
-    def _in_grains(self) -> Mask:
+    @stage
+    def in_grains(self) -> Mask:
         """Where an image shows nothing, the map still has its boundaries."""
         particles = self.particles()
         if particles is None or particles.unseen is None:
@@ -132,7 +133,7 @@ class Analysis(Segmentation):
         usual = grains
         # Other options could hide boundaries from the tests.
         if self.options(GrainOptions) != GrainOptions():
-            usual = reconstruct_grains(ebsd_map, self._in_grains(), GrainOptions())
+            usual = reconstruct_grains(ebsd_map, self.in_grains(), GrainOptions())
         around = Neighbourhood(ebsd_map, measured, self.kam().kam_deg, usual.labels, *nearest)
         alpha, seed, burgers_nm = map(self.option, ("alpha", "seed", "burgers_nm"))
         return look_near(around, particles, grains, alpha, seed, burgers_nm, self.is_smoothed())

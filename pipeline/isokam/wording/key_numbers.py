@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, NamedTuple
 from isokam.results.grids import slopes_of
 from isokam.spatial.effect import IntervalEstimate, value_range
 from isokam.wording import names
-from isokam.wording.methods import area_covered
 from isokam.wording.near import amplitude, pattern_p
 from isokam.wording.numbers import alike, counted, quantity
 from isokam.wording.words import Words, with_ends, words_for
@@ -108,7 +107,7 @@ def _counts(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumbe
         total, levels = sum(group.n for group in results.trend.groups), len(results.trend.groups)
         yield KeyNumber("Observations", f"{total:,}", f"in {counted(levels, 'level')}")
     elif words.counts_particles:
-        cover = area_covered(results.specimen.carbides, digits=2)
+        cover = names.area_covered(results.specimen.carbides, digits=2)
         label = names.capitalised(f"{words.particles} counted")
         yield KeyNumber(label, f"{results.specimen.carbides.count:,}", cover)
     elif results.specimen.grains:

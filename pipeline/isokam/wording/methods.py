@@ -36,16 +36,6 @@ def carbide_route(source: str) -> str:
     return "from an array given in Python" if route == "array" else f"from the source “{source}”"
 
 
-def area_covered(carbides: CarbideSummary, digits: int = 3) -> str:
-    """Never the particles' share alone where there are films: it would be quoted for the phase."""
-    own, films = (
-        quantity(100 * share, digits=digits)
-        for share in (carbides.area_fraction, carbides.film_fraction or 0)
-    )
-    besides = f", besides {films}% in films and networks" if carbides.film_fraction else ""
-    return f"{own}% of the area{besides}"
-
-
 def by_hand(carbides: CarbideSummary) -> list[str]:
     """A sentence, if there were corrections."""
     removed, added = carbides.removed_by_hand, carbides.added_by_hand

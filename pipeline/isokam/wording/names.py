@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from isokam.wording.numbers import counted
+from isokam.wording.numbers import counted, quantity
 
 if TYPE_CHECKING:
+    from isokam.carbides.summary import CarbideSummary
     from isokam.results.grids import GridSummary, SizeResults
     from isokam.results.kinds import OneTrend, Results, SweepResults
     from isokam.results.specimen import Question
@@ -113,3 +114,13 @@ def variants(results: OneTrend) -> list[tuple[str, float | None, Effect]]:
         checks = (without, ring.unadjusted), ("Both precautions", ring.boundary_adjusted)
         found += [(name, check.p_shift, check.effect) for name, check in checks if check]
     return found
+
+
+def area_covered(carbides: CarbideSummary, digits: int = 3) -> str:
+    """Never the particles' share alone where there are films: it would be quoted for the phase."""
+    own, films = (
+        quantity(100 * share, digits=digits)
+        for share in (carbides.area_fraction, carbides.film_fraction or 0)
+    )
+    besides = f", besides {films}% in films and networks" if carbides.film_fraction else ""
+    return f"{own}% of the area{besides}"

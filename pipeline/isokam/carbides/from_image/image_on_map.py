@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from isokam.carbides.aligning.matching import align_picture
 from isokam.carbides.aligning.placement import ImagePlacement
 from isokam.carbides.from_image.field import field_of_view
@@ -13,7 +11,7 @@ from isokam.carbides.from_image.micrograph import search_field
 from isokam.carbides.from_image.transfer import given_placement, lattice_of, on_map
 from isokam.carbides.particles import Particles, Selector
 from isokam.options.carbides import SearchOptions, SelectionOptions
-from isokam.readers.ebsd import EbsdMap
+from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.readers.images.files import Box, Picture, load_picture
 from isokam.support.progress import Progress
 
@@ -25,26 +23,22 @@ def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Sel
     box, said = field_of_view(picture, options)
     given = given_placement(picture, box, ebsd_map, options)
     picture = replace(picture, assumptions=(*picture.assumptions, *said))
-    return search_picture(picture, box, given, ebsd_map, options, progress)
+    lattice = lattice_of(picture, box, ebsd_map, options)
+    return search_picture(picture, box, lattice, given, ebsd_map, options, progress)
 
 
 def search_picture(
     picture: Picture,
     box: Box,
+    lattice: Lattice,
     given: ImagePlacement | None,
     ebsd_map: EbsdMap,
     options: SearchOptions,
     progress: Progress,
 ) -> Selector:
-    """Without a ``given`` place, that is found."""
+    """``lattice`` is that of the box's pixels. Without a ``given`` place, that is found."""
     progress("Aligning the image with the map", 0, 0)
     aligned = align_picture(picture, box, picture.grey()[box.window], ebsd_map, given)
-    is_as_it_lies = given is not None and np.array_equal(given.transform.affine, np.eye(2, 3))
-    lattice = (
-        lattice_of(picture, box, ebsd_map, options)
-        if is_as_it_lies
-        else picture.lattice(box, None)[0]
-    )
     in_picture = search_field(picture, box, lattice, options, progress)
 
     def select(limits: SelectionOptions) -> Particles:

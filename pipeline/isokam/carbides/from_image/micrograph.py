@@ -13,7 +13,7 @@ from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.options.routes import split_route
 from isokam.readers.ebsd import Lattice
 from isokam.readers.images.files import Box, Picture, load_picture
-from isokam.support.arrays import Mask
+from isokam.support.arrays import Floats, Mask
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress
 
@@ -95,8 +95,16 @@ def _at_full_size(found: Particles, box: Box, image: Micrograph) -> Particles:
         films=None if found.films is None else np.pad(found.films, margins),
         unseen=None if found.unseen is None else np.pad(found.unseen, margins),
         columns=columns,
-        background=None,
+        background=_shown(found, image.picture),
     )
+
+
+def _shown(found: Particles, picture: Picture) -> Floats | None:
+    """The whole picture, within the specimen's shades: beside a data bar they could look black."""
+    if found.background is None:
+        return None
+    own = found.background if found.unseen is None else found.background[~found.unseen]
+    return np.asarray(picture.grey().clip(np.nanmin(own), np.nanmax(own)))
 
 
 def search_field(

@@ -55,7 +55,8 @@ def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Sel
         )
         transform = Transform(lattice, affine)
         given = ImagePlacement(transform, record(transform, box, None), (said,))
-    select = search_picture(picture, box, given, ebsd_map, options, progress)
+    pixels = picture.lattice(box, None)[0]
+    select = search_picture(picture, box, pixels, given, ebsd_map, options, progress)
     return lambda limits: replace(select(limits), source=f"sem:{name}")
 
 

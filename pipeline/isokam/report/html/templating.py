@@ -12,7 +12,7 @@ from isokam.results.kinds import AnalysisResults, Results, SweepResults
 from isokam.support.notes import Note
 from isokam.wording import names, numbers
 from isokam.wording.headline import study_headline
-from isokam.wording.methods import area_covered, by_hand, carbide_route
+from isokam.wording.methods import by_hand, carbide_route
 from isokam.wording.near import pattern_answers
 from isokam.wording.notices import footnotes_of, own_warnings, verdict_warnings
 from isokam.wording.words import words_for
@@ -44,7 +44,6 @@ def environment(finalize: Callable[[object], object] | None = None) -> Environme
         "counted": numbers.counted,
         "p_text": numbers.p_text,
         "quantity": numbers.quantity,
-        "area_covered": area_covered,
         "by_hand": by_hand,
         "carbide_route": carbide_route,
         "p_equals": numbers.p_equals,

@@ -84,7 +84,7 @@ def _first_row_of_bar(grey: Floats, row: int, lossy: bool) -> int:
 def clear_hot_pixels(grey: Floats, known: Mask) -> tuple[str, ...]:
     """Give hot and dead pixels their neighbours' median, in place, and say so.
 
-    They lie far outside the picture's range, singly or in pairs. The beam blurs all that is real.
+    They lie far outside the picture's range, singly or in pairs.
     """
     if not known.any():
         return ()
@@ -93,12 +93,13 @@ def clear_hot_pixels(grey: Floats, known: Mask) -> tuple[str, ...]:
     neighbours = np.abs(places[:, None] + _AROUND)
     last = np.array(grey.shape) - 1
     around = grey[*np.moveaxis(last - np.abs(last - neighbours), -1, 0)]
-    usual = np.median(around, axis=1)
+    own, usual = grey[*places.T], np.median(around, axis=1)
     with np.errstate(all="ignore"):
-        shares = (around - usual[:, None]) / (grey[*places.T] - usual)[:, None]
-    is_hot = (np.sort(shares, axis=1)[:, -2] < 0.25) & (
-        np.abs(grey[*places.T] - usual) > high - low
-    )
+        shares = (around - usual[:, None]) / (own - usual)[:, None]
+    # Short of saturation, it takes more to tell them from the finest particles.
+    is_saturated = np.isin(own, (grey[known].min(), grey[known].max()))
+    is_far = np.abs(own - usual) > np.where(is_saturated, 1, 4) * (high - low)
+    is_hot = is_far & (np.sort(shares, axis=1)[:, -2] < 0.25)
     if high == low or not is_hot.any():
         return ()
     grey[*places[is_hot].T] = usual[is_hot]

@@ -95,8 +95,8 @@ def _value_map(
     quantity = Axis("KAM", "°") if layer == "kam_deg" else Axis("GND density", "m⁻²")
     over = (
         *_lines(overlays, options, shown.boundaries, shown.sub_boundaries),
+        *overlays.films(),
         *overlays.fills(shown.carbides),
-        *overlays.films(shown.carbides),
     )
     view = _shaded(layers.lattice, values, quantity, shown, limits, over)
     return replace(view, left_out=left_out)
@@ -184,7 +184,7 @@ def _overlay(source: str, overlays: Overlays) -> MapView:
         view = _phase_map(overlays, FigureOptions())
     else:
         view = _grey_map(layers, "kam_deg", "KAM (°)", with_bar=True)
-    return replace(view, overlays=(*overlays.films(colours.FILMS), *overlays.outlines(OUTLINE)))
+    return replace(view, overlays=(*overlays.films(), *overlays.outlines(OUTLINE)))
 
 
 def _grey_map(layers: Layers, layer: str, name: str, *, with_bar: bool = False) -> MapView:

@@ -9,6 +9,7 @@ from PIL import Image
 from isokam.maps.neighbours import grow
 from isokam.options.maps import SUB_BOUNDARY_DEG
 from isokam.readers.ebsd import Lattice
+from isokam.report.figures.colours import FILMS
 from isokam.report.figures.raster import Pixels, draw_lines, either_side
 from isokam.runs.saved import Layers
 from isokam.support.arrays import Mask
@@ -70,8 +71,8 @@ class Overlays:
     def outlines(self, colour: str) -> list[Overlay]:
         return _unless_empty("outlines", self.particles, colour, self._round_particles)
 
-    def films(self, colour: str) -> list[Overlay]:
-        return _unless_empty("films", "Films and networks", colour, self._round_films)
+    def films(self) -> list[Overlay]:
+        return _unless_empty("films", "Films and networks", FILMS, self._round_films)
 
     @cached_property
     def _round_films(self) -> Lines | None:

@@ -125,6 +125,7 @@ def _switchable(first: MapView, overlays: Overlays, bases: int) -> list[Overlay]
     return [
         *overlays.sub_boundaries(colours.sub_boundaries),
         *overlays.boundaries(colours.boundaries),
+        *overlays.films(),
         *overlays.fills(colours.carbides),
         *(overlays.outlines(OUTLINE) if bases > 1 else ()),
     ]

@@ -52,7 +52,8 @@ def bases_of(layers: Layers, source: str, options: FigureOptions) -> list[Base]:
 def particle_layers(layers: Layers, title: str, base: Base, options: FigureOptions) -> list[Layer]:
     overlays = Overlays(reduced(layers), title)
     own = overlays.fills(chosen_colours(options).carbides) if base.name == "map" else []
-    return [layer_of(overlay, base.view) for overlay in (*own, *overlays.outlines(OUTLINE))]
+    shown = *overlays.films(), *own, *overlays.outlines(OUTLINE)
+    return [layer_of(overlay, base.view) for overlay in shown]
 
 
 def by_hand_layers(lattice: Lattice, key: str, mask: Mask, base: Base) -> list[Layer]:

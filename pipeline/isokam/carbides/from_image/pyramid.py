@@ -16,7 +16,7 @@ from isokam.support.arrays import Floats, Ints
 _SMALLEST_SIDE_PX = 96
 # In the pixels of the finer picture.
 _LARGE_PX = 1000
-_VERY_SURE = 2.0
+_VERY_SURE = 3.0
 _FOUND_SHARE = 0.7
 # A crowd of small particles can look like one large one when reduced.
 _CROWD_COUNT = 10

@@ -14,17 +14,16 @@ from isokam.maps.neighbours import label_regions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
 
-# In log odds: the least for a doubtful core, the cut at a sensitivity of 1, and what doubling that
-# takes off the cut.
-_DOUBTFUL = -2.5
-_CUT = -0.3
+# In log odds: the least for a particle's edge, for a likely core and for a doubtful one.
+_OUTLINE, _LIKELY, _DOUBTFUL = -0.5, -0.5, -2.5
+# What doubling the sensitivity takes off the sureness that a particle needs. At 1 that is zero.
 _PER_DOUBLING = 1.5
-_PER_DOUBLED_AREA = 0.4
-_CLEAR = 3.0
-_OVERALL_PX, _OVERALL_CUT = 100, 0.5
+_PER_DOUBLED_AREA, _PER_HALVED_AREA = 0.35, 0.3
+_OVERALL_PX, _OVERALL_CUT = 100, 0.8
+_CLEAR = 2.5
 # A particle has this share of the median one's contrast. Those many times as large are another
 # population: they neither set that measure nor have to meet it.
-_FAINTEST = 0.5
+_FAINTEST = 0.6
 _MUCH_LARGER = 10
 _PEAK_SIGMA_PX = 0.7
 
@@ -47,7 +46,7 @@ class Spots:
     @property
     def needs(self) -> Floats:
         """The lowest sensitivity at which each is a particle."""
-        doubt = np.exp2((_CUT - self.sureness) / _PER_DOUBLING)
+        doubt = np.exp2(-self.sureness / _PER_DOUBLING)
         return np.asarray(np.maximum(doubt, _FAINTEST / self.share))
 
     def without(self, hidden: Mask) -> "Spots":
@@ -59,7 +58,7 @@ class Spots:
     @property
     def evidence(self) -> float:
         """How much speaks for particles of this shade: their outlines' length, if they are sure."""
-        return float(np.sqrt(self.area_px) @ np.clip(self.sureness - _CUT, 0, 3))
+        return float(np.sqrt(self.area_px) @ np.clip(self.sureness, 0, 3))
 
 
 def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
@@ -67,7 +66,9 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
     body, core, film, printed = logits
     labels, count = _cores(core, lattice)
     peak = _largest(core, labels, count).clip(max=50)
-    labels = watershed(-body, labels, mask=(body > 0) | (labels > 0)).astype(np.int32, copy=False)
+    labels = watershed(-body, labels, mask=(body > _OUTLINE) | (labels > 0)).astype(
+        np.int32, copy=False
+    )
     films = find_films(body, film, labels, count, lattice)
     is_spot = ~any_of(labels, films, count)[1:]
     labels, peak, count = keep_only(labels, is_spot), peak[is_spot], int(is_spot.sum())
@@ -79,13 +80,17 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
     # A large particle's core is often in doubt where the particle is not.
     overall = means(body, labels, count) - _OVERALL_CUT
     sureness = np.where(area_px >= _OVERALL_PX, np.maximum(sureness, overall), sureness)
-    if (sure := sureness > _CUT).any():
+    if (sure := sureness > 0).any():
         # Where hardly a spot is clear, there may be no particles at all, and doubt weighs more.
         sureness -= max(0.0, _CLEAR - float(np.quantile(sureness[sure], 0.9)))
     share = np.ones(count)
-    if (sure := sureness > _CUT).any():
+    if (sure := sureness > 0).any():
         contrast = _contrast(grey, labels, count, lattice)
         is_like = area_px <= _MUCH_LARGER * np.median(area_px[sure])
+        # Knobs of a rough matrix are mostly smaller than the particles.
+        sureness += _PER_HALVED_AREA * np.log2(
+            np.clip(area_px / np.median(area_px[sure & is_like]), 0.01, 1)
+        )
         usual = max(float(np.median(contrast[sure & is_like])), 1e-30)
         share[is_like] = np.maximum(contrast[is_like] / usual, 1e-3)
         is_rounding = (contrast <= 1.05) & np.array_equal(grey, np.rint(grey))
@@ -95,8 +100,8 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
 
 def _cores(core: Floats, lattice: Lattice) -> tuple[Ints, int]:
     """The likely cores, and the doubtful ones that stand apart from them."""
-    seeds = core > 0
-    for level in (_DOUBTFUL / 3, _DOUBTFUL * 2 / 3, _DOUBTFUL):
+    seeds = core > _LIKELY
+    for level in np.linspace(_LIKELY, _DOUBTFUL, 4)[1:]:
         patches, count = label_regions(core > level, lattice)
         is_free = ~any_of(patches, seeds, count)
         is_free[0] = False

@@ -87,6 +87,14 @@ def test_real_spheroidised_steel(corpus):
     assert (np.mean(scores, axis=0) >= (0.75, 0.7, 0.95)).all()
 
 
+def test_the_largest_carbides_of_an_enlarged_real_image(corpus, tmp_path):
+    path, truth = list(spheroidite_images(corpus))[1]
+    with Image.open(path) as image:
+        grey = np.asarray(image.resize((2 * image.width, 2 * image.height), Image.BICUBIC))
+    found = in_micrograph(saved(tmp_path, grey), CarbideOptions(particles="bright"))
+    assert steel_scores(found, truth.repeat(2, 0).repeat(2, 1))[1] > 0.55
+
+
 @pytest.mark.parametrize(
     ("name", "count"),
     [

@@ -15,6 +15,7 @@ from carbides.scenes import (
     object_f1,
     recall_by_quarter,
     scene,
+    spheroidite_images,
     without_particles,
 )
 from isokam.options.carbides import CarbideOptions
@@ -174,6 +175,13 @@ def test_hardly_resolved_particles_are_a_warning(corpus):
     assert found.count > 1500
     assert found.film_fraction > 0.1
     assert any(text.startswith(f"{found.dropped_small:,} of the") for text in found.warnings)
+
+
+def test_the_warning_on_the_count_tells_real_images_apart(corpus):
+    rough, _, clear, *_ = (path for path, _ in spheroidite_images(corpus))
+    options = CarbideOptions(particles="bright")
+    assert "count is uncertain" in in_micrograph(rough, options).warnings[0]
+    assert not in_micrograph(clear, options).warnings
 
 
 def test_particles_far_larger_than_the_network_sees(tmp_path):

@@ -8,12 +8,13 @@ from isokam.support.arrays import Floats, Mask
 
 _SURE, _FEWEST_SURE_PX = 2.5, 25
 _GAP_PX = (3, 15)
+_SHORTEST_BAR_PX = 30
 _ROUND_PX = 41
 
 
 def find_lettering(log_odds: Floats, grey: Floats) -> Mask:
     """Each line of text with its box, which also takes in a dot or a letter that was missed."""
-    printed = np.zeros(log_odds.shape, dtype=bool)
+    printed = _scale_bars(grey)
     if np.count_nonzero(log_odds > _SURE) < _FEWEST_SURE_PX:
         return printed
     lines, _ = ndimage.label(ndimage.maximum_filter(log_odds > 0, _GAP_PX))
@@ -23,6 +24,20 @@ def find_lettering(log_odds: Floats, grey: Floats) -> Mask:
         if is_sure and _has_ink(grey[box][own]):
             printed[box] |= own | (own.mean() > 0.6)
     return printed
+
+
+def _scale_bars(grey: Floats) -> Mask:
+    """Thin, level, sharp rectangles of the brightest shade, which can pass for laths."""
+    found, ink = np.zeros(grey.shape, dtype=bool), grey == grey.max()
+    if np.count_nonzero(ink) < _SHORTEST_BAR_PX:
+        return found
+    runs, _ = ndimage.label(ndimage.binary_opening(ink, np.ones((1, _SHORTEST_BAR_PX))))
+    for rows, cols in ndimage.find_objects(runs):
+        height, width = ink[rows, cols].shape
+        step = np.median(grey[rows.start, cols] - grey[max(rows.start - 1, 0), cols])
+        if width >= 6 * height and ink[rows, cols].mean() > 0.9 and step > 0.25 * np.ptp(grey):
+            found[rows, cols] = True
+    return np.asarray(ndimage.maximum_filter(found, 5)) if found.any() else found
 
 
 def _has_ink(values: Floats) -> bool:

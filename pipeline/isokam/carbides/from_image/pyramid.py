@@ -18,6 +18,8 @@ _SMALLEST_SIDE_PX = 96
 _LARGE_PX = 1000
 _VERY_SURE = 3.0
 _FOUND_SHARE = 0.7
+# A smooth picture whose median particle is this large loses nothing at half size.
+_SMOOTH, _RESOLVED_PX = 0.45, 150
 # A crowd of small particles can look like one large one when reduced.
 _CROWD_COUNT = 10
 _CROWD_SHARE = 0.08
@@ -29,12 +31,31 @@ def bright_spots(grey: Floats, lattice: Lattice, on_tile: Callable[[int, int], N
     if rows is not None and cols is not None:
         firsts = (np.unique(each, return_index=True)[1] for each in (rows, cols))
         return _enlarged(_of_reduced(grey[np.ix_(*firsts)], lattice), rows, cols)
-    fine = find_spots(network.score(network.standardised(grey), on_tile), grey, lattice)
+
+    def at_full_size() -> Spots:
+        return find_spots(network.score(network.standardised(grey), on_tile), grey, lattice)
+
     if min(grey.shape) < _SMALLEST_SIDE_PX:
-        return fine
-    padded = np.pad(grey, [(0, size % 2) for size in grey.shape], "edge")
-    coarse = _of_reduced(downscale_local_mean(padded, 2), lattice)
-    return _merged(fine, _enlarged(coarse, *(np.arange(size) // 2 for size in grey.shape)))
+        return at_full_size()
+    halved = downscale_local_mean(np.pad(grey, [(0, size % 2) for size in grey.shape], "edge"), 2)
+    coarse = _enlarged(_of_reduced(halved, lattice), *(np.arange(n) // 2 for n in grey.shape))
+    area_px = coarse.area_px[coarse.needs <= 1]
+    if len(area_px) and np.median(area_px) >= _RESOLVED_PX and _is_smooth(grey):
+        return coarse
+    return _merged(at_full_size(), coarse)
+
+
+def _is_smooth(grey: Floats) -> bool:
+    """Whether single pixels hold no detail, as in a blurred or enlarged picture.
+
+    Curvature over one pixel is that over two for noise, half of it at edges, and else a quarter.
+    """
+    lines = grey[:: 1 + len(grey) // 256], grey.T[:: 1 + grey.shape[1] // 256]
+    near, far = (
+        sum(np.abs(a[:, 2 * lag :] - 2 * a[:, lag:-lag] + a[:, : -2 * lag]).mean() for a in lines)
+        for lag in (1, 2)
+    )
+    return bool(near < _SMOOTH * far)
 
 
 def _blocks(grey: Floats) -> Ints | None:
@@ -83,6 +104,8 @@ def _merged(fine: Spots, coarse: Spots) -> Spots:
         np.bincount(whole[is_small], shared_px[is_small], count) > _CROWD_SHARE * area_px
     )
     found_px = np.bincount(whole[is_sure], shared_px[is_sure], count)
+    # Close up, the pieces of a thick network look like particles.
+    found_px[spots:] = 0
     is_found = found_px / np.maximum(area_px, 1) + means(fine.films, large, count) > _FOUND_SHARE
     taken = ~is_crowd & ~is_found & (area_px >= _LARGE_PX)
     kept = np.ones(len(fine.needs), dtype=bool)

@@ -22,7 +22,7 @@ from isokam.support.progress import Progress
 
 _SIGNS = {"dark": -1, "bright": 1}
 _OTHER_SENSITIVITY = 1.5
-_UNSURE_SHARE, _FINE_SHARE = 0.5, 0.25
+_UNSURE_SHARE, _FINE_SHARE = 0.5, 0.1
 _UNSURE_COUNT = 3
 _RESOLVED_PX = 4
 _MOST_PRINTED = 0.6
@@ -165,7 +165,7 @@ def _too_fine(spots: Spots, options: SelectionOptions) -> list[str]:
     """A warning, if many particles are hardly resolved: the finest tend to be the most crowded."""
     area_px = spots.area_px[spots.needs <= options.sensitivity]
     fine = int((area_px < _RESOLVED_PX).sum())
-    if fine <= max(_FINE_SHARE * (len(area_px) - fine), _UNSURE_COUNT):
+    if fine <= max(_FINE_SHARE * len(area_px), _UNSURE_COUNT):
         return []
     return [
         warning(

@@ -15,12 +15,13 @@ from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
 
 # In log odds: the least for a particle's edge, for a likely core and for a doubtful one.
-_OUTLINE, _LIKELY, _DOUBTFUL = -0.5, -0.5, -2.5
+_OUTLINE, _LIKELY, _DOUBTFUL = -0.5, 0.0, -2.5
 # What doubling the sensitivity takes off the sureness that a particle needs. At 1 that is zero.
 _PER_DOUBLING = 1.5
 _PER_DOUBLED_AREA, _PER_HALVED_AREA = 0.35, 0.3
+_SHAPELESS_PX = 8
 _OVERALL_PX, _OVERALL_CUT = 100, 0.8
-_CLEAR = 2.5
+_CLEAR, _ENOUGH_CLEAR = 2.5, 10
 # A particle has this share of the median one's contrast. Those many times as large are another
 # population: they neither set that measure nor have to meet it.
 _FAINTEST = 0.6
@@ -82,15 +83,15 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
     sureness = np.where(area_px >= _OVERALL_PX, np.maximum(sureness, overall), sureness)
     if (sure := sureness > 0).any():
         # Where hardly a spot is clear, there may be no particles at all, and doubt weighs more.
-        sureness -= max(0.0, _CLEAR - float(np.quantile(sureness[sure], 0.9)))
+        clearest = np.quantile(sureness[sure], max(0.9, 1 - _ENOUGH_CLEAR / sure.sum()))
+        sureness -= max(0.0, _CLEAR - float(clearest))
     share = np.ones(count)
     if (sure := sureness > 0).any():
         contrast = _contrast(grey, labels, count, lattice)
         is_like = area_px <= _MUCH_LARGER * np.median(area_px[sure])
         # Knobs of a rough matrix are mostly smaller than the particles.
-        sureness += _PER_HALVED_AREA * np.log2(
-            np.clip(area_px / np.median(area_px[sure & is_like]), 0.01, 1)
-        )
+        relative = np.maximum(area_px, _SHAPELESS_PX) / np.median(area_px[sure & is_like])
+        sureness += _PER_HALVED_AREA * np.log2(np.minimum(relative, 1))
         usual = max(float(np.median(contrast[sure & is_like])), 1e-30)
         share[is_like] = np.maximum(contrast[is_like] / usual, 1e-3)
         is_rounding = (contrast <= 1.05) & np.array_equal(grey, np.rint(grey))

@@ -39,6 +39,8 @@ def bar_beside_12_bits(rng):
 def framed(rng):
     grey, *truth = plain(rng)
     paper = rng.choice([0, 235, 255])
+    if rng.random() < 0.3:
+        grey = np.vstack([grey, printed(np.zeros((45, 200), dtype=np.uint8), rng, 0, 255)])
     grey = np.pad(grey, rng.integers(0, 3), constant_values=255 * (paper == 0))
     margins = (rng.integers(1, 40), 45), rng.integers(1, 70, 2)
     grey = np.pad(grey, margins, constant_values=paper)

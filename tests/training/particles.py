@@ -63,7 +63,11 @@ def scatter(rng, layout, radius_px, fraction, on_lines, kind=""):
         gap_px = rng.choice([-0.4 * min(radius_px, 10), 0, 1, 2])
     if kind == "polished":
         facetted, rounding, lobed, bend = 0.9, between(rng, 0.003, 0.05), 0, 0
-        gap_px, longest = rng.uniform(2, 15), min(longest, rng.choice([1.01, 3]))
+        gap_px, longest = (
+            min(radius_px + 0.3, rng.uniform(2, 15)),
+            min(longest, rng.choice([1.01, 3])),
+        )
+        spread = min(spread, 0.1 * radius_px)
         if rng.random() < 0.5:
             # Sides that follow the pixels do not make a particle a printed box.
             heading, disorder = 0, rng.choice([0, 0.03])

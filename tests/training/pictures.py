@@ -30,6 +30,7 @@ def picture(rng, size):
         matrix = 0.4 * matrix + _roughness(rng, size, radius_px)
     if kind == "polished":
         matrix, radius_px = matrix * rng.choice([0, 0.25]), between(rng, 4, 30)
+        radius_px = between(rng, 1.05, 1.6) if rng.random() < 0.35 else radius_px
     layout, populations = _populated(rng, size, kind, radius_px, on_lines)
     grey = _shaded(rng, layout, populations, matrix, kind)
     if rng.random() < 0.15 and kind != "counts":
@@ -71,8 +72,10 @@ def _populated(rng, size, kind, radius_px, on_lines):
         populations.append(scatter(rng, layout, radius_px, fraction, on_lines, kind))
 
     if kind == "polished":
+        if radius_px < 2 and rng.random() < 0.5:
+            add(between(rng, 3, 8), between(rng, 0.01, 0.1), None)
         add(radius_px, between(rng, 0.04, 0.3), None)
-        return layout, populations[1:]
+        return layout, [np.arange(1, len(layout.radius_px))]
     if not layout.labels.any() and rng.random() < {"etched": 0.65, "steel": 0.6}.get(kind, 0.2):
         add(between(rng, 11, 45), rng.uniform(0.03, 0.25 if in_steel else 0.9), None)
         if rng.random() < 0.5 and not in_steel:

@@ -24,7 +24,7 @@ def recorded(rng, grey, radius_px, kind):
     size, printed = len(grey), np.zeros(grey.shape, dtype=bool)
     blur_px = between(rng, 0.25 + 0.03 * radius_px, min(3.5, 0.2 + 0.48 * radius_px))
     if kind == "polished":
-        blur_px = between(rng, 0.1, 1.5)
+        blur_px = between(rng, 0.1, min(1.5, 0.5 * radius_px))
     grey = ndimage.gaussian_filter(grey, (blur_px * between(rng, 0.8, 1.25), blur_px))
     if kind in ("contrast", "counts") and rng.random() < 0.3:
         # The shifted rows of a hexagonal lattice.

@@ -56,6 +56,13 @@ def test_films_are_neither_particles_nor_matrix(tmp_path, zoom):
     assert not (found.films & (found.labels > 0)).any()
 
 
+def test_a_plain_edge_of_a_picture_cut_to_the_map_is_no_frame(tmp_path):
+    grey, *_ = as_saved.plain(np.random.default_rng(0), contrast=50)
+    grey[:, :6] = 0
+    options = CarbideOptions(carbides=f"image:{saved(tmp_path, grey)}", particles="bright")
+    assert "image-crop" not in str(find_carbides(map_of(0 * grey), options).assumptions)
+
+
 def test_a_run_gives_and_draws_the_films(tmp_path):
     grey, _, films = as_saved.with_films(np.random.default_rng(1))
     out = tmp_path / "run"

@@ -68,7 +68,8 @@ def _margin(grey: Floats, tolerance: float, lossy: bool) -> int:
             continue
         step = np.abs(inner[row] - inner[row - 2]) > 3 * tolerance
         strip = grey[row:]
-        is_paper = np.minimum(np.abs(strip - shade), np.abs(strip - np.median(strip))) <= tolerance
+        papers = shade, np.median(strip), np.median(strip[-1])
+        is_paper = np.any([np.abs(strip - paper) <= tolerance for paper in papers], axis=0)
         if is_paper.mean() > 0.6 and step.mean() > 0.5:
             return len(grey) - _first_row_of_bar(inner, row, lossy)
     return 0

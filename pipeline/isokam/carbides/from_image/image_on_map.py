@@ -15,12 +15,19 @@ from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.readers.images.files import Box, Picture, load_picture
 from isokam.support.progress import Progress
 
+_THINNEST_BAR_PX = 4
+
 
 def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
     picture = load_picture(options.route[1], options.image_page)
     if is_mask(picture):
         return search_mask(picture, ebsd_map, options)
     box, said = field_of_view(picture, options)
+    whole, (rows, cols) = picture.whole, ebsd_map.lattice.shape
+    fits_exactly = whole.width % cols == 0 and whole.width * rows == whole.height * cols
+    if said and fits_exactly and whole.height - box.height < _THINNEST_BAR_PX:
+        # In a picture that was cut to the map, a plain edge is part of the field.
+        box, said = whole, ()
     given = given_placement(picture, box, ebsd_map, options)
     picture = replace(picture, assumptions=(*picture.assumptions, *said))
     lattice = lattice_of(picture, box, ebsd_map, options)

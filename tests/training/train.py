@@ -1,7 +1,7 @@
 """Train the particle detector on synthetic scenes, and write its weights into the package.
 
 pip install torch
-python tests/training/train.py [--steps N] [--scenes N] [--start FILE] [--out FILE]
+python tests/training/train.py [--steps N] [--scenes N] [--start FILE] [--rate R] [--out FILE]
 """
 
 import argparse
@@ -139,14 +139,14 @@ def take_over(model, arrays, grey):
             )
 
 
-def train(examples, steps, earlier=None):
+def train(examples, steps, earlier=None, rate=4e-3):
     torch.manual_seed(SEED)
     rng = np.random.default_rng(SEED)
     model = UNet().to(memory_format=torch.channels_last)
     if earlier:
         take_over(model, np.load(earlier), torch.cat([batch(rng, examples)[0] for _ in range(10)]))
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.05)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.05)
     losses, start = [], time.monotonic()
     for step in range(1, steps + 1):
         grey, truth, weight = batch(rng, examples)
@@ -170,9 +170,12 @@ if __name__ == "__main__":
     parser.add_argument("--steps", type=int, default=22_000)
     parser.add_argument("--scenes", type=int, default=12_000)
     parser.add_argument("--start", help="weights to go on from")
+    parser.add_argument("--rate", type=float, default=4e-3)
     parser.add_argument("--out", default=Path(network.__file__).with_name("weights.npz"))
     arguments = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         examples = list(pool.map(example, range(arguments.scenes), chunksize=50))
     torch.set_num_threads(1)
-    np.savez_compressed(arguments.out, **folded(train(examples, arguments.steps, arguments.start)))
+    np.savez_compressed(
+        arguments.out, **folded(train(examples, arguments.steps, arguments.start, arguments.rate))
+    )

@@ -18,7 +18,8 @@ from isokam.support.arrays import Floats, Ints, Mask
 _OUTLINE, _LIKELY, _DOUBTFUL = -0.5, 0.0, -2.5
 # What doubling the sensitivity takes off the sureness that a particle needs. At 1 that is zero.
 _PER_DOUBLING = 1.5
-_PER_DOUBLED_AREA, _PER_HALVED_AREA = 0.35, 0.3
+_PER_DOUBLED_AREA, _PER_HALVED_AREA = 0.3, 0.3
+_FOR_FULL_CONTRAST = 0.3
 _SHAPELESS_PX = 8
 _OVERALL_PX, _OVERALL_CUT = 100, 0.8
 _CLEAR, _ENOUGH_CLEAR = 2.5, 10
@@ -94,6 +95,7 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
         sureness += _PER_HALVED_AREA * np.log2(np.minimum(relative, 1))
         usual = max(float(np.median(contrast[sure & is_like])), 1e-30)
         share[is_like] = np.maximum(contrast[is_like] / usual, 1e-3)
+        sureness += np.interp(share, (_FAINTEST, 1), (0, _FOR_FULL_CONTRAST))
         is_rounding = (contrast <= 1.05) & np.array_equal(grey, np.rint(grey))
         sureness[is_rounding | _is_chance(grey, labels, area_px)] = -50
     return Spots(labels, area_px, sureness, share, films, find_lettering(printed, grey))

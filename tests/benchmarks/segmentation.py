@@ -212,8 +212,8 @@ def as_people_have_them(folder):
             Image.fromarray(grey).save(folder / "a.png")
             found = in_micrograph(folder / "a.png", CarbideOptions())
             errors.append(found.count - count)
-            areas.append(found.area_fraction / share - 1 if share else np.nan)
-        exact, area = errors.count(0), f"{max(areas, key=abs):+.0%}"
+            areas.append(found.area_fraction / share - 1 if share else 0)
+        exact, area = errors.count(0), f"{max(areas, key=abs):+.0%}" if share else ""
         row(kind.__name__, f"{exact} of {len(errors)}", f"{max(errors, key=abs):+}", area)
 
 

@@ -14,7 +14,7 @@ from maps.helpers import lattice_of
 
 KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
 LATER = tuple(f"release_0_7/{kind}" for kind in ("analysis", "sweep", "batch"))
-LATER += ("release_0_9/analysis", "release_0_9/one_level")
+LATER += ("release_0_9/analysis", "release_0_9/one_level", "release_0_10/films")
 
 
 @pytest.fixture
@@ -33,6 +33,11 @@ def test_format_1_opens_whole_and_is_drawn(saved, kind):
     run("figures", saved / kind, "--dpi", 50)
     assert (saved / kind / "report.html").stat().st_size > 5000
     assert list((saved / kind).glob("figures/*.png"))
+
+
+def test_a_run_keeps_its_films(saved):
+    opened = read_run(saved / "release_0_10/films")
+    assert opened.layers.films.mean() == opened.results.carbides.film_fraction > 0.02
 
 
 @pytest.mark.parametrize("kind", ["analysis", "sweep"])

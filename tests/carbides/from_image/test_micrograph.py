@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageDraw
+from scipy import ndimage
 
 import isokam
 from carbides.finding import find_carbides, in_micrograph
@@ -182,6 +183,16 @@ def test_the_warning_on_the_count_tells_real_images_apart(corpus):
     options = CarbideOptions(particles="bright")
     assert "count is uncertain" in in_micrograph(rough, options).warnings[0]
     assert not in_micrograph(clear, options).warnings
+
+
+def test_small_particles_among_large_ones_survive_a_blur(corpus, tmp_path):
+    for path, truth in nasa_images(corpus):
+        with Image.open(path) as image:
+            grey = ndimage.gaussian_filter(np.asarray(image.convert("L"), dtype=float), 1)
+        found = segment(
+            tmp_path / "a.png", np.uint8(grey.round()), particles="dark", max_area_px=400
+        )
+        assert object_f1(found, truth) > 0.8
 
 
 def test_particles_far_larger_than_the_network_sees(tmp_path):

@@ -18,8 +18,8 @@ _SMALLEST_SIDE_PX = 96
 _LARGE_PX = 1000
 _VERY_SURE = 3.0
 _FOUND_SHARE = 0.7
-# A smooth picture whose median particle is this large loses nothing at half size.
-_SMOOTH, _RESOLVED_PX = 0.45, 150
+# A smooth picture of large particles is better searched at half size alone.
+_SMOOTH, _RESOLVED_PX, _MOST_LOST = 0.45, 150, 0.1
 # A crowd of small particles can look like one large one when reduced.
 _CROWD_COUNT = 10
 _CROWD_SHARE = 0.08
@@ -31,18 +31,23 @@ def bright_spots(grey: Floats, lattice: Lattice, on_tile: Callable[[int, int], N
     if rows is not None and cols is not None:
         firsts = (np.unique(each, return_index=True)[1] for each in (rows, cols))
         return _enlarged(_of_reduced(grey[np.ix_(*firsts)], lattice), rows, cols)
-
-    def at_full_size() -> Spots:
-        return find_spots(network.score(network.standardised(grey), on_tile), grey, lattice)
-
+    fine = find_spots(network.score(network.standardised(grey), on_tile), grey, lattice)
     if min(grey.shape) < _SMALLEST_SIDE_PX:
-        return at_full_size()
+        return fine
     halved = downscale_local_mean(np.pad(grey, [(0, size % 2) for size in grey.shape], "edge"), 2)
     coarse = _enlarged(_of_reduced(halved, lattice), *(np.arange(n) // 2 for n in grey.shape))
-    area_px = coarse.area_px[coarse.needs <= 1]
-    if len(area_px) and np.median(area_px) >= _RESOLVED_PX and _is_smooth(grey):
-        return coarse
-    return _merged(at_full_size(), coarse)
+    return coarse if _has_all(coarse, fine) and _is_smooth(grey) else _merged(fine, coarse)
+
+
+def _has_all(coarse: Spots, fine: Spots) -> bool:
+    """Whether the particles are large, and the reduced picture has nearly every clear one."""
+    accepted = coarse.needs <= 1
+    if not accepted.any() or np.median(coarse.area_px[accepted]) < _RESOLVED_PX:
+        return False
+    covered = np.r_[False, accepted][coarse.labels] | coarse.films
+    is_clear = (fine.sureness > _VERY_SURE) & (fine.needs <= 1)
+    is_lost = is_clear & (means(covered, fine.labels, len(is_clear)) < 0.3)
+    return bool(is_lost.sum() <= _MOST_LOST * accepted.sum())
 
 
 def _is_smooth(grey: Floats) -> bool:

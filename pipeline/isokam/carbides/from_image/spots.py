@@ -20,6 +20,7 @@ _OUTLINE, _LIKELY, _DOUBTFUL = -0.5, 0.0, -2.5
 _PER_DOUBLING = 1.5
 _PER_DOUBLED_AREA, _PER_HALVED_AREA = 0.3, 0.3
 _FOR_FULL_CONTRAST = 0.3
+# Below this area, being smaller still is not held against a spot.
 _SHAPELESS_PX = 8
 _OVERALL_PX, _OVERALL_CUT = 100, 0.8
 _CLEAR, _ENOUGH_CLEAR = 2.5, 10

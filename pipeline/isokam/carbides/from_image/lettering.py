@@ -31,7 +31,7 @@ def _scale_bars(grey: Floats) -> Mask:
     found, ink = np.zeros(grey.shape, dtype=bool), grey == grey.max()
     if np.count_nonzero(ink) < _SHORTEST_BAR_PX:
         return found
-    runs, _ = ndimage.label(ndimage.binary_opening(ink, np.ones((1, _SHORTEST_BAR_PX))))
+    runs, _ = ndimage.label(ndimage.binary_opening(ink, np.ones((1, _SHORTEST_BAR_PX), bool)))
     for rows, cols in ndimage.find_objects(runs):
         height, width = ink[rows, cols].shape
         step = np.median(grey[rows.start, cols] - grey[max(rows.start - 1, 0), cols])

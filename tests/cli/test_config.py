@@ -8,6 +8,7 @@ from PIL import Image
 
 import isokam
 from cli.helpers import run
+from isokam.options.settings import within
 
 
 def test_relative_names_with_backslashes_are_found_on_any_system(tmp_path, synthetic_ctf):
@@ -19,6 +20,10 @@ def test_relative_names_with_backslashes_are_found_on_any_system(tmp_path, synth
     settings = "input = 'maps\\a.ctf'\ncarbides = 'mask:.\\maps\\m.png'\n"
     (tmp_path / "a.toml").write_text(settings)
     assert "1 particle would be taken" in run("info", "--config", tmp_path / "a.toml").output
+
+
+def test_a_name_from_the_root_may_have_backslashes_too(tmp_path):
+    assert within(tmp_path, "\\maps\\a.ctf") == tmp_path / "/maps/a.ctf"
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,7 @@ def sheet_samples(path: Path, sheet: InputTable, notes: Notes) -> list[Sample]:
         own = {option: cells[row] for option, cells in values.items() if cells[row] is not None}
         samples.append(
             Sample(
-                within(folder, Path(name).expanduser()),
+                within(folder, name),
                 {column: cell for column, cells in labels.items() if (cell := cells[row])},
                 with_absolute_paths(InfoSettings, own, folder),
             )

@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from os import PathLike
-from os.path import lexists
-from pathlib import Path, PureWindowsPath
+from os.path import expanduser, lexists
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from isokam.options.base import AnyOptions, Options, option
@@ -85,10 +85,10 @@ def with_absolute_paths(kind: type[Options], values: Values, base: Path) -> dict
 
 def within(base: Path, name: str | Path) -> Path:
     """A file by its name from ``base``. The name may have been written on Windows."""
-    as_on_windows = PureWindowsPath(name)
-    if "\\" not in str(name) or as_on_windows.anchor or lexists(base / name):
+    if lexists(base / name):
         return base / name
-    return base.joinpath(*as_on_windows.parts)
+    # Unlike Path's, this expanduser takes a name such as ~old.ctf as it is.
+    return base / expanduser(str(name).replace("\\", "/"))  # noqa: PTH111
 
 
 def with_moved_files(settings: AnyOptions, moved: Mapping[Path, Path | str]) -> AnyOptions:

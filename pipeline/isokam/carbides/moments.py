@@ -75,11 +75,15 @@ def measure(labels: Ints, count: int, lattice: Lattice) -> RegionMoments:
     return RegionMoments(sums[0, 1:].astype(np.int64), np.stack([x, y], axis=1), spread)
 
 
+def areas_px(labels: Ints, count: int) -> Ints:
+    """For each label from 1 to ``count``."""
+    return np.bincount(labels[labels > 0], minlength=count + 1)[1:]
+
+
 def means(values: Floats | Mask, labels: Ints, count: int) -> Floats:
     """For each label from 1 to ``count``; 0 for one without points."""
-    owner = labels[labels > 0]
-    total = np.bincount(owner, values[labels > 0], count + 1)[1:]
-    return np.asarray(total / np.maximum(np.bincount(owner, minlength=count + 1)[1:], 1))
+    total = np.bincount(labels[labels > 0], values[labels > 0], count + 1)[1:]
+    return np.asarray(total / np.maximum(areas_px(labels, count), 1))
 
 
 def renumber(labels: Ints, new_label: Ints) -> Ints:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from isokam.carbides.moments import means
+from isokam.carbides.moments import areas_px, means
 from isokam.maps.neighbours import distance_um, grow, label_regions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
@@ -29,7 +29,7 @@ def find_films(body: Floats, film: Floats, labels: Ints, count: int, lattice: La
 
 def _is_long(labels: Ints, count: int, least: float, lattice: Lattice) -> Mask:
     """Length along the region, however it bends or branches, is its area over its width."""
-    area_px = np.bincount(labels[labels > 0], minlength=count + 1)[1:]
+    area_px = areas_px(labels, count)
     if not (area_px >= _FEWEST_PX).any():
         return np.zeros(count, dtype=bool)
     depth_px = means(distance_um(labels == 0, lattice), labels, count) / lattice.step_x_um

@@ -9,7 +9,7 @@ from skimage.transform import downscale_local_mean
 
 from isokam.carbides.from_image import network
 from isokam.carbides.from_image.spots import Spots, find_spots
-from isokam.carbides.moments import keep_only, means
+from isokam.carbides.moments import areas_px, keep_only, means
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints
 
@@ -83,7 +83,7 @@ def _enlarged(spots: Spots, rows: Ints, cols: Ints) -> Spots:
 
 
 def _with_labels(spots: Spots, labels: Ints) -> Spots:
-    area_px = np.bincount(labels[labels > 0], minlength=len(spots.share) + 1)[1:]
+    area_px = areas_px(labels, len(spots.share))
     return replace(spots, labels=labels, area_px=area_px)
 
 
@@ -96,7 +96,7 @@ def _merged(fine: Spots, coarse: Spots) -> Spots:
     if not (count := count + spots):
         return fine
     np.copyto(large, films + spots, where=films > 0)
-    area_px = np.bincount(large[large > 0], minlength=count + 1)[1:]
+    area_px = areas_px(large, count)
     both = (large > 0) & (fine.labels > 0)
     keys, shared_px = np.unique(
         large[both].astype(np.int64) << 32 | fine.labels[both], return_counts=True

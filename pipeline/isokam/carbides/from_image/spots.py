@@ -8,7 +8,7 @@ from skimage.segmentation import watershed
 
 from isokam.carbides.from_image.films import find_films
 from isokam.carbides.from_image.lettering import find_lettering
-from isokam.carbides.moments import keep_only, means
+from isokam.carbides.moments import areas_px, keep_only, means
 from isokam.maps.morphology import any_of, fill_holes, spread
 from isokam.maps.neighbours import label_regions
 from isokam.readers.ebsd import Lattice
@@ -77,7 +77,7 @@ def find_spots(logits: Floats, grey: Floats, lattice: Lattice) -> Spots:
     labels, peak, count = keep_only(labels, is_spot), peak[is_spot], int(is_spot.sum())
     fill_holes(labels, lattice)
     films &= labels == 0
-    area_px = np.bincount(labels[labels > 0], minlength=count + 1)[1:]
+    area_px = areas_px(labels, count)
     # The more pixels, the higher their highest score by chance.
     sureness = peak - _PER_DOUBLED_AREA * np.log2(np.maximum(area_px / 4, 1))
     # A large particle's core is often in doubt where the particle is not.

@@ -286,7 +286,8 @@ def _repeated(
     owner = np.empty(lattice.rows * lattice.cols, np.int32)
     order = np.arange(len(sites), dtype=np.int32)
     owner[sites[::-1]] = order[::-1]
-    repeated = np.flatnonzero(owner[sites] != order)
+    is_repeated: Mask = owner[sites] != order
+    repeated = np.flatnonzero(is_repeated)
     if not len(repeated):
         return None
     twice = np.zeros(lattice.shape, dtype=bool)
@@ -301,7 +302,7 @@ def _repeated(
             "Stitch a montage first, unless its tiles overlap only along their sides.",
             int(repeated[0]),
         )
-    return np.asarray(owner[sites] != order)
+    return is_repeated
 
 
 def _is_in_strips(marked: Mask) -> bool:

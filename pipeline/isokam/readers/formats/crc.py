@@ -40,12 +40,11 @@ def read(path: Path, options: ReadOptions) -> Draft:
     codes = _field_codes(cpr, sections.get("fields", {}))
     fields, record_bytes, windows = {"phase": (0, "u1")}, 1, {}
     for code in codes:
+        window = code - _FIRST_WINDOW + 1
         if code in _ROLES:
             fields[_ROLES[code]] = (record_bytes, "u1" if code in _ONE_BYTE else "<f4")
-        elif name := sections.get("edx windows", {}).get(f"window{code - _FIRST_WINDOW + 1}"):
-            windows[f"{name} ({code - _FIRST_WINDOW + 1})" if name in windows else name] = (
-                record_bytes
-            )
+        elif name := sections.get("edx windows", {}).get(f"window{window}"):
+            windows[f"{name} ({window})" if name in windows else name] = record_bytes
         record_bytes += 1 if code in _ONE_BYTE else 4
     if not set(EULER) <= fields.keys():
         raise InputError("[Fields] lists no Euler angles", remedy="Export a .ctf.", file=cpr)

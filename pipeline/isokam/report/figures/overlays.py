@@ -12,7 +12,7 @@ from isokam.readers.ebsd import Lattice
 from isokam.report.figures.colours import FILMS
 from isokam.report.figures.raster import Pixels, draw_lines, either_side
 from isokam.runs.saved import Layers
-from isokam.support.arrays import Mask
+from isokam.support.arrays import Ints, Mask
 
 _DEEPEST_GAP_RINGS = 2
 
@@ -76,10 +76,7 @@ class Overlays:
 
     @cached_property
     def _round_films(self) -> Lines | None:
-        films, lattice = self.layers.films, self.layers.lattice
-        if films is None:
-            return None
-        return Lines(lattice, either_side(films, lattice, np.not_equal), weight=1.2)
+        return _outline(self.layers.films, self.layers.lattice)
 
     @cached_property
     def _between_grains(self) -> Lines:
@@ -107,10 +104,13 @@ class Overlays:
         """Labels also part particles that touch."""
         layers = self.layers
         labels = layers.carbides if layers.carbide_labels is None else layers.carbide_labels
-        if labels is None:
-            return None
-        edges = either_side(labels, layers.lattice, np.not_equal)
-        return Lines(layers.lattice, edges, weight=1.2)
+        return _outline(labels, layers.lattice)
+
+
+def _outline(regions: Ints | Mask | None, lattice: Lattice) -> Lines | None:
+    if regions is None:
+        return None
+    return Lines(lattice, either_side(regions, lattice, np.not_equal), weight=1.2)
 
 
 def _unless_empty(key: str, label: str, colour: str, shape: Lines | Mask | None) -> list[Overlay]:

@@ -12,7 +12,9 @@ nav:
       - maps.md
       - carbides.md
       - pictures.md
+      - regions.md
       - batch.md
+      - conditions.md
   - Results:
       - report.md
       - saved-runs.md

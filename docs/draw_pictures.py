@@ -4,6 +4,7 @@ Those of the report and the workbench need Chromium on the PATH, and stay as the
 """
 
 import io
+import re
 import shutil
 import subprocess
 import sys
@@ -106,6 +107,18 @@ def near(run, path):
     return table(*rows)
 
 
+def series(folder):
+    """The maps and the sheet of the manual's own page."""
+    page = (Path(__file__).parent / "conditions.md").read_text("utf-8")
+    made = r"simulate (\S+) --rows (\d+) --cols (\d+) --effect-deg (\S+) --seed (\d+)"
+    for name, rows, cols, effect_deg, seed in re.findall(made, page):
+        size = {"rows": int(rows), "cols": int(cols)}
+        isokam.simulate(folder / name, **size, effect_deg=float(effect_deg), seed=int(seed))
+    (folder / "series.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.S)[1])
+    study = isokam.analyze_many(folder / "series.csv", "auto", compare="strain", resamples=0)
+    return pixels(study.figure("conditions", column_width=2.5 * PANEL_MM))
+
+
 @contextmanager
 def visiting(address):
     from playwright.sync_api import sync_playwright
@@ -161,6 +174,7 @@ def pictures(scratch, with_browser):
     yield "grid", table(*rows)
     yield "shift", shift(ebsd_map, run)
     yield "near", near(run, scratch / "null.ctf")
+    yield "conditions", series(scratch)
     if with_browser:
         yield "report", first_screen(run.save(scratch / "run") / "report.html")
         yield "workbench", workbench(path)

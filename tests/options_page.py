@@ -7,11 +7,13 @@ from isokam.cli.flags import by_panel
 from isokam.options import settings
 from isokam.options.base import value_type
 from isokam.options.figures import FigureOptions
+from isokam.options.statistics import ConditionOptions
 from isokam.support.errors import as_flags, flag
 
 PAGE = Path(__file__).parent.parent / "docs/options.md"
 COMMANDS = {
     "analyze": settings.AnalysisSettings,
+    "batch": ConditionOptions,
     "info": settings.InfoSettings,
     "kam": settings.KamSettings,
     "segment": settings.SegmentSettings,
@@ -24,7 +26,7 @@ INTRODUCTION = """\
 
 `isokam COMMAND --help` lists a command's options with examples. `demo`, `sweep` and `batch` take
 those of `analyze`; a sweep's `--grid` is `10:50:5` (first, last, step) or a list (`10,25,40`).
-`batch` has [four more](batch.md).
+`batch` has [four more](batch.md), besides its conditions.
 
 Every command takes `--config FILE.toml` ([settings files](saved-runs.md#repeating-a-run)),
 `--verbose` for the full verdict and tables, and `--quiet` for warnings and errors alone. A switch

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 from scipy import ndimage
 from typer.main import get_command
 
@@ -69,8 +70,9 @@ def examples(tmp_path_factory, synthetic_ctf):
     np.savetxt(
         folder / "points.txt", np.c_[truth.degrees, truth.x, truth.y, truth.x, truth.phase], "%g"
     )
-    for name, page in (("samples.csv", "batch.md"), ("control.csv", "carbides.md")):
-        helpers.save(folder, name, blocks(ROOT / "docs" / page, "csv")[0])
+    Image.fromarray(np.eye(16, dtype=bool)).save(folder / "scratch.png")
+    for name, page in (("samples", "batch"), ("control", "carbides"), ("series", "conditions")):
+        helpers.save(folder, f"{name}.csv", blocks(ROOT / f"docs/{page}.md", "csv")[0])
     shutil.copytree(ROOT / "fixtures", folder / "fixtures", ignore=lambda *_: ["saved_runs"])
     return folder
 

@@ -19,7 +19,7 @@ from isokam.support.frozen import INLINE
 KINDS = {
     isokam.analyze: settings.AnalysisSettings,
     isokam.measure_squares: settings.AnalysisSettings,
-    isokam.analyze_many: settings.AnalysisSettings,
+    isokam.analyze_many: settings.StudySettings,
     isokam.segment: settings.SegmentSettings,
     isokam.sweep: settings.SweepSettings,
     isokam.analyze_table: settings.TableSettings,

@@ -9,12 +9,13 @@ from isokam.maps.neighbours import distance_um
 SQUARE_PX = 12
 
 
-def claims_on(ebsd_map, labels):
+def claims_on(ebsd_map, labels, exclude=None):
     step_um = ebsd_map.lattice.step_x_um
     run = isokam.analyze(
         ebsd_map,
         f"{SQUARE_PX * step_um:.6f}um",
         carbides=labels,
+        exclude=exclude,
         resamples=0,
         shifts=199,
         ring_px=0,

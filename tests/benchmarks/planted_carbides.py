@@ -21,6 +21,7 @@ from isokam.spatial.near.evidence import ENOUGH_CARBIDES, pooled_near_test
 from isokam.spatial.near.pattern import pooled_pattern
 from isokam.support.cores import keep_to_one_core
 from spatial import planting
+from spatial.cases import LEFT_OUT, a_third
 from spatial.planting import HELD_OUT_MAPS, SCENARIOS, TUNING_MAPS, UNSEEN_MAPS
 
 
@@ -38,8 +39,12 @@ def one_run(corpus, key, job):
     name, seed = job
     if (planted := plant(corpus, key, name, seed)) is None:
         return None
-    found = claims_on(planted.ebsd_map, planted.labels)
-    near, scenario = found["near"], SCENARIOS[key]
+    scenario, mask = SCENARIOS[key], None
+    if scenario.left_out:
+        kind = [*LEFT_OUT][seed % len(LEFT_OUT)]
+        mask = a_third(kind, planted.labels.shape, np.random.default_rng(seed))
+    found = claims_on(planted.ebsd_map, planted.labels, mask)
+    near = found["near"]
     found |= {"map": name, "seed": seed, "near": near.without_profiles()}
     found["enough"] = planted.labels.max() >= ENOUGH_CARBIDES
     if near.pattern.carbides and (scenario.change == "lobes" or not scenario.has_effect):

@@ -181,6 +181,14 @@ def test_a_faulty_file_is_not_passed_over_where_grains_are_counted(synthetic_ctf
         isokam.analyze(synthetic_ctf, by="grains", corrections=tmp_path / "missing.tif")
 
 
-@pytest.mark.parametrize("option", [("--corrections", "marks.tif"), ("--sizes-tried", "5,6")])
-def test_a_study_refuses_what_belongs_to_one_map(synthetic_ctf, tmp_path, option):
-    assert "belongs to one map" in refusal("batch", synthetic_ctf, *option, "--out", tmp_path / "a")
+@pytest.mark.parametrize(
+    ("option", "count"),
+    [
+        (("--corrections", "marks.tif"), 2),
+        (("--sizes-tried", "5,6"), 2),
+        (("--sizes-tried", "5,6"), 1),
+    ],
+)
+def test_a_study_refuses_what_belongs_to_one_map(synthetic_ctf, tmp_path, option, count):
+    maps = [synthetic_ctf, tmp_path / "other.ctf"][:count]
+    assert "belongs to one map" in refusal("batch", *maps, *option, "--out", tmp_path / "a")

@@ -86,10 +86,10 @@ def _micrograph():
     )
 
 
-def _batch(name, files, **labels):
+def _batch(name, files, compare=None, **labels):
     (FOLDER / "bad.ctf").write_text("junk", encoding="utf-8")
     pd.DataFrame({"file": files, **labels}).to_csv(FOLDER / f"{name}.csv", index=False)
-    chosen = settings.AnalysisSettings(grid="8", dpi=50, **QUICK)
+    chosen = settings.StudySettings(grid="8", dpi=50, compare=compare, **QUICK)
     study = run_study([str(FOLDER / f"{name}.csv")], FOLDER / name, chosen)
     return SavedRun(study.results, None)
 
@@ -98,6 +98,13 @@ def _study():
     files = [simulated("é #1 100%.ctf").name, simulated("two.ctf", seed=2).name, "bad.ctf"]
     labels = {"strain": [0.05, 0.139, 0.2], "specimen": [HOSTILE[0], HOSTILE[0], HOSTILE[1]]}
     return _batch("study", files, **labels, **{HOSTILE[2]: HOSTILE[2:]})
+
+
+def _conditions():
+    """Parts of maps, in conditions with awkward names."""
+    files = [simulated(f"part{seed}.ctf", seed=seed).name for seed in (1, 2, 3)]
+    labels = {HOSTILE[1]: [HOSTILE[4], HOSTILE[3], HOSTILE[3]], "specimen": HOSTILE[:3]}
+    return _batch("conditions", files, HOSTILE[1], crop=["0,0,100,90", "", ""], **labels)
 
 
 def _words():
@@ -130,6 +137,7 @@ _MAKERS = {
     "kam": lambda: map_kam(simulated(), settings.KamSettings()),
     "micrograph": _micrograph,
     "study": _study,
+    "conditions": _conditions,
     "failed": lambda: _batch("failed", ["bad.ctf"]),
 }
 RUNS = tuple(_MAKERS)

@@ -17,7 +17,7 @@ from isokam.support.errors import flag
 from isokam.support.notes import Note
 from report.helpers import RUNS, report_of, saved_run, with_results
 
-KINDS = settings.AnalysisSettings, settings.TableSettings
+KINDS = settings.StudySettings, settings.TableSettings
 OPTIONS = {item.name for kind in KINDS for item in fields(kind)} | {"combine"}
 
 

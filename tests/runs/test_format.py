@@ -15,6 +15,7 @@ from maps.helpers import lattice_of
 KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
 LATER = tuple(f"release_0_7/{kind}" for kind in ("analysis", "sweep", "batch"))
 LATER += ("release_0_9/analysis", "release_0_9/one_level", "release_0_10/films")
+LATER += ("release_0_11/study", "release_0_11/study/maps/synthetic_a")
 
 
 @pytest.fixture
@@ -38,6 +39,14 @@ def test_format_1_opens_whole_and_is_drawn(saved, kind):
 def test_a_run_keeps_its_films(saved):
     opened = read_run(saved / "release_0_10/films")
     assert opened.layers.films.mean() == opened.results.carbides.film_fraction > 0.02
+
+
+def test_a_study_keeps_its_conditions_and_each_maps_region(saved):
+    study = isokam.load_run(saved / "release_0_11/study")
+    assert [group.label for group in study.conditions.groups] == ["0%", "5%"]
+    part = read_run(saved / "release_0_11/study/maps/synthetic_a")
+    assert part.layers.left_out.sum() == part.results.region.excluded_points == 3 * 44
+    assert part.layers.uncropped.lattice.shape == (48, 48)
 
 
 @pytest.mark.parametrize("kind", ["analysis", "sweep"])
@@ -90,14 +99,13 @@ def test_a_run_from_python_comes_back_equal(synthetic_ctf, tmp_path):
     assert again.carbides.equals(first.carbides)
 
 
-def test_large_maps_are_averaged_down_to_the_same_extent(monkeypatch):
-    monkeypatch.setattr(layers, "MOST_POINTS", 6)
+def test_large_maps_are_averaged_down_to_the_same_extent():
     number = np.arange(24).reshape(4, 6)
     kam_deg = number.astype(np.float32)
     kam_deg[:2, :2], kam_deg[0, 2] = np.nan, np.nan
     whole = Layers(lattice_of("square", 4, 6), kam_deg=kam_deg, carbides=number == 23)
     bent = np.stack([number == 7, number == 8])
-    small = layers.reduced(replace(whole, grain_labels=number, bent=bent, carbide_labels=number))
+    small = layers.reduced(replace(whole, grain_labels=number, bent=bent, carbide_labels=number), 6)
     np.testing.assert_allclose(small.kam_deg, [[np.nan, 20 / 3, 7.5], [15.5, 17.5, 19.5]])
     assert small.carbides.tolist() == [[False] * 3, [False, False, True]]
     assert small.grain_labels.tolist() == [[0, 2, 4], [12, 14, 16]]

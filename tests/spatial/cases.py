@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter
 
 from isokam.jobs.analysis import Analysis
 from isokam.jobs.runs import analysis_run
+from isokam.options.carbides import GIVEN_IN_PYTHON
 from isokam.options.settings import AnalysisSettings, SweepSettings
 from isokam.options.synthetic import SimulationOptions
 from isokam.readers.ebsd import UNINDEXED
@@ -24,18 +25,24 @@ class Case:
     smoothing: float = 0.75
     unindexed_area: float = 0.0
     sweep: str | None = None
+    left_out: str | None = None
 
 
 NO_BOUNDARY_LINK = {"on_boundaries": 0.0, "boundary_effect_deg": 0.0}
 CLUSTERED = {**NO_BOUNDARY_LINK, "clustering": 1.0}
 PATCHY = {"on_boundaries": 0.7}
 ON_BOUNDARIES = {**PATCHY, "kam_spread": 0.0}
+LEFT_OUT = {"edge": "along an edge", "scratch": "across the middle", "patches": "in patches"}
 CASES = {
     "scattered": Case("Scattered carbides", NO_BOUNDARY_LINK),
     "short": Case("Clustered carbides, smooth KAM (1.5 squares)", CLUSTERED, 1.5),
     "long": Case("The same, 3 squares", CLUSTERED, 3.0),
     "very_long": Case("The same, 8 squares", CLUSTERED, 8.0),
     "holes": Case("The same, 3 squares, a quarter unindexed", CLUSTERED, 3.0, unindexed_area=0.25),
+    **{
+        kind: Case(f"The same, 3 squares, a third left out: {name}", CLUSTERED, 3.0, left_out=kind)
+        for kind, name in LEFT_OUT.items()
+    },
     "dense": Case("Dense carbides (2.4 a square)", {**NO_BOUNDARY_LINK, "carbide_count": 1500}),
     "boundaries": Case("70% of carbides on boundaries", ON_BOUNDARIES),
     "boundaries_hex": Case("The same, hex lattice", {**ON_BOUNDARIES, "lattice": "hex"}),
@@ -66,4 +73,20 @@ def run_case(case, seed, points_a_side=375, resamples=399, shifts=999):
     settings = (SweepSettings if case.sweep else AnalysisSettings)(
         grid=case.sweep or GRID, resamples=resamples, shifts=shifts, seed=seed, ring_px=0
     )
-    return analysis_run(Analysis(ebsd_map, settings)).results
+    analysis = Analysis(ebsd_map, settings)
+    if case.left_out:
+        mask = a_third(case.left_out, ebsd_map.lattice.shape, rng)
+        analysis = analysis.changed(exclude=GIVEN_IN_PYTHON, mask=mask)
+    return analysis_run(analysis).results
+
+
+def a_third(kind, shape, rng):
+    """A mask that leaves out a third of a map."""
+    down, across = np.indices(shape) / max(shape)
+    along = (across + 1j * down) * np.exp(2j * np.pi * rng.random())
+    height = {
+        "edge": lambda: along.real,
+        "scratch": lambda: np.abs(along.real - along.real.mean()),
+        "patches": lambda: gaussian_filter(rng.standard_normal(shape), max(shape) / 25),
+    }[kind]()
+    return height < np.quantile(height, 1 / 3)

@@ -56,7 +56,7 @@ class Scenario:
 
     A change without a gain has the ``size`` given: in degrees if it is a true effect, else in
     units of the map's median KAM. Then comes the ``treatment``. Carbides with an ``aspect`` above
-    1 all lie along one direction.
+    1 all lie along one direction. A third of the map may be ``left_out`` of the analysis.
     """
 
     title: str
@@ -67,6 +67,7 @@ class Scenario:
     size: float = 1.0
     treatment: str | None = None
     aspect: float = 1.0
+    left_out: bool = False
 
     @property
     def has_effect(self):
@@ -133,6 +134,11 @@ SCENARIOS = {
         "Lobes of 1°, the mask 1.4 steps off", change="lobes", treatment="move"
     ),
     "lobes_10": Scenario("Lobes of 10°", change="lobes", size=10),
+}
+SCENARIOS |= {
+    f"{key}_part": replace(one, title=f"{one.title}, a third left out", left_out=True)
+    for key, one in SCENARIOS.items()
+    if key in ("uniform", "clustered", "boundaries", "lobes_1")
 }
 
 

@@ -32,7 +32,8 @@ def write_maps(folder, means_deg):
 )
 def test_a_grid_sizes_tried_a_sweep_a_specimen_and_a_study_agree(tmp_path, means_deg, contradicted):
     paths, options = write_maps(tmp_path, means_deg)
-    study = isokam.analyze_many(paths, 12, combine=True, **options)
+    (tmp_path / "maps.csv").write_text("file,carbides\na.npy,mask:mask.tif\nb.npy,mask:mask.tif\n")
+    study = isokam.analyze_many(tmp_path / "maps.csv", 12, combine=True, **QUICK)
     verdicts = [
         isokam.analyze(paths[0], 12, **options).verdict,
         isokam.analyze(paths[0], 12, sizes_tried=[6], **options).verdict,

@@ -4,6 +4,8 @@ from isokam.carbides.summary import CarbideSummary
 from isokam.inference.results import Diagnostics, OrderTest
 from isokam.options.settings import AnalysisSettings
 from isokam.results import grids, header, near, specimen, study, trend
+from isokam.results.conditions import Conditions
+from isokam.results.region import Region
 from isokam.results.verdict import Verdict
 from isokam.spatial.field import Dependence, FullEffect
 
@@ -48,6 +50,8 @@ class Attributes(_OfOneGrid):
     input: header.Input
     settings: AnalysisSettings
     versions: dict[str, str]
+    region: Region | None
+    kam_matrix_mean_deg: float | None
     grains: specimen.GrainSummary | None
     gnd: specimen.GndSummary | None
     profiles: specimen.Profiles
@@ -58,4 +62,6 @@ class Attributes(_OfOneGrid):
     p_overall_boundary_adjusted: float | None
     maps: tuple[study.StudyMap, ...]
     comparison: study.Comparison
+    conditions: Conditions | None
+    grid_size: str | None
     specimens: tuple[study.Combined, ...]

@@ -6,8 +6,19 @@ from pathlib import Path
 from typing import Literal
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from isokam.api.keywords import Box, File, Size, Source, given_carbides, settings_from, takes
+from isokam.api.keywords import (
+    Box,
+    File,
+    Rectangle,
+    Size,
+    Source,
+    given_carbides,
+    given_mask,
+    settings_from,
+    takes,
+)
 from isokam.api.run import Run
 from isokam.batch.study import study_run
 from isokam.carbides.given import GivenCarbides
@@ -80,6 +91,9 @@ def analyze(
     colour_bar: Box = None,
     kam_crop: Box = None,
     kam_page: int | None = None,
+    crop: Rectangle = None,
+    exclude: File | ArrayLike | None = None,
+    matrix: str | int | Iterable[str | int] | None = None,
     format: str | Iterable[str] = "png",
     dpi: int = 300,
     column_width: str | float = "single",
@@ -112,9 +126,8 @@ def analyze(
     True
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    return Run(
-        analysis_run(Analysis(source, settings, given_carbides(carbides), executor=executor))
-    )
+    analysis = Analysis(source, settings, given_carbides(carbides), executor=executor)
+    return Run(analysis_run(analysis.changed(mask=given_mask(exclude))))
 
 
 @takes(kinds.SweepSettings)
@@ -175,6 +188,9 @@ def sweep(
     colour_bar: Box = None,
     kam_crop: Box = None,
     kam_page: int | None = None,
+    crop: Rectangle = None,
+    exclude: File | ArrayLike | None = None,
+    matrix: str | int | Iterable[str | int] | None = None,
     format: str | Iterable[str] = "png",
     dpi: int = 300,
     column_width: str | float = "single",
@@ -208,17 +224,18 @@ def sweep(
     [100, 180]
     """
     settings = settings_from(kinds.SweepSettings, locals())
-    return Run(
-        analysis_run(Analysis(source, settings, given_carbides(carbides), executor=executor))
-    )
+    analysis = Analysis(source, settings, given_carbides(carbides), executor=executor)
+    return Run(analysis_run(analysis.changed(mask=given_mask(exclude))))
 
 
-@takes(kinds.AnalysisSettings)
+@takes(kinds.StudySettings)
 def analyze_many(
     sources: File | Iterable[File],
     grid: Size = 25,
     *,
     combine: bool = False,
+    compare: str | None = None,
+    levels: str | Iterable[object] | None = None,
     executor: Executor | None = None,
     count: Literal["centroid", "touching"] = "centroid",
     min_coverage: float = 0.25,
@@ -272,6 +289,9 @@ def analyze_many(
     colour_bar: Box = None,
     kam_crop: Box = None,
     kam_page: int | None = None,
+    crop: Rectangle = None,
+    exclude: File | None = None,
+    matrix: str | int | Iterable[str | int] | None = None,
     format: str | Iterable[str] = "png",
     dpi: int = 300,
     column_width: str | float = "single",
@@ -291,11 +311,14 @@ def analyze_many(
         The maps are of one specimen: test them together too.
     carbides
         Where to find them, in words as for `analyze`.
+    exclude
+        For a single map. A sample sheet names the mask of each of several.
 
     Returns
     -------
     Run
-        With ``maps``, ``comparison`` and ``specimens``. A map that fails has its ``error`` there.
+        With ``maps``, ``comparison`` and ``specimens``, and ``conditions`` if you ``compare`` them.
+        A map that fails has its ``error`` there.
 
     Examples
     --------
@@ -304,10 +327,10 @@ def analyze_many(
     >>> [one.name for one in isokam.analyze_many(paths, grid=8, resamples=0).maps]
     ['1', '2']
     """
-    settings = settings_from(kinds.AnalysisSettings, locals())
+    settings = settings_from(kinds.StudySettings, locals())
     listed = sources if isinstance(sources, Iterable) and not path_of(sources) else [sources]
     paths = [*map(path_of, listed)]
-    if None in paths or given_carbides(carbides) is not None:
+    if None in paths or given_carbides(carbides) is not None or given_mask(exclude) is not None:
         remedy = "Give the names of maps, and name each one's mask in a sample sheet."
         raise InputError("a study is made from files, not from data in memory", remedy=remedy)
     return Run(study_run([*map(str, paths)], settings, combine, executor))
@@ -328,6 +351,8 @@ def segment(
     colour_bar: Box = None,
     kam_crop: Box = None,
     kam_page: int | None = None,
+    crop: Rectangle = None,
+    exclude: File | ArrayLike | None = None,
     carbides: str | GivenCarbides = "auto",
     particles: Literal["dark", "bright"] | None = None,
     min_area_px: int = 4,
@@ -370,7 +395,8 @@ def segment(
     92
     """
     settings = settings_from(kinds.SegmentSettings, locals())
-    return Run(segmentation_run(Segmentation(source, settings, given_carbides(carbides))))
+    analysis = Segmentation(source, settings, given_carbides(carbides))
+    return Run(segmentation_run(analysis.changed(mask=given_mask(exclude))))
 
 
 @takes(kinds.TableSettings)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isokam.carbides.given import GivenCarbides
 from isokam.carbides.particles import Particles
@@ -30,13 +31,16 @@ File: TypeAlias = str | PathLike[str]
 Source: TypeAlias = File | EbsdMap | object  # orix's CrystalMap has no type that we may import
 Size: TypeAlias = int | str | tuple[int, int]
 Box: TypeAlias = str | Iterable[int] | None
+Rectangle: TypeAlias = str | Iterable[int | str] | None
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _SHARED_HELP = {
     "source": "An EBSD export or a picture of KAM, an `EbsdMap`, or an orix ``CrystalMap``.",
-    "grid": 'Squares a side, (rows, cols), or a square\'s size such as ``"5um"``.',
+    "grid": 'Squares a side, (rows, cols), a square\'s size such as ``"5um"``, or ``"auto"``.',
     "carbides": f"Where to find them: {ROUTE_FORMS}. Or the carbides themselves: `Particles`, or "
     "an array of the map's shape that holds True, or a label other than 0, in each.",
+    "exclude": "The area to leave out: an image of the map's field that is not 0 there, or an "
+    "array of the map's shape that is True there.",
     "rng": "In place of ``seed``: a seed, or a NumPy generator that one is drawn from and saved.",
     "executor": "A `concurrent.futures.Executor` to share the work. It changes no result.",
 }
@@ -77,6 +81,8 @@ def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
         values["seed"] = rng if isinstance(rng, int | np.integer) else generator.integers(2**53)
     if given_carbides(values.get("carbides")) is not None:
         values["carbides"] = GIVEN_IN_PYTHON
+    if given_mask(values.get("exclude")) is not None:
+        values["exclude"] = GIVEN_IN_PYTHON
     if _is_list(grid := values.get("grid", "")):
         values["grid"] = [*map(_size, grid)] if kind is SweepSettings else _size(grid)
     if _is_list(tried := values.get("sizes_tried", "")):
@@ -92,6 +98,11 @@ def given_carbides(carbides: Any) -> GivenCarbides | None:
         and not any(isinstance(part, str) for part in carbides)
     )
     return carbides if is_array or isinstance(carbides, Particles) else None
+
+
+def given_mask(exclude: Any) -> ArrayLike | None:
+    """The area to leave out itself; None for a file's name."""
+    return exclude if _is_list(exclude) else None
 
 
 def _is_list(value: object) -> bool:

@@ -4,14 +4,26 @@ from collections.abc import Iterable
 from typing import Literal, cast
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from isokam.api.keywords import Box, File, Size, Source, given_carbides, settings_from, takes
+from isokam.api.keywords import (
+    Box,
+    File,
+    Rectangle,
+    Size,
+    Source,
+    given_carbides,
+    given_mask,
+    settings_from,
+    takes,
+)
 from isokam.carbides.given import GivenCarbides
 from isokam.carbides.particles import Particles
 from isokam.grid import counting
 from isokam.grid.table import square_columns
 from isokam.inference.hypothesis import Seed
 from isokam.jobs.analysis import Analysis
+from isokam.jobs.regions import in_region
 from isokam.jobs.segmentation import Segmentation
 from isokam.jobs.source import errors_naming, open_map
 from isokam.maps.kam import kernel_average_misorientation
@@ -74,6 +86,8 @@ def compute_kam(
     colour_bar: Box = None,
     kam_crop: Box = None,
     kam_page: int | None = None,
+    crop: Rectangle = None,
+    exclude: File | ArrayLike | None = None,
     order: int = 1,
     neighbours: Literal[8, 4, "8", "4"] = "8",
     perimeter: bool = False,
@@ -103,7 +117,9 @@ def compute_kam(
     settings = settings_from(kinds.KamSettings, locals())
     ebsd_map = open_map(source, settings)
     with errors_naming(source):
-        return kernel_average_misorientation(ebsd_map, settings)
+        return kernel_average_misorientation(
+            in_region(ebsd_map, settings, given_mask(exclude)), settings
+        )
 
 
 @takes(kinds.InfoSettings)
@@ -121,6 +137,8 @@ def find_carbides(
     colour_bar: Box = None,
     kam_crop: Box = None,
     kam_page: int | None = None,
+    crop: Rectangle = None,
+    exclude: File | ArrayLike | None = None,
     carbides: str | GivenCarbides = "auto",
     particles: Literal["dark", "bright"] | None = None,
     min_area_px: int = 4,
@@ -155,7 +173,9 @@ def find_carbides(
     92
     """
     settings = settings_from(kinds.InfoSettings, locals())
-    analysis = Segmentation(source, settings, given_carbides(carbides))
+    analysis = Segmentation(source, settings, given_carbides(carbides)).changed(
+        mask=given_mask(exclude)
+    )
     with errors_naming(source):
         return cast(Particles, analysis.particles())  # None only where grains are counted
 
@@ -217,6 +237,9 @@ def measure_squares(
     colour_bar: Box = None,
     kam_crop: Box = None,
     kam_page: int | None = None,
+    crop: Rectangle = None,
+    exclude: File | ArrayLike | None = None,
+    matrix: str | int | Iterable[str | int] | None = None,
     format: str | Iterable[str] = "png",
     dpi: int = 300,
     column_width: str | float = "single",
@@ -248,9 +271,11 @@ def measure_squares(
     92
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    analysis = Analysis(source, settings, given_carbides(carbides))
+    analysis = Analysis(source, settings, given_carbides(carbides)).changed(
+        mask=given_mask(exclude)
+    )
     with errors_naming(source):
         specimen, options = analysis.specimen(), analysis.options(kinds.SquareOptions)
-        squares = counting.measure_squares(specimen, settings.size, options)
+        squares = counting.measure_squares(specimen, analysis.resolved(settings.size), options)
     ring = counting.without_ring(squares, specimen, options)
     return pd.DataFrame(square_columns(squares, ring, specimen, options))

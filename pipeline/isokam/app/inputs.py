@@ -70,15 +70,15 @@ class Inputs:
         if _checksums(work.path, work.analysis) != work.checksums:
             cause = "the file has changed since it was opened"
             raise InputError(cause, remedy="Open it again.", file=work.path)
-        lattice = work.analysis.subject().lattice
+        lattice, crop = (subject := work.analysis.subject()).lattice, subject.crop
         for other in self._works.values():
             if other is not work:  # or its map would stay in memory
                 other.analysis = ShownAnalysis(other.path, settings)
         page = settings.image_page if work.is_micrograph else settings.kam_page
-        key = work.checksums, lattice.shape, settings.scan, page, settings.kam_crop
+        key = work.checksums, lattice.shape, crop, settings.scan, page, settings.kam_crop
         history = self._histories.setdefault(key, History())
         if (name := settings.corrections) is not None:
-            history.adopt(edits_of(read_marks(name, lattice), lattice) if name else ())
+            history.adopt(edits_of(read_marks(name, lattice, crop), lattice) if name else ())
         if settings.sizes_tried:
             history.saw(*settings.all_sizes)
         if split_route(settings.carbides)[0] in FILE_ROUTES:

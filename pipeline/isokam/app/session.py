@@ -202,7 +202,7 @@ class Session:
             command = "isokam", verb, "--config", str(config), "--out", f"{folder}-again"
             self.saved = Saved(folder, frozenset(files), command, kept)
             if run.results.kind == "analysis":
-                history.saw(run.results.settings.size)  # its report shows the result
+                history.saw(*work.analysis.grids())  # its report shows the result
             self.jobs.submit(self._refresh)
         self.is_saving = False
 

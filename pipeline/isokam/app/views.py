@@ -61,9 +61,9 @@ class ShownAnalysis(Analysis):
         if not (found and particles):
             return []
         title, base = capitalised(f"{particles.name or 'carbide'}s"), self.bases()[0]
-        own = with_particles(Layers(lattice), particles)
+        own = with_particles(Layers(lattice, left_out=self.left_out().points), particles)
         layers = parts.particle_layers(own, title, base, self._looks())
-        if particles is not found:
+        if self.marks() is not None:
             added = particles.labels > particles.count - (particles.added_by_hand or 0)
             removed = (found.labels > 0) & ((particles.labels == 0) | added)
             layers += parts.by_hand_layers(lattice, "removed", removed, base)

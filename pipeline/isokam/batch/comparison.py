@@ -5,20 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtri
 
 from isokam.grid.levels import assign_levels
+from isokam.inference.conditions import cochran
 from isokam.options.settings import AnalysisSettings
 from isokam.results.evidence import Evidence
 from isokam.results.kinds import AnalysisResults
 from isokam.results.near import NearCarbides
 from isokam.results.study import Combined, Comparison
+from isokam.spatial.effect import standard_error
 from isokam.spatial.near.evidence import pooled_near_test
 from isokam.spatial.near.kam_means import pooled_kam_means
 from isokam.spatial.near.pattern import pooled_pattern
 from isokam.spatial.pooling import MapSquares, PooledTest, pooled_test
 from isokam.support.arrays import Floats
-from isokam.support.notes import Notes
+from isokam.support.notes import Note, Notes
 from isokam.wording.verdict import verdict
 from isokam.wording.words import Words
 
@@ -32,52 +33,68 @@ class Finished:
     results: AnalysisResults
     squares: pd.DataFrame
 
+    @property
+    def has_gaps(self) -> bool:
+        return bool(self.results.region and self.results.region.left_out_share)
+
     def on_grid(self, column: str) -> Floats:
         return self.squares[column].to_numpy(float).reshape(self.results.grid.rows, -1)
 
 
 def compare(maps: Sequence[AnalysisResults], words: Words) -> Comparison:
-    """Cochran's test of equal slopes, with standard errors taken from the spatial intervals."""
+    """Cochran's test of the slopes that the maps' own runs quote, with their spatial intervals."""
     slopes = [
-        (slope.value, slope.high - slope.value)
-        for slope in (one.trend.effect.slope for one in maps if one.trend.effect)
-        if slope.low is not None and slope.high is not None and slope.high > slope.low
+        (effect.slope.value, error, bool(one.boundary_adjusted))
+        for one in maps
+        if (effect := (one.boundary_adjusted or one.trend).effect)
+        and (error := standard_error(effect.slope, words.options.alpha))
     ]
     if len(slopes) < 2:
         return Comparison(statistic=None, p_value=None, text="A comparison needs two maps or more.")
-    values, half_widths = np.array(slopes).T
-    weights = (ndtri(1 - words.options.alpha / 2) / half_widths) ** 2
-    statistic = float(np.sum(weights * (values - np.average(values, weights=weights)) ** 2))
-    p = float(chdtrc(len(values) - 1, statistic))
+    values, errors, adjusted = np.array(slopes).T
+    statistic, p = cochran(values, errors**-2)
+    how = "with grain boundaries accounted for" + " where there are any" * (not adjusted.all())
     differ = "by more than" if words.found(p) else "by no more than"
     text = (
-        f"Over {len(values)} maps, the change in {words.response} for each {words.singular}, as "
-        f"measured, runs from {words.amount(values.min())} to {words.amount(values.max())}. "
-        f"The maps differ {differ} chance explains ({words.computed_p(p)})."
+        f"Over {len(values)} maps, the change in {words.response} for each {words.singular}, "
+        f"{how if adjusted.any() else 'as measured'}, runs from {words.amount(values.min())} to "
+        f"{words.amount(values.max())}. The maps differ {differ} chance explains "
+        f"({words.computed_p(p)})."
     )
     return Comparison(statistic=statistic, p_value=p, text=text)
 
 
-def comparability_warnings(maps: Sequence[AnalysisResults]) -> list[str]:
+def comparability_warnings(maps: Mapping[str, AnalysisResults], is_tested: bool) -> list[str]:
+    """They are serious where a difference between conditions ``is_tested``."""
     notes = Notes()
-    sides_um = [(one.grid.square_width_um, one.grid.square_height_um) for one in maps]
+    sides_um = [(one.grid.square_width_um, one.grid.square_height_um) for one in maps.values()]
     areas_um2 = [width * height for width, height in sides_um if width and height]
     if areas_um2 and max(areas_um2) > _AREA_RATIO_TO_WARN * min(areas_um2):
         notes.warn(
             "squares_differ",
             f"The maps' squares differ in area ({min(areas_um2):.3g} to {max(areas_um2):.3g} µm²), "
-            "so one more in a square does not mean the same on each. Give --grid in µm, as in 5um.",
+            "so one more in a square does not mean the same on each. Give --grid auto, or a size "
+            "in µm.",
             "grid",
         )
-    if (
-        len({(one.lattice, f"{one.step_um or 0:.2g}") for one in (m.specimen.map for m in maps)})
-        > 1
+    about = {name: one.specimen.map for name, one in maps.items()}
+    steps = {
+        name: f"{f'{one.step_um:.2g} µm' if one.step_um else 'unknown'} {one.lattice}"
+        for name, one in about.items()
+    }
+    # The kernel follows the lattice, of which the other warning speaks.
+    kernels = {
+        name: "computed" if "misorientation" in one.kam_definition else "taken from the file"
+        for name, one in about.items()
+    }
+    for code, kinds, text in (
+        ("steps_differ", steps, "in step size or lattice ({}). KAM depends on both"),
+        ("kernels_differ", kernels, "in how their KAM was made ({}). KAM depends on its kernel"),
     ):
-        notes.warn(
-            "steps_differ",
-            "The maps differ in step size or lattice. KAM depends on both, so their effects "
-            "cannot be compared directly.",
-        )
+        if len(first := {kind: name for name, kind in reversed(kinds.items())}) > 1:
+            listed = "; ".join(f"{name}: {kind}" for kind, name in [*first.items()][:4])
+            said = f"The maps differ {text.format(listed)}, so their effects cannot be compared."
+            notes.warnings.append(Note(said, code, "serious" if is_tested else "warning"))
     return notes.warnings
 
 
@@ -94,7 +111,7 @@ def combine(
 
     def test(response: str) -> PooledTest | None:
         maps = [
-            MapSquares(run.on_grid(response), count, index.reshape(count.shape))
+            MapSquares(run.on_grid(response), count, index.reshape(count.shape), run.has_gaps)
             for run, count, index in zip(runs, counts, np.split(levels.index, ends), strict=True)
         ]
         if len(levels.labels) < 2 or any(np.isnan(one.means).all() for one in maps):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from isokam.options.base import for_a_new_run, value_type
+from isokam.options.regions import MatrixOptions
 from isokam.options.settings import (
     AnalysisSettings,
     InfoSettings,
@@ -32,8 +33,9 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _INPUT_SUFFIXES = (*MAP_SUFFIXES, *_SUFFIXES, ".crc", ".tif", ".png", ".jpg", ".npy")
 _LARGEST_BYTES = 1 << 20
 _OPTIONS = {option_key(item.name): item for item in fields(AnalysisSettings)}
-_FOR_ONE_MAP = {item.name for item in fields(InfoSettings)}
-_ONLY_SOME = "A sheet sets options for reading and for carbides only."
+_FOR_ONE_MAP = {item.name for kind in (InfoSettings, MatrixOptions) for item in fields(kind)}
+_IMAGE_SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".gif", ".jpg", ".jpeg", ".npy", ".csv", ".txt")
+_ONLY_SOME = "A sheet sets options for reading, for the region and for carbides only."
 # As Excel writes them in several languages, and as people do.
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "1", "wahr", "vrai", "verdadero", "vero"), True),
@@ -146,7 +148,11 @@ def _option_of(
     # A single word, such as carbides or direction, is also a natural heading for a label.
     is_in_doubt = not is_flag and "_" not in name
     if is_in_doubt and not _holds_values(name, column, sheet, files):
-        notes.assume(f"{named} was taken for a label, not for {flag(name)}.")
+        said = f"{named} was taken for a label, not for {flag(name)}"
+        if name in ("crop", "exclude"):  # or a whole map would pass for a part of it
+            notes.warn("region_as_label", f"{said}, so it left nothing out.", name)
+        else:
+            notes.assume(f"{said}.")
         return None
     if name not in _FOR_ONE_MAP:
         cause = f"{flag(name)} cannot be set for a single map"
@@ -163,13 +169,18 @@ def _holds_values(name: str, column: str, sheet: InputTable, files: list[str]) -
     """Whether every cell of a column would do for the option."""
     if name == "scan":  # any text would, so it takes a file that is listed for several scans
         return len(set(files)) < len(files)
+    cells = [cell.lower() for cell in sheet.texts(column) if cell]
+    if name == "crop":  # one that is mistyped then fails with its map
+        return not cells or any(cell.count(",") == 3 for cell in cells)
+    if name == "exclude":
+        return not cells or any(cell.strip('"').endswith(_IMAGE_SUFFIXES) for cell in cells)
     try:
         for value in filter(lambda value: value is not None, _values(name, column, sheet)):
             settings = for_a_new_run(AnalysisSettings(**{name: value}))
             _ = settings.route if name == "carbides" else parse_symmetry_option(settings.symmetry)
     except InputError:
         return False
-    return name != "columns" or any("," in (cell or "") for cell in sheet.texts(column))
+    return name != "columns" or any("," in cell for cell in cells)
 
 
 def _values(name: str, column: str, sheet: InputTable) -> list[Any]:

@@ -2,20 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from isokam.batch.comparison import Finished, combine, comparability_warnings, compare
-from isokam.batch.samples import collect_samples
+from isokam.batch.conditions import compare_conditions
+from isokam.batch.plan import Plan, plan_study, survey_study
 from isokam.batch.sheets import Sample
 from isokam.batch.workers import Task, each_map, map_files, map_run
 from isokam.jobs.output import run_files, save
 from isokam.jobs.source import file_record, files_read, gathered, printable
-from isokam.options.base import for_a_new_run
-from isokam.options.settings import AnalysisSettings
+from isokam.options.settings import StudySettings
 from isokam.results.header import Input
-from isokam.results.kinds import BatchResults
+from isokam.results.kinds import BatchResults, with_notes
 from isokam.results.specimen import map_question
 from isokam.results.study import StudyMap
 from isokam.runs.encoding import read_results, read_run
@@ -30,10 +30,6 @@ from isokam.wording.numbers import counted
 from isokam.wording.words import words_for
 
 _UNCORRECTED = "Each map's p-value is its own, and is not corrected for the number of maps."
-_NOT_FOR_A_STUDY = {
-    "corrections": "Name each map's file in a column of a sample sheet.",
-    "sizes_tried": "Leave it out, and choose the grid before you see results.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,36 +42,35 @@ class Study:
 
 
 def study_run(
-    inputs: Sequence[str], settings: AnalysisSettings, combine_all: bool, executor: Executor | None
+    inputs: Sequence[str], settings: StudySettings, combine_all: bool, executor: Executor | None
 ) -> SavedRun:
     """In memory, with each map's own run."""
-    samples, notes = _samples(inputs, settings)
-    tasks, errors = _tasks(samples, settings)
-    outcomes = dict(each_map(map_run, tasks, executor))
-    errors |= {name: why for name, why in outcomes.items() if isinstance(why, str)}
-    runs = {name: run for name in tasks if isinstance(run := outcomes[name], SavedRun)}
+    survey_study(plan := plan_study(inputs, settings), settings, executor, silent)
+    outcomes = dict(each_map(map_run, plan.tasks, executor))
+    plan.errors |= {name: why for name, why in outcomes.items() if isinstance(why, str)}
+    runs = {name: run for name in plan.tasks if isinstance(run := outcomes[name], SavedRun)}
     finished = {name: _finished(run) for name, run in runs.items()}
-    return SavedRun(
-        _results(samples, finished, errors, settings, combine_all, notes), None, maps=runs
-    )
+    return SavedRun(_results(plan, finished, settings, combine_all), None, maps=runs)
 
 
 def run_study(
     inputs: Sequence[str],
     folder: Path,
-    settings: AnalysisSettings,
+    settings: StudySettings,
     *,
     combine_all: bool = False,
     executor: Executor | None = None,
     progress: Progress = silent,
+    notes: Notes | None = None,
 ) -> Study:
     """Each map's run goes to ``folder/maps/NAME`` as soon as it is done."""
     check_folder(folder)
-    samples, notes = _samples(inputs, settings)
+    plan = plan_study(inputs, settings)
     folder.mkdir(parents=True, exist_ok=True)
     # A second batch could replace maps before they are compared, and this one may take hours.
     with locked(folder / ".isokam-batch", folder, wait=False):
-        (tasks, errors), maps, kept = _tasks(samples, settings), folder / "maps", []
+        survey_study(plan, settings, executor, progress)
+        tasks, errors, maps, kept = plan.tasks, plan.errors, folder / "maps", []
         due = {name: task for name, task in tasks.items() if not _is_up_to_date(maps / name, task)}
         progress("Maps", 0, len(due))
         for done, (name, outcome) in enumerate(each_map(map_files, due, executor), 1):
@@ -87,31 +82,10 @@ def run_study(
                 errors[name] = as_flags(error)
             progress("Maps", done, len(due))
         finished = {name: _finished(read_run(maps / name)) for name in tasks if name not in errors}
-        results = _results(samples, finished, errors, settings, combine_all, notes)
+        results = with_notes(_results(plan, finished, settings, combine_all), notes or Notes())
         run = SavedRun(results, None)
         kept += save(run, run_files(run), folder)
     return Study(results, len(tasks) - len(due), tuple(kept))
-
-
-def _samples(inputs: Sequence[str], settings: AnalysisSettings) -> tuple[list[Sample], Notes]:
-    _ = settings.size  # several sizes would fail every map
-    for name, remedy in _NOT_FOR_A_STUDY.items():
-        if getattr(settings, name):
-            raise InputError(f"`{name}` belongs to one map, not to a study", remedy=remedy)
-    return collect_samples(inputs)
-
-
-def _tasks(
-    samples: Sequence[Sample], settings: AnalysisSettings
-) -> tuple[dict[str, Task], dict[str, str]]:
-    """And why each map has none whose own options are at fault."""
-    tasks, errors = {}, {}
-    for sample in samples:
-        try:
-            tasks[sample.name] = sample.path, for_a_new_run(replace(settings, **sample.options))
-        except InputError as error:
-            errors[sample.name] = as_flags(error)
-    return tasks, errors
 
 
 def _is_up_to_date(folder: Path, task: Task) -> bool:
@@ -131,28 +105,24 @@ def _finished(run: SavedRun) -> Finished:
 
 
 def _results(
-    samples: Sequence[Sample],
-    runs: Mapping[str, Finished],
-    errors: Mapping[str, str],
-    settings: AnalysisSettings,
-    combine_all: bool,
-    notes: Notes,
+    plan: Plan, runs: Mapping[str, Finished], settings: StudySettings, combine_all: bool
 ) -> BatchResults:
-    maps = [run.results for run in runs.values()]
-    called = {one.specimen.carbides.name or "carbide" for one in maps}
+    samples, errors, conditions = plan.samples, plan.errors, None
+    pooled = {name: run for name, run in runs.items() if name not in plan.repeats}
+    maps = {name: run.results for name, run in pooled.items()}
+    called = {one.specimen.carbides.name or "carbide" for one in maps.values()}
     question = map_question(settings, "particle" if len(called) > 1 else next(iter(called), None))
-    words, synthetic = words_for(question, settings), any(one.input.synthetic for one in maps)
-    specimens: dict[str, dict[str, Finished]] = {}
-    for sample in samples:
-        specimen = "all maps" if combine_all else sample.specimen
-        if specimen is not None and sample.name in runs:
-            specimens.setdefault(specimen, {})[sample.name] = runs[sample.name]
-    first, last = Notes(), Notes([_UNCORRECTED], comparability_warnings(maps))
+    words = words_for(question, settings)
+    specimen_of = {one.name: "all maps" if combine_all else one.specimen for one in samples}
+    first, last = Notes(), Notes([_UNCORRECTED], comparability_warnings(maps, bool(plan.design)))
     if errors:
         first.warn(
             "maps_failed", f"Left out, since they failed: {len(errors)} of {len(samples)} maps."
         )
-    assumptions, warnings = gathered(first, notes, last)
+    if plan.design:
+        conditions = compare_conditions(plan.design, maps, specimen_of, words, last)
+    assumptions, warnings = gathered(first, plan.notes, last)
+    synthetic = any(run.results.input.synthetic for run in runs.values())
     files = tuple(map(file_record, files_read(None, settings)))
     return BatchResults(
         input=Input(name=counted(len(samples), "map"), synthetic=synthetic, files=files),
@@ -160,24 +130,40 @@ def _results(
         assumptions=assumptions,
         warnings=warnings,
         question=question,
-        maps=tuple(
-            _study_map(one, runs.get(one.name), errors.get(one.name, "")) for one in samples
-        ),
-        comparison=compare(maps, words),
+        maps=tuple(_study_map(one, runs.get(one.name), plan) for one in samples),
+        comparison=compare([*maps.values()], words),
         specimens=tuple(
-            combine(name, members, settings, words)
-            for name, members in specimens.items()
+            combine(name, {member: pooled[member] for member in members}, settings, words)
+            for name, members in _specimens(
+                {name: specimen_of[name] for name in maps}, plan
+            ).items()
             if len(members) > 1
         ),
+        grid_size=plan.grid,
+        conditions=conditions,
     )
 
 
-def _study_map(sample: Sample, run: Finished | None, error: str) -> StudyMap:
+def _specimens(specimen_of: Mapping[str, str | None], plan: Plan) -> dict[str, list[str]]:
+    """The maps of each. A name that several conditions use stands for a specimen in each."""
+    labels = plan.design.label_of_map if plan.design else {}
+    found: dict[str, dict[str | None, list[str]]] = {}
+    for name, specimen in specimen_of.items():
+        if specimen is not None:
+            found.setdefault(specimen, {}).setdefault(labels.get(name), []).append(name)
+    return {
+        f"{specimen} ({label})" if label and len(parts) > 1 else specimen: members
+        for specimen, parts in found.items()
+        for label, members in parts.items()
+    }
+
+
+def _study_map(sample: Sample, run: Finished | None, plan: Plan) -> StudyMap:
     listed = partial(
         StudyMap, name=sample.name, file=printable(str(sample.path)), labels=dict(sample.labels)
     )
     if run is None:
-        return listed(folder=None, error=printable(error))
+        return listed(folder=None, error=printable(plan.errors[sample.name]))
     results, adjusted = run.results, run.results.boundary_adjusted
     return listed(
         folder=f"maps/{sample.name}",
@@ -197,4 +183,6 @@ def _study_map(sample: Sample, run: Finished | None, error: str) -> StudyMap:
         claim=results.verdict.claim,
         confirmed=results.verdict.confirmed,
         near_carbides=(near := results.specimen.near_carbides) and near.without_profiles(),
+        region=results.region,
+        same_points_as=plan.repeats.get(sample.name),
     )

@@ -11,7 +11,8 @@ import numpy as np
 from isokam.carbides.moments import keep_only, measure
 from isokam.carbides.particles import Particles, table, touching_edge
 from isokam.maps.morphology import label_by_value
-from isokam.readers.ebsd import Lattice
+from isokam.maps.regions import within_crop
+from isokam.readers.ebsd import Crop, Lattice
 from isokam.support.arrays import Ints, Mask
 from isokam.support.errors import InputError
 
@@ -19,11 +20,11 @@ REMOVE = 1
 _STAYS_OUT = "The points of a particle that was removed by hand stay out of the matrix."
 
 
-def read_marks(path: str, lattice: Lattice) -> Ints:
+def read_marks(path: str, lattice: Lattice, crop: Crop | None = None) -> Ints:
     from isokam.readers.images.files import load_picture
 
     picture = load_picture(path)
-    values = picture.pixels if picture.indices is None else picture.indices
+    values = within_crop(picture.pixels if picture.indices is None else picture.indices, crop)
     if values.shape[:2] != lattice.shape:
         raise InputError(
             f"its {values.shape[1]} × {values.shape[0]} pixels are not the {lattice.cols} × "

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from isokam.carbides.particles import Particles, Regions, apply_limits
 from isokam.maps.morphology import label_by_value
+from isokam.maps.regions import within_crop
 from isokam.options.carbides import CarbideOptions
 from isokam.readers.ebsd import EbsdMap
 from isokam.support.errors import InputError
@@ -29,6 +30,12 @@ def given_particles(given: GivenCarbides, ebsd_map: EbsdMap, options: CarbideOpt
         values = given.labels if isinstance(given, Particles) else np.ma.filled(given, 0)
     except ValueError:
         raise InputError("the rows of `carbides` differ in length") from None
+    if isinstance(given, Particles) and not _fits_region(given, ebsd_map):
+        raise InputError(
+            "these carbides were found without the same `crop` and `exclude`",
+            remedy="Give them to isokam.find_carbides too.",
+        )
+    values = within_crop(values, ebsd_map.crop)
     if values.shape != ebsd_map.lattice.shape:
         raise InputError(
             f"`carbides` has the shape {values.shape}, but the map has {ebsd_map.lattice.shape}",
@@ -47,3 +54,9 @@ def given_particles(given: GivenCarbides, ebsd_map: EbsdMap, options: CarbideOpt
     area_px = int(np.count_nonzero(ebsd_map.present))
     regions = Regions(labels, count, ebsd_map.lattice, "array", None, area_px, (said,))
     return apply_limits(regions, options)
+
+
+def _fits_region(particles: Particles, ebsd_map: EbsdMap) -> bool:
+    if particles.labels.shape != ebsd_map.lattice.shape:
+        return not ebsd_map.crop
+    return ebsd_map.excluded is None or not particles.labels[ebsd_map.excluded].any()

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from isokam.carbides.moments import RegionMoments, keep_only, measure
 from isokam.carbides.summary import Alignment, CarbideSummary, distribution
+from isokam.maps.morphology import any_of
+from isokam.maps.neighbours import grow
 from isokam.options.carbides import SelectionOptions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
@@ -134,6 +136,13 @@ class Regions:
         said = (*assumptions, *self.assumptions)
         return replace(self, assumptions=said, warnings=(*self.warnings, *warnings))
 
+    def within(self, present: Mask) -> "Regions":
+        """With only these points searched. It changes ``labels``."""
+        self.labels[~present] = 0
+        seen = np.count_nonzero(present if self.unseen is None else present & ~self.unseen)
+        films = None if self.films is None else self.films & present
+        return replace(self, area_px=int(seen), films=films)
+
     def copy(self) -> "Regions":
         return replace(self, labels=self.labels.copy())
 
@@ -189,6 +198,13 @@ def _doubts(particles: Particles) -> tuple[str, ...]:
             "second phase. Check in the overlay that they are not the matrix.",
         ),
     )
+
+
+def at_excluded_edge(particles: Particles, excluded: Mask, lattice: Lattice) -> Particles:
+    """An area that is left out cuts particles as the map's edge does."""
+    cut = any_of(particles.labels, grow(excluded, lattice), particles.count)[1:]
+    touches = particles.columns["touches_edge"] | cut
+    return replace(particles, columns=particles.columns | {"touches_edge": touches})
 
 
 def touching_edge(labels: Ints, count: int, lattice: Lattice) -> Mask:

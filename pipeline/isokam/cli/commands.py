@@ -1,6 +1,7 @@
 """The commands. Each imports its job when called, so that help needs no numerical library."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -21,6 +22,7 @@ from isokam.support.version import __version__
 from isokam.wording.about import map_lines
 from isokam.wording.notices import verdict_warnings
 from isokam.wording.numbers import counted
+from isokam.wording.region import region_sentences
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
@@ -88,6 +90,7 @@ def demo(given: Given[kinds.AnalysisSettings], out: Out = Path("demo")) -> None:
 @with_flags(kinds.InfoSettings)
 def info(given: Given[kinds.InfoSettings], source: Map = None) -> None:
     """Say what a map holds, and what would be taken for carbides."""
+    from isokam.jobs.regions import left_out
     from isokam.jobs.segmentation import Segmentation
     from isokam.jobs.source import errors_naming, gathered
     from isokam.results.header import map_summary
@@ -96,9 +99,10 @@ def info(given: Given[kinds.InfoSettings], source: Map = None) -> None:
     assumptions, warnings = gathered(ebsd_map := analysis.ebsd_map())
     with errors_naming(path):
         carbides = analysis.candidates()
-    assumed = (f"Assumed: {text}" for text in assumptions)
-    say([str(path), *map_lines(map_summary(ebsd_map)), *carbides, *assumed])
-    _warn(warnings)
+    assumed = (f"Assumed: {text}" for text in (*given.notes.assumptions, *assumptions))
+    region = region_sentences(left_out(ebsd_map).region)
+    say([str(path), *map_lines(map_summary(ebsd_map)), *region, *carbides, *assumed])
+    _warn([*given.notes.warnings, *warnings])
 
 
 @_command(epilog=_examples("kam map.ctf --out kam", "kam map.ang --order 2 --perimeter --out kam"))
@@ -195,14 +199,15 @@ def figures(
 
 @_command(
     epilog=_examples(
-        "batch maps --grid 5um --out study",
+        "batch maps --grid auto --out study",
+        "batch samples.csv --grid auto --compare strain --out study",
         'batch "maps/*.ctf" --combine --out study',
         "batch samples.xlsx --scheduler tcp://HOST:8786 --out study",
     )
 )
-@with_flags(kinds.AnalysisSettings)
+@with_flags(kinds.StudySettings)
 def batch(
-    given: Given[kinds.AnalysisSettings],
+    given: Given[kinds.StudySettings],
     sources: Annotated[
         list[str],
         typer.Argument(metavar="INPUT", help="Maps, folders, patterns or sample sheets."),
@@ -236,7 +241,13 @@ def batch(
         pool = WorkerPool(workers, "isokam.jobs.runs")
     with pool as executor, progress_bar(given.quiet) as progress:
         study = run_study(
-            sources, out, given.settings, combine_all=combine, executor=executor, progress=progress
+            sources,
+            out,
+            given.settings,
+            combine_all=combine,
+            executor=executor,
+            progress=progress,
+            notes=given.notes,
         )
     results, last = study.results, [f"Report: {out / 'report.html'}"]
     if study.up_to_date:
@@ -321,10 +332,12 @@ def _run(
     *hints: str,
 ) -> None:
     from isokam.jobs.output import run_files, save
+    from isokam.results.kinds import with_notes
 
     check_folder(out)  # before the work, not after it
     with progress_bar(given.quiet) as progress:
         run = job(progress)
+        run = replace(run, results=with_notes(run.results, given.notes))
         progress("Figures and report", 0, 0)
         files = run_files(run, executor=executor)
         kept = save(run, files, out)
@@ -349,7 +362,7 @@ def _finish(
 ) -> None:
     if not given.quiet:
         say(lines)
-    _warn([*warnings, *map(kept_notice, kept)])
+    _warn(dict.fromkeys([*given.notes.warnings, *warnings, *map(kept_notice, kept)]))
 
 
 def _warn(warnings: "Iterable[str]") -> None:

@@ -7,10 +7,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from isokam.cli.terminal import complain
 from isokam.options.base import Options, for_a_new_run
 from isokam.options.settings import (
-    AnalysisSettings,
+    StudySettings,
     TableSettings,
     named_files,
     refuse_unknown,
@@ -18,13 +17,16 @@ from isokam.options.settings import (
     within,
 )
 from isokam.support.errors import InputError, marked
+from isokam.support.notes import Notes
 from isokam.support.spelling import name_key, option_key
 
 _QUANTITIES = ("kam", "gnd")
 _BACKSLASHES = "A name with backslashes needs single quotes, as in input = 'C:\\maps\\a.ctf'."
 
 
-def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str, Any]]:
+def read_config(
+    path: Path, kind: type[Options], notes: Notes
+) -> tuple[Path | None, dict[str, Any]]:
     """The input and the option values in a settings file. Paths count from its folder.
 
     Options of other commands are passed over, so one file serves them all. To ``test``, the
@@ -44,7 +46,7 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
             else "Write one option a line, such as grid = 25 or carbides = 'unindexed'.",
         ) from None
     own, folder = {item.name for item in fields(kind)}, path.absolute().parent
-    kinds = (kind, AnalysisSettings, TableSettings)
+    kinds = (kind, StudySettings, TableSettings)
     known = {option_key(item.name): item.name for other in kinds for item in fields(other)}
     values = {}
     for key, value in parsed.items():
@@ -53,9 +55,10 @@ def read_config(path: Path, kind: type[Options]) -> tuple[Path | None, dict[str,
             raise InputError(f"{name} is set twice", remedy="Keep one of the lines.", file=path)
         values[name] = value
     if is_legacy and (names := [text for text in map(str, values.values()) if not text.isascii()]):
-        complain(
-            f"Warning: {path.name} is not saved as UTF-8, so its letters had to be guessed: "
-            f"{', '.join(map(repr, names))}. If that is not what you wrote, save it as UTF-8."
+        notes.warn(
+            "legacy_encoding",
+            f"{path.name} is not saved as UTF-8, so its letters had to be guessed: "
+            f"{', '.join(map(repr, names))}. If that is not what you wrote, save it as UTF-8.",
         )
     source = values.pop("input", None)
     if not isinstance(source, str | None):

@@ -12,16 +12,20 @@ import typer
 from isokam.cli.config import read_config
 from isokam.cli.help import MAIN
 from isokam.cli.terminal import exit_on_error
-from isokam.options import carbides, figures, grid, maps, reading, statistics, synthetic
+from isokam.options import carbides, figures, grid, maps, reading, regions, statistics, synthetic
 from isokam.options.base import AnyOptions, Options, for_a_new_run, value_type
 from isokam.options.settings import Values, with_absolute_paths
 from isokam.support.errors import InputError, as_flags, flag
+from isokam.support.notes import Notes
 
 PANELS: dict[type[Options], str] = {
     statistics.ColumnOptions: "Table",
     reading.TableOptions: "Table",
     synthetic.SimulationOptions: "Synthetic map",
+    statistics.ConditionOptions: "Conditions",
     grid.GridOptions: "Grid",
+    regions.RegionOptions: "Region",
+    regions.MatrixOptions: "Matrix",
     carbides.CarbideOptions: "Carbides",
     carbides.NameOptions: "Wording",
     statistics.QuestionOptions: "Question",
@@ -42,7 +46,7 @@ _Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings
 _Verbose = Annotated[
     bool, typer.Option("--verbose", "-v", help="Also print the full verdict and the tables.")
 ]
-_MOST_NEEDED = ("grid", "carbides", "min_area_px", "symmetry", "format")
+_MOST_NEEDED = ("grid", "carbides", "min_area_px", "symmetry", "format", "compare")
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Given(Generic[AnyOptions]):
     quiet: bool
     verbose: bool
     configured_input: Path | None
+    notes: Notes
 
     def input(self, argument: Path | None) -> Path:
         path = argument or self.configured_input
@@ -75,10 +80,20 @@ def with_flags(kind: type[Options]) -> Callable[[Callable[..., None]], Callable[
             with exit_on_error():
                 flagged = {item.name: arguments.pop(item.name) for item in fields(kind)}
                 flagged = {name: value for name, value in flagged.items() if value is not None}
-                source, configured = read_config(config, kind) if config else (None, {})
-                values = configured | with_absolute_paths(kind, flagged, Path.cwd())
+                notes = Notes()
+                source, configured = read_config(config, kind, notes) if config else (None, {})
+                values = {**configured, **with_absolute_paths(kind, flagged, Path.cwd())}
                 settings = for_a_new_run(kind(**values))
-                command(Given(settings, values, quiet, verbose, source), **arguments)
+                if config:
+                    from isokam.jobs.repeating import checked_inputs
+
+                    # A demo has neither, and its map is no file that settings could name.
+                    first = arguments.get("source", arguments.get("sources", [""])[0])
+                    named = None if first is None else Path(first)
+                    source, settings = checked_inputs(
+                        config, settings, flagged, source, named, notes
+                    )
+                command(Given(settings, values, quiet, verbose, source, notes), **arguments)
 
         parameters = [
             *list(inspect.signature(command).parameters.values())[1:],

@@ -11,6 +11,7 @@ from isokam.wording.about import map_lines
 from isokam.wording.names import TESTS, area_covered, capitalised, particle
 from isokam.wording.notices import footnotes_of
 from isokam.wording.numbers import counted, p_text, quantity
+from isokam.wording.region import region_in_brief, region_sentences
 
 if TYPE_CHECKING:
     from isokam.results.grids import SizeResults
@@ -51,7 +52,9 @@ def _verdict(results: Tested) -> Iterator[str]:
     from isokam.wording.headline import study_headline
     from isokam.wording.key_numbers import key_numbers
 
-    if results.kind == "batch":
+    if results.kind == "batch" and results.conditions:
+        yield from (f"Verdict: {results.conditions.text}", f"  {study_headline(results)}")
+    elif results.kind == "batch":
         yield from (f"Verdict: {study_headline(results)}", f"  {results.comparison.text}")
         yield from (f"Combined, {one.name}: {one.verdict.headline}" for one in results.specimens)
     else:
@@ -72,6 +75,7 @@ def _input_in_brief(results: Tested) -> str:
         about, found = results.specimen.map, results.specimen.carbides
         step = "" if about.step_um is None else f" at {about.step_um:.6g} µm"
         facts.append(f"{about.rows} x {about.cols} points{step}")
+        facts += region_in_brief(results.region)
         if found.count:
             facts.append(f"{counted(found.count, particle(results))} from {found.source}")
     if results.kind == "analysis":
@@ -83,6 +87,7 @@ def _input(results: Results) -> Iterator[str]:
     yield _name(results)
     if about := getattr(results, "map", None):
         yield from map_lines(about)
+    yield from region_sentences(results.region)
     if about and results.kind != "segmentation" and about.kam_points:
         yield f"KAM: mean {about.kam_mean_deg:.4f}° over {about.kam_points} points"
         yield f"  {about.kam_definition}"
@@ -149,6 +154,7 @@ def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
 def _study(results: BatchResults) -> Iterator[str]:
     alpha, shifts = results.settings.alpha, results.settings.shifts
     unit, each = results.question.response.unit, results.question.factor.singular
+    slopes = {one.name: one.slopes[1] or one.slopes[0] for one in results.maps}
     yield from _table(
         ["map", f"change per {each}", "p shift", "p after boundaries", "claim"],
         [
@@ -156,7 +162,7 @@ def _study(results: BatchResults) -> Iterator[str]:
             if one.error
             else [
                 one.name,
-                quantity(one.effect.slope.value, unit) if one.effect else "–",
+                quantity(slope.value, unit) if (slope := slopes[one.name]) else "–",
                 p_text(one.p_shift, alpha, shifts),
                 p_text(one.p_shift_boundary_adjusted, alpha, shifts),
                 "confirmed" if one.confirmed else one.claim or "",
@@ -164,6 +170,8 @@ def _study(results: BatchResults) -> Iterator[str]:
             for one in results.maps
         ],
     )
+    if any(one.effect_boundary_adjusted for one in results.maps):
+        yield "The change is that with grain boundaries accounted for, as in each map's own run."
 
 
 def _answers(verdict: Verdict) -> Iterator[str]:

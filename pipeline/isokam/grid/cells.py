@@ -15,7 +15,7 @@ class Cells:
     """Each square is ``parts`` × ``parts`` cells.
 
     Per cell: the ``total`` of the valid points' values, the number of those ``points``, and the
-    number of lattice ``sites``.
+    number of lattice ``sites``. The map ``has_gaps`` if an area of it was left out.
     """
 
     total: Floats
@@ -23,6 +23,7 @@ class Cells:
     sites: Floats
     parts: int
     min_coverage: float
+    has_gaps: bool = False
 
     @property
     def square_points(self) -> Floats:
@@ -50,8 +51,9 @@ class Cells:
         """The cells under a grid whose origin is moved by 0 or half a square."""
         down, right = (round(fraction * self.parts) for fraction in origin)
         window = np.s_[down : -down or None, right : -right or None]
-        arrays = (self.total[window], self.points[window], self.sites[window])
-        return Cells(*arrays, self.parts, self.min_coverage)
+        return replace(
+            self, total=self.total[window], points=self.points[window], sites=self.sites[window]
+        )
 
     def _per_square(self, cells: Floats) -> Floats:
         rows, cols = (size // self.parts for size in cells.shape)

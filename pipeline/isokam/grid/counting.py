@@ -6,17 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isokam.carbides.particles import Particles
+from isokam.grid.auto import PAPER_COUNT_PER_SQUARE
 from isokam.grid.cells import Cells, sum_cells
 from isokam.grid.levels import Levels, assign_levels
-from isokam.grid.squares import Grid, count_centroids, count_labels, make_grid
+from isokam.grid.squares import (
+    Grid,
+    count_centroids,
+    count_labels,
+    make_grid,
+    sites_per_square,
+    sum_per_square,
+)
 from isokam.maps.grains import Grains
 from isokam.options.grid import GridSize
 from isokam.options.settings import SquareOptions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
 from isokam.support.errors import InputError
-
-_PAPER_COUNT_PER_SQUARE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,7 @@ class Specimen:
     beyond_ring: Mask | None
     particles: Particles | None
     grains: Grains | None
+    left_out: Mask | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +106,16 @@ def lack_of_levels(
     )
 
 
+def squares_in_region(specimen: Specimen, squares: Squares) -> int:
+    """How many have enough of their points in the part of the map that was to be analysed."""
+    if specimen.left_out is None:
+        return squares.counts.size
+    kept = 1 - sum_per_square(specimen.left_out, squares.grid) / sites_per_square(
+        squares.grid
+    ).clip(1)
+    return int(np.count_nonzero((kept > 0) & (kept >= squares.cells.min_coverage)))
+
+
 def oversized(specimen: Specimen, squares: Squares) -> tuple[int, float]:
     """How many carbides are larger than a square, and their share of the carbides' area."""
     if specimen.particles is None:
@@ -110,7 +127,7 @@ def oversized(specimen: Specimen, squares: Squares) -> tuple[int, float]:
 
 def _summed(specimen: Specimen, valid: Mask, grid: Grid, options: SquareOptions) -> Squares:
     cells = sum_cells(specimen.response, valid, grid, options.min_coverage)
-    values = specimen.adjusted
+    cells, values = replace(cells, has_gaps=specimen.left_out is not None), specimen.adjusted
     adjusted = None if values is None else cells.with_values(values, valid, grid)
     return _levelled(specimen, grid, cells, adjusted, options)
 
@@ -146,7 +163,7 @@ def _working_size(specimen: Specimen, options: SquareOptions) -> int | None:
     counted = specimen.grains if options.by == "grains" else specimen.particles
     assert counted is not None
     finest = min(*specimen.lattice.shape, 200)
-    ideal = min(max(math.sqrt(counted.count / _PAPER_COUNT_PER_SQUARE), 5), finest / 4)
+    ideal = min(max(math.sqrt(counted.count / PAPER_COUNT_PER_SQUARE), 5), finest / 4)
     sizes = [n for n in (3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 75, 100) if n <= finest]
     for n in sorted(sizes, key=lambda n: abs(math.log(n / ideal))):
         if len(measure_squares(specimen, GridSize(n, n), options).levels.labels) >= 2:

@@ -41,7 +41,7 @@ class Grid:
         return np.floor((y_px + 0.5) * self.rows / self.lattice.rows - self.origin[0]).astype(int)
 
     def col_of(self, x_px: Floats | Ints) -> Ints:
-        width_px = round(2 * self.lattice.width_um / self.lattice.step_x_um) / 2
+        width_px = self.lattice.width_px
         cols: Ints = np.floor((x_px + 0.5) * self.cols / width_px - self.origin[1]).astype(int)
         return cols
 
@@ -112,9 +112,8 @@ def count_centroids(x_px: Floats, y_px: Floats, grid: Grid) -> Ints:
     """How many centroids each square holds; one on a grid line goes to the later square."""
     lattice = grid.lattice
     # A finer mask can put a centroid on the map's very edge.
-    right_px = lattice.width_um / lattice.step_x_um - 0.5
     rows = grid.row_of(np.clip(y_px, -0.5, lattice.rows - 0.5 - 1e-6))
-    cols = grid.col_of(np.clip(x_px, -0.5, right_px - 1e-6))
+    cols = grid.col_of(np.clip(x_px, -0.5, lattice.width_px - 0.5 - 1e-6))
     return _tally(rows, cols, grid)
 
 

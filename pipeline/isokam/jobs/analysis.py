@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from isokam.grid import counting
+from isokam.grid.auto import SWEEP_SIDES, auto_side_um, true_squares
 from isokam.grid.counting import Specimen
 from isokam.inference import OrderedMeansResult
 from isokam.jobs.grids import GridData, check_grid, measure_grid, paper_tests
@@ -18,7 +19,7 @@ from isokam.maps.grains import Grains, find_grains, reconstruct_grains
 from isokam.maps.kam import KamMap, matrix_kam, measure_kam, only
 from isokam.maps.neighbours import distance_um, grow, nearest_label
 from isokam.maps.smoothing import is_smoothed
-from isokam.options.grid import GridOptions, GridSize
+from isokam.options.grid import AUTO, GridOptions, GridSize
 from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.settings import (
     SquareOptions,
@@ -61,9 +62,10 @@ class Analysis(Segmentation):
 
     @stage
     def matrix(self) -> Mask:
-        """The usable points that are no carbide."""
-        particles, usable = self.particles(), self.whole_kam().usable
-        return usable if particles is None else usable & ~particles.not_matrix
+        """The usable points that are no carbide, and are not left out."""
+        particles, usable, left_out = self.particles(), self.whole_kam().usable, self.left_out()
+        matrix = usable if particles is None else usable & ~particles.not_matrix
+        return matrix if left_out.points is None else matrix & ~left_out.points
 
     @stage
     def kam(self) -> KamMap:
@@ -89,12 +91,9 @@ class Analysis(Segmentation):
 
     @stage
     def in_grains(self) -> Mask:
-        """Where an image shows nothing, the map still has its boundaries."""
-        particles = self.particles()
-        if particles is None or particles.unseen is None:
-            return self.matrix()
-        unseen: Mask = particles.unseen & (particles.labels == 0)
-        return self.matrix() | (self.whole_kam().usable & unseen)
+        """Other phases, and what an image does not show, still have their boundaries."""
+        matrix, left_out = self.matrix(), self.left_out().points
+        return matrix if left_out is None else matrix | (self.whole_kam().usable & left_out)
 
     @stage
     def gnd(self) -> GndMap | None:
@@ -134,7 +133,8 @@ class Analysis(Segmentation):
         # Other options could hide boundaries from the tests.
         if self.options(GrainOptions) != GrainOptions():
             usual = reconstruct_grains(ebsd_map, self.in_grains(), GrainOptions())
-        around = Neighbourhood(ebsd_map, measured, self.kam().kam_deg, usual.labels, *nearest)
+        kam_deg, left_out = self.kam().kam_deg, self.left_out().points
+        around = Neighbourhood(ebsd_map, measured, kam_deg, usual.labels, *nearest, left_out)
         alpha, seed, burgers_nm = map(self.option, ("alpha", "seed", "burgers_nm"))
         return look_near(around, particles, grains, alpha, seed, burgers_nm, self.is_smoothed())
 
@@ -169,16 +169,37 @@ class Analysis(Segmentation):
         if by == "carbides" and ring_px and particles and particles.labels.any():
             beyond_ring = valid & ~grow(particles.labels > 0, lattice, ring_px)
         values = self.kam().kam_deg, self.response(), self.boundary_profile()[1]
-        return Specimen(lattice, *values, valid, beyond_ring, particles, self.grains())
+        grains, left_out = self.grains(), self.left_out().points
+        return Specimen(lattice, *values, valid, beyond_ring, particles, grains, left_out)
+
+    def density(self) -> tuple[int, float]:
+        """How many carbides or grains are counted, and on how many µm²."""
+        counted = self.grains() if self.option("by") == "grains" else self.particles()
+        ebsd_map, region = self.ebsd_map(), self.left_out().region
+        points = int(ebsd_map.present.sum()) - (region.unseen_points if region else 0)
+        return counted.count if counted else 0, points * ebsd_map.lattice.point_area_um2
+
+    def resolved(self, size: GridSize, side: float = 1.0) -> GridSize:
+        """With ``auto`` as rows and columns, for squares of so many times its ``side``."""
+        if size != AUTO:
+            return size
+        lattice, (count, area_um2) = self.ebsd_map().lattice, self.density()
+        return true_squares(
+            lattice, side * auto_side_um(max(count, 1), area_um2, lattice.step_x_um)
+        )
 
     @stage
     def grids(self) -> dict[GridSize, GridData | InputError]:
         specimen, options = self.specimen(), self.options(SquareOptions)
         self.progress("Laying the grid", 0, 0)
         if self.option("kind") is SweepSettings:
-            sizes = self.options(GridOptions).all_sizes
+            given = self.options(GridOptions).sizes
+            family = [self.resolved(AUTO, side) for side in SWEEP_SIDES] if given == [AUTO] else []
+            sizes = dict.fromkeys(
+                [*family, *map(self.resolved, self.options(GridOptions).all_sizes)]
+            )
             return {size: caught(measure_grid, specimen, size, options, True) for size in sizes}
-        size = GridOptions(grid=self.option("grid")).size
+        size = self.resolved(GridOptions(grid=self.option("grid")).size)
         grid = measure_grid(specimen, size, options, with_origins=False)
         if grid.lack and not self.near().results.is_tested:
             raise grid.lack
@@ -209,7 +230,10 @@ class Analysis(Segmentation):
         """Its shape and its shifts; none if it gives nothing to compare, as in a sweep."""
         self.progress("Other grid sizes", 0, 0)
         squares = caught(
-            counting.measure_squares, self.specimen(), size, self.options(SquareOptions)
+            counting.measure_squares,
+            self.specimen(),
+            self.resolved(size),
+            self.options(SquareOptions),
         )
         if isinstance(squares, InputError) or len(squares.levels.labels) < 2:
             return (0, 0), []

@@ -49,6 +49,7 @@ def measure_grid(
     ring = None if lack else counting.without_ring(squares, specimen, options)
     origins = _ORIGINS if with_origins and not lack and min(squares.grid.shape) > 1 else ()
     oversized = counting.oversized(specimen, squares)
+    in_region = counting.squares_in_region(specimen, squares)
     return GridData(
         lack,
         summary,
@@ -59,7 +60,7 @@ def measure_grid(
         options.ring_px,
         tuple(counting.moved(squares, specimen, origin, options) for origin in origins),
         tuple(warnings.grid_assumptions(summary, size, options)),
-        tuple(warnings.grid_warnings(summary, squares.grid, oversized, options)),
+        tuple(warnings.grid_warnings(summary, squares.grid, in_region, oversized, options)),
     )
 
 

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from isokam.jobs.layers import subject_layers
+from isokam.jobs.layers import subject_layers, with_region
+from isokam.jobs.regions import in_region, left_out
 from isokam.jobs.source import errors_naming, gathered, input_path, input_record, open_map
 from isokam.maps.kam import measure_kam
 from isokam.maps.smoothing import SMOOTHED, is_smoothed
@@ -20,9 +21,10 @@ _UNSHIFTED = (
 
 def map_kam(source: object, settings: KamSettings) -> SavedRun:
     """The run has kam.tif attached."""
-    ebsd_map = open_map(source, settings)
+    whole = open_map(source, settings)
     with errors_naming(source):
-        kam = measure_kam(ebsd_map, settings)
+        kam = measure_kam(ebsd_map := in_region(whole, settings), settings)
+    omitted = left_out(ebsd_map)
     summary, lattice, notes = kam_summary(ebsd_map, kam), ebsd_map.lattice, Notes()
     if lattice.kind == "hex":
         notes.assume(_UNSHIFTED)
@@ -34,8 +36,9 @@ def map_kam(source: object, settings: KamSettings) -> SavedRun:
         settings=settings,
         assumptions=assumptions,
         warnings=warnings,
+        region=omitted.region,
         map=summary,
     )
-    layers = reduced(replace(subject_layers(ebsd_map), kam_deg=kam.kam_deg))
+    layers = with_region(replace(subject_layers(ebsd_map), kam_deg=kam.kam_deg), whole, omitted)
     tiff = {KAM_TIFF: encode_tiff(kam.kam_deg, lattice)}
-    return SavedRun(results, input_path(source), {}, layers, tiff)
+    return SavedRun(results, input_path(source), {}, reduced(layers), tiff)

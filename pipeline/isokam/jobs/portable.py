@@ -1,19 +1,22 @@
 """Runs that carry their own inputs, and the way back from a saved run to its inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path, PureWindowsPath
 from tempfile import mkdtemp
 
-from isokam.jobs.source import printable
 from isokam.options.base import Options
-from isokam.options.settings import with_moved_files
+from isokam.options.settings import named_files, with_moved_files, within
+from isokam.readers import input_files
 from isokam.results.header import InputFile
+from isokam.results.kinds import Results
 from isokam.runs.encoding import read_results
 from isokam.runs.folder import sha256_of, write_files
 from isokam.runs.saved import SavedRun
 from isokam.support.disk import remove_tree
-from isokam.support.errors import InputError
+from isokam.support.errors import InputError, caught
 
 _RUN_FILES = ("report.html", "results.json", "settings.toml")
 
@@ -26,6 +29,18 @@ class Reopened:
     settings: Options
     is_micrograph: bool
     changed: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FoundInputs:
+    """By the paths that a run records: its map's ``own`` files, where each file is now, and those
+    of which no unchanged copy was found.
+    """
+
+    own: tuple[Path, ...]
+    places: dict[Path, Path]
+    changed: tuple[Path, ...]
+    missing: tuple[Path, ...]
 
 
 class Scratch:
@@ -86,16 +101,16 @@ def reopen(folder: Path, scratch: Scratch) -> Reopened:
             remedy="Open a map, or the run of one map (a study has them in its folder maps).",
             file=folder,
         )
-    files = results.input.files
-    own = [one for one in files if printable(_name(one)) == results.input.name]
-    if not own:
+    found = find_inputs(folder, results)
+    if not found.own:
         raise InputError(
             "this run was made from data in Python, and names no map",
             remedy="Open the map's file instead.",
             file=folder,
         )
-    places = {Path(one.path): _place(one, folder) for one in files}
-    changed = tuple(_name(one) for one in files if sha256_of(places[Path(one.path)]) != one.sha256)
+    if found.missing:
+        raise no_longer_there(found.missing[0], folder)
+    places = dict(found.places)
     carried = [path for path in places if not PureWindowsPath(path).root]
     # A .cpr has to stay beside its .crc, and two files of one name apart.
     for parent in dict.fromkeys(path.parent for path in carried):
@@ -104,22 +119,56 @@ def reopen(folder: Path, scratch: Scratch) -> Reopened:
         places |= zip(together, copies, strict=True)
     is_micrograph = results.kind == "segmentation" and results.map is None
     settings = with_moved_files(results.settings, places)
-    return Reopened(places[Path(own[0].path)], settings, is_micrograph, changed)
+    changed = tuple(_name(str(path)) for path in found.changed)
+    return Reopened(places[found.own[0]], settings, is_micrograph, changed)
 
 
-def _name(file: InputFile) -> str:
-    return PureWindowsPath(file.path).name  # knows both kinds of separator
+def find_inputs(folder: Path, results: Results) -> FoundInputs:
+    """Each is taken where it was; or from an unchanged copy in or beside the run's folder."""
+    files, named = results.input.files, named_files(results.settings)
+    # A .cpr and its .crc are found together, or not at all.
+    own = files[: max(len(files) - len(named), 0)]
+    places, changed, missing = dict[Path, Path](), list[Path](), list[Path]()
+    for group in filter(None, (own, *((one,) for one in files[len(own) :]))):
+        recorded = [Path(one.path) for one in group]
+        there = [within(folder, path) for path in recorded]
+        copies = ([*input_files(one)] if group[1:] else [one] for one in _copies(group[0], folder))
+        fitting = next((paths for paths in chain([there], copies) if _fit(paths, group)), None)
+        places |= zip(recorded, fitting or there, strict=True)
+        for path, place, file in zip(recorded, there, group, strict=True):
+            if not fitting and not _fit([place], [file]):
+                (changed if place.is_file() else missing).append(path)
+    return FoundInputs(tuple(Path(one.path) for one in own), places, tuple(changed), tuple(missing))
 
 
-def _place(file: InputFile, folder: Path) -> Path:
-    """Where it was; or else, unchanged, in or beside the run's folder."""
-    if (recorded := folder / file.path).is_file():
-        return recorded
-    for place in (folder / _name(file), folder.parent / _name(file)):
-        if place.is_file() and sha256_of(place) == file.sha256:
-            return place
-    raise InputError(
-        f"the run was made from {file.path}, which is no longer there",
+def no_longer_there(file: Path, folder: Path) -> InputError:
+    return InputError(
+        f"the run was made from {file}, which is no longer there",
         remedy="Put that file back, or copy it into the run's folder.",
         file=folder,
     )
+
+
+def _name(path: str) -> str:
+    return PureWindowsPath(path).name  # knows both kinds of separator
+
+
+def _copies(file: InputFile, folder: Path) -> Iterator[Path]:
+    """Files in or beside the folder, or one folder further down, that could be it."""
+    name, folder = _name(file.path), folder.absolute()
+    for place in (folder, folder.parent):
+        with suppress(OSError):
+            entries = sorted(place.iterdir(), key=lambda entry: (entry.name != name, entry.name))
+            for path in (*entries, *(entry / name for entry in entries)):
+                if _fit([path], [file]) and not isinstance(caught(input_files, path), InputError):
+                    yield path
+
+
+def _fit(paths: Sequence[Path], files: Sequence[InputFile]) -> bool:
+    try:
+        return len(paths) == len(files) and all(
+            path.stat().st_size == file.bytes and sha256_of(path) == file.sha256
+            for path, file in zip(paths, files, strict=True)
+        )
+    except OSError:
+        return False

@@ -6,12 +6,13 @@ import numpy as np
 
 from isokam.carbides.particles import summarise
 from isokam.carbides.summary import CarbideSummary
+from isokam.grid.squares import Grid
 from isokam.jobs.analysis import Analysis
 from isokam.jobs.grids import GridData, trend_record
 from isokam.jobs.segmentation import Segmentation
 from isokam.jobs.source import gathered, input_record, unrepeatable
 from isokam.maps.smoothing import SMOOTHED
-from isokam.options.grid import GridSize
+from isokam.options.grid import AUTO, GridOptions, GridSize
 from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings
 from isokam.options.statistics import QuestionOptions, ShiftOptions
 from isokam.readers.ebsd import EbsdMap
@@ -30,9 +31,14 @@ from isokam.results.specimen import (
 from isokam.results.trend import MapTrend, Trend, untested_trend
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.errors import InputError, as_flags, marked, raised
-from isokam.support.notes import Notes, from_marked
+from isokam.support.notes import Note, Notes, from_marked
 from isokam.wording.verdict import verdict
-from isokam.wording.warnings import matrix_warnings, one_level_warning, sizes_warnings
+from isokam.wording.warnings import (
+    auto_assumption,
+    matrix_warnings,
+    one_level_warning,
+    sizes_warnings,
+)
 from isokam.wording.words import words_for
 
 
@@ -45,6 +51,7 @@ def segmentation_results(analysis: Segmentation) -> SegmentationResults:
         settings=analysis.options(SegmentSettings),
         assumptions=assumptions,
         warnings=warnings,
+        region=analysis.left_out().region,
         map=map_summary(subject) if isinstance(subject, EbsdMap) else None,
         carbides=summarise(particles),
     )
@@ -53,8 +60,8 @@ def segmentation_results(analysis: Segmentation) -> SegmentationResults:
 def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> AnalysisResults:
     """The bootstraps have no say in the verdict. Other sizes that were tried have."""
     settings = analysis.options(AnalysisSettings)
-    size, files, (specimen, notes) = settings.size, _input(analysis), _specimen(analysis)
-    grid = raised(analysis.grids()[size])
+    _, files, (specimen, notes) = settings.size, _input(analysis), _specimen(analysis)
+    grid = raised(*analysis.grids().values())
     question, near = question_of(analysis), analysis.near().results
     words = words_for(question, settings)
     if grid.lack:
@@ -74,6 +81,7 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
         settings=settings,
         assumptions=assumptions,
         warnings=warnings,
+        region=analysis.left_out().region,
         question=question,
         specimen=specimen,
         verdict=verdict(words, alone),
@@ -130,6 +138,7 @@ def sweep_results(analysis: Analysis) -> SweepResults:
         settings=settings,
         assumptions=assumptions,
         warnings=warnings,
+        region=analysis.left_out().region,
         question=question,
         specimen=specimen,
         verdict=verdict(words_for(question, settings), evidence),
@@ -155,7 +164,7 @@ def _input(analysis: Segmentation) -> Input:
 
 
 def _unrepeatable(analysis: Segmentation) -> Notes:
-    return Notes([*unrepeatable(analysis.source, analysis.option("carbides"))])
+    return Notes([*unrepeatable(analysis.source, *map(analysis.option, ("carbides", "exclude")))])
 
 
 def _specimen(analysis: Analysis) -> tuple[SpecimenResults, Notes]:
@@ -171,7 +180,10 @@ def _specimen(analysis: Analysis) -> tuple[SpecimenResults, Notes]:
     if analysis.is_smoothed():
         notes.warnings.append(SMOOTHED)
     if particles is None:
-        notes.assume("No carbides were found, so every indexed point is matrix.")
+        every = "point of the chosen phases" if analysis.option("matrix") else "indexed point"
+        notes.assume(f"No carbides were found, so every {every} is matrix.")
+    if AUTO in analysis.options(GridOptions).sizes:
+        notes.assumptions.append(_auto_assumption(analysis))
     parts = ebsd_map, analysis.kam(), particles, gnd, near, notes, _unrepeatable(analysis)
     assumptions, warnings = gathered(*parts)
     return SpecimenResults(
@@ -183,7 +195,16 @@ def _specimen(analysis: Analysis) -> tuple[SpecimenResults, Notes]:
             carbide=analysis.carbide_profile(), boundary=analysis.boundary_profile()[0]
         ),
         near_carbides=near.results,
+        kam_matrix_mean_deg=float(analysis.kam().kam_deg.mean(where=valid, dtype=np.float64)),
     ), Notes([*assumptions], [*warnings])
+
+
+def _auto_assumption(analysis: Analysis) -> Note:
+    lattice, size = analysis.ebsd_map().lattice, analysis.resolved(AUTO)
+    (count, area_um2), grid = analysis.density(), Grid(lattice, size.rows, size.cols)
+    square_um2 = grid.square_width_um * grid.square_height_um
+    side_um, things = square_um2**0.5 if lattice.calibrated else None, question_of(analysis).factor
+    return auto_assumption(size, side_um, count * square_um2 / area_um2, things.name)
 
 
 def _size_results(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from isokam.jobs.analysis import Analysis
-from isokam.jobs.layers import subject_layers, with_grains, with_particles
+from isokam.jobs.layers import subject_layers, with_grains, with_particles, with_region
 from isokam.jobs.records import analysis_results, segmentation_results, sweep_results
 from isokam.jobs.segmentation import Segmentation
 from isokam.jobs.source import errors_naming, input_path, path_of
@@ -15,7 +15,7 @@ from isokam.readers.images.sniff import is_picture
 from isokam.results.kinds import AnalysisResults, SweepResults
 from isokam.runs.encoding import LABELS_TIFF, encode_tiff
 from isokam.runs.layers import reduced
-from isokam.runs.saved import SavedRun
+from isokam.runs.saved import Layers, SavedRun
 from isokam.support.errors import raised
 
 _CARBIDE_COLUMNS = ["id", "x_px", "y_px", "area_px", "x_um", "y_um", "area_um2"]
@@ -30,7 +30,7 @@ def segmentation_run(analysis: Segmentation) -> SavedRun:
     with errors_naming(analysis.source):
         results, particles = segmentation_results(analysis), analysis.particles()
     assert particles
-    layers = with_particles(subject_layers(analysis.subject()), particles)
+    layers = _layers(analysis)
     tables = {"carbides": pd.DataFrame(particles.columns)}
     tiff = {LABELS_TIFF: encode_tiff(particles.labels, layers.lattice)}
     return SavedRun(results, input_path(analysis.source), tables, reduced(layers), tiff)
@@ -39,7 +39,7 @@ def segmentation_run(analysis: Segmentation) -> SavedRun:
 def analysis_run(analysis: Analysis) -> SavedRun:
     """``isokam analyze`` or ``isokam sweep``, as the kind of its settings says."""
     results: AnalysisResults | SweepResults
-    subject = analysis.subject()  # its errors name the file themselves
+    analysis.subject()  # its errors name the file themselves
     with errors_naming(analysis.source):
         if analysis.option("kind") is SweepSettings:
             results = sweep_results(analysis)
@@ -53,7 +53,7 @@ def analysis_run(analysis: Analysis) -> SavedRun:
             results = analysis_results(analysis)
             squares = pd.DataFrame(raised(*analysis.grids().values()).columns)
     particles, carbides, tiff = analysis.particles(), pd.DataFrame(columns=_CARBIDE_COLUMNS), {}
-    layers = with_grains(with_particles(subject_layers(subject), particles), analysis.grains())
+    layers = with_grains(_layers(analysis), analysis.grains())
     gnd_per_m2 = analysis.response() if analysis.gnd() else None
     layers = replace(layers, kam_deg=analysis.kam().kam_deg, gnd_per_m2=gnd_per_m2)
     if particles:
@@ -62,3 +62,8 @@ def analysis_run(analysis: Analysis) -> SavedRun:
             tiff[LABELS_TIFF] = encode_tiff(particles.labels, layers.lattice)
     tables = {"squares": squares, "carbides": carbides}
     return SavedRun(results, input_path(analysis.source), tables, reduced(layers), tiff)
+
+
+def _layers(analysis: Segmentation) -> Layers:
+    layers = with_particles(subject_layers(analysis.subject()), analysis.particles())
+    return with_region(layers, analysis.as_read(), analysis.left_out())

@@ -10,10 +10,13 @@ from isokam.carbides import routes
 from isokam.carbides.corrections import corrected, read_marks
 from isokam.carbides.from_image.micrograph import Micrograph, read_micrograph, search_micrograph
 from isokam.carbides.given import GivenCarbides, given_particles
-from isokam.carbides.particles import Particles, Selector, why_none
-from isokam.jobs.source import file_record, files_read, open_map
+from isokam.carbides.particles import Particles, Selector, at_excluded_edge, why_none
+from isokam.jobs.regions import LeftOut, in_region, left_out
+from isokam.jobs.source import errors_naming, file_record, files_read, open_map
+from isokam.maps.regions import crop_box
 from isokam.options.base import AnyOptions, Options
 from isokam.options.carbides import CarbideOptions, NameOptions, SearchOptions, SelectionOptions
+from isokam.options.regions import RegionOptions
 from isokam.options.settings import AnalysisSettings, InputSettings, Values, named_files
 from isokam.readers.channels import stamp_of
 from isokam.readers.ebsd import EbsdMap
@@ -25,8 +28,10 @@ from isokam.support.stages import Stages, stage
 
 
 class Segmentation(Stages):
-    """Besides the settings, it has the options ``is_micrograph`` and ``marks``: corrections by hand
-    that are in no file yet. ``given`` carbides take the place of a route.
+    """Besides the settings, it has the options ``is_micrograph``, ``marks`` and ``mask``.
+
+    Those are corrections by hand, and an area to leave out, that are in no file. ``given`` carbides
+    take the place of a route.
     """
 
     def __init__(
@@ -37,7 +42,7 @@ class Segmentation(Stages):
         progress: Progress = silent,
         executor: Executor | None = None,
     ) -> None:
-        super().__init__(**_by_name(settings), marks=None, is_micrograph=False)
+        super().__init__(**_by_name(settings), marks=None, mask=None, is_micrograph=False)
         self.source, self.given, self.progress, self.executor = source, given, progress, executor
 
     def with_settings(self, settings: Options) -> Self:
@@ -55,14 +60,21 @@ class Segmentation(Stages):
         return file_record(path)
 
     @stage
-    def subject(self) -> EbsdMap | Micrograph:
-        """The input, as it was read."""
+    def as_read(self) -> EbsdMap | Micrograph:
         self.progress("Reading", 0, 0)
         if self.option("is_micrograph"):
             self._watch_files([path := Path(cast(Path, self.source))])
             return read_micrograph(path, self.option("image_page"), self.option("step_um"))
         self._watch_files(files_read(self.source, options := self.options(InputSettings)))
         return open_map(self.source, options)
+
+    @stage
+    def subject(self) -> EbsdMap | Micrograph:
+        """The part of the input that is analysed."""
+        whole, options = self.as_read(), self.options(RegionOptions)
+        self._watch_files(named_files(options))
+        with errors_naming(self.source):
+            return in_region(whole, options, self.option("mask"))
 
     def ebsd_map(self) -> EbsdMap:
         subject = self.subject()
@@ -75,6 +87,10 @@ class Segmentation(Stages):
         subject = self.subject()
         self.progress("Finding carbides", 0, 0)
         if isinstance(subject, Micrograph):
+            if box := crop_box(self.options(RegionOptions), subject.lattice):
+                if options.image_crop:
+                    raise InputError("`crop` and `image_crop` do one job here", remedy="Keep one.")
+                options = replace(options, image_crop=str(box))
             return search_micrograph(subject, options, self.progress)
         return routes.search_map(subject, options, self.progress)
 
@@ -111,15 +127,21 @@ class Segmentation(Stages):
         marks: Ints | None = self.option("marks")
         if name := self.option("corrections"):
             self._watch_files([Path(name)])
-            return read_marks(name, self.subject().lattice)
+            return read_marks(name, self.subject().lattice, self.subject().crop)
         return marks
 
     @stage
     def particles(self) -> Particles | None:
         found, marks, subject = self.found(), self.marks(), self.subject()
-        if found is None or marks is None:
-            return found
-        return corrected(found, marks, subject.lattice, subject.present)
+        if found and marks is not None:
+            found = corrected(found, marks, subject.lattice, subject.present)
+        if found and subject.excluded is not None:
+            found = at_excluded_edge(found, subject.excluded, subject.lattice)
+        return found
+
+    @stage
+    def left_out(self) -> LeftOut:
+        return left_out(self.subject(), self.particles(), self.option("matrix"))
 
     @stage
     def candidates(self) -> tuple[str, ...]:

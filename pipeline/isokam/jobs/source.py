@@ -86,9 +86,9 @@ def input_path(source: object) -> str | None:
     return str(path.absolute()) if (path := path_of(source)) else None
 
 
-def unrepeatable(source: object, carbides: str = "") -> Iterator[str]:
-    """A sentence, if settings.toml does not name all that a run was made from."""
-    if path_of(source) is None or carbides == GIVEN_IN_PYTHON:
+def unrepeatable(source: object, *values: str | None) -> Iterator[str]:
+    """A sentence, if settings.toml does not name all that went into a run with these values."""
+    if path_of(source) is None or GIVEN_IN_PYTHON in values:
         yield (
             "The run was made from data in Python, so it cannot be repeated from settings.toml "
             "alone. Keep the script that made it."

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from isokam.maps.kernel import edge_offsets, pair_windows
 from isokam.maps.misorientation import Band, for_each_band
+from isokam.maps.morphology import any_of
 from isokam.maps.neighbours import fill_from_nearest
 from isokam.options.maps import SUB_BOUNDARY_DEG, GrainOptions
 from isokam.readers.ebsd import EbsdMap, Lattice
@@ -48,6 +49,8 @@ def reconstruct_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -
     links, bent = _links(ebsd_map, matrix, options.grain_threshold_deg)
     labels, count = _connect(links, matrix, ebsd_map.lattice, options.min_grain_px)
     del links  # before the search that fills the gaps, which takes the most memory
+    if ebsd_map.excluded is not None and count:
+        labels, count = _joined_across(ebsd_map.excluded, labels, ebsd_map, options)
     return replace(_filled(labels, count, ebsd_map), bent=bent)
 
 
@@ -76,6 +79,28 @@ def boundary_length_um(labels: Ints, lattice: Lattice) -> Floats:
             length_um[here][crossing] += half_share_um
             length_um[there][crossing] += half_share_um
     return length_um
+
+
+def _joined_across(
+    excluded: Mask, labels: Ints, ebsd_map: EbsdMap, options: GrainOptions
+) -> tuple[Ints, int]:
+    """A grain that an excluded area cuts in two stays one, if its two edges are alike.
+
+    Each excluded point stands in for the nearest point of a grain.
+    """
+    assert ebsd_map.euler_rad is not None
+    in_grain, lattice = labels > 0, ebsd_map.lattice
+    numbers = np.arange(1, labels.size + 1, dtype=np.int32).reshape(lattice.shape)
+    nearest = fill_from_nearest(numbers * in_grain, lattice) - 1
+    bridged = replace(
+        ebsd_map,
+        euler_rad=ebsd_map.euler_rad.reshape(-1, 3)[nearest],
+        phase_index=ebsd_map.phase_index.ravel()[nearest],
+    )
+    links, _ = _links(bridged, in_grain | excluded, options.grain_threshold_deg)
+    joined, count = _connect(links, in_grain | excluded, lattice, 1)
+    kept = any_of(joined, in_grain, count)
+    return _numbered(kept)[joined] * in_grain, int(kept.sum())
 
 
 def _filled(labels: Ints, count: int, ebsd_map: EbsdMap) -> Grains:

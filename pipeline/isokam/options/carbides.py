@@ -10,7 +10,7 @@ from isokam.options.routes import ROUTE_FORMS, ROUTES, split_route
 from isokam.support.errors import InputError
 
 GIVEN_IN_PYTHON = "given in Python"
-"""Stands for ``carbides`` in the settings of a run that was handed an array or `Particles`."""
+"""Stands in the settings for an array or `Particles`, given as ``carbides`` or ``exclude``."""
 _NOUNS = r"(.* )?(particle|precipitate|inclusion|dispersoid|pore|[a-z]+ide)s?"
 _BOX = "LEFT,TOP,RIGHT,BOTTOM"
 

@@ -18,7 +18,8 @@ class SizeOptions(Options):
 
     grid: str = option(
         "25",
-        "Squares a side (25), rows x columns (20x30) or a square's size (5um).",
+        "Squares a side (25), rows x columns (20x30), a square's size (5um), or auto for true "
+        "squares with about 0.6 carbides in each.",
         metavar="SIZE",
     )
 
@@ -71,16 +72,21 @@ class GridOptions(LevelOptions, SizeOptions):
 
 @dataclass(frozen=True)
 class GridSize:
-    """Rows and columns, or else a square's side in µm."""
+    """Rows and columns, or else a square's side in µm. With neither, it is yet to be chosen."""
 
     rows: int = 0
     cols: int = 0
     side_um: float | None = None
 
     def __str__(self) -> str:
+        if self == AUTO:
+            return "auto"
         if self.side_um is not None:
             return f"{self.side_um:.10g}um"
         return str(self.rows) if self.rows == self.cols else f"{self.rows}x{self.cols}"
+
+
+AUTO = GridSize()
 
 
 def parse_size(text: str, name: str = "grid") -> GridSize:
@@ -91,7 +97,8 @@ def parse_size(text: str, name: str = "grid") -> GridSize:
     >>> parse_size("20x30")
     GridSize(rows=20, cols=30, side_um=None)
     """
-    compact = name_key(text)
+    if (compact := name_key(text)) == "auto":
+        return AUTO
     if match := re.fullmatch(r"(\d{1,9})(?:[x×](\d{1,9}))?", compact):
         rows, cols = int(match[1]), int(match[2] or match[1])
         if rows and cols:
@@ -104,7 +111,7 @@ def parse_size(text: str, name: str = "grid") -> GridSize:
 def _no_size(text: str, name: str = "grid") -> InputError:
     more = " For several sizes use isokam sweep." if name == "grid" else ""
     return InputError(
-        f"`{name}={text!r}` is no grid size", remedy=f"Write 25, 20x30 or 2.5um.{more}"
+        f"`{name}={text!r}` is no grid size", remedy=f"Write 25, 20x30, 2.5um or auto.{more}"
     )
 
 

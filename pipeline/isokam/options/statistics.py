@@ -89,6 +89,24 @@ class QuestionOptions(Options):
     )
 
 
+class ConditionOptions(Options):
+    """Which conditions of a study to compare."""
+
+    compare: str | None = option(
+        None,
+        "Ask whether the effect rises along this column of the sample sheet, or differs if its "
+        "labels have no order.",
+        metavar="COLUMN",
+        added_later=True,
+    )
+    levels: str | None = option(
+        None,
+        "The conditions in order, where they are words: annealed,rolled,drawn.",
+        metavar="A,B,...",
+        added_later=True,
+    )
+
+
 class ColumnOptions(Options):
     """Which columns of a table to test."""
 

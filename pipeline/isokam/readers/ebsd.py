@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Final, Literal, TypeAlias, get_args
+from typing import Final, Literal, Self, TypeAlias, get_args
 
 import numpy as np
 
 from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.box import Box
 
 Laue: TypeAlias = Literal[
     "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m", "6/m", "6/mmm", "m-3", "m-3m"
@@ -66,9 +67,12 @@ class Lattice:
         return self.rows, self.cols
 
     @property
+    def width_px(self) -> float:
+        return self.cols + (0.5 if self.kind == "hex" and not self.short_shifted_rows else 0.0)
+
+    @property
     def width_um(self) -> float:
-        overhang = 0.5 if self.kind == "hex" and not self.short_shifted_rows else 0.0
-        return (self.cols + overhang) * self.step_x_um
+        return self.width_px * self.step_x_um
 
     @property
     def height_um(self) -> float:
@@ -95,6 +99,18 @@ class ElectronImages:
     pixels: Mapping[str, Floats]
     pixel_um: tuple[float, float] | None
     affine: Floats | None
+
+
+@dataclass(frozen=True)
+class Crop:
+    """The ``box`` of points that was cut from a map on the lattice ``whole``."""
+
+    whole: Lattice
+    box: Box
+
+    @classmethod
+    def all_of(cls, lattice: Lattice) -> Self:
+        return cls(lattice, Box(0, 0, lattice.cols, lattice.rows))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,6 +145,8 @@ class EbsdMap:
         The points that the file marks as filled in by clean-up; None if it marks none.
     electron_images
         The SEM images in an .h5oina, by name under ``pixels``; None if there are none.
+    crop, excluded
+        What the options ``crop`` and ``exclude`` did. Excluded points are -2 in ``phase_index``.
     """
 
     lattice: Lattice
@@ -148,6 +166,8 @@ class EbsdMap:
     synthetic: bool = False
     filled: Mask | None = None
     electron_images: ElectronImages | None = None
+    crop: Crop | None = None
+    excluded: Mask | None = None
 
     @property
     def present(self) -> Mask:

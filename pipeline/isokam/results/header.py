@@ -11,7 +11,8 @@ from isokam.maps.kam import KamMap
 from isokam.options.base import Options
 from isokam.options.settings import KamSettings
 from isokam.readers.ebsd import EbsdMap
-from isokam.support.frozen import Composed, Frozen
+from isokam.results.region import Region
+from isokam.support.frozen import ADDED_LATER, Composed, Frozen
 from isokam.support.notes import Note
 from isokam.support.version import __version__
 
@@ -49,6 +50,7 @@ class Header(Composed):
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
     assumptions: tuple[str, ...]
     warnings: tuple[Note, ...]
+    region: Region | None = field(default=None, metadata=ADDED_LATER)
 
 
 class PhaseSummary(Frozen):

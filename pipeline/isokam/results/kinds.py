@@ -1,10 +1,17 @@
 """The whole of results.json, for each kind of run."""
 
-from dataclasses import field
-from typing import Literal, TypeAlias
+from dataclasses import field, replace
+from typing import Literal, TypeAlias, TypeVar
 
 from isokam.carbides.summary import CarbideSummary
-from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings, TableSettings
+from isokam.options.settings import (
+    AnalysisSettings,
+    SegmentSettings,
+    StudySettings,
+    SweepSettings,
+    TableSettings,
+)
+from isokam.results.conditions import Conditions
 from isokam.results.grids import GridSummary, RingCheck, SizeResults, SkippedSize
 from isokam.results.header import Header, KamResults, MapSummary
 from isokam.results.near import NearCarbides
@@ -13,6 +20,7 @@ from isokam.results.study import Combined, Comparison, StudyMap
 from isokam.results.trend import MapTrend, Trend
 from isokam.results.verdict import Verdict
 from isokam.support.frozen import ADDED_LATER, INLINE
+from isokam.support.notes import Notes, as_note
 
 
 class SegmentationResults(Header):
@@ -64,17 +72,33 @@ class TableResults(Header):
 
 
 class BatchResults(Header):
+    """``grid_size`` is what ``grid=auto`` chose for all maps."""
+
     kind: Literal["batch"] = "batch"
-    settings: AnalysisSettings
+    settings: StudySettings
     question: Question = field(metadata=INLINE)
     maps: tuple[StudyMap, ...]
     comparison: Comparison
     specimens: tuple[Combined, ...]
+    grid_size: str | None = field(default=None, metadata=ADDED_LATER)
+    conditions: Conditions | None = field(default=None, metadata=ADDED_LATER)
 
 
 OneTrend: TypeAlias = AnalysisResults | TableResults
 Tested: TypeAlias = OneTrend | SweepResults | BatchResults
 Results: TypeAlias = Tested | SegmentationResults | KamResults
+_Results = TypeVar("_Results", bound=Results)
+
+
+def with_notes(results: _Results, notes: Notes) -> _Results:
+    """With these before its own assumptions and warnings."""
+    warnings = (*map(as_note, notes.warnings), *results.warnings)
+    noted = replace(
+        results, assumptions=(*notes.assumptions, *results.assumptions), warnings=warnings
+    )
+    if isinstance(noted, OneTrend):  # whose own warnings are saved under the same key
+        return replace(noted, trend=replace(noted.trend, warnings=warnings))
+    return noted
 
 
 def has_trend(results: Results) -> bool:

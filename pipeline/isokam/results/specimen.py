@@ -79,6 +79,7 @@ class SpecimenResults(Frozen):
     gnd: GndSummary | None
     profiles: Profiles
     near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
+    kam_matrix_mean_deg: float | None = field(default=None, metadata=ADDED_LATER)
 
 
 def map_question(options: QuestionOptions, particle: str | None) -> Question:

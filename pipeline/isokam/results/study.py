@@ -3,6 +3,7 @@
 from dataclasses import field
 
 from isokam.results.near import NearCarbides
+from isokam.results.region import Region
 from isokam.results.verdict import Claim, Verdict
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import FullEffect
@@ -12,7 +13,10 @@ from isokam.support.notes import Note
 
 
 class StudyMap(Frozen):
-    """One map. If it failed, ``error`` says why, and the fields after that do not apply."""
+    """One map. If it failed, ``error`` says why, and the fields after that do not apply.
+
+    One that has the ``same_points_as`` an earlier map stays out of every test of several maps.
+    """
 
     name: str
     file: str
@@ -34,6 +38,8 @@ class StudyMap(Frozen):
     claim: Claim | None = field(default=None, metadata=ADDED_LATER)
     confirmed: bool | None = field(default=None, metadata=ADDED_LATER)
     near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
+    region: Region | None = field(default=None, metadata=ADDED_LATER)
+    same_points_as: str | None = field(default=None, metadata=ADDED_LATER)
 
     @property
     def slopes(self) -> list[IntervalEstimate | None]:

@@ -7,10 +7,11 @@ import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import tomli_w
+from numpy.typing import NDArray
 
 from isokam.readers.ebsd import Lattice, Phase
 from isokam.results import codec
@@ -34,6 +35,7 @@ _TABLES_BY_KIND = {
     "kam": (),
     "batch": (),
 }
+_UNCROPPED = "uncropped_"
 _TEXT_COLUMNS = {"level": str, "grid": str}
 _KINDS_WITH_LAYERS = ("analysis", "sweep", "segmentation", "kam")
 _DATA_FILES = (
@@ -154,20 +156,24 @@ def read_whole_run(folder: Path) -> SavedRun:
         return replace(run, attachments=as_written(folder, found))
 
 
-def _encode_layers(layers: Layers) -> bytes:
+def _arrays_of(layers: Layers, prefix: str = "") -> dict[str, NDArray[Any] | None]:
     geometry = {
         "lattice": asdict(layers.lattice),
         "reduction": layers.reduction,
         "phases": [*map(asdict, layers.phases)],
         "quality_name": layers.quality_name,
     }
-    arrays = {
-        "geometry": np.array(json.dumps(geometry)),
-        **{name: getattr(layers, name) for name in ARRAY_NAMES},
+    return {
+        f"{prefix}geometry": np.array(json.dumps(geometry)),
+        **{prefix + name: getattr(layers, name) for name in ARRAY_NAMES},
+        **(_arrays_of(layers.uncropped, _UNCROPPED) if layers.uncropped else {}),
     }
+
+
+def _encode_layers(layers: Layers) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for name, values in arrays.items():
+        for name, values in _arrays_of(layers).items():
             if values is None:
                 continue
             # A fixed date keeps the bytes equal. Masks and labels shrink much, floats hardly.
@@ -180,12 +186,14 @@ def _encode_layers(layers: Layers) -> bytes:
     return buffer.getvalue()
 
 
-def _read_layers(content: bytes) -> Layers:
+def _read_layers(content: bytes, prefix: str = "") -> Layers:
     import msgspec
 
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-        geometry = json.loads(str(archive["geometry"]))
-        arrays = {name: archive[name] for name in ARRAY_NAMES if name in archive}
+        geometry = json.loads(str(archive[f"{prefix}geometry"]))
+        arrays = {name: archive[prefix + name] for name in ARRAY_NAMES if prefix + name in archive}
+        if f"{prefix}{_UNCROPPED}geometry" in archive:
+            arrays["uncropped"] = _read_layers(content, _UNCROPPED)
     return Layers(
         Lattice(**geometry["lattice"]),
         geometry["reduction"],

@@ -12,27 +12,26 @@ from isokam.support.arrays import Floats, Mask
 MOST_POINTS, MOST_POINTS_A_SIDE = 4_000_000, 8000
 _BLENDED = (
     *("kam_deg", "gnd_per_m2", "background", "carbides", "boundaries", "alignment", "quality"),
-    "films",
+    *("films", "left_out"),
 )
 _SAMPLED = ("grain_labels", "euler_rad", "phase_index")
 ARRAY_NAMES = (*_BLENDED, *_SAMPLED, "carbide_labels", "bent")
 
 
-def reduced(layers: Layers) -> Layers:
+def reduced(layers: Layers, most_points: int = MOST_POINTS) -> Layers:
     """Small enough to save and to draw. Angles keep a tenth of a degree, which colours need."""
     lattice = layers.lattice
-    excess = math.sqrt(lattice.rows * lattice.cols / MOST_POINTS)
+    excess = math.sqrt(lattice.rows * lattice.cols / most_points)
     reduction = math.ceil(max(excess, max(lattice.shape) / MOST_POINTS_A_SIDE))
     if reduction > 1:
         layers = _in_blocks(layers, reduction)
-    compact: dict[str, Any] = {
-        name: labels.astype(np.min_scalar_type(labels.max()))
-        for name in ("grain_labels", "carbide_labels")
-        if (labels := getattr(layers, name)) is not None
-    }
+    grains, carbides = (
+        None if labels is None else labels.astype(np.min_scalar_type(labels.max()))
+        for labels in (layers.grain_labels, layers.carbide_labels)
+    )
     if layers.euler_rad is not None:  # an unindexed point may hold any number
-        compact["euler_rad"] = layers.euler_rad.clip(-100, 100).astype(np.float16)
-    return replace(layers, **compact)
+        layers = replace(layers, euler_rad=layers.euler_rad.clip(-100, 100).astype(np.float16))
+    return replace(layers, grain_labels=grains, carbide_labels=carbides)
 
 
 def _in_blocks(layers: Layers, reduction: int) -> Layers:

@@ -22,7 +22,8 @@ class Layers:
     A large map is averaged down by about ``reduction`` a side, onto a square lattice of the
     same extent. ``background`` is the grey picture in which the carbides were found, and
     ``alignment`` a checkerboard of an aligned image and the map. ``bent`` is that of `Grains`,
-    ``films`` that of `Particles`, and the rest as in an `EbsdMap`.
+    ``films`` that of `Particles`, and the rest as in an `EbsdMap`. ``uncropped`` is a small
+    picture of the whole map, in which all but the crop is ``left_out``.
     Runs of earlier releases end with ``alignment``.
     """
 
@@ -43,6 +44,8 @@ class Layers:
     quality: Floats | None = None
     quality_name: str = ""
     films: Mask | None = None
+    left_out: Mask | None = None
+    uncropped: Layers | None = None
 
 
 @dataclass(frozen=True, eq=False)

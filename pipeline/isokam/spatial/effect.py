@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from isokam.inference.isotonic import isotonic_columns
 from isokam.options.statistics import ShiftOptions
@@ -30,6 +30,13 @@ def ends_of(estimates: Sequence[IntervalEstimate | None]) -> list[list[float | N
     """The values, the low ends and the high ends, with None for each that is missing."""
     rows = [(one.value, one.low, one.high) if one else (None,) * 3 for one in estimates]
     return [list(column) for column in zip(*rows, strict=True)]
+
+
+def standard_error(estimate: IntervalEstimate, alpha: float) -> float | None:
+    """What its interval implies."""
+    if estimate.high is None or estimate.high <= estimate.value:
+        return None
+    return (estimate.high - estimate.value) / float(ndtri(1 - alpha / 2))
 
 
 def value_range(estimates: Sequence[IntervalEstimate]) -> list[float]:

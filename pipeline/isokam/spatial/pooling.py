@@ -1,7 +1,7 @@
 """One shift test over several maps, blind to the differences between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class MapSquares:
     means: Floats
     counts: Floats
     level_index: Ints
+    has_gaps: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def _pooled_moments(
         own_levels = np.unique(one.level_index[one.level_index >= 0])
         index = np.where(one.level_index < 0, -1, np.searchsorted(own_levels, one.level_index))
         shifts = draw_shifts(options, number)
-        own = shifted_moments(cells_from_means(one.means), index, one.counts, shifts, continuation)
+        cells = replace(cells_from_means(one.means), has_gaps=one.has_gaps)
+        own = shifted_moments(cells, index, one.counts, shifts, continuation)
         # Every shifted field is centred afresh, as the observed one was.
         centre = own.total.sum(1, keepdims=True) / np.maximum(own.n.sum(1, keepdims=True), 1)
         unit = own.scale / scale

@@ -3,6 +3,9 @@
 A moved field must be continued past the map's edge. Wrapping round cuts long correlation, and
 mirroring turns diagonal bands; each makes the test too liberal in its own case. So both are
 done, and the more cautious answer counts.
+
+It is continued into an area that was left out too, by mirroring. Else a move would lose squares
+that the observed field has, and its statistic would be too small where the field is smooth.
 """
 
 from collections.abc import Iterator
@@ -11,6 +14,7 @@ from typing import Final, Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import distance_transform_edt
 
 from isokam.grid.cells import Cells
 from isokam.support.arrays import Floats, Ints
@@ -95,7 +99,15 @@ def _moving_means(cells: Cells, continuation: Continuation) -> Floats:
             sums = running[size - 1 :].T
         return sums
 
-    return cells.mean_of(box_sums(cells.total), box_sums(cells.points), box_sums(cells.sites))
+    means = cells.mean_of(box_sums(cells.total), box_sums(cells.points), box_sums(cells.sites))
+    return _mirrored_into_gaps(means) if cells.has_gaps else means
+
+
+def _mirrored_into_gaps(means: Floats) -> Floats:
+    """About the nearest known value, which stands in itself where the mirror image is a gap too."""
+    nearest = distance_transform_edt(np.isnan(means), return_distances=False, return_indices=True)
+    beyond = (2 * nearest - np.indices(means.shape)) % np.array(means.shape)[:, None, None]
+    return np.asarray(np.where(np.isnan(mirrored := means[*beyond]), means[*nearest], mirrored))
 
 
 def _shifted(field: Floats, cells: Cells, shifts: Floats, enumerated: bool) -> Iterator[Floats]:

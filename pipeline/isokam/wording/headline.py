@@ -36,7 +36,7 @@ def headline(words: Words, evidence: Evidence) -> str:
 def study_headline(results: BatchResults) -> str:
     """How many maps have which finding."""
     words = words_for(results.question, results.settings)
-    maps = [one for one in results.maps if not one.error]
+    maps = [one for one in results.maps if not (one.error or one.same_points_as)]
     if not maps:
         return "No map could be analysed."
     if not maps[0].claim:  # saved without the tests next to carbides

@@ -1,13 +1,17 @@
 """The methods paragraph, from the settings that were used."""
 
 from isokam.carbides.summary import CarbideSummary
+from isokam.grid.auto import PAPER_COUNT_PER_SQUARE
+from isokam.options.grid import AUTO
 from isokam.options.routes import ROUTES
 from isokam.results import kinds
 from isokam.results.header import KamSummary
 from isokam.results.kinds import AnalysisResults, BatchResults, Results, SweepResults, Tested
 from isokam.results.near import NearCarbides
-from isokam.wording import names
+from isokam.wording import conditions, names
 from isokam.wording.numbers import counted, quantity
+from isokam.wording.region import region_sentences, study_region_sentences
+from isokam.wording.words import words_for
 
 PAPER = "Vittorietti, Hidalgo, Li, Sietsma and Jongbloed"
 _NO_TREND = "The grid gave fewer than two levels of the count, so no trend was tested."
@@ -16,7 +20,8 @@ _NO_TREND = "The grid gave fewer than two levels of the count, so no trend was t
 def methods_paragraph(results: Results) -> str:
     said = ["The data are synthetic."] if results.input.synthetic else []
     said.append(f"The analysis was made with isokam {results.versions['isokam']}.")
-    said += [*_map(results), *_carbides(results), *_grains(results)]
+    said += [*_map(results), *region_sentences(results.region), *_carbides(results)]
+    said += _grains(results)
     is_compared = kinds.has_trend(results)
     if results.kind in ("analysis", "sweep", "batch") and is_compared:
         said += _grid(results)
@@ -53,7 +58,8 @@ def _map(results: Results) -> list[str]:
         return [
             "Where a map held orientations, kernel average misorientation (KAM) was computed over "
             f"neighbours of order {settings.order}, up to {settings.threshold_deg:g}°. Each "
-            "map's own report gives its kernel, its particles and any setting of its own."
+            "map's own report gives its kernel, its particles and any setting of its own.",
+            *study_region_sentences([one.region for one in results.maps if not one.error]),
         ]
     if (about := kinds.map_of(results)) is None:
         return []
@@ -127,7 +133,16 @@ def _grid(results: AnalysisResults | SweepResults | BatchResults) -> list[str]:
         grids = [names.grid_name(size.grid) for size in names.sizes_in_order(results)]
         laid = f"These grids were laid over the map in turn: {', '.join(grids)}"
     else:
-        laid = f"A grid of size {settings.grid} was laid over each map"
+        laid = f"A grid of size {results.grid_size or settings.grid} was laid over each map"
+    if AUTO in settings.sizes:
+        laid += (
+            (
+                f". The size was chosen from the {factor.name} alone, to hold about "
+                f"{PAPER_COUNT_PER_SQUARE:g} of them a square"
+            )
+            if results.kind != "sweep"
+            else f". They were chosen from the {factor.name} alone"
+        )
     by_centroid = settings.by == "carbides" and settings.count == "centroid"
     where = "the square that holds its centroid" if by_centroid else "every square that it touches"
     rare = "merged with a neighbouring count" if settings.rare == "merge" else "left out"
@@ -170,12 +185,14 @@ def _tests(results: Tested) -> list[str]:
         ]
     spatial = results.trend.spatial if results.kind in ("analysis", "test") else None
     shifts = (spatial and spatial.shifts) or settings.shifts
+    gaps = "The moved map was also mirrored into the area that was left out."
     return [
         *said,
         "Since neighbouring squares need not be independent, the answer on the trend rests on the "
         f"unknown-variance statistic in a shift test: the {'values were' if table else 'map was'} "
         f"moved against the {'levels' if table else 'counts'} {shifts:,} times wrapped and as "
         "often mirrored at the edges, and the larger of the two p-values was taken.",
+        *[gaps] * bool(results.region and results.region.left_out_share),
     ]
 
 
@@ -246,6 +263,8 @@ def _combining(results: Tested) -> list[str]:
         )
     if results.kind == "batch" and results.comparison.p_value is not None:
         said.append("The maps' least-squares slopes were compared by Cochran's Q test.")
+    if results.kind == "batch" and results.conditions:
+        said += conditions.method(results.conditions, words_for(results.question, results.settings))
     if results.kind == "batch" and results.specimens:
         said.append(
             "The maps of one specimen were combined by measuring each square from its own map's "

@@ -10,9 +10,9 @@ from isokam.results.grids import GridSummary
 from isokam.results.trend import Footnote, bears_on_verdict
 from isokam.spatial.field import Dependence
 from isokam.support.errors import InputError, marked, marked_options
-from isokam.support.notes import Note, from_marked, warning
+from isokam.support.notes import Note, assumption, from_marked, warning
 from isokam.wording.names import TESTS, capitalised
-from isokam.wording.numbers import counted
+from isokam.wording.numbers import counted, quantity
 from isokam.wording.words import Words
 
 _PURE_SHARE = 0.95
@@ -32,7 +32,8 @@ def matrix_warnings(shares: Mapping[str, float]) -> Iterator[str]:
             warning(
                 "mixed_matrix",
                 f"The matrix is a mix of phases: {mix}. If they differ in KAM and the particles "
-                "prefer one of them, that alone gives a trend.",
+                "prefer one of them, that alone gives a trend. --matrix takes one phase alone.",
+                "matrix",
             )
         )
 
@@ -56,13 +57,28 @@ def grid_assumptions(grid: GridSummary, size: GridSize, options: LevelOptions) -
         )
 
 
+def auto_assumption(size: GridSize, side_um: float | None, each: float, things: str) -> Note:
+    """``each`` is the mean count in a square."""
+    side = "" if side_um is None else f" of {quantity(side_um, 'µm', 2)}"
+    return assumption(
+        f"--grid auto chose {size.rows}x{size.cols} squares{side}, with {quantity(each, digits=2)} "
+        f"{things} in each on average. KAM had no part in that choice.",
+        "grid",
+    )
+
+
 def grid_warnings(
-    summary: GridSummary, grid: Grid, oversized: tuple[int, float], options: SquareOptions
+    summary: GridSummary,
+    grid: Grid,
+    in_region: int,
+    oversized: tuple[int, float],
+    options: SquareOptions,
 ) -> Iterator[str]:
-    if (share := 1 - summary.analysed / summary.squares) > _LEFT_OUT_SHARE_TO_WARN:
+    if (share := 1 - summary.analysed / max(in_region, 1)) > _LEFT_OUT_SHARE_TO_WARN:
         yield warning(
             "squares_left_out",
-            f"{share:.0%} of the squares were left out. The result describes only the rest.",
+            f"{share:.0%} of the squares{'' if in_region == summary.squares else ' in the region'} "
+            "were left out. The result describes only the rest.",
         )
     short_um, long_um = sorted((grid.square_width_um, grid.square_height_um))
     if long_um > 1.5 * short_um:
@@ -70,7 +86,7 @@ def grid_warnings(
             warning(
                 "oblong_squares",
                 f"The “squares” are {long_um / short_um:.1f} times as long as they are wide. For "
-                "true squares, give --grid as rows x columns or in µm.",
+                "true squares, give --grid auto, or a size in µm.",
                 "grid",
             )
         )

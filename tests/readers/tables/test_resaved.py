@@ -10,7 +10,7 @@ import isokam
 from isokam.batch.samples import collect_samples
 from isokam.carbides.aligning.given import fit_to_points
 from isokam.readers.ebsd import Lattice
-from isokam.readers.images.files import Box
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from readers.helpers import assert_matches, plain, save, synthetic
 

@@ -5,11 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from isokam.carbides.aligning.placement import ImagePlacement, Transform, length_px, record
-from isokam.readers.ebsd import Lattice
-from isokam.readers.images.files import Box, Picture
+from isokam.maps.regions import has_shape_of
+from isokam.readers.ebsd import Crop, Lattice
+from isokam.readers.images.files import Picture
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import read_table
 from isokam.support.arrays import Floats
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.notes import Notes, warning
 from isokam.support.spelling import option_key
@@ -17,16 +19,6 @@ from isokam.support.spelling import option_key
 _HEADER = ("image_x", "image_y", "map_x", "map_y")
 _UNITS = ("", "_px", " (px)", "_um", " (µm)")
 _LAYOUT = "Give three or more lines of image_x, image_y and map_x, map_y or map_x_um, map_y_um."
-
-
-def has_shape_of(box: Box, lattice: Lattice, pixel_um: tuple[float, float] | None) -> bool:
-    """Whether the aspect ratios agree, to 1% or to one pixel of the coarser raster."""
-    across, down = pixel_um or (1.0, 1.0)
-    ratio = (box.width * across / (box.height * down)) / (lattice.width_um / lattice.height_um)
-    slack = max(0.01, 1 / min(box.width, box.height, lattice.rows, lattice.cols))
-    # A hex map may be drawn with every point as a square, and then enlarged.
-    enlarged = box.width * lattice.rows == box.height * lattice.cols
-    return abs(ratio - 1) <= slack or (enlarged and box.width % lattice.cols == 0)
 
 
 def fit_to_extent(picture: Picture, box: Box, lattice: Lattice) -> ImagePlacement:
@@ -61,9 +53,12 @@ def fit_to_extent(picture: Picture, box: Box, lattice: Lattice) -> ImagePlacemen
     return ImagePlacement(Transform(lattice, affine), None, (said,), tuple(notes.warnings))
 
 
-def fit_to_points(path: Path, box: Box, lattice: Lattice) -> ImagePlacement:
-    """The least-squares affine map through the control points in a file."""
+def fit_to_points(
+    path: Path, box: Box, lattice: Lattice, crop: Crop | None = None
+) -> ImagePlacement:
+    """The least-squares affine map through control points, which count in the uncropped map."""
     in_image, in_map, assumed = _read_points(path, lattice)
+    in_map = in_map - crop.box[:2] if crop else in_map
     for points, where in ((in_image, "image"), (in_map, "map")):
         longest, shortest = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
         if shortest <= 0.01 * longest:

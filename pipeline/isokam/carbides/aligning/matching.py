@@ -13,8 +13,9 @@ from isokam.carbides.aligning.refining import Match, likeness, refined
 from isokam.carbides.aligning.search import SCALE_STEP, WINDOW_PX, candidates
 from isokam.maps.filters import filled
 from isokam.readers.ebsd import EbsdMap
-from isokam.readers.images.files import Box, Picture
+from isokam.readers.images.files import Picture
 from isokam.support.arrays import Floats
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.notes import Note, Notes
 

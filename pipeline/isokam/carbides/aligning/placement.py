@@ -8,8 +8,8 @@ from numpy.polynomial.legendre import legvander
 
 from isokam.carbides.summary import Alignment, Matrix
 from isokam.readers.ebsd import Lattice
-from isokam.readers.images.files import Box
 from isokam.support.arrays import Floats
+from isokam.support.box import Box
 
 DRIFT_DEGREES = (
     *((0, 2), (0, 3), (2, 0), (1, 1)),

@@ -3,8 +3,9 @@
 import numpy as np
 
 from isokam.options.carbides import SearchOptions
-from isokam.readers.images.files import Box, Picture
+from isokam.readers.images.files import Picture
 from isokam.support.arrays import Floats, Mask
+from isokam.support.box import Box
 from isokam.support.notes import assumption
 
 _WIDEST_MARGIN = 0.4

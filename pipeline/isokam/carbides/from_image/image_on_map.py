@@ -8,11 +8,13 @@ from isokam.carbides.from_image.field import field_of_view
 from isokam.carbides.from_image.mask_on_map import search_mask
 from isokam.carbides.from_image.masks import is_mask
 from isokam.carbides.from_image.micrograph import search_field
-from isokam.carbides.from_image.transfer import given_placement, lattice_of, on_map
+from isokam.carbides.from_image.transfer import lay_on_map, on_map
 from isokam.carbides.particles import Particles, Selector
+from isokam.maps.regions import field_shown
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.readers.ebsd import EbsdMap, Lattice
-from isokam.readers.images.files import Box, Picture, load_picture
+from isokam.readers.images.files import Picture, load_picture
+from isokam.support.box import Box
 from isokam.support.progress import Progress
 
 _THINNEST_BAR_PX = 4
@@ -23,14 +25,14 @@ def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Sel
     if is_mask(picture):
         return search_mask(picture, ebsd_map, options)
     box, said = field_of_view(picture, options)
-    whole, (rows, cols) = picture.whole, ebsd_map.lattice.shape
+    whole = picture.whole
+    rows, cols = field_shown(whole, picture.pixel_um, ebsd_map.lattice, ebsd_map.crop).whole.shape
     fits_exactly = whole.width % cols == 0 and whole.width * rows == whole.height * cols
     if said and fits_exactly and whole.height - box.height < _THINNEST_BAR_PX:
         # In a picture that was cut to the map, a plain edge is part of the field.
         box, said = whole, ()
-    given = given_placement(picture, box, ebsd_map, options)
+    box, lattice, given = lay_on_map(picture, box, ebsd_map, options)
     picture = replace(picture, assumptions=(*picture.assumptions, *said))
-    lattice = lattice_of(picture, box, ebsd_map, options)
     return search_picture(picture, box, lattice, given, ebsd_map, options, progress)
 
 

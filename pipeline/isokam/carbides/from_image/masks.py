@@ -12,8 +12,9 @@ from isokam.maps.morphology import label_by_value
 from isokam.maps.neighbours import label_regions
 from isokam.options.carbides import SearchOptions
 from isokam.readers.ebsd import Lattice
-from isokam.readers.images.files import Box, Picture
+from isokam.readers.images.files import Picture
 from isokam.support.arrays import Ints, Mask
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.notes import assumption, warning
 

@@ -12,8 +12,9 @@ from isokam.carbides.particles import Particles, Regions, Selector, apply_limits
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.options.routes import split_route
 from isokam.readers.ebsd import Lattice
-from isokam.readers.images.files import Box, Picture, load_picture
+from isokam.readers.images.files import Picture, load_picture
 from isokam.support.arrays import Floats, Mask
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress
 
@@ -26,10 +27,12 @@ class Micrograph:
     lattice: Lattice
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    excluded: Mask | None = None
+    crop: None = None  # it keeps its full size
 
     @property
     def present(self) -> Mask:
-        return np.ones(self.lattice.shape, dtype=bool)
+        return np.ones(self.lattice.shape, dtype=bool) if self.excluded is None else ~self.excluded
 
 
 def read_micrograph(path: Path, page: int | None, step_um: float | None) -> Micrograph:
@@ -56,14 +59,18 @@ def search_micrograph(image: Micrograph, options: SearchOptions, progress: Progr
     is_drawn = is_mask(picture)
     box, said = field_of_view(picture, options, may_have_bar=not is_drawn)
     part = replace(image.lattice, rows=box.height, cols=box.width)
+
+    def measured(regions: Regions, limits: SelectionOptions) -> Particles:
+        if image.excluded is not None:
+            regions = regions.within(image.present[box.window])
+        return _at_full_size(apply_limits(regions, limits), box, image)
+
     if route == "mask" or is_drawn:
         mask = _mask_of(picture, argument) if route == "mask" else picture
         drawn = mask_regions(mask, box, part, options)
-        return lambda limits: _at_full_size(apply_limits(drawn.copy(), limits), box, image)
+        return lambda limits: measured(drawn.copy(), limits)
     select = search_field(picture, box, part, options, progress)
-    return lambda limits: _at_full_size(
-        apply_limits(select(limits).noting(*said), limits), box, image
-    )
+    return lambda limits: measured(select(limits).noting(*said), limits)
 
 
 def _mask_of(picture: Picture, path: str) -> Picture:

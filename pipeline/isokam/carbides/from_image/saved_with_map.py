@@ -10,9 +10,10 @@ from isokam.carbides.aligning.placement import ImagePlacement, Transform, record
 from isokam.carbides.particles import Selector
 from isokam.options.carbides import SearchOptions
 from isokam.readers.ebsd import EbsdMap, Lattice
-from isokam.readers.images.files import Box, Picture
+from isokam.readers.images.files import Picture
 from isokam.readers.images.metadata import PixelSize
 from isokam.support.arrays import Floats
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress
 from isokam.support.spelling import name_words
@@ -41,7 +42,7 @@ def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Sel
     box = picture.box(options.image_crop, "image_crop") if options.image_crop else picture.whole
     lattice, given = ebsd_map.lattice, None
     if options.control_points:
-        given = fit_to_points(Path(options.control_points), box, lattice)
+        given = fit_to_points(Path(options.control_points), box, lattice, ebsd_map.crop)
     elif images.affine is None:
         said = f"The file does not say where the map lies in {title}, so that was searched for."
         picture = replace(picture, assumptions=(said,))

@@ -18,36 +18,47 @@ from isokam.carbides.particles import (
     touching_edge,
     with_moments,
 )
+from isokam.maps.regions import field_shown
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.readers.ebsd import EbsdMap, Lattice
-from isokam.readers.images.files import Box, Picture
+from isokam.readers.images.files import Picture
 from isokam.support.arrays import Floats, Ints
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.notes import warning
 
 
-def _is_point_for_point(box: Box, ebsd_map: EbsdMap, options: SearchOptions) -> bool:
-    is_moved = options.control_points or options.align
-    return (box.height, box.width) == ebsd_map.lattice.shape and not is_moved
-
-
-def lattice_of(picture: Picture, box: Box, ebsd_map: EbsdMap, options: SearchOptions) -> Lattice:
-    if _is_point_for_point(box, ebsd_map, options):
-        return ebsd_map.lattice
-    return picture.lattice(box, None)[0]
-
-
-def given_placement(
+def lay_on_map(
     picture: Picture, box: Box, ebsd_map: EbsdMap, options: SearchOptions
-) -> ImagePlacement | None:
-    """None if it is to be found."""
-    if options.align:
-        return None
-    if _is_point_for_point(box, ebsd_map, options):
-        return ImagePlacement(Transform(ebsd_map.lattice, np.eye(2, 3)))
-    if options.control_points:
-        return fit_to_points(Path(options.control_points), box, ebsd_map.lattice)
-    return fit_to_extent(picture, box, ebsd_map.lattice)
+) -> tuple[Box, Lattice, ImagePlacement | None]:
+    """The part of the box to search, the lattice of its pixels, and its place if known.
+
+    A picture of the map's field is cropped as the map was.
+    """
+    lattice, crop = ebsd_map.lattice, ebsd_map.crop
+    if options.align or options.control_points:
+        points = options.control_points
+        given = fit_to_points(Path(points), box, lattice, crop) if points else None
+        return box, picture.lattice(box, None)[0], given
+    shown = field_shown(box, picture.pixel_um, lattice, crop)
+    is_point_for_point = (box.height, box.width) == shown.whole.shape
+    given = ImagePlacement(Transform(shown.whole, np.eye(2, 3)))
+    if not is_point_for_point:
+        given = fit_to_extent(picture, box, shown.whole)
+    if crop and shown is crop:
+        first, scale = np.array(crop.box[:2]), given.transform.affine.diagonal()
+        size = lattice.shape[::-1] if is_point_for_point else (lattice.width_px, lattice.rows)
+        start = np.floor(first / scale + 1e-6).astype(int)
+        end = np.minimum(np.ceil((first + size) / scale - 1e-6), (box.width, box.height))
+        affine = given.transform.affine.copy()
+        affine[:, 2] += scale * start - first
+        given = replace(given, transform=Transform(lattice, affine))
+        box = Box(*(np.r_[start, end] + box[:2] * 2).astype(int).tolist())
+    if crop:
+        which = "the whole map, and cropped like it" if shown is crop else "only the crop"
+        said = f"{picture.path.name} was taken to show {which}."
+        given = replace(given, assumptions=(*given.assumptions, said))
+    return box, lattice if is_point_for_point else picture.lattice(box, None)[0], given
 
 
 def on_map(
@@ -57,16 +68,14 @@ def on_map(
     lattice, present = ebsd_map.lattice, ebsd_map.present
     regions = regions.noting(warnings=placement.warnings)
     if regions.lattice is lattice:
-        regions.labels[~present] = 0
-        seen = np.count_nonzero(present if regions.unseen is None else present & ~regions.unseen)
-        films = None if regions.films is None else regions.films & present
-        return apply_limits(replace(regions, area_px=int(seen), films=films), limits)
+        return apply_limits(regions.within(present).noting(*placement.assumptions), limits)
     found, own_moments = with_moments(regions, limits)
     moments = own_moments.mapped(placement.transform.affine)
     moments = replace(moments, centre=placement.transform.without_drift(moments.centre))
-    right_px = lattice.width_um / lattice.step_x_um - 0.5
     x, y = moments.centre.T
-    inside = (x >= -0.5) & (x < right_px) & (y >= -0.5) & (y < lattice.rows - 0.5)
+    inside = (x >= -0.5) & (x < lattice.width_px - 0.5) & (y >= -0.5) & (y < lattice.rows - 0.5)
+    if ebsd_map.excluded is not None:
+        inside &= ~ebsd_map.excluded[_nearest_points(moments.centre, lattice)]
     moments = moments[inside]
     whole = np.ones(found.labels.shape, dtype=bool)
     labels, not_matrix, films, covered = _sample(
@@ -132,10 +141,14 @@ def _sample(transform: Transform, *layers: NDArray[Any]) -> list[NDArray[Any]]:
 def _mark_missed(labels: Ints, centre: Floats, lattice: Lattice) -> None:
     """Give a particle that lies between map points the nearest one, if that is free."""
     missed = np.setdiff1d(np.arange(1, len(centre) + 1), labels[labels > 0])
-    x, y = centre[missed - 1].T
+    rows, cols = _nearest_points(centre[missed - 1], lattice)
+    free = labels[rows, cols] == 0
+    labels[rows[free], cols[free]] = missed[free]
+
+
+def _nearest_points(centre: Floats, lattice: Lattice) -> tuple[Ints, Ints]:
+    x, y = centre.T
     rows = np.clip(np.rint(y).astype(np.intp), 0, lattice.rows - 1)
     shift_px = lattice.row_shift_px[rows]
     last = lattice.cols - 1 - (lattice.short_shifted_rows & (shift_px > 0))
-    cols = np.clip(np.rint(x - shift_px).astype(np.intp), 0, last)
-    free = labels[rows, cols] == 0
-    labels[rows[free], cols[free]] = missed[free]
+    return rows, np.clip(np.rint(x - shift_px).astype(np.intp), 0, last)

@@ -43,6 +43,8 @@ def _hole_regions(ebsd_map: EbsdMap, options: SelectionOptions) -> Regions:
             holes |= doubtful
             kind += f" and points of confidence index below {options.hole_confidence:g}"
     scanned = _scanned(ebsd_map)
+    if ebsd_map.excluded is not None:
+        scanned &= ~ebsd_map.excluded
     left_out = scanned & ~ebsd_map.present
     if left_out.any():
         holes |= left_out

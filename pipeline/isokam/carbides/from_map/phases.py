@@ -60,7 +60,7 @@ def list_phases(ebsd_map: EbsdMap) -> str:
     )
 
 
-def named_phases(ebsd_map: EbsdMap, wanted: str) -> list[int]:
+def named_phases(ebsd_map: EbsdMap, wanted: str, option: str = "carbides") -> list[int]:
     """Positions of the phases in a list of names and numbers. A name may hold commas itself."""
     parts, chosen = wanted.split(","), set()
     while parts:
@@ -68,7 +68,7 @@ def named_phases(ebsd_map: EbsdMap, wanted: str) -> list[int]:
             if found := _called(ebsd_map, ",".join(parts[:taken])):
                 break
         else:
-            taken, found = 1, _partly_called(ebsd_map, parts[0])
+            taken, found = 1, _partly_called(ebsd_map, parts[0], option)
         chosen.update(found)
         parts = parts[taken:]
     return sorted(chosen)
@@ -82,7 +82,7 @@ def _called(ebsd_map: EbsdMap, name: str) -> list[int]:
     return []
 
 
-def _partly_called(ebsd_map: EbsdMap, name: str) -> list[int]:
+def _partly_called(ebsd_map: EbsdMap, name: str, option: str) -> list[int]:
     """The one phase that has this as whole words of its name."""
     typed = f" {' '.join(name_words(name))} "
     names = (f" {' '.join(name_words(phase.name))} " for phase in ebsd_map.phases)
@@ -93,7 +93,7 @@ def _partly_called(ebsd_map: EbsdMap, name: str) -> list[int]:
         "fits several phases" if len(found) > 1 and name.strip() else "is no phase of this map"
     )
     raise InputError(
-        f"{name.strip()!r} in `carbides` {problem}",
+        f"{name.strip()!r} in `{option}` {problem}",
         remedy=f"Give a name or number from: {list_phases(ebsd_map)}.",
     )
 

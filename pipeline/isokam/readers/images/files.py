@@ -7,7 +7,7 @@ import warnings
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from isokam.readers.ebsd import Lattice
 from isokam.readers.images import metadata
 from isokam.readers.images.sniff import decode, numbers_in, picture_format, separator_of
 from isokam.support.arrays import Floats, Mask
+from isokam.support.box import Box
 from isokam.support.errors import InputError, flag
 from isokam.support.notes import assumption, warning
 
@@ -23,30 +24,6 @@ if TYPE_CHECKING:
     from PIL import Image
 
 _MOST_PIXELS = 175_000_000
-
-
-class Box(NamedTuple):
-    """A rectangle of pixels; ``right`` and ``bottom`` lie just outside it."""
-
-    left: int
-    top: int
-    right: int
-    bottom: int
-
-    @property
-    def window(self) -> tuple[slice, slice]:
-        return slice(self.top, self.bottom), slice(self.left, self.right)
-
-    @property
-    def width(self) -> int:
-        return self.right - self.left
-
-    @property
-    def height(self) -> int:
-        return self.bottom - self.top
-
-    def __str__(self) -> str:
-        return ",".join(str(side) for side in self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +85,7 @@ class Picture:
                 f"`{option}` must be four whole numbers, LEFT,TOP,RIGHT,BOTTOM, not {text!r}"
             ) from None
         whole = self.whole
-        if not (
-            0 <= box.left < box.right <= whole.right and 0 <= box.top < box.bottom <= whole.bottom
-        ):
+        if not box.is_within(whole.width, whole.height):
             raise InputError(
                 f"`{option}={box}` is no rectangle within the picture's {whole.width} × "
                 f"{whole.height} pixels",

@@ -3,10 +3,11 @@
 import numpy as np
 
 from isokam.options.carbides import PictureOptions
-from isokam.readers.images.files import Box, Picture
+from isokam.readers.images.files import Picture
 from isokam.readers.kam_pictures.layout import bar_colours
 from isokam.readers.kam_pictures.scales import USUAL_SCALES, ColourScale, even_scale, named_scale
 from isokam.support.arrays import Ints
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.notes import Notes
 from isokam.support.spelling import matching, name_key

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isokam.options.carbides import PictureOptions
-from isokam.readers.images.files import Box, Picture
+from isokam.readers.images.files import Picture
 from isokam.readers.kam_pictures.choice import choose_scale, uses_bar
 from isokam.readers.kam_pictures.colours import Reading, read_colours
 from isokam.readers.kam_pictures.layout import find_layout
 from isokam.support.arrays import Floats, Ints
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.notes import Notes, assumption
 

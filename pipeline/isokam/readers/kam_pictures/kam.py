@@ -7,8 +7,9 @@ import numpy as np
 
 from isokam.options.carbides import PictureOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap, Phase
-from isokam.readers.images.files import Box, Picture, load_picture
+from isokam.readers.images.files import Picture, load_picture
 from isokam.support.arrays import Floats, Mask
+from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.notes import Notes, assumption
 

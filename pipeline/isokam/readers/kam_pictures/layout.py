@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from isokam.readers.images.files import Box
 from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.box import Box
 
 # Differences of colour, out of 255, that are no more than compression or rounding.
 _JPEG_TOLERANCES = (28, 10)

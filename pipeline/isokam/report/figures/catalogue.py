@@ -7,6 +7,7 @@ from typing import TypeAlias
 from isokam.options.figures import FigureOptions
 from isokam.report.figures import near_plots, plots, study_plots
 from isokam.report.figures.chart import Chart
+from isokam.report.figures.condition_plots import conditions_chart
 from isokam.report.figures.map_views import map_views, overlays_of
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.overlays import Overlays
@@ -85,6 +86,8 @@ def _near(near: NearCarbides, particle: str) -> Figures:
 
 def _batch(results: BatchResults) -> Figures:
     figures: Figures = {}
+    if (conditions := results.conditions) and conditions.groups:
+        figures["conditions"] = partial(conditions_chart, results, conditions)
     rows = len(study_plots.comparison_rows(results))
     for number, first in enumerate(range(0, rows, study_plots.ROWS_A_FIGURE), 1):
         name = "comparison" if number == 1 else f"comparison_{number}"

@@ -12,6 +12,7 @@ from isokam.options.figures import FigureOptions
 
 SHADES = 250
 OUTLINE, FILMS, UNINDEXED = "#ff8c00", "#00c8ff", "#6b6b6b"
+HATCHING, UNDER_HATCHING = "#5c0024", "#dcdcdc"
 # For the phases from the commonest on. The first three differ in lightness too.
 PHASES = (
     *("#a8d5f2", "#b3125e", "#f0e442", "#009e73", "#0058a3", "#cc79a7", "#7a4a12", "#ffffff"),

@@ -76,6 +76,8 @@ def _handles(view: MapView) -> dict[str, Artist]:
     for overlay in view.overlays[::-1]:
         if overlay.key == "outlines":
             handles[f"{overlay.label} as counted"] = Patch(fill=False, edgecolor=overlay.colour)
+        elif overlay.key == "left-out":
+            handles[overlay.label] = Patch(fill=False, edgecolor=overlay.colour, hatch="////")
         elif isinstance(overlay.shape, Lines):
             rim = _GREY_RIM if overlay.colour == "#ffffff" else []
             handles[overlay.label] = Line2D([], [], color=overlay.colour, lw=0.9, path_effects=rim)

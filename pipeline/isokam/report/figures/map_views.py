@@ -12,10 +12,17 @@ from PIL import Image
 from isokam.maps.ipf import HEXAGONAL_AXES, Sector, ipf_colours, sector_of
 from isokam.options.figures import FigureOptions
 from isokam.options.routes import ROUTES
-from isokam.readers.ebsd import ABSENT, Lattice
+from isokam.readers.ebsd import ABSENT
 from isokam.report.figures import colours
 from isokam.report.figures.chart import Axis
-from isokam.report.figures.colours import OUTLINE, SHADES, UNINDEXED, Colours, as_bytes
+from isokam.report.figures.colours import (
+    OUTLINE,
+    SHADES,
+    UNDER_HATCHING,
+    UNINDEXED,
+    Colours,
+    as_bytes,
+)
 from isokam.report.figures.ipf_key import ipf_key
 from isokam.report.figures.maps import ColourBar, MapView
 from isokam.report.figures.overlays import Overlay, Overlays
@@ -67,7 +74,29 @@ def layer_views(
         "overlay": (layers.carbides, partial(_overlay, source, overlays)),
         "alignment": (layers.alignment, partial(_grey_map, layers, "alignment", "Checkerboard")),
     }
-    return {name: view for name, (shown, view) in views.items() if shown is not None}
+    found: dict[str, Callable[[], MapView]] = {
+        name: partial(_hatched, view, overlays)
+        for name, (shown, view) in views.items()
+        if shown is not None
+    }
+    return found | ({"crop": partial(_crop, layers.uncropped)} if layers.uncropped else {})
+
+
+def _hatched(view_of: Callable[[], MapView], overlays: Overlays) -> MapView:
+    view, layers = view_of(), overlays.layers
+    if view.name in ("Orientation", "Phases") and layers.left_out is not None:
+        # Excluded points have no phase, and must not look unindexed.
+        points = view.points.convert("RGB")
+        points.paste(
+            UNDER_HATCHING, Image.fromarray(layers.left_out & (layers.phase_index == ABSENT))
+        )
+        view = replace(view, points=points)
+    return replace(view, overlays=(*view.overlays, *overlays.left_out()))
+
+
+def _crop(whole: Layers) -> MapView:
+    views = layer_views(Overlays(whole, ""), FigureOptions(), "")
+    return views[next(name for name in ("quality_map", "ipf_map", "map") if name in views)]()
 
 
 def left_out_squares(rows: int, squares: pd.DataFrame) -> Mask:
@@ -87,6 +116,8 @@ def _value_map(
     """KAM or GND density. The user's colour range is for the one that was analysed."""
     layers = overlays.layers
     values = getattr(layers, layer)
+    if layers.left_out is not None:
+        values = np.where(layers.left_out, np.nan, values)
     analysed = "kam_deg" if layers.gnd_per_m2 is None else "gnd_per_m2"
     if options.colour_limits is not None and layer == analysed:
         limits = options.colour_limits
@@ -98,7 +129,7 @@ def _value_map(
         *overlays.films(),
         *overlays.fills(shown.carbides),
     )
-    view = _shaded(layers.lattice, values, quantity, shown, limits, over)
+    view = _shaded(layers, values, quantity, shown, limits, over)
     return replace(view, left_out=left_out)
 
 
@@ -191,28 +222,28 @@ def _grey_map(layers: Layers, layer: str, name: str, *, with_bar: bool = False) 
     grey = getattr(layers, layer)
     low, high = _percentiles(grey, (0.2, 99.8))
     limits = (low, high) if high > low else (low - max(abs(low), 1), high + max(abs(high), 1))
-    view = _shaded(layers.lattice, grey, Axis(name), colours.grey_colours(), limits)
+    view = _shaded(layers, grey, Axis(name), colours.grey_colours(), limits)
     return view if with_bar else replace(view, bar=None)
 
 
 def _shaded(
-    lattice: Lattice,
+    layers: Layers,
     values: Floats,
     quantity: Axis,
     shown: Colours,
     limits: tuple[float, float],
     overlays: tuple[Overlay, ...] = (),
 ) -> MapView:
-    missing = ~np.isfinite(values)
+    lattice, missing = layers.lattice, ~np.isfinite(values)
     codes = (values - limits[0]) * (SHADES / (limits[1] - limits[0]))
     np.clip(codes, 0, SHADES - 1, out=codes)
     codes[missing] = SHADES
     points = with_palette(codes.astype(np.uint8), np.r_[shown.shades(), as_bytes(shown.missing)])
     if lattice.kind == "hex" and lattice.short_shifted_rows:
         missing[lattice.shifted_parity :: 2, -1] = False
-    for overlay in overlays:
-        if isinstance(overlay.shape, np.ndarray):
-            missing &= ~overlay.shape
+    for explained in (layers.left_out, *(overlay.shape for overlay in overlays)):
+        if isinstance(explained, np.ndarray):
+            missing &= ~explained
     beyond = bool((values < limits[0]).any()), bool((values > limits[1]).any())
     swatches = (("No value", shown.missing),) if missing.any() else ()
     bar = ColourBar(quantity, shown, limits, beyond)

@@ -9,12 +9,13 @@ from PIL import Image
 from isokam.maps.neighbours import grow
 from isokam.options.maps import SUB_BOUNDARY_DEG
 from isokam.readers.ebsd import Lattice
-from isokam.report.figures.colours import FILMS
+from isokam.report.figures.colours import FILMS, HATCHING
 from isokam.report.figures.raster import Pixels, draw_lines, either_side
 from isokam.runs.saved import Layers
 from isokam.support.arrays import Ints, Mask
 
 _DEEPEST_GAP_RINGS = 2
+_HATCH_LINES = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,19 @@ class Overlays:
 
     def films(self) -> list[Overlay]:
         return _unless_empty("films", "Films and networks", FILMS, self._round_films)
+
+    def left_out(self) -> list[Overlay]:
+        return _unless_empty("left-out", "Left out", HATCHING, self._hatching)
+
+    @cached_property
+    def _hatching(self) -> Lines | None:
+        """The outlines of slanting stripes, through which the map can still be seen."""
+        lattice, area = self.layers.lattice, self.layers.left_out
+        if area is None:
+            return None
+        rows, cols = np.ogrid[: lattice.rows, : lattice.cols]
+        stripes = (rows + cols) // max(max(lattice.shape) // _HATCH_LINES, 5) % 2 + 1
+        return _outline(stripes * area, lattice)
 
     @cached_property
     def _round_films(self) -> Lines | None:

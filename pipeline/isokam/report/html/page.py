@@ -128,6 +128,7 @@ def _switchable(first: MapView, overlays: Overlays, bases: int) -> list[Overlay]
         *overlays.films(),
         *overlays.fills(colours.carbides),
         *(overlays.outlines(OUTLINE) if bases > 1 else ()),
+        *overlays.left_out(),
     ]
 
 

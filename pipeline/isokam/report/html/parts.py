@@ -52,7 +52,7 @@ def bases_of(layers: Layers, source: str, options: FigureOptions) -> list[Base]:
 def particle_layers(layers: Layers, title: str, base: Base, options: FigureOptions) -> list[Layer]:
     overlays = Overlays(reduced(layers), title)
     own = overlays.fills(chosen_colours(options).carbides) if base.name == "map" else []
-    shown = *overlays.films(), *own, *overlays.outlines(OUTLINE)
+    shown = *overlays.left_out(), *overlays.films(), *own, *overlays.outlines(OUTLINE)
     return [layer_of(overlay, base.view) for overlay in shown]
 
 

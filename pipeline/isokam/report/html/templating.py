@@ -11,17 +11,19 @@ from isokam.report.tables.catalogue import report_link, tables_of
 from isokam.results.kinds import AnalysisResults, Results, SweepResults
 from isokam.support.notes import Note
 from isokam.wording import names, numbers
+from isokam.wording.conditions import spread_name
 from isokam.wording.headline import study_headline
 from isokam.wording.methods import by_hand, carbide_route
 from isokam.wording.near import pattern_answers
 from isokam.wording.notices import footnotes_of, own_warnings, verdict_warnings
+from isokam.wording.region import region_sentences
 from isokam.wording.words import words_for
 
 _MAIN_TABLES = {
     "analysis": ("fits", "tests"),
     "test": ("fits", "tests"),
     "sweep": ("sweep",),
-    "batch": ("comparison", "specimens"),
+    "batch": ("conditions", "comparison", "specimens"),
     "segmentation": ("carbide_sizes",),
     "kam": ("map",),
 }
@@ -45,6 +47,8 @@ def environment(finalize: Callable[[object], object] | None = None) -> Environme
         "p_text": numbers.p_text,
         "quantity": numbers.quantity,
         "by_hand": by_hand,
+        "spread_name": spread_name,
+        "region_sentences": region_sentences,
         "carbide_route": carbide_route,
         "p_equals": numbers.p_equals,
         "own_warnings": own_warnings,

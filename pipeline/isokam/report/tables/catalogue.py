@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from isokam.carbides.summary import CarbideSummary
 from isokam.report.tables import columns
+from isokam.report.tables.conditions import conditions_table
 from isokam.report.tables.formats import Cell, Column, Table
 from isokam.report.tables.near import excess_table
 from isokam.report.tables.paper import fits_table, null_variances_table, tests_table
@@ -49,6 +50,8 @@ def tables_of(results: Results) -> dict[str, Table]:
         if any(size.origins for size in results.sizes):
             tables["origins"] = _origins(results)
     elif results.kind == "batch":
+        if results.conditions and results.conditions.groups:
+            tables["conditions"] = conditions_table(results.conditions, results.question)
         tables["comparison"] = _comparison(results)
         if results.specimens:
             tables["specimens"] = _specimens(results)

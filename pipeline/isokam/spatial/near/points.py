@@ -60,7 +60,8 @@ def points_in(around: Neighbourhood, tile: Tile) -> Points:
             for decay in _DECAYS_PX
         ]
 
-    holes = _holes(tile.away_px == 0, (grains > 0) & ~matrix, lattice)
+    known = grains > 0 if around.left_out is None else ~around.left_out[window] & (grains > 0)
+    holes = _holes(tile.away_px == 0, known & ~matrix, lattice)
     quality = _quality(around.ebsd_map, window, matrix)
     # Half a step between hex rows is nothing to a smoothing this wide.
     near_matrix, near_quality = (

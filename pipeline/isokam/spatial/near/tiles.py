@@ -24,7 +24,7 @@ SIGHT_PX: Final = 12
 class Neighbourhood:
     """A map round its carbides: for each point the ``nearest`` one's label, and how far it is.
 
-    ``matrix`` holds no point that the file marks as filled in.
+    ``matrix`` holds no point that the file marks as filled in. What is ``left_out`` is no hole.
     """
 
     ebsd_map: EbsdMap
@@ -33,6 +33,7 @@ class Neighbourhood:
     grains: Ints
     nearest: Ints
     away_um: Floats
+    left_out: Mask | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from isokam.api.keywords import (
     given_carbides,
     given_mask,
     settings_from,
+    stages_of,
     takes,
 )
 from isokam.api.run import Run
@@ -126,8 +127,7 @@ def analyze(
     True
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    analysis = Analysis(source, settings, given_carbides(carbides), executor=executor)
-    return Run(analysis_run(analysis.changed(mask=given_mask(exclude))))
+    return Run(analysis_run(stages_of(Analysis, source, settings, carbides, exclude, executor)))
 
 
 @takes(kinds.SweepSettings)
@@ -224,8 +224,7 @@ def sweep(
     [100, 180]
     """
     settings = settings_from(kinds.SweepSettings, locals())
-    analysis = Analysis(source, settings, given_carbides(carbides), executor=executor)
-    return Run(analysis_run(analysis.changed(mask=given_mask(exclude))))
+    return Run(analysis_run(stages_of(Analysis, source, settings, carbides, exclude, executor)))
 
 
 @takes(kinds.StudySettings)
@@ -395,8 +394,7 @@ def segment(
     92
     """
     settings = settings_from(kinds.SegmentSettings, locals())
-    analysis = Segmentation(source, settings, given_carbides(carbides))
-    return Run(segmentation_run(analysis.changed(mask=given_mask(exclude))))
+    return Run(segmentation_run(stages_of(Segmentation, source, settings, carbides, exclude)))
 
 
 @takes(kinds.TableSettings)

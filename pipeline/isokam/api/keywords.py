@@ -2,11 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterable, Mapping
+from concurrent.futures import Executor
 from dataclasses import fields
 from functools import wraps
 from os import PathLike
 from pathlib import Path
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,9 @@ from isokam.options.statistics import DEFAULT_SEED
 from isokam.readers.ebsd import EbsdMap
 from isokam.support.errors import InputError, as_keywords
 
+if TYPE_CHECKING:
+    from isokam.jobs.segmentation import Segmentation
+
 File: TypeAlias = str | PathLike[str]
 Source: TypeAlias = File | EbsdMap | object  # orix's CrystalMap has no type that we may import
 Size: TypeAlias = int | str | tuple[int, int]
@@ -34,6 +38,7 @@ Box: TypeAlias = str | Iterable[int] | None
 Rectangle: TypeAlias = str | Iterable[int | str] | None
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+_Stages = TypeVar("_Stages", bound="Segmentation")
 _SHARED_HELP = {
     "source": "An EBSD export or a picture of KAM, an `EbsdMap`, or an orix ``CrystalMap``.",
     "grid": 'Squares a side, (rows, cols), a square\'s size such as ``"5um"``, or ``"auto"``.',
@@ -88,6 +93,19 @@ def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
     if _is_list(tried := values.get("sizes_tried", "")):
         values["sizes_tried"] = [*map(_size, tried)]
     return for_a_new_run(kind(**with_absolute_paths(kind, values, Path.cwd())))
+
+
+def stages_of(
+    kind: type[_Stages],
+    source: Source,
+    settings: Options,
+    carbides: object,
+    exclude: object,
+    executor: Executor | None = None,
+) -> _Stages:
+    """With the carbides and the area to leave out that were given as data, and not by name."""
+    stages = kind(source, settings, given_carbides(carbides), executor=executor)
+    return stages.changed(mask=given_mask(exclude))
 
 
 def given_carbides(carbides: Any) -> GivenCarbides | None:

@@ -12,9 +12,9 @@ from isokam.api.keywords import (
     Rectangle,
     Size,
     Source,
-    given_carbides,
     given_mask,
     settings_from,
+    stages_of,
     takes,
 )
 from isokam.carbides.given import GivenCarbides
@@ -173,9 +173,7 @@ def find_carbides(
     92
     """
     settings = settings_from(kinds.InfoSettings, locals())
-    analysis = Segmentation(source, settings, given_carbides(carbides)).changed(
-        mask=given_mask(exclude)
-    )
+    analysis = stages_of(Segmentation, source, settings, carbides, exclude)
     with errors_naming(source):
         return cast(Particles, analysis.particles())  # None only where grains are counted
 
@@ -271,9 +269,7 @@ def measure_squares(
     92
     """
     settings = settings_from(kinds.AnalysisSettings, locals())
-    analysis = Analysis(source, settings, given_carbides(carbides)).changed(
-        mask=given_mask(exclude)
-    )
+    analysis = stages_of(Analysis, source, settings, carbides, exclude)
     with errors_naming(source):
         specimen, options = analysis.specimen(), analysis.options(kinds.SquareOptions)
         squares = counting.measure_squares(specimen, analysis.resolved(settings.size), options)

@@ -113,7 +113,9 @@ def _results(
     called = {one.specimen.carbides.name or "carbide" for one in maps.values()}
     question = map_question(settings, "particle" if len(called) > 1 else next(iter(called), None))
     words = words_for(question, settings)
-    specimen_of = {one.name: "all maps" if combine_all else one.specimen for one in samples}
+    specimen_of = {
+        one.name: "all maps" if combine_all else one.specimen for one in samples if one.name in maps
+    }
     first, last = Notes(), Notes([_UNCORRECTED], comparability_warnings(maps, bool(plan.design)))
     if errors:
         first.warn(
@@ -134,9 +136,7 @@ def _results(
         comparison=compare([*maps.values()], words),
         specimens=tuple(
             combine(name, {member: pooled[member] for member in members}, settings, words)
-            for name, members in _specimens(
-                {name: specimen_of[name] for name in maps}, plan
-            ).items()
+            for name, members in _specimens(specimen_of, plan).items()
             if len(members) > 1
         ),
         grid_size=plan.grid,

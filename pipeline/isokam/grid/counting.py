@@ -110,9 +110,8 @@ def squares_in_region(specimen: Specimen, squares: Squares) -> int:
     """How many have enough of their points in the part of the map that was to be analysed."""
     if specimen.left_out is None:
         return squares.counts.size
-    kept = 1 - sum_per_square(specimen.left_out, squares.grid) / sites_per_square(
-        squares.grid
-    ).clip(1)
+    sites = sites_per_square(squares.grid).clip(1)
+    kept = 1 - sum_per_square(specimen.left_out, squares.grid) / sites
     return int(np.count_nonzero((kept > 0) & (kept >= squares.cells.min_coverage)))
 
 

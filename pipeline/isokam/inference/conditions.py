@@ -64,7 +64,7 @@ def compare_estimates(values: Floats, errors: Floats, direction: Direction | Non
         return Outcome({"cochran": cochran(values, weights)[1]})
     rising = values if direction == "increasing" else -values
     fit = isotonic_columns(rising[:, None], weights[:, None])[:, 0]
-    trend = float(np.sum(weights * (fit - np.average(fit, weights=weights)) ** 2))
+    trend = cochran(fit, weights)[0]
     misfit, pooled_away = float(np.sum(weights * (rising - fit) ** 2)), np.arange(len(values))[::-1]
     return Outcome(
         {"chi_bar": chi_bar_sf(trend * bool(np.ptp(fit)), weights)},

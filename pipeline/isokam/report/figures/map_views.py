@@ -83,14 +83,7 @@ def layer_views(
 
 
 def _hatched(view_of: Callable[[], MapView], overlays: Overlays) -> MapView:
-    view, layers = view_of(), overlays.layers
-    if view.name in ("Orientation", "Phases") and layers.left_out is not None:
-        # Excluded points have no phase, and must not look unindexed.
-        points = view.points.convert("RGB")
-        points.paste(
-            UNDER_HATCHING, Image.fromarray(layers.left_out & (layers.phase_index == ABSENT))
-        )
-        view = replace(view, points=points)
+    view = view_of()
     return replace(view, overlays=(*view.overlays, *overlays.left_out()))
 
 
@@ -149,7 +142,7 @@ def _ipf_map(overlays: Overlays, options: FigureOptions) -> MapView:
     return MapView(
         layers.lattice,
         "Orientation",
-        points,
+        _with_excluded(points, layers),
         _unindexed(layers),
         keys=tuple(
             ipf_key(sector, f"IPF {axis.upper()}, {sector.laue}: {', '.join(dict.fromkeys(own))}")
@@ -171,13 +164,23 @@ def _phase_map(overlays: Overlays, options: FigureOptions) -> MapView:
         phase, code_of[index] = layers.phases[index], code + 1
         name = f"{phase.name}, phase {phase.id}" if given.count(phase.name) > 1 else phase.name
         swatches.append((f"{name} ({_percent(points / total)})", colours.PHASES[code]))
+    painted = with_palette(code_of[layers.phase_index], as_bytes([UNINDEXED, *colours.PHASES]))
     return MapView(
         layers.lattice,
         "Phases",
-        with_palette(code_of[layers.phase_index], as_bytes([UNINDEXED, *colours.PHASES])),
+        _with_excluded(painted, layers),
         (*swatches, *_unindexed(layers)),
         overlays=tuple(_lines(overlays, options, "#000000", "#ffffff")),
     )
+
+
+def _with_excluded(points: Image.Image, layers: Layers) -> Image.Image:
+    """Excluded points have no phase, and must not look unindexed."""
+    if layers.left_out is None:
+        return points
+    points = points.convert("RGB")
+    points.paste(UNDER_HATCHING, Image.fromarray(layers.left_out & (layers.phase_index == ABSENT)))
+    return points
 
 
 def _by_frequency(layers: Layers) -> dict[int, int]:

@@ -12,14 +12,12 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import Page, expect
 
-_DROP = """async ([zone, files]) => {
+_DROP = """(area, files) => {
     const dataTransfer = new DataTransfer();
     for (const [name, text] of files) dataTransfer.items.add(new File([bytesOf(text)], name));
-    const event = (type) => new DragEvent(type, {dataTransfer, bubbles: true, cancelable: true});
-    const area = document.querySelector(zone);
-    area.dispatchEvent(event("dragover"));
-    await Vue.nextTick();
-    area.querySelector(".q-uploader__dnd").dispatchEvent(event("drop"));
+    for (const type of ["dragover", "drop"]) {
+        area.dispatchEvent(new DragEvent(type, {dataTransfer, bubbles: true, cancelable: true}));
+    }
 }"""
 PATIENCE_MS = 90_000
 
@@ -28,7 +26,7 @@ PATIENCE_MS = 90_000
 class Server:
     process: subprocess.Popen
     address: str
-    temporary: Path
+    kept: Path
 
     @property
     def port(self):
@@ -39,21 +37,30 @@ class Server:
         return parse_qs(urlsplit(self.address).query)["token"][0]
 
     def interrupt(self):
-        """Ctrl-C. Returns the exit status and what was printed as errors."""
         self.process.send_signal(signal.CTRL_BREAK_EVENT if os.name == "nt" else signal.SIGINT)
-        errors = self.process.communicate(timeout=60)[1]
-        return self.process.returncode, errors
+        return self.last_words()
+
+    def last_words(self):
+        """It must end well. This also waits for all who share its output."""
+        self.process.stdout.readline()
+        said = self.process.stdout.read()
+        assert (self.process.stderr.read(), self.process.wait(60)) == ("", 0)
+        return said
+
+    def files_kept(self):
+        return sorted(path.name for path in self.kept.rglob("*") if path.is_file())
 
 
 @contextmanager
 def workbench(folder, *arguments, start=("-m", "isokam")):
-    """It works in ``folder``, and has a temporary folder to itself."""
-    temporary = folder.with_name(f"{folder.name}-temporary")
-    temporary.mkdir(exist_ok=True)
+    """It works in ``folder``, and keeps its work and its temporary files beside that."""
+    kept = folder.with_name(f"{folder.name}-kept")
+    for own in (folder, kept):
+        own.mkdir(exist_ok=True)
     with subprocess.Popen(
         [sys.executable, *start, "open", "--no-browser", *map(str, arguments)],
         cwd=folder,
-        env=os.environ | {"TMPDIR": str(temporary)},
+        env=os.environ | dict.fromkeys(("TMPDIR", "ISOKAM_WORK_FOLDER"), str(kept)),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -64,7 +71,7 @@ def workbench(folder, *arguments, start=("-m", "isokam")):
         else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
-            yield Server(process, process.stdout.readline().strip(), temporary)
+            yield Server(process, process.stdout.readline().strip(), kept)
         finally:
             process.kill()
 
@@ -83,14 +90,13 @@ class User:
         self.page.wait_for_selector(".workbench[aria-busy=false]", timeout=PATIENCE_MS)
         self.page.wait_for_timeout(100)
 
-    def drops(self, *paths, zone="map"):
+    def drops(self, *paths, on="header"):
         files = [(path.name, base64.b64encode(path.read_bytes()).decode()) for path in paths]
-        self.page.wait_for_selector(f".q-uploader.for-{zone}")
-        self.page.evaluate(_DROP, [f".q-uploader.for-{zone}", files])
+        self.page.locator(on).first.evaluate(_DROP, files)
 
     def goes_to(self, step):
         self.page.locator("[role=tab]:not(.disabled)", has_text=step).click(timeout=PATIENCE_MS)
-        self.page.wait_for_selector(f"[data-step={step.lower()}]")
+        self.page.wait_for_selector(f"[data-step={step.lower().replace('compare', 'grid')}]")
 
     def presses(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -111,7 +117,33 @@ class User:
         box = bar.bounding_box()
         bar.click(position={"x": share * box["width"], "y": box["height"] / 2})
 
-    def clicks_on_map(self, across, down):
-        """At these shares of the whole map, wherever zooming has put them."""
-        box = self.page.locator(".view .stage").first.bounding_box()
-        self.page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
+    def picks(self, preview):
+        self.page.locator(".preview", has_text=preview).first.click(timeout=PATIENCE_MS)
+
+    def takes(self, action, tool):
+        self.presses(action)
+        if tool != "Rectangle":
+            self.presses(tool)
+        self.page.wait_for_selector(f".view[data-tool={tool.lower()}]")
+
+    def on_map(self, across, down, viewer="view"):
+        """Where these shares of the whole map are, wherever zooming has put them."""
+        box = self.page.locator(f".{viewer} .stage").first.bounding_box()
+        return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+    def clicks_on_map(self, *place):
+        self.page.mouse.click(*self.on_map(*place))
+
+    def draws(self, *path):
+        first, *others = (self.on_map(*place) for place in path)
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        for place in others:
+            self.page.mouse.move(*place)
+        self.page.mouse.up()
+
+    def saves(self, folder):
+        self.goes_to("Save")
+        self.types("Folder for the run", folder)
+        self.presses("Save the run")
+        self.sees(".saved", "Saved in")

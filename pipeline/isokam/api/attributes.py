@@ -58,6 +58,7 @@ class Attributes(_OfOneGrid):
     sizes: tuple[SizeAttributes, ...]
     skipped_sizes: tuple[grids.SkippedSize, ...]
     sizes_tried: tuple[str, ...] | None
+    by_size: tuple[grids.TriedSize, ...] | None
     p_overall: float | None
     p_overall_boundary_adjusted: float | None
     maps: tuple[study.StudyMap, ...]

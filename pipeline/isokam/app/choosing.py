@@ -1,41 +1,29 @@
 """Ways to choose a file or a folder."""
 
-from collections.abc import Callable, Mapping
+import ctypes
+import os
+import string
+import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from nicegui import events, ui
+import platformdirs
+from nicegui import ui
 
-from isokam.app.guard import MOST_UPLOAD_BYTES
-from isokam.app.inputs import typed_path
+from isokam.app.opening import typed_path
+from isokam.app.session import Purpose
 from isokam.jobs.source import printable
 from isokam.support.errors import InputError
 
 _MOST_ENTRIES = 1000
-_LARGEST_DROP_BYTES = MOST_UPLOAD_BYTES - 10**6  # a form is a little larger than its files
-_TOO_LARGE = f"A drop may hold up to {MOST_UPLOAD_BYTES / 1e9:g} GB. Open the file by its path."
 
 
-def drop_zone(
-    label: str,
-    dropped: Callable[[Mapping[str, bytes]], None],
-    classes: str,
-    *,
-    multiple: bool = False,
-) -> None:
-    async def read(event: events.MultiUploadEventArguments) -> None:
-        dropped({file.name: await file.read() for file in event.files})
-
-    zone = ui.upload(
-        label=label,
-        multiple=multiple,
-        auto_upload=True,
-        max_total_size=_LARGEST_DROP_BYTES,
-        on_multi_upload=read,
-        on_rejected=lambda: ui.notify(_TOO_LARGE, type="negative"),
-    )
-    zone.classes(classes).props("flat").on("finish", zone.reset)
-    zone.on("failed", lambda: ui.notify("The file could not be read.", type="negative"), args=[])
+def drop_zone(label: str, purpose: Purpose) -> None:
+    """The page's script sends what is chosen in it, or dropped on it."""
+    with ui.element("label").classes(f"drop for-{purpose}").props(f"data-purpose={purpose}"):
+        ui.label(label)
+        ui.element("input").props("type=file" + " multiple" * (purpose in ("open", "study")))
 
 
 def browse(start: Path, chosen: Callable[[Path], object], *, with_files: bool) -> None:
@@ -59,14 +47,32 @@ def browse(start: Path, chosen: Callable[[Path], object], *, with_files: bool) -
             action(typed_path(place.value or ""))
 
     with ui.context.client.content, ui.dialog(value=True) as dialog, ui.card().classes("browse"):
+        with ui.row().classes("places"):
+            for name, folder in places().items():
+                ui.button(name, on_click=lambda _, own=folder: enter(own)).props("outline dense")
         place = ui.input("Folder").on("change", lambda: typed(enter))
         entries = ui.list().props("dense")
         with ui.row():
-            if not with_files:
-                ui.button("Save within this folder", on_click=lambda: typed(pick))
+            whole = "Open all maps here" if with_files else "Save within this folder"
+            ui.button(whole, on_click=lambda: typed(pick)).props("outline" * with_files)
             ui.button("Cancel", on_click=dialog.close).props("flat")
     dialog.on("hide", dialog.delete)
     enter(start)
+
+
+def places() -> dict[str, Path]:
+    """The user's own folders, and the drives, of which none is woken up."""
+    own = {
+        "Home": Path.home(),
+        "Desktop": platformdirs.user_desktop_path(),
+        "Documents": platformdirs.user_documents_path(),
+    }
+    if sys.platform == "win32":
+        bits = ctypes.windll.kernel32.GetLogicalDrives()
+        letters = (letter for i, letter in enumerate(string.ascii_uppercase) if bits >> i & 1)
+        return own | {f"{letter}:": Path(f"{letter}:\\") for letter in letters}
+    own |= {name: Path("/", name) for name in ("Volumes", "media", "mnt")}
+    return {name: folder for name, folder in own.items() if os.access(folder, os.R_OK)}
 
 
 def _entries(folder: Path, with_files: bool) -> list[tuple[Path, str]]:

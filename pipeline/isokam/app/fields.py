@@ -1,7 +1,5 @@
 """Fields for options, with the names and help that `options` declares."""
 
-import os
-import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
@@ -10,7 +8,7 @@ from typing import Any, TypeVar
 from nicegui import ui
 from nicegui.elements.mixins.value_element import ValueElement
 
-from isokam.app.labels import OPTIONS, label_of, marked_with_labels, with_labels
+from isokam.app.labels import OPTIONS, in_page_words, label_of
 from isokam.app.session import Session
 from isokam.jobs.source import printable
 from isokam.options.base import Options, value_type
@@ -43,7 +41,7 @@ class Form:
         self, element: ValueElement[Any], get: Callable[[], Any], put: Callable[[Any], object]
     ) -> None:
         """Both ways. Only a change by the user is put."""
-        self.watch(get, element.set_value)
+        self.watch(lambda: (get(), self.session.refusal), lambda now: element.set_value(now[0]))
         element.on_value_change(lambda event: self._is_updating or put(event.value))
 
     def update(self) -> None:
@@ -55,13 +53,49 @@ class Form:
             self._is_updating = False
 
     def plain(self, text: str) -> str:
-        """With the page's names for a note's options, and dropped files by their names alone."""
-        dropped = re.escape(f"{self.session.scratch.folder}{os.sep}") + r"(input(-\d+)?[/\\])?"
-        return printable(re.sub(dropped, "", with_labels(text)))
+        """With the page's names for options, and dropped files by their names alone."""
+        return printable(in_page_words(self.session.store.without_folders(text)))
 
     def value(self, name: str) -> Any:
-        work = self.session.editing
+        work = self.session.work
         return (work.values if work else {}).get(name, OPTIONS[name].default)
+
+    def html(self, name: str) -> None:
+        """That part of the report. It is faint while a newer one is on its way."""
+        session, part = self.session, ui.html(sanitize=False).classes(f"report {name}")
+        self.watch(
+            lambda: session.shown.html.get(name, ""),
+            lambda html: part.set_content(printable(session.store.without_folders(html))),
+        )
+        self.watch(
+            lambda: name in session.shown.stale, lambda stale: part.props(f"data-stale={stale}")
+        )
+
+    def button(
+        self, label: str, act: Callable[[], object], enabled: Callable[[], object] | None = None
+    ) -> ui.button:
+        button = ui.button(label, on_click=act).props("outline")
+        if enabled:
+            self.watch(lambda: bool(enabled()), button.set_enabled)
+        return button
+
+    def label(self, get: Callable[[], str], classes: str = "") -> None:
+        self.watch(get, ui.label().classes(classes).set_text)
+
+    def line(
+        self,
+        label: str,
+        get: Callable[[], str],
+        put: Callable[[str], object],
+        placeholder: str = "",
+    ) -> ui.input:
+        """After a refusal it shows what holds, and not what was typed."""
+        line, session = ui.input(label, placeholder=placeholder), self.session
+        line.on("change", lambda event: put(event.args))
+        self.watch(
+            lambda: (get(), session.refusal, session.shown.key), lambda now: line.set_value(now[0])
+        )
+        return line
 
     def only_if(self, condition: Callable[[], object]) -> ui.element:
         box = ui.element().classes("stack")
@@ -85,11 +119,14 @@ class Form:
                 if name not in but:
                     self.option(name)
 
-    def option(self, name: str, submit: Callable[[Any], object] | None = None) -> None:
-        """The jobs check what is typed, so that the page and the command line refuse alike."""
+    def option(self, name: str) -> None:
+        """The options check what is typed, so that the page and the command line refuse alike."""
         item, label = OPTIONS[name], label_of(name)
         kind, choices = value_type(item.type)
-        put = submit or (lambda value: self.session.change(**{name: value}))
+
+        def put(value: Any) -> None:
+            self.session.change(**{name: None if value == item.default else value})
+
         with ui.element().classes("option"):
             if kind is bool:
                 self.link(ui.checkbox(label).props("dense"), lambda: bool(self.value(name)), put)
@@ -97,43 +134,54 @@ class Form:
                 menu = ui.select([*choices], label=label, clearable=item.default is None)
                 self.link(menu, lambda: self.value(name), put)
             else:
-                line = ui.input(label, placeholder=_typed(item.default))
-                line.on("change", lambda event: put(_parsed(event.args, kind)))
-                self.watch(
-                    lambda: (self.session.editing, _typed(self.value(name))),
-                    lambda now: line.set_value(now[1]),
+                self.line(
+                    label,
+                    lambda: self.session.store.without_folders(_typed(self.value(name))),
+                    lambda text: put(_parsed(text, kind)),
+                    _typed(item.default),
                 )
-            ui.label(marked_with_labels(item.metadata["spec"].help)).classes("help")
+            ui.label(in_page_words(item.metadata["spec"].help)).classes("help")
 
-    def slider(
-        self,
-        name: str,
-        stops: Sequence[float | None],
-        submit: Callable[[Any], object] | None = None,
-    ) -> None:
-        """A field with a slider over its usual values. A stop of None is no limit."""
-        sizes = [float("inf") if stop is None else stop for stop in stops]
+    def slider(self, name: str, stops: Callable[[], Sequence[float | None]]) -> None:
+        """A field with a slider over its usual values. A stop of None, at one end, is no limit."""
 
         def nearest() -> int:
-            with suppress(ValueError):
-                value = float(self.value(name) or "inf")
-                return next((i for i, size in enumerate(sizes) if size >= value), len(sizes) - 1)
-            return 0
-
-        def commit(index: int) -> None:
-            submit(stops[index]) if submit else self.session.change(**{name: stops[index]})
-
-        def dragged(stop: float | None) -> None:
-            bar.props["label-value"] = str(stop or "none")
-            ui.query("body").style(f"--{name}: {stop}")  # the style sheet draws the grid from it
+            value, own = self.value(name), stops()
+            if value is None:
+                return own.index(None)
+            return next((i for i, stop in enumerate(own) if stop and stop >= value), len(own) - 1)
 
         with ui.element().classes(f"sliding slide-{name}"):
-            self.option(name, submit)
-            bar = ui.slider(min=0, max=len(stops) - 1).props("dense label switch-label-side")
-            bar.props["aria-label"] = f"Slider for {label_of(name)}"
-        bar.on_value_change(lambda event: dragged(stops[int(event.value or 0)]))
-        bar.on("change", lambda event: commit(event.args))
-        self.watch(nearest, bar.set_value)
+            self.option(name)
+            self.bar(
+                label_of(name), stops, nearest, lambda stop: self.session.change(**{name: stop})
+            )
+
+    def bar(
+        self,
+        label: str,
+        stops: Callable[[], Sequence[_Value]],
+        index: Callable[[], int],
+        put: Callable[[_Value], object],
+    ) -> ui.slider:
+        bar = ui.slider(min=0, max=1).props("dense label switch-label-side")
+        bar.props["aria-label"] = f"Slider for {label}"
+
+        def stop_at(place: float | None) -> _Value:
+            return (own := stops())[min(int(place or 0), len(own) - 1)]
+
+        def follow(now: tuple[Sequence[_Value], int, object]) -> None:
+            bar.props["max"] = max(len(now[0]) - 1, 1)
+            bar.set_value(now[1])
+            dragged()
+
+        def dragged() -> None:
+            bar.props["label-value"] = _typed(stop_at(bar.value)) or "none"
+
+        bar.on_value_change(dragged)
+        bar.on("change", lambda event: put(stop_at(event.args)))
+        self.watch(lambda: (stops(), index(), self.session.refusal), follow)
+        return bar
 
 
 def _parsed(text: str, kind: type) -> object:

@@ -3,229 +3,304 @@
 It lives in the server, so a reload or a second tab finds everything as it was.
 """
 
-import logging
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from contextlib import contextmanager
-from dataclasses import asdict, replace
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from threading import RLock
+from typing import Literal, TypeAlias
 
-from isokam.app.inputs import Inputs, typed_path
+from isokam.app import drawing, opening, saving
+from isokam.app.analyses import Analyses
 from isokam.app.jobs import Jobs
-from isokam.app.labels import with_labels
-from isokam.app.state import Problem, Saved, Shown, Step, Typed, Work
-from isokam.app.views import ShownAnalysis
-from isokam.carbides.clicks import Click, toggled, with_disc
+from isokam.app.labels import label_of
+from isokam.app.opening import Opened
+from isokam.app.showing import Refresh, key_of, reporting
+from isokam.app.state import Problem, Saved, Shown, Step
+from isokam.app.store import Draft, Store
+from isokam.app.studies import Comparisons
+from isokam.app.work import Typed, Work
 from isokam.jobs.demo import write_demo
-from isokam.jobs.output import run_files, save
-from isokam.jobs.portable import with_inputs_attached
-from isokam.jobs.records import analysis_results
-from isokam.jobs.runs import analysis_run, segmentation_run
-from isokam.options.carbides import PictureOptions
-from isokam.options.routes import has_own_pixels
+from isokam.jobs.portable import OnTheNetwork
+from isokam.maps.strokes import Stroke
+from isokam.options.settings import StudySettings, with_absolute_paths
 from isokam.options.statistics import DEFAULT_SEED
-from isokam.report.html.parts import Scene, verdict_html
-from isokam.runs.encoding import encode_tiff
-from isokam.runs.folder import check_folder, kept_notice, write_files
-from isokam.runs.saved import SavedRun
-from isokam.support.errors import InputError, failure_message
+from isokam.readers.images.sniff import is_picture
+from isokam.support.errors import InputError, caught, marked, marked_options
 from isokam.support.progress import Progress
 
-_CORRECTIONS = "corrections.tif"
+Purpose: TypeAlias = Literal["anywhere", "open", "study", "image", "mask"]
+"""Where on the page files were dropped."""
 
 
 class Session:
-    def __init__(self, executor: Executor) -> None:
-        self._inputs, self.jobs = Inputs(), Jobs(executor)
-        self.scratch = self._inputs.scratch
-        self.shown, self.step, self.is_saving = Shown(), Step.OPEN, False
-        self.work: Work | None = None
-        self.saved: Saved | None = None
-        self._asked: Work | None = None  # until it can be read, the last one stays open
-        self._opening: Callable[[], Work] | None = None
+    """A ``refusal`` answers the last thing that the user did. ``asking`` is a path and the share
+    that it names. ``saves`` stay listed, so that the links of their reports keep working.
+    """
+
+    def __init__(self, executor: Executor, folder: Path) -> None:
+        self.store, self.jobs = Store(folder), Jobs(executor)
+        self.shown, self.step, self.notices = Shown(), Step.OPEN, tuple[str, ...]()
+        self.refusal: Problem | None = None
+        self.asking: tuple[str, str] | None = None
+        self.saving_to: str | None = None
+        self.saves: list[Saved] = []
+        self.is_placing = False
+        self._name = self._figure = ""
+        self._last: Work | None = None  # whose options the next map gets
+        self._analyses, self._comparisons = Analyses(), Comparisons(self.store)
+        self._shares, self._lock = set[str](), RLock()
 
     @property
-    def editing(self) -> Work | None:
-        """The input that the page's fields belong to."""
-        return self._asked or self.work
+    def draft(self) -> Draft | None:
+        return self.store.drafts.get(self._name)
+
+    @property
+    def work(self) -> Work | None:
+        return draft.work if (draft := self.draft) else None
 
     @property
     def has_map(self) -> bool:
-        return bool(self.work and not self.work.is_micrograph)
+        return bool((work := self.work) and not work.map.is_micrograph)
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether the last save holds what the page shows."""
+        return any(
+            (one.work, one.stamps) == (self.work, self.shown.stamps) for one in self.saves[-1:]
+        )
 
     @property
     def home(self) -> Path:
         """The input's folder, if it has one of its own."""
-        if self.work and not self.work.path.is_relative_to(self.scratch.folder):
-            return self.work.path.parent
-        return Path.cwd()
+        origin = draft.origin if (draft := self.draft) else None
+        return Path(origin).parent if origin else Path.cwd()
 
     def close(self) -> None:
         self.jobs.close()
-        self.scratch.close()
+        with self._lock:
+            self.store.close()
 
     def open_path(self, text: str) -> None:
-        self._open(lambda: self._inputs.file_or_run(typed_path(text)))
+        def opened() -> Opened:
+            try:
+                return opening.open_path(opening.typed_path(text), self.store.scratch, self._shares)
+            except OnTheNetwork as error:
+                self.asking = text, error.share
+                raise
 
-    def open_dropped(self, files: Mapping[str, bytes]) -> None:
-        self._open(partial(self._inputs.dropped, files))
+        self._open(opened)
+
+    def look_on_network(self) -> None:
+        if asking := self.asking:
+            self._shares.add(asking[1])
+            self.open_path(asking[0])
 
     def open_demo(self) -> None:
-        self._open(lambda: self._inputs.file(write_demo(self.scratch.folder, DEFAULT_SEED)))
+        def opened() -> Opened:
+            with TemporaryDirectory() as folder:
+                path = write_demo(Path(folder), DEFAULT_SEED)
+                return Opened(
+                    opening.work_on(self.store.scratch.take({path.name: path.read_bytes()}))
+                )
 
-    def add_picture(self, route: str, files: Mapping[str, bytes]) -> None:
-        def add(_: Progress) -> None:
-            with self._reporting(Step.CARBIDES):
-                self.change(carbides=f"{route}:{self.scratch.take(files)[0]}")
+        self._open(opened)
 
-        self.jobs.submit(add, must_finish=True)
+    def resume(self, name: str) -> None:
+        if (draft := self.store.drafts.get(name)) and not draft.work:
+            return self.open_path(draft.origin or "")
+        return self._do(lambda _: self._turn_to(name))
+
+    def discard(self, name: str) -> None:
+        with self._lock:
+            self.store.discard(name)
+        self._refresh()
+
+    def start_afresh(self) -> None:
+        """What is unsaved stays among the recent work."""
+        if (draft := self.draft) and draft.work:
+            fresh = opening.afresh(draft.work)
+            self._do(lambda _: self._begin(Draft(fresh.title, fresh, fresh, draft.origin)))
+
+    def drop(self, files: Mapping[str, bytes], purpose: Purpose = "open") -> None:
+        def take(progress: Progress) -> None:
+            work = self.work
+            if purpose == "open":
+                self._turn_to("")
+            paths = self.store.scratch.take(files)
+            meant = self._purpose_of(paths) if purpose == "anywhere" else purpose
+            if work and meant in ("image", "mask"):
+                self.step = Step.CARBIDES
+                self.edit(lambda now: now.with_route(f"{meant}:{paths[0]}"))
+            elif work and meant == "study":
+                self.step = Step.OPEN
+                self.edit(partial(opening.with_maps, opening.maps_of(paths)))
+                return
+            else:
+                self._turn_to("")
+                self._start(Opened(opening.work_on(paths)))
+            self._place_picture(progress)
+
+        self._do(take)
+
+    def edit(self, change: Callable[[Work], Work]) -> None:
+        """The work is on disk when this returns. What no command would take is refused."""
+        with self._lock, self._refusing():
+            if (draft := self.draft) and draft.work:
+                (work := change(draft.work)).settings()
+                self.notices = self.notices if work == draft.work else ()
+                self.store.keep(replace(draft, title=work.title, work=work, changed_at=time.time()))
+                self._refresh()
 
     def change(self, **values: Typed | None) -> None:
         """None gives an option its default again."""
-        if "carbides" in values and not has_own_pixels(str(values["carbides"])):
-            values |= {"align": None, "control_points": None}
-        if work := self.editing:
-            work.values = {k: v for k, v in (work.values | values).items() if v is not None}
-            self._changed()
+        self.edit(lambda work: work.changed(with_absolute_paths(StudySettings, values, self.home)))
 
-    def take_picture_for(self, is_micrograph: bool) -> None:
-        if work := self.editing:
-            work.is_micrograph = is_micrograph
-            self._changed()
+    def choose_grid(self, size: object) -> None:
+        def chosen(work: Work) -> Work:
+            checked = work.changed({"grid": str(size or "auto")}).settings().size
+            return work.with_grid(str(checked), self.shown.family)
 
-    def test(self, grid: object) -> None:
-        self.shown.history.is_tested = True
-        self.change(grid=None if grid is None else str(grid))
+        self.edit(chosen)
 
-    def go(self, step: Step) -> None:
-        self.step, self._asked = step, None
-        self.jobs.submit(self._refresh)
-
-    def click(self, click: Click, diameter_px: float | None) -> bool:
-        """Add a particle of that size; without one, remove or put back. False for a miss."""
-        shown = self.shown
-        if not (shown.source and shown.found):
-            return False
-        states, on = shown.history.corrections, (shown.found.labels, shown.source.lattice)
-        if diameter_px is None:
-            edits = toggled(states[-1], *on, click)
-        else:
-            edits = with_disc(states[-1], *on, shown.source.present, click, diameter_px)
-        if edits == states[-1]:
-            return False
-        states.append(edits)
-        self._changed()
+    def draw(self, action: drawing.Action, stroke: Stroke) -> bool:
+        """False if the stroke had nothing to act on."""
+        with self._lock, self._refusing():
+            work, shown = self.work, self.shown
+            if work and shown.key == key_of(work):
+                if not (changes := drawing.drawn(action, stroke, work.map, shown, self.store)):
+                    return False
+                self.change(**changes)
         return True
 
-    def undo(self) -> None:
-        if len(states := self.shown.history.corrections) > 1 and self.step == Step.CARBIDES:
-            states.pop()
-            self._changed()
+    def go(self, step: Step) -> None:
+        self.step, self.is_placing, self.refusal = step, False, None
+        if step >= Step.GRID and (work := self.work) and not work.was_tested:
+            return self.edit(lambda work: replace(work, was_tested=True))
+        return self._refresh()
 
-    def save(self, folder: str) -> None:
-        if self.work:
-            self.is_saving, self.saved = True, None
-            self.jobs.submit(partial(self._save, self.work, folder), must_finish=True)
+    def place_landmarks(self, is_placing: bool) -> None:
+        self.is_placing = is_placing
+        self._refresh()
 
-    def _changed(self) -> None:
-        self.saved = None
-        self.jobs.submit(self._refresh)
+    def show_figure(self, name: str) -> None:
+        self._figure = name
+        self._refresh()
 
-    def _open(self, opening: Callable[[], Work]) -> None:
-        self.step, self._asked, self._opening = Step.OPEN, None, opening
-        self._changed()
-
-    def _refresh(self, progress: Progress) -> None:
-        def show(**changes: Any) -> None:
-            progress("Working", 0, 0)  # which cancels what is out of date
-            self.shown = replace(self.shown, **changes)
-
-        with self._reporting(Step.OPEN):
-            show(problem=None, plot="", verdict="")
-            progress("Reading", 0, 0)
-            opening, self._opening = self._opening, None
-            self._asked = opening() if opening else self._asked
-            if not (work := self.editing):
-                return
-            history = self._inputs.read(work, progress)
-            about, routes = work.analysis.about()
-            kept = self.shown if history is self.shown.history else Shown(history=history)
-            self.shown = replace(kept, source=work.analysis.subject(), about=about, routes=routes)
-            self.work, self._asked = work, None
-            with self._reporting(Step.LOOK):
-                self._show_map(work.analysis, show)
-            if self.step == Step.OPEN and self.has_map:
-                show(candidates=work.analysis.candidates())
-            if self.has_map and not self.shown.problem:
-                with self._reporting(Step.CARBIDES):
-                    work.analysis.specimen(), work.analysis.near()  # so that a grid is quick
-                    if self.step >= Step.GRID and history.is_tested:
-                        self._show_grid(work.analysis, show)
-
-    def _show_map(self, analysis: ShownAnalysis, show: Callable[..., None]) -> None:
-        before, scene = self.shown.scene, Scene(analysis.bases(), analysis.subject().lattice)
-        show(scene=before or scene)
-        found = particles = None
-        with self._reporting(Step.CARBIDES):
-            found = analysis.found()
-            particles, bases = analysis.particles(), [*scene.bases, *analysis.backgrounds()]
-            scene = replace(scene, bases=bases, layers=analysis.outlines())
-        # Grains take longer, and hardly change: the last ones stay until then.
-        earlier = [one for one in (before or scene).layers if one.overlay.key == "boundaries"]
-        show(
-            found=found, particles=particles, scene=replace(scene, layers=[*earlier, *scene.layers])
-        )
-        if self.has_map:
-            show(scene=replace(scene, layers=[*analysis.boundaries(), *scene.layers]))
-
-    def _show_grid(self, analysis: ShownAnalysis, show: Callable[..., None]) -> None:
-        with self._reporting(Step.GRID):
-            (plot, lines), scene = analysis.plot(), self.shown.scene
-            show(plot=plot, scene=scene and replace(scene, grid=lines))
-            self.shown.history.saw(*analysis.grids())
-            show(
-                verdict=verdict_html(analysis_results(analysis, with_bootstraps=False), with_labels)
-            )
-
-    def _save(self, work: Work, text: str, progress: Progress) -> None:
-        self.shown = replace(self.shown, problem=None)
-        with self._reporting(Step.SAVE):
-            check_folder(folder := typed_path(text))
-            history = self._inputs.read(work, progress)
-            run = with_inputs_attached(self._run_of(work), self.scratch.folder)
-            progress("Figures and report", 0, 0)
-            files = run_files(run)
-            kept = tuple(map(kept_notice, save(run, files, folder)))
-            verb, config = "segment" if work.is_micrograph else "analyze", folder / "settings.toml"
-            command = "isokam", verb, "--config", str(config), "--out", f"{folder}-again"
-            self.saved = Saved(folder, frozenset(files), command, kept)
-            if run.results.kind == "analysis":
-                history.saw(*work.analysis.grids())  # its report shows the result
-            self.jobs.submit(self._refresh)
-        self.is_saving = False
-
-    def _run_of(self, work: Work) -> SavedRun:
-        """With the corrections in a file, as the command line takes them."""
-        analysis, folder = work.analysis, self.scratch.folder
-        if (marks := analysis.marks()) is not None:
-            tiff = encode_tiff(marks, analysis.subject().lattice)
-            write_files(folder, {_CORRECTIONS: tiff}, replace=False)
-            analysis = work.analysis = analysis.changed(corrections=str(folder / _CORRECTIONS))
-        if work.is_micrograph:
-            return segmentation_run(analysis.changed(**asdict(PictureOptions())))
-        return analysis_run(analysis)
-
-    @contextmanager
-    def _reporting(self, step: Step) -> Iterator[None]:
-        """Whatever goes wrong becomes a message, and the work stays as it is."""
-        try:
-            yield
+    def save(self, folder: str, carries: bool = False) -> None:
+        """The work as it is now, whatever happens to it meanwhile."""
+        if not ((draft := self.draft) and (work := draft.work)) or self.saving_to is not None:
             return
-        except (InputError, OSError, MemoryError) as error:
-            message = failure_message(error)
-        except Exception as error:
-            logging.getLogger(__name__).exception("The workbench failed")
-            message = f"isokam failed ({error!r}). Your work is kept; please report this."
-        self.shown = replace(self.shown, problem=self.shown.problem or Problem(step, message))
+
+        def job(progress: Progress) -> None:
+            with reporting(Step.OPEN, self._refuse):
+                path = opening.typed_path(folder)
+                if work.is_study:
+                    saved = saving.save_study(work, path, carries, self.store, progress)
+                else:
+                    saved = saving.save_map(
+                        work, path, carries, self._analyses, self.store, progress
+                    )
+                with self._lock:
+                    if saved.is_whole and (now := self.store.drafts.get(draft.name)):
+                        self.store.keep(replace(now, saved=work, origin=str(path)))
+                    self.saves.append(saved)
+            self.saving_to = None
+
+        self.saving_to = folder
+        self._do(job)
+
+    def _purpose_of(self, paths: list[Path]) -> Purpose:
+        if len(paths) == 1 and is_picture(paths[0]):
+            if self.has_map and self.shown.whole:
+                return "image"
+            if self.step == Step.CARBIDES:
+                return "mask"
+        return "study" if (work := self.work) and work.is_study else "open"
+
+    def _open(self, opened: Callable[[], Opened]) -> None:
+        """The last work is put aside first, so that no step goes on with it after a refusal."""
+
+        def job(_: Progress) -> None:
+            self._turn_to("")
+            self._start(opened())
+
+        self._do(job)
+
+    def _start(self, opened: Opened) -> None:
+        work, notices, origin = opened.work, opened.notices, opened.origin
+        self.store.take_over()
+        drafts = sorted(self.store.drafts.values(), key=lambda one: -one.changed_at)
+        same = [(d, d.work) for d in drafts if d.work and opening.is_on_same_maps(work, d.work)]
+        if same and not (opened.is_run or any(one.own or one.labels for one in work.maps)):
+            draft, resumed = same[0][0], opening.at_paths_of(work, same[0][1])
+            saved = draft.saved and opening.at_paths_of(work, draft.saved)
+            return self._begin(
+                replace(draft, work=resumed, saved=saved, origin=origin or draft.origin)
+            )
+        if any(one.is_unsaved for one, _ in same):
+            notices += ("Your unsaved work on this is kept, under “Recent”.",)
+        if self._last and not opened.is_run:
+            work = opening.carried_over(self._last, work)
+            if kept := ", ".join(
+                f"{label_of(k)} {v}" for k, v in work.shared.items() if k not in opened.work.shared
+            ):
+                notices += (f"Kept from {self._last.title}: {kept}.",)
+        work = opening.with_sizes_seen(work, (earlier for _, earlier in same))
+        is_kept_elsewhere = origin or not work.is_study
+        return self._begin(
+            Draft(work.title, work, work if is_kept_elsewhere else None, origin), notices
+        )
+
+    def _begin(self, draft: Draft, notices: tuple[str, ...] = ()) -> None:
+        with self._lock:
+            self.store.keep(draft)
+            self._turn_to(draft.name)
+        self.notices += notices
+
+    def _turn_to(self, name: str) -> None:
+        with self._lock:
+            self._last, self._name = self.work or self._last, name
+            self.shown, self.step, self.is_placing, self.notices = Shown(), Step.OPEN, False, ()
+        if (draft := self.draft) and draft.is_unsaved and draft.saved:
+            when = time.strftime("%Y-%m-%d, %H:%M", time.localtime(draft.changed_at))
+            self.notices = (f"This is your unsaved work of {when}.",)
+
+    def _place_picture(self, progress: Progress) -> None:
+        """One that cannot show the map's own field is searched for, as its report will say."""
+        if (work := self.work) and self.has_map and "carbides" in work.map.own:
+            outcome = caught(lambda: self._analyses.of(work, progress).select())
+            if isinstance(outcome, InputError) and "align" in marked_options(marked(outcome)):
+                self.change(align="auto")
+
+    def _do(self, job: Callable[[Progress], None]) -> None:
+        def whole(progress: Progress) -> None:
+            with reporting(Step.OPEN, self._refuse):
+                job(progress)
+            self._refresh()
+
+        self.refusal = self.asking = None
+        self.jobs.submit(whole, must_finish=True)
+
+    def _refusing(self) -> AbstractContextManager[None]:
+        self.refusal = None
+        return reporting(Step.OPEN, self._refuse)
+
+    def _refuse(self, problem: Problem) -> None:
+        self.refusal = problem
+
+    def _refresh(self) -> None:
+        def job(progress: Progress) -> None:
+            publish = partial(setattr, self, "shown")
+            if not (work := self.work):
+                return publish(Shown())
+            wanted = self.step, self._figure, self.is_placing
+            return Refresh(
+                work, *wanted, self.shown, publish, self._analyses, self._comparisons, progress
+            ).run()
+
+        self.jobs.submit(job)

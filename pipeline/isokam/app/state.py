@@ -1,21 +1,19 @@
-"""What the user has chosen, and what there is to show for it."""
+"""What there is to show for the work."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple
 
-from isokam.app.views import ShownAnalysis
-from isokam.carbides.clicks import Edit
+import pandas as pd
+
+from isokam.app.work import Work
 from isokam.carbides.from_image.micrograph import Micrograph
 from isokam.carbides.particles import Particles
-from isokam.options.grid import GridSize
-from isokam.options.settings import AnalysisSettings
 from isokam.readers.ebsd import EbsdMap
 from isokam.report.html.parts import Scene
-
-Typed: TypeAlias = str | float | bool
-"""An option's value as it comes from a field, not yet checked."""
+from isokam.support.arrays import Floats, Ints
 
 
 class Step(IntEnum):
@@ -26,43 +24,7 @@ class Step(IntEnum):
     SAVE = 5
 
 
-@dataclass(eq=False)
-class Work:
-    """One input, known by its checksums, with the options that differ from their defaults."""
-
-    path: Path
-    checksums: tuple[str, ...]
-    analysis: ShownAnalysis
-    is_picture: bool
-    is_micrograph: bool
-    values: dict[str, Typed] = field(default_factory=dict)
-    file_routes: tuple[str, ...] = ()
-    notices: tuple[str, ...] = ()
-
-
-@dataclass(eq=False)
-class History:
-    """Of one map: its corrections after each click, and the grid sizes that were shown."""
-
-    corrections: list[tuple[Edit, ...]] = field(default_factory=lambda: [()])
-    sizes: tuple[str, ...] = ()
-    is_tested: bool = False
-
-    def sizes_tried(self, settings: AnalysisSettings) -> str | None:
-        """So that the verdict allows for every size that was seen."""
-        sizes = dict.fromkeys([*self.sizes, str(settings.sizes[0])])
-        return ",".join(sizes) if len(sizes) > 1 else None
-
-    def adopt(self, edits: tuple[Edit, ...]) -> None:
-        """Undo takes these back one by one, and then returns to what there was before."""
-        first = 0 if self.corrections[-1] else 1
-        self.corrections += [edits[:count] for count in range(first, len(edits) + 1)]
-
-    def saw(self, *sizes: GridSize) -> None:
-        self.sizes, self.is_tested = tuple(dict.fromkeys([*self.sizes, *map(str, sizes)])), True
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """A message, with its options still marked, for this step and the later ones."""
 
@@ -70,26 +32,71 @@ class Problem:
     message: str
 
 
-@dataclass(frozen=True)
+class Preview(NamedTuple):
+    """What a value of ``carbides`` finds. The ``picture`` is empty until that is known."""
+
+    route: str
+    title: str
+    found: str = "…"
+    picture: str = ""
+    doubt: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """One of a run's figures, by format, and the ``names`` of them all."""
+
+    name: str
+    names: tuple[str, ...]
+    width_mm: float
+    formats: tuple[str, ...]
+    files: Mapping[str, bytes]
+
+
+@dataclass(frozen=True, eq=False)
 class Saved:
+    """``stamps`` are of the files that the ``work`` names. A study in which a map failed is not
+    ``whole``.
+    """
+
+    work: Work
     folder: Path
     files: frozenset[str]
-    command: tuple[str, ...]
-    said: tuple[str, ...]
+    commands: tuple[tuple[str, ...], ...]
+    outcome: str
+    said: tuple[str, ...] = ()
+    stamps: tuple[object, ...] = ()
+    is_whole: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """The worker replaces this as results come. ``found`` are the particles before corrections."""
+    """The worker replaces this as results come. ``key`` tells which points it is of.
 
+    ``whole`` is the input, and ``source`` its part that is analysed. ``found`` are the particles
+    before corrections, and ``lack`` says why there are none. ``html`` holds parts of the report by
+    name; the ``stale`` ones are about to be replaced.
+    """
+
+    key: tuple[str, ...] = ()
+    stamps: tuple[object, ...] = ()
+    whole: EbsdMap | Micrograph | None = None
     source: EbsdMap | Micrograph | None = None
-    history: History = field(default_factory=History)
     about: tuple[str, ...] = ()
-    routes: dict[str, str] = field(default_factory=dict)
-    candidates: tuple[str, ...] = ()
+    kam_deg: Floats | None = None
     scene: Scene | None = None
+    picture: Scene | None = None
+    previews: tuple[Preview, ...] = ()
     found: Particles | None = None
+    marks: Ints | None = None
     particles: Particles | None = None
-    plot: str = ""
-    verdict: str = ""
+    lack: str | None = None
+    family: tuple[str, ...] = ()
+    tried: tuple[str, ...] = ()
+    size: str = ""
+    squares: pd.DataFrame | None = None
+    html: Mapping[str, str] = field(default_factory=dict)
+    stale: frozenset[str] = frozenset()
+    outcome: str = ""
+    figure: Figure | None = None
     problem: Problem | None = None

@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from isokam.readers.parsing.text import TextFile, is_error_value, quoted
 from isokam.readers.tables.cell_numbers import is_no_value
 from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table
+from isokam.report.tables.formats import csv_bytes
 from isokam.support.errors import InputError, flag
 from isokam.support.notes import Notes
 from isokam.support.spelling import name_key, option_key
@@ -117,6 +119,23 @@ def sheet_samples(path: Path, sheet: InputTable, notes: Notes) -> list[Sample]:
             )
         )
     return samples
+
+
+def sheet_csv(samples: Sequence[Sample]) -> bytes:
+    """A sheet from which `sheet_samples` gives these again."""
+    labels = dict.fromkeys(column for one in samples for column in one.labels)
+    options = dict.fromkeys(name for one in samples for name in one.options)
+    rows = (
+        [one.path.as_posix(), *map(one.labels.get, labels), *map(one.options.get, options)]
+        for one in samples
+    )
+    return csv_bytes([["file", *labels, *map(flag, options)], *rows])
+
+
+def is_free_heading(column: str) -> bool:
+    """Whether a column of that name is a label whatever it holds, and not the specimen."""
+    taken = {*_OPTIONS, *map(option_key, (*_FILE_COLUMNS, "specimen")), ""}
+    return option_key(column) not in taken and not re.match(r"\s*[-=+@'’\"]", column)
 
 
 def _option_of(

@@ -42,11 +42,19 @@ class Study:
 
 
 def study_run(
-    inputs: Sequence[str], settings: StudySettings, combine_all: bool, executor: Executor | None
+    inputs: Sequence[str],
+    settings: StudySettings,
+    combine_all: bool,
+    executor: Executor | None,
+    progress: Progress = silent,
 ) -> SavedRun:
     """In memory, with each map's own run."""
-    survey_study(plan := plan_study(inputs, settings), settings, executor, silent)
-    outcomes = dict(each_map(map_run, plan.tasks, executor))
+    survey_study(plan := plan_study(inputs, settings), settings, executor, progress)
+    outcomes = {}
+    progress("Maps", 0, len(plan.tasks))
+    for name, outcome in each_map(map_run, plan.tasks, executor):
+        outcomes[name] = outcome
+        progress("Maps", len(outcomes), len(plan.tasks))
     plan.errors |= {name: why for name, why in outcomes.items() if isinstance(why, str)}
     runs = {name: run for name in plan.tasks if isinstance(run := outcomes[name], SavedRun)}
     finished = {name: _finished(run) for name, run in runs.items()}

@@ -14,7 +14,7 @@ from isokam.readers.ebsd import EbsdMap
 from isokam.support.errors import InputError
 
 GivenCarbides: TypeAlias = Particles | ArrayLike
-_LIMITS = ("min_area_px", "max_area_px", "max_aspect_ratio")
+_LIMITS = ("min_area_px", "max_area_px", "min_diameter_um", "max_diameter_um", "max_aspect_ratio")
 
 
 def given_particles(given: GivenCarbides, ebsd_map: EbsdMap, options: CarbideOptions) -> Particles:

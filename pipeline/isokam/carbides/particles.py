@@ -14,6 +14,7 @@ from isokam.maps.neighbours import grow
 from isokam.options.carbides import SelectionOptions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.errors import InputError
 from isokam.support.notes import warning
 
 
@@ -66,6 +67,8 @@ class Particles:
     films: Mask | None = None
     film_fraction: float = 0.0
     unseen: Mask | None = None
+    min_diameter_um: float | None = None
+    max_diameter_um: float | None = None
 
     @property
     def count(self) -> int:
@@ -107,6 +110,8 @@ def summarise(particles: Particles) -> CarbideSummary:
         removed_by_hand=particles.removed_by_hand,
         added_by_hand=particles.added_by_hand,
         film_fraction=particles.film_fraction or None,
+        min_diameter_um=particles.min_diameter_um,
+        max_diameter_um=particles.max_diameter_um,
     )
 
 
@@ -149,16 +154,25 @@ class Regions:
 
 def apply_limits(regions: Regions, options: SelectionOptions) -> Particles:
     """Drop what is too small, too large or too long, and measure the rest."""
-    return with_moments(regions, options)[0]
+    return with_moments(regions, options, regions.lattice)[0]
 
 
-def with_moments(regions: Regions, options: SelectionOptions) -> tuple[Particles, RegionMoments]:
+def with_moments(
+    regions: Regions, options: SelectionOptions, scaled: Lattice, points_a_pixel: float = 1.0
+) -> tuple[Particles, RegionMoments]:
+    """Diameters are those on the lattice ``scaled``, of which a pixel covers so many points."""
     labels, lattice = regions.labels, regions.lattice
     moments = measure(labels, regions.count, lattice)
     exists = moments.area > 0
     evidence_px = moments.area if regions.evidence_px is None else regions.evidence_px
-    small = exists & (evidence_px < options.min_area_px)
-    large = ~small & (moments.area > (options.max_area_px or np.inf))
+    least_um, most_um = options.min_diameter_um, options.max_diameter_um
+    if (least_um or most_um) and not scaled.calibrated:
+        name = "min_diameter_um" if least_um else "max_diameter_um"
+        raise InputError(f"`{name}` is in µm, but the input has no scale", remedy="Give `step_um`.")
+    diameter_um = _diameter_um(moments.area * points_a_pixel * scaled.point_area_um2)
+    small = exists & ((evidence_px < options.min_area_px) | (diameter_um < (least_um or 0)))
+    large = (moments.area > (options.max_area_px or np.inf)) | (diameter_um > (most_um or np.inf))
+    large &= ~small
     kept = exists & ~small & ~large
     elongated = kept & (moments.aspect_ratio(lattice) > (options.max_aspect_ratio or np.inf))
     kept &= ~elongated
@@ -184,6 +198,8 @@ def with_moments(regions: Regions, options: SelectionOptions) -> tuple[Particles
         films=regions.films,
         film_fraction=0.0 if regions.films is None else float(regions.films.sum() / searched_px),
         unseen=regions.unseen,
+        min_diameter_um=least_um,
+        max_diameter_um=most_um,
     )
     return replace(particles, warnings=regions.warnings + _doubts(particles)), moments
 
@@ -221,7 +237,7 @@ def table(moments: RegionMoments, lattice: Lattice, touches_edge: Mask) -> dict[
     known = 1.0 if lattice.calibrated else np.nan
     x_px, y_px = moments.centre.T
     area_um2 = moments.area * lattice.point_area_um2
-    diameter_um = np.sqrt(4 * area_um2 / np.pi)
+    diameter_um = _diameter_um(area_um2)
     length_um, width_um, angle_deg = moments.ellipse(lattice)
     return {
         "id": np.arange(1, len(x_px) + 1),
@@ -241,11 +257,19 @@ def table(moments: RegionMoments, lattice: Lattice, touches_edge: Mask) -> dict[
     }
 
 
+def _diameter_um(area_um2: Floats) -> Floats:
+    return np.asarray(np.sqrt(4 * area_um2 / np.pi))
+
+
 def list_dropped(particles: Particles) -> str:
+    def limits(*names: str) -> str:
+        given = {name: getattr(particles, name) for name in names}
+        return " or ".join(f"`{name}={value}`" for name, value in given.items() if value)
+
     reasons = (
-        (particles.dropped_small, f"below `min_area_px={particles.min_area_px}`"),
-        (particles.dropped_large, f"above `max_area_px={particles.max_area_px}`"),
-        (particles.dropped_elongated, f"above `max_aspect_ratio={particles.max_aspect_ratio}`"),
+        (particles.dropped_small, f"below {limits('min_area_px', 'min_diameter_um')}"),
+        (particles.dropped_large, f"above {limits('max_area_px', 'max_diameter_um')}"),
+        (particles.dropped_elongated, f"above {limits('max_aspect_ratio')}"),
     )
     return ", ".join(f"{count:,} {reason}" for count, reason in reasons if count)
 

@@ -67,6 +67,8 @@ class CarbideSummary(Frozen):
     removed_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
     added_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
     film_fraction: float | None = field(default=None, metadata=ADDED_LATER)
+    min_diameter_um: float | None = field(default=None, metadata=ADDED_LATER)
+    max_diameter_um: float | None = field(default=None, metadata=ADDED_LATER)
 
     def _omitted(self) -> list[str]:
         return optional_keys(self) if self.count is None else []

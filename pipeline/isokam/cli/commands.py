@@ -272,25 +272,40 @@ def open_workbench(
 ) -> None:
     """Check the carbides and vary the grid in the browser."""
     import webbrowser
-    from importlib.util import find_spec
     from threading import Thread
 
     def announce(address: str) -> None:
-        say([address, "The workbench is at this address. Press Ctrl-C here to end it."])
+        say(
+            [address, "The workbench is at this address. To end it, use Quit there or Ctrl-C here."]
+        )
         if not no_browser:  # one that is slow to start must not hold up the server
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     with exit_on_error():
-        if find_spec("nicegui") is None:
-            raise InputError(
-                "the workbench needs the extra app, which is not installed",
-                remedy='In the folder of isokam, run: pip install ".[app]"',
-            )
+        _need_workbench()
         if source:
             source.stat()
         from isokam.app.server import serve
 
-        serve(source, announce)
+        serve(source, announce, say)
+
+
+@_command(epilog=_examples("shortcut"))
+def shortcut(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to put it. Default: the desktop.")
+    ] = None,
+) -> None:
+    """Put a launcher for the workbench on the desktop."""
+    with exit_on_error():
+        _need_workbench()
+        import platformdirs
+
+        from isokam.cli.shortcut import write_shortcut
+
+        start_in = next(filter(Path.is_dir, [platformdirs.user_documents_path()]), Path.home())
+        path = write_shortcut(out or platformdirs.user_desktop_path(), start_in)
+    say([f"A double click on this now starts the workbench: {path}"])
 
 
 @_command(epilog=_examples("simulate null.ctf --effect-deg 0", "simulate hex.ang --lattice hex"))
@@ -306,6 +321,16 @@ def simulate(
         progress("Simulating", 0, 0)
         files = write_synthetic(path, given.settings, seed=given.settings.seed)
     _finish([f"Synthetic map: {files[0]}", f"Ground truth: {files[1]}, {files[2]}"], [], [], given)
+
+
+def _need_workbench() -> None:
+    from importlib.util import find_spec
+
+    if not all(map(find_spec, ("nicegui", "platformdirs"))):
+        raise InputError(
+            "the workbench needs the extra app, which is not installed",
+            remedy='In the folder of isokam, run: pip install ".[app]"',
+        )
 
 
 def _workers(*modules: str) -> "AbstractContextManager[Executor | None]":

@@ -11,7 +11,7 @@ from isokam.grid import counting
 from isokam.grid.auto import SWEEP_SIDES, auto_side_um, true_squares
 from isokam.grid.counting import Specimen
 from isokam.inference import OrderedMeansResult
-from isokam.jobs.grids import GridData, check_grid, measure_grid, paper_tests
+from isokam.jobs.grids import GridData, check_grid, measure_grid, paper_tests, tried_size
 from isokam.jobs.near import NearOutcome, look_near, why_not
 from isokam.jobs.segmentation import Segmentation
 from isokam.maps.gnd import GndMap, measure_gnd
@@ -26,7 +26,7 @@ from isokam.options.settings import (
     SweepSettings,
 )
 from isokam.options.statistics import BootstrapOptions, HypothesisOptions, ShiftOptions
-from isokam.results.grids import Origin, RingCheck
+from isokam.results.grids import Origin, RingCheck, TriedSize
 from isokam.results.near import not_tested
 from isokam.spatial.field import Field, ShiftTest, fields_of, shift_test, verdict_null
 from isokam.spatial.near.tiles import Neighbourhood
@@ -188,13 +188,17 @@ class Analysis(Segmentation):
             lattice, side * auto_side_um(max(count, 1), area_um2, lattice.step_x_um)
         )
 
+    def auto_sizes(self) -> list[GridSize]:
+        """Those of a sweep round ``auto``, from the coarsest. On a small map some are the same."""
+        return [self.resolved(AUTO, side) for side in SWEEP_SIDES]
+
     @stage
     def grids(self) -> dict[GridSize, GridData | InputError]:
         specimen, options = self.specimen(), self.options(SquareOptions)
         self.progress("Laying the grid", 0, 0)
         if self.option("kind") is SweepSettings:
             given = self.options(GridOptions).sizes
-            family = [self.resolved(AUTO, side) for side in SWEEP_SIDES] if given == [AUTO] else []
+            family = self.auto_sizes() if given == [AUTO] else []
             sizes = dict.fromkeys(
                 [*family, *map(self.resolved, self.options(GridOptions).all_sizes)]
             )
@@ -226,8 +230,8 @@ class Analysis(Segmentation):
         return dict(zip(grids, self._map("Checking the grid", check, grids), strict=True))
 
     @stage
-    def other_size(self, size: GridSize) -> tuple[tuple[int, int], list[ShiftNull]]:
-        """Its shape and its shifts; none if it gives nothing to compare, as in a sweep."""
+    def other_size(self, size: GridSize) -> tuple[TriedSize, list[ShiftNull]] | None:
+        """With its shifts; None if it gives nothing to compare, as in a sweep."""
         self.progress("Other grid sizes", 0, 0)
         squares = caught(
             counting.measure_squares,
@@ -236,9 +240,10 @@ class Analysis(Segmentation):
             self.options(SquareOptions),
         )
         if isinstance(squares, InputError) or len(squares.levels.labels) < 2:
-            return (0, 0), []
-        options = self.options(ShiftOptions)
-        return squares.grid.shape, [verdict_null(field, options) for field in fields_of(squares)]
+            return None
+        options, tested = self.options(ShiftOptions), fields_of(squares)
+        nulls = [verdict_null(field, options) for field in tested]
+        return tried_size(squares.grid.shape, tested, nulls, options), nulls
 
     def _usable_grids(self) -> list[GridData]:
         return [grid for grid in self.grids().values() if isinstance(grid, GridData)]

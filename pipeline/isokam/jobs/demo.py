@@ -29,8 +29,7 @@ def analyze_demo(
     progress("Simulating", 0, 0)
     with TemporaryDirectory() as scratch:
         path = write_demo(Path(scratch), settings.seed)
-        run = with_inputs_attached(
-            analysis_run(Analysis(path, settings, None, progress, executor)), Path(scratch)
-        )
+        run = analysis_run(Analysis(path, settings, None, progress, executor))
+        run = with_inputs_attached(run, {path: path.name})
         truth = path.with_name(f"{_NAME}.truth.json")
         return replace(run, attachments={**run.attachments, truth.name: truth.read_bytes()})

@@ -10,9 +10,10 @@ from isokam.inference import Groups, OrderedMeansResult, ordered_means_test
 from isokam.options.grid import GridSize
 from isokam.options.settings import SquareOptions
 from isokam.options.statistics import BootstrapOptions, ShiftOptions
-from isokam.results.grids import GridSummary, Origin, RingCheck, grid_summary
+from isokam.results.grids import GridSummary, Origin, RingCheck, TriedSize, grid_summary
 from isokam.results.trend import AnyTrend, Group, trend_of
-from isokam.spatial.field import Field, ShiftTest, check_squares, fields_of
+from isokam.spatial.field import Field, ShiftTest, check_squares, checks_of, fields_of
+from isokam.spatial.shift_test import ShiftNull
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress
 from isokam.wording import warnings
@@ -100,6 +101,13 @@ def check_grid(
         down, right = moved.grid.origin
         origins.append(Origin(unadjusted=plain, boundary_adjusted=adjusted, down=down, right=right))
     return ring, tuple(origins)
+
+
+def tried_size(
+    shape: tuple[int, int], tested: list[Field], nulls: list[ShiftNull], options: ShiftOptions
+) -> TriedSize:
+    plain, adjusted = checks_of(tested, nulls, options)
+    return TriedSize(unadjusted=plain, boundary_adjusted=adjusted, rows=shape[0], cols=shape[1])
 
 
 def trend_record(

@@ -34,7 +34,7 @@ def run_files(
     """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
     if run.results.kind == "kam":
         return encode_run(run)
-    return encode_run(run) | _render(run, figure_options(run, changes or {}), executor)
+    return encode_run(run) | drawn_files(run, figure_options(run, changes or {}), executor)
 
 
 def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
@@ -55,7 +55,7 @@ def _render_saved(
     run: SavedRun, options: FigureOptions, executor: Executor | None, folder: Path
 ) -> dict[str, bytes]:
     try:
-        return _render(run, options, executor)
+        return drawn_files(run, options, executor)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         data = (".json", ".csv", ".npz")
         edited = [name for name in changed_files(folder) if name.endswith(data) and "/" not in name]
@@ -68,6 +68,8 @@ def _render_saved(
         ) from None
 
 
-def _render(run: SavedRun, options: FigureOptions, executor: Executor | None) -> dict[str, bytes]:
+def drawn_files(
+    run: SavedRun, options: FigureOptions, executor: Executor | None = None
+) -> dict[str, bytes]:
     with _DRAWING:
         return render(run, options, executor)

@@ -1,11 +1,10 @@
 """Runs that carry their own inputs, and the way back from a saved run to its inputs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path, PureWindowsPath
-from tempfile import mkdtemp
 
 from isokam.options.base import Options
 from isokam.options.settings import named_files, with_moved_files, within
@@ -15,9 +14,10 @@ from isokam.results.kinds import Results
 from isokam.runs.encoding import read_results
 from isokam.runs.folder import sha256_of, write_files
 from isokam.runs.saved import SavedRun
-from isokam.support.disk import remove_tree
+from isokam.support.disk import network_share
 from isokam.support.errors import InputError, caught
 
+STUDY_INPUTS = "input"
 _RUN_FILES = ("report.html", "results.json", "settings.toml")
 
 
@@ -44,11 +44,10 @@ class FoundInputs:
 
 
 class Scratch:
-    """A temporary folder for inputs that have no place of their own, laid out as in a run."""
+    """A folder for inputs that have no place of their own."""
 
-    def __init__(self) -> None:
-        self.folder = Path(mkdtemp(prefix="isokam-")).resolve()
-        self._number = 1
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._number = folder, 1
 
     def take(self, files: Mapping[str, bytes]) -> list[Path]:
         """Files stay together unless a name is taken, so that a .crc may follow its .cpr."""
@@ -60,19 +59,44 @@ class Scratch:
         write_files(self.folder, named, replace=False)
         return [self.folder / name for name in named]
 
-    def close(self) -> None:
-        remove_tree(self.folder)
-
     @property
     def _current(self) -> str:
-        return "input" if self._number == 1 else f"input-{self._number}"
+        return _numbered("input", self._number)
 
 
-def with_inputs_attached(run: SavedRun, scratch: Path) -> SavedRun:
-    """Attach the inputs that lie in a temporary folder, and name them from the run's folder."""
+class OnTheNetwork(InputError):
+    """A file from somebody else names a share, where a mere look would offer the user's login."""
+
+    def __init__(self, share: str, file: Path) -> None:
+        cause = f"it names files on the network, at {share}, and isokam has not looked there"
+        super().__init__(cause, file=file, remedy="Allow that only if you know that computer.")
+        self.share = share
+
+
+def refuse_network(names: Iterable[str | Path], file: Path, allowed: Collection[str]) -> None:
+    """The share on which the ``file`` itself lies needs no leave."""
+    for share in filter(None, map(network_share, names)):
+        if share not in (*allowed, network_share(file)):
+            raise OnTheNetwork(share, file)
+
+
+def names_within(folder: str, paths: Iterable[Path]) -> dict[Path, str]:
+    """Each under its own name, in further folders where names meet."""
+    names: dict[Path, str] = {}
+    for path in dict.fromkeys(paths):
+        free = (f"{_numbered(folder, number)}/{path.name}" for number in count(1))
+        taken = {name.casefold() for name in names.values()}
+        names[path] = next(name for name in free if name.casefold() not in taken)
+    return names
+
+
+def _numbered(folder: str, number: int) -> str:
+    return folder if number == 1 else f"{folder}-{number}"
+
+
+def with_inputs_attached(run: SavedRun, moved: Mapping[Path, str]) -> SavedRun:
+    """Attach these inputs, each under its new name within the run's folder."""
     results = run.results
-    read = [Path(file.path) for file in results.input.files]
-    moved = {p: p.relative_to(scratch).as_posix() for p in read if p.is_relative_to(scratch)}
     files = tuple(replace(f, path=moved.get(Path(f.path), f.path)) for f in results.input.files)
     results = replace(
         results,
@@ -92,26 +116,33 @@ def run_folder(path: Path) -> Path | None:
     return path if path.is_dir() else path.parent if path.name in _RUN_FILES else None
 
 
-def reopen(folder: Path, scratch: Scratch) -> Reopened:
-    """The inputs that the run carries are copied, since saving over it would replace them."""
+def reopen(folder: Path, home: Path, scratch: Scratch, shares: Collection[str]) -> Reopened:
+    """The run of one map. Of the network, only these ``shares`` are looked at.
+
+    ``home`` is its folder or its study's. The inputs that this carries are copied, since saving
+    over it would replace them.
+    """
     results = read_results(folder)
     if results.kind in ("test", "batch"):
-        raise InputError(
-            "this run is of a table" if results.kind == "test" else "this is a study of many maps",
-            remedy="Open a map, or the run of one map (a study has them in its folder maps).",
-            file=folder,
-        )
-    found = find_inputs(folder, results)
+        remedy = "Open a map, or the run of a map or a study."
+        raise InputError("this run is of a table", remedy=remedy, file=folder)
+    found = find_inputs(folder, results, lambda p: bool(caught(refuse_network, [p], home, shares)))
     if not found.own:
         raise InputError(
             "this run was made from data in Python, and names no map",
             remedy="Open the map's file instead.",
             file=folder,
         )
+    unlisted = [path for path in named_files(results.settings) if path not in found.places]
+    refuse_network([*found.missing, *unlisted], home, shares)
     if found.missing:
         raise no_longer_there(found.missing[0], folder)
     places = dict(found.places)
-    carried = [path for path in places if not PureWindowsPath(path).root]
+    carried = [
+        path
+        for path, place in places.items()
+        if place.is_relative_to(home / STUDY_INPUTS) or not PureWindowsPath(path).root
+    ]
     # A .cpr has to stay beside its .crc, and two files of one name apart.
     for parent in dict.fromkeys(path.parent for path in carried):
         together = [path for path in carried if path.parent == parent]
@@ -123,7 +154,9 @@ def reopen(folder: Path, scratch: Scratch) -> Reopened:
     return Reopened(places[found.own[0]], settings, is_micrograph, changed)
 
 
-def find_inputs(folder: Path, results: Results) -> FoundInputs:
+def find_inputs(
+    folder: Path, results: Results, is_barred: Callable[[Path], bool] = lambda _: False
+) -> FoundInputs:
     """Each is taken where it was; or from an unchanged copy in or beside the run's folder."""
     files, named = results.input.files, named_files(results.settings)
     # A .cpr and its .crc are found together, or not at all.
@@ -131,7 +164,10 @@ def find_inputs(folder: Path, results: Results) -> FoundInputs:
     places, changed, missing = dict[Path, Path](), list[Path](), list[Path]()
     for group in filter(None, (own, *((one,) for one in files[len(own) :]))):
         recorded = [Path(one.path) for one in group]
-        there = [within(folder, path) for path in recorded]
+        there = [
+            folder / _name(str(path)) if is_barred(path) else within(folder, path)
+            for path in recorded
+        ]
         copies = ([*input_files(one)] if group[1:] else [one] for one in _copies(group[0], folder))
         fitting = next((paths for paths in chain([there], copies) if _fit(paths, group)), None)
         places |= zip(recorded, fitting or there, strict=True)
@@ -154,9 +190,10 @@ def _name(path: str) -> str:
 
 
 def _copies(file: InputFile, folder: Path) -> Iterator[Path]:
-    """Files in or beside the folder, or one folder further down, that could be it."""
+    """Files that could be it: in or beside the folder, among its study's inputs, or one down."""
     name, folder = _name(file.path), folder.absolute()
-    for place in (folder, folder.parent):
+    of_study = [folder.parent.with_name(STUDY_INPUTS)] if folder.parent.name == "maps" else []
+    for place in (folder, folder.parent, *of_study):
         with suppress(OSError):
             entries = sorted(place.iterdir(), key=lambda entry: (entry.name != name, entry.name))
             for path in (*entries, *(entry / name for entry in entries)):

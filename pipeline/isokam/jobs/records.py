@@ -8,7 +8,7 @@ from isokam.carbides.particles import summarise
 from isokam.carbides.summary import CarbideSummary
 from isokam.grid.squares import Grid
 from isokam.jobs.analysis import Analysis
-from isokam.jobs.grids import GridData, trend_record
+from isokam.jobs.grids import GridData, trend_record, tried_size
 from isokam.jobs.segmentation import Segmentation
 from isokam.jobs.source import gathered, input_record, unrepeatable
 from isokam.maps.smoothing import SMOOTHED
@@ -17,7 +17,7 @@ from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSett
 from isokam.options.statistics import QuestionOptions, ShiftOptions
 from isokam.readers.ebsd import EbsdMap
 from isokam.results.evidence import Evidence, grid_evidence
-from isokam.results.grids import SizeResults, SkippedSize, slopes_of
+from isokam.results.grids import SizeResults, SkippedSize, TriedSize, slopes_of
 from isokam.results.header import Input, kam_summary, map_summary
 from isokam.results.kinds import AnalysisResults, SegmentationResults, SweepResults
 from isokam.results.specimen import (
@@ -68,14 +68,13 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
         note = one_level_warning(grid.lack)
         assumptions, warnings = gathered(Notes(warnings=[note]), notes, grid)
         trend = untested_trend(grid.groups, note.text, settings, warnings)
-        adjusted, ring, alone, nulls = None, None, Evidence(near=near), {}
+        adjusted, ring, alone = None, None, Evidence(near=near)
     else:
         resamples = settings.resamples if with_bootstraps else 0
         own = _size_results(analysis, grid, specimen, notes, resamples)
         assumptions, warnings, trend = own.assumptions, own.warnings, Trend(**vars(own.trend))
         adjusted, ring = own.boundary_adjusted, own.ring_check
         alone = grid_evidence(near, trend, adjusted, ring)
-        nulls = {(grid.summary.rows, grid.summary.cols): _nulls(analysis, grid)}
     results = AnalysisResults(
         input=files,
         settings=settings,
@@ -90,13 +89,10 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
         boundary_adjusted=adjusted,
         ring_check=ring,
     )
-    for shape, others in map(analysis.other_size, settings.all_sizes[1:]):
-        if others:
-            nulls.setdefault(shape, others)
-    if len(nulls) < 2:
+    if len(tried := _tried(analysis, grid, settings)) < 2:
         return results
-    evidence = alone.over_sizes([*nulls.values()], settings.direction)
-    by_size = {str(GridSize(*shape)): nulls[shape][0].p_value() for shape in sorted(nulls)}
+    evidence = alone.over_sizes([nulls for _, nulls in tried], settings.direction)
+    by_size = {str(GridSize(one.rows, one.cols)): nulls[0].p_value() for one, nulls in tried}
     warnings = *warnings, *sizes_warnings(words, alone.p, evidence.p, by_size)
     return replace(
         results,
@@ -106,7 +102,20 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
         sizes_tried=tuple(by_size),
         p_overall=evidence.p,
         p_overall_boundary_adjusted=evidence.p_adjusted,
+        by_size=tuple(one for one, _ in tried),
     )
+
+
+def _tried(
+    analysis: Analysis, grid: GridData, settings: AnalysisSettings
+) -> list[tuple[TriedSize, list[ShiftNull]]]:
+    """Each grid once, this one among them, from the coarsest."""
+    others = filter(None, map(analysis.other_size, settings.all_sizes[1:]))
+    tried = {(one.rows, one.cols): (one, nulls) for one, nulls in others}
+    if tried and not grid.lack:
+        shape, nulls = (grid.summary.rows, grid.summary.cols), _nulls(analysis, grid)
+        tried[shape] = tried_size(shape, grid.fields, nulls, settings), nulls
+    return [tried[shape] for shape in sorted(tried)]
 
 
 def sweep_results(analysis: Analysis) -> SweepResults:

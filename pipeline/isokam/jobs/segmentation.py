@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self, cast
 
 from isokam.carbides import routes
-from isokam.carbides.corrections import corrected, read_marks
+from isokam.carbides.corrections import adds_any, corrected, no_particles, read_marks
 from isokam.carbides.from_image.micrograph import Micrograph, read_micrograph, search_micrograph
 from isokam.carbides.given import GivenCarbides, given_particles
 from isokam.carbides.particles import Particles, Selector, at_excluded_edge, why_none
@@ -28,10 +28,9 @@ from isokam.support.stages import Stages, stage
 
 
 class Segmentation(Stages):
-    """Besides the settings, it has the options ``is_micrograph``, ``marks`` and ``mask``.
+    """Besides the settings, it has the options ``is_micrograph`` and ``mask``.
 
-    Those are corrections by hand, and an area to leave out, that are in no file. ``given`` carbides
-    take the place of a route.
+    That is an area to leave out which is in no file. ``given`` carbides take the place of a route.
     """
 
     def __init__(
@@ -42,7 +41,7 @@ class Segmentation(Stages):
         progress: Progress = silent,
         executor: Executor | None = None,
     ) -> None:
-        super().__init__(**_by_name(settings), marks=None, mask=None, is_micrograph=False)
+        super().__init__(**_by_name(settings), mask=None, is_micrograph=False)
         self.source, self.given, self.progress, self.executor = source, given, progress, executor
 
     def with_settings(self, settings: Options) -> Self:
@@ -110,7 +109,8 @@ class Segmentation(Stages):
             found = self.select()
         else:
             found = given_particles(self.given, self.ebsd_map(), self.options(CarbideOptions))
-        if found and found.count:
+        if (found and found.count) or adds_any(self.marks()):
+            found = found or no_particles(subject.lattice)
             return replace(found, name=self.options(NameOptions).particle_noun or found.name)
         if isinstance(subject, Micrograph):
             remedy = "Check `particles` and the size limits, or try `sensitivity=1.5`."
@@ -124,11 +124,10 @@ class Segmentation(Stages):
 
     @stage
     def marks(self) -> Ints | None:
-        marks: Ints | None = self.option("marks")
-        if name := self.option("corrections"):
-            self._watch_files([Path(name)])
-            return read_marks(name, self.subject().lattice, self.subject().crop)
-        return marks
+        if not (name := self.option("corrections")):
+            return None
+        self._watch_files([Path(name)])
+        return read_marks(name, self.subject().lattice, self.subject().crop)
 
     @stage
     def particles(self) -> Particles | None:

@@ -29,6 +29,18 @@ class SelectionOptions(Options):
 
     min_area_px: int = option(4, "Smaller specks are dropped and counted.", minimum=1)
     max_area_px: int | None = option(None, "Larger particles are dropped and counted.", minimum=1)
+    min_diameter_um: float | None = option(
+        None,
+        "Particles of a smaller equivalent diameter are dropped too.",
+        above=0,
+        added_later=True,
+    )
+    max_diameter_um: float | None = option(
+        None,
+        "Particles of a larger equivalent diameter are dropped too.",
+        above=0,
+        added_later=True,
+    )
     max_aspect_ratio: float | None = option(
         None, "Particles of greater length over width are dropped and counted.", minimum=1
     )
@@ -46,10 +58,10 @@ class SelectionOptions(Options):
     )
 
     def check_limits(self) -> None:
-        if self.max_area_px is not None and self.max_area_px < self.min_area_px:
-            raise InputError(
-                f"`max_area_px={self.max_area_px}` is below `min_area_px={self.min_area_px}`"
-            )
+        for size in ("area_px", "diameter_um"):
+            least, most = getattr(self, f"min_{size}"), getattr(self, f"max_{size}")
+            if least and most and most < least:
+                raise InputError(f"`max_{size}={most}` is below `min_{size}={least}`")
 
 
 class SearchOptions(RouteOptions):

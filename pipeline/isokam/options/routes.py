@@ -48,6 +48,8 @@ ROUTES = {
         True,
     ),
 }
+BY_HAND = "hand"
+"""The source of carbides that ``corrections`` alone has added."""
 FILE_ROUTES = [name for name, route in ROUTES.items() if route.argument == "FILE"]
 _FORMS = [f"{name}:{one.argument}".rstrip(":").replace(":[", "[:") for name, one in ROUTES.items()]
 ROUTE_FORMS = f"{', '.join(_FORMS[:-1])} or {_FORMS[-1]}"

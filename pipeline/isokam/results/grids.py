@@ -46,6 +46,13 @@ class Origin(Checks):
     right: float
 
 
+class TriedSize(Checks):
+    """One of the grids that an analysis allows for."""
+
+    rows: int
+    cols: int
+
+
 class SizeResults(Composed):
     """One size of a sweep, with what an analysis at that size has."""
 
@@ -74,6 +81,13 @@ def slopes_of(sizes: Sequence[SizeResults]) -> tuple[tuple[IntervalEstimate, ...
     adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
     trends = adjusted or [size.trend for size in sizes]
     return tuple(trend.effect.slope for trend in trends), bool(adjusted)
+
+
+def tried_slopes(sizes: Sequence[TriedSize]) -> tuple[tuple[IntervalEstimate, ...], bool]:
+    """As `slopes_of`."""
+    adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
+    checks = adjusted or [size.unadjusted for size in sizes if size.unadjusted]
+    return tuple(check.effect.slope for check in checks), bool(adjusted)
 
 
 def grid_summary(squares: Squares, size: GridSize) -> GridSummary:

@@ -12,7 +12,7 @@ from isokam.options.settings import (
     TableSettings,
 )
 from isokam.results.conditions import Conditions
-from isokam.results.grids import GridSummary, RingCheck, SizeResults, SkippedSize
+from isokam.results.grids import GridSummary, RingCheck, SizeResults, SkippedSize, TriedSize
 from isokam.results.header import Header, KamResults, MapSummary
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import Question, SpecimenResults
@@ -45,6 +45,7 @@ class AnalysisResults(Header):
     sizes_tried: tuple[str, ...] | None = field(default=None, metadata=ADDED_LATER)
     p_overall: float | None = field(default=None, metadata=ADDED_LATER)
     p_overall_boundary_adjusted: float | None = field(default=None, metadata=ADDED_LATER)
+    by_size: tuple[TriedSize, ...] | None = field(default=None, metadata=ADDED_LATER)
 
 
 class SweepResults(Header):

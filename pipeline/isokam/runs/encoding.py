@@ -85,7 +85,7 @@ def encode_run(run: SavedRun) -> dict[str, bytes]:
     return files | dict(run.attachments)
 
 
-def encode_tiff(values: Floats | Ints, lattice: Lattice) -> bytes:
+def encode_tiff(values: Floats | Ints, lattice: Lattice, *, is_sparse: bool = False) -> bytes:
     """A TIFF that Fiji opens with its scale. Labels are 16-bit where they fit."""
     import tifffile
 
@@ -95,6 +95,7 @@ def encode_tiff(values: Floats | Ints, lattice: Lattice) -> bytes:
         buffer,
         values.astype(np.uint16 if small_labels else np.float32, copy=False),
         imagej=True,
+        compression="zlib" if is_sparse else None,
         resolution=(1 / lattice.step_x_um, 1 / lattice.step_y_um) if lattice.calibrated else None,
         metadata={"unit": "um"} if lattice.calibrated else {},
     )

@@ -11,11 +11,29 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from isokam.runs.swap import LOCK, WORK, holding, holding_if_possible, is_inside, swap
-from isokam.support.errors import InputError
+from isokam.runs.swap import (
+    LOCK,
+    WORK,
+    holding,
+    holding_if_possible,
+    is_half_swapped,
+    is_inside,
+    swap,
+)
+from isokam.support.disk import remove_file
+from isokam.support.errors import InputError, is_too_long
 
 MANIFEST = "manifest.json"
 _OWNER = {"written_by": "isokam"}
+_LONGEST_WITHIN = 60  # characters of a figure's path in the work folder
+_UNCHANGED = (
+    "What was there is unchanged. Free some space, close programs that have these files open, or "
+    "choose another `folder`."
+)
+_HALF_SWAPPED = (
+    "The folder is now part old and part new, so use none of its files. Close programs that have "
+    "them open, and save again; or open it with isokam, which puts the earlier run back."
+)
 
 
 def sha256_of(path: Path) -> str:
@@ -24,9 +42,30 @@ def sha256_of(path: Path) -> str:
 
 
 def check_folder(folder: Path) -> None:
-    """Refuse a folder in which a run would replace somebody else's files."""
+    """Refuse a folder that takes no files, or in which a run would replace somebody else's."""
     with holding_if_possible(folder):
         _refuse_foreign(folder, ("results.json", "settings.toml"))
+    # Only a trial tells on Windows, and one of this length also meets its limit on paths.
+    whole = folder.absolute()
+    there = next((one for one in (whole, *whole.parents) if os.path.isdir(one)), whole)  # noqa: PTH112
+    length = min(len(str(whole)) - len(str(there)) + _LONGEST_WITHIN, 250)
+    trial = there / f".isokam-{os.urandom(4).hex()}".ljust(length, "-")
+    try:
+        trial.touch()
+        remove_file(trial)
+    except OSError as error:
+        raise _unwritten(error, folder, "Choose another `folder`.") from None
+
+
+def _unwritten(error: OSError, place: Path | str, remedy: str) -> InputError:
+    if is_too_long(error):
+        return InputError(
+            "the path is too long for the files that go into it",
+            file=place,
+            remedy="Choose a `folder` with a shorter name, or nearer to the top of the drive.",
+        )
+    cause = f"the output could not be written ({error.strerror or error})"
+    return InputError(cause, file=place, remedy=remedy)
 
 
 def _refuse_foreign(folder: Path, names: Iterable[str]) -> None:
@@ -54,6 +93,10 @@ def changed_files(folder: Path) -> list[str]:
         if ours is None:
             return [MANIFEST]
         return [name for name, checksum in ours.items() if not _unchanged(folder / name, checksum)]
+
+
+def written_files(folder: Path) -> list[str]:
+    return [*(_manifest(folder) or ())]
 
 
 def as_written(folder: Path, contents: Mapping[str, bytes | OSError]) -> dict[str, bytes]:
@@ -93,12 +136,9 @@ def write_files(
                     parent.rmdir()  # only if empty
     except OSError as error:
         is_own = any(name in str(error.filename) for name in (WORK, LOCK))
-        raise InputError(
-            f"the output could not be written ({error.strerror or error})",
-            file=error.filename if error.filename and not is_own else folder,
-            remedy="What was there is unchanged. Free some space, close programs that have these "
-            "files open, or choose another `folder`.",
-        ) from None
+        remedy = _HALF_SWAPPED if is_half_swapped(folder) else _UNCHANGED
+        place = error.filename if error.filename and not is_own else folder
+        raise _unwritten(error, place, remedy) from None
     return [folder / other for other in leaving.values() if other]
 
 

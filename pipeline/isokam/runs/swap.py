@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
-from isokam.support.disk import locked, remove_file, remove_tree, sync_file, sync_folder
+from isokam.support.disk import locked, remove_file, remove_tree, retried, sync_file, sync_folder
 from isokam.support.errors import InputError
 
 WORK = ".isokam-writing"
@@ -69,11 +69,11 @@ def swap(folder: Path, contents: Mapping[str, bytes], leaving: Mapping[str, str 
             (folder / name).write_bytes(content)
             sync_file(folder / name)
         _sync_parents(folder, staged)
-        (folder / stage / "journal").rename(folder / _JOURNAL)
+        retried(Path.rename, folder / stage / "journal", folder / _JOURNAL)
         sync_folder(folder / WORK)
         for source, target in renames:
             (folder / target).parent.mkdir(parents=True, exist_ok=True)
-            (folder / source).rename(folder / target)
+            retried(Path.rename, folder / source, folder / target)
         _sync_parents(folder, (name for pair in renames for name in pair))
         _close_journal(folder)
     finally:
@@ -88,10 +88,15 @@ def recover(folder: Path) -> None:
         renames = _journal(folder)
         for source, target in reversed(renames):
             if (folder / target).exists() and not (folder / source).exists():
-                (folder / target).rename(folder / source)
+                retried(Path.rename, folder / target, folder / source)
         _sync_parents(folder, (name for pair in renames for name in pair))
         _close_journal(folder)
     remove_tree(folder / WORK)
+
+
+def is_half_swapped(folder: Path) -> bool:
+    """Whether a swap could be neither finished nor undone."""
+    return os.path.lexists(folder / _JOURNAL)
 
 
 def is_inside(name: str) -> bool:

@@ -1,6 +1,7 @@
 """A response on a grid, and all that the shift test says of it."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -139,19 +140,24 @@ def verdict_null(field: Field, options: ShiftOptions) -> ShiftNull:
 def check_squares(squares: Squares, options: ShiftOptions) -> tuple[Check | None, Check | None]:
     """The verdict's test on other squares, without and with the boundary adjustment."""
 
-    def check(field: Field) -> Check:
-        null = verdict_null(field, options)
-        return Check(
+    tested = fields_of(squares) if len(squares.levels.labels) >= 2 else []
+    return checks_of(tested, [verdict_null(field, options) for field in tested], options)
+
+
+def checks_of(
+    tested: Sequence[Field], nulls: Sequence[ShiftNull], options: ShiftOptions
+) -> tuple[Check | None, Check | None]:
+    checks = (
+        Check(
             levels=field.labels,
             squares=int(np.count_nonzero(field.level_index >= 0)),
             statistic=null.observed(),
             p_shift=null.p_value(),
             effect=_effect(field, null, options),
         )
-
-    checks = [*map(check, fields_of(squares))] if len(squares.levels.labels) >= 2 else []
-    plain, adjusted, *_ = *checks, None, None
-    return plain, adjusted
+        for field, null in zip(tested, nulls, strict=True)
+    )
+    return next(checks, None), next(checks, None)
 
 
 def _positions(name: str, numbers: Floats) -> Ints:

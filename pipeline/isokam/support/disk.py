@@ -4,13 +4,15 @@ import errno
 import os
 import shutil
 import stat
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from isokam.support.errors import InputError
 
 WAIT_SECONDS = 120
+RETRY_PAUSES_S = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0, 1.0)
 _CANNOT_LOCK = (errno.ENOLCK, errno.ENOTSUP)
 _CANNOT_SYNC = (errno.EACCES, errno.EBADF, errno.EINVAL, errno.ENOTSUP, errno.EPERM)
 
@@ -63,13 +65,39 @@ def sync_folder(folder: Path) -> None:
             raise
 
 
+def retried(action: Callable[..., object], *paths: Path) -> None:
+    """On Windows, a virus scanner holds a new file for a moment, and nobody may move it then."""
+    for pause_s in RETRY_PAUSES_S:
+        with suppress(PermissionError):
+            action(*paths)
+            return
+        time.sleep(pause_s)
+    action(*paths)
+
+
+def network_share(name: str | Path) -> str | None:
+    r"""The share that a path lies on, judged without a look: Windows would log in there.
+
+    Examples
+    --------
+    >>> [network_share(name) for name in ("//Lab/ebsd/a.ctf", r"\\?\C:\a.ctf", "/ebsd/a.ctf")]
+    ['//lab/ebsd', None, None]
+    """
+    text = str(name).strip().strip('"').replace("\\", "/").casefold()
+    for prefix in ("//?/", "//./", "/??/"):
+        if text.startswith(prefix):
+            rest = text.removeprefix(prefix)
+            text = rest if PureWindowsPath(rest).drive else f"//{rest.removeprefix('unc/')}"
+    return "/".join(text.split("/")[:4]) if text.startswith("//") else None
+
+
 def remove_file(path: Path) -> None:
     """Also one that is marked read-only, which Windows would keep."""
     try:
         path.unlink(missing_ok=True)
     except PermissionError:
         path.chmod(stat.S_IRWXU)
-        path.unlink()
+        retried(Path.unlink, path)
 
 
 def remove_tree(folder: Path) -> None:

@@ -4,13 +4,16 @@ A message marks an option as `min_area_px`, or with a value as `grid=20x30`. Pyt
 read keywords, and the command line and the saved run show flags.
 """
 
+import errno
 import re
+import sys
 from collections.abc import Callable
 from os import PathLike
 from typing import TypeVar
 
 _Result = TypeVar("_Result")
 _OPTION = re.compile(r"`([a-z][a-z\d_]*)(?:=([^`]*))?`")
+_LONGEST_WINDOWS_FOLDER = 247
 _LITERAL = re.compile(r"""[\d.]+(e[-+]\d+)?|["'].*""")
 
 
@@ -60,10 +63,21 @@ def failure_message(error: InputError | OSError | MemoryError) -> str:
     """For all that is not our own fault, with the options still marked."""
     if isinstance(error, OSError):
         where = f"{error.filename}: " if error.filename else ""
+        if is_too_long(error):
+            return f"{where}the path is too long. Move it nearer to the top of the drive."
         return f"{where}{error.strerror or error}. Check the name and your access to it."
     if isinstance(error, MemoryError):
         return "there is not enough memory. Close other programs, or crop the map."
     return marked(error)
+
+
+def is_too_long(error: OSError) -> bool:
+    """Windows mostly says that such a path is not there."""
+    if error.errno == errno.ENAMETOOLONG or getattr(error, "winerror", None) == 206:
+        return True
+    longest = max(len(str(name or "")) for name in (error.filename, error.filename2))
+    is_limited = sys.platform == "win32" or hasattr(error, "winerror")
+    return is_limited and error.errno == errno.ENOENT and longest > _LONGEST_WINDOWS_FOLDER
 
 
 def marked_options(message: str) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from isokam.options.synthetic import SimulationOptions
 from isokam.readers.ebsd import EbsdMap
 from isokam.readers.synthetic_mark import MARK, is_synthetic
-from isokam.support.disk import locked, remove_file, sync_file, sync_folder
+from isokam.support.disk import locked, remove_file, retried, sync_file, sync_folder
 from isokam.support.errors import InputError
 from isokam.synthetic.microstructure import SyntheticMap, simulate_map
 
@@ -62,15 +62,15 @@ def _put_in_place(parts: list[Path], files: tuple[Path, Path, Path]) -> None:
     earlier = {file: file.with_name(f".old.{file.name}") for file in files[1:] if file.exists()}
     try:
         for file, aside in earlier.items():
-            file.replace(aside)
-        parts[0].replace(files[0])
+            retried(Path.replace, file, aside)
+        retried(Path.replace, parts[0], files[0])
     except BaseException:
         for file, aside in earlier.items():
             if parts[0].exists() and not file.exists():
-                aside.replace(file)
+                retried(Path.replace, aside, file)
         raise
     for part, file in zip(parts[1:], files[1:], strict=True):
-        part.replace(file)
+        retried(Path.replace, part, file)
         remove_file(file.with_name(f".old.{file.name}"))
     sync_folder(files[0].parent)
 

@@ -3,7 +3,7 @@
 from isokam.carbides.summary import CarbideSummary
 from isokam.grid.auto import PAPER_COUNT_PER_SQUARE
 from isokam.options.grid import AUTO
-from isokam.options.routes import ROUTES
+from isokam.options.routes import BY_HAND, ROUTES
 from isokam.results import kinds
 from isokam.results.header import KamSummary
 from isokam.results.kinds import AnalysisResults, BatchResults, Results, SweepResults, Tested
@@ -38,7 +38,8 @@ def carbide_route(source: str) -> str:
     route, _, argument = source.partition(":")
     if route in ROUTES:
         return ROUTES[route].method.format(argument)
-    return "from an array given in Python" if route == "array" else f"from the source “{source}”"
+    others = {"array": "from an array given in Python", BY_HAND: "by eye"}
+    return others.get(route, f"from the source “{source}”")
 
 
 def by_hand(carbides: CarbideSummary) -> list[str]:
@@ -80,9 +81,13 @@ def _carbides(results: Results) -> list[str]:
     if not (carbides and carbides.source and carbides.count):
         return []
     called = names.particles_title(results)
+    if carbides.source == BY_HAND:
+        return [f"{called} were drawn by hand, {carbides.count:,} in all."]
     limits = [f"smaller than {counted(carbides.min_area_px, 'pixel')}"]
     if carbides.max_area_px:
         limits.append(f"larger than {counted(carbides.max_area_px, 'pixel')}")
+    for side, um in (("under", carbides.min_diameter_um), ("over", carbides.max_diameter_um)):
+        limits += [f"{side} {um:g} µm in equivalent diameter"] if um else []
     if carbides.max_aspect_ratio:
         limits.append(f"over {carbides.max_aspect_ratio:g} times as long as wide")
     found = carbides.count + (carbides.removed_by_hand or 0) - (carbides.added_by_hand or 0)

@@ -8,7 +8,7 @@ from isokam.wording.numbers import counted, quantity
 
 if TYPE_CHECKING:
     from isokam.carbides.summary import CarbideSummary
-    from isokam.results.grids import GridSummary, SizeResults
+    from isokam.results.grids import GridSummary, SizeResults, TriedSize
     from isokam.results.kinds import OneTrend, Results, SweepResults
     from isokam.results.specimen import Question
     from isokam.spatial.field import Effect
@@ -93,7 +93,7 @@ def confidence(alpha: float) -> str:
     return f"{100 * (1 - alpha):.6g}%"
 
 
-def grid_name(grid: GridSummary) -> str:
+def grid_name(grid: GridSummary | TriedSize) -> str:
     return f"{grid.rows}×{grid.cols}"
 
 

@@ -69,7 +69,8 @@ def on_map(
     regions = regions.noting(warnings=placement.warnings)
     if regions.lattice is lattice:
         return apply_limits(regions.within(present).noting(*placement.assumptions), limits)
-    found, own_moments = with_moments(regions, limits)
+    points_a_pixel = abs(float(np.linalg.det(placement.transform.affine[:, :2])))
+    found, own_moments = with_moments(regions, limits, lattice, points_a_pixel)
     moments = own_moments.mapped(placement.transform.affine)
     moments = replace(moments, centre=placement.transform.without_drift(moments.centre))
     x, y = moments.centre.T

@@ -33,10 +33,12 @@ def figures_of(run: SavedRun, options: FigureOptions, overlays: Overlays | None 
         if any(size.origins for size in results.sizes):
             figures["origins"] = partial(study_plots.origins, results)
     elif results.kind == "batch":
-        figures |= _batch(results)
+        figures |= study_figures(results)
+    if results.kind == "analysis" and results.by_size:
+        figures["sweep"] = partial(study_plots.sweep, results)
     specimen, particle = specimen_of(results), names.particle(results)
     if specimen and specimen.near_carbides:
-        figures |= _near(specimen.near_carbides, particle)
+        figures |= near_figures(specimen.near_carbides, particle)
     if results.kind in ("analysis", "sweep") and any(vars(results.specimen.profiles).values()):
         figures["distance"] = partial(plots.distance, results.question, results.specimen, particle)
     if carbides := carbides_of(results):
@@ -68,7 +70,7 @@ def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figu
     return figures
 
 
-def _near(near: NearCarbides, particle: str) -> Figures:
+def near_figures(near: NearCarbides, particle: str) -> Figures:
     figures: Figures = {}
     if near.pattern.mean_deg:
         figures["rotation_pattern"] = partial(rotation_chart, near.pattern)
@@ -84,7 +86,7 @@ def _near(near: NearCarbides, particle: str) -> Figures:
     return figures
 
 
-def _batch(results: BatchResults) -> Figures:
+def study_figures(results: BatchResults) -> Figures:
     figures: Figures = {}
     if (conditions := results.conditions) and conditions.groups:
         figures["conditions"] = partial(conditions_chart, results, conditions)

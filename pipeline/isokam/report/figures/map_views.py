@@ -72,7 +72,7 @@ def layer_views(
         "quality_map": (layers.quality, partial(_quality_map, layers)),
         "paper_map": (left_out, partial(values, "kam_deg", colours.paper_colours())),
         "overlay": (layers.carbides, partial(_overlay, source, overlays)),
-        "alignment": (layers.alignment, partial(_grey_map, layers, "alignment", "Checkerboard")),
+        "alignment": (layers.alignment, partial(grey_map, layers, "alignment", "Checkerboard")),
     }
     found: dict[str, Callable[[], MapView]] = {
         name: partial(_hatched, view, overlays)
@@ -202,7 +202,7 @@ def _percent(share: float) -> str:
 
 
 def _quality_map(layers: Layers) -> MapView:
-    return _grey_map(layers, "quality", layers.quality_name, with_bar=True)
+    return grey_map(layers, "quality", layers.quality_name, with_bar=True)
 
 
 def _overlay(source: str, overlays: Overlays) -> MapView:
@@ -211,17 +211,17 @@ def _overlay(source: str, overlays: Overlays) -> MapView:
     if layers.background is not None:
         route, _, argument = source.partition(":")
         name = ROUTES[route].picture.format(argument) if route in ROUTES else ""
-        view = _grey_map(layers, "background", name or layers.quality_name or "Pattern quality")
+        view = grey_map(layers, "background", name or layers.quality_name or "Pattern quality")
     elif layers.quality is not None:
-        view = _grey_map(layers, "quality", layers.quality_name)
+        view = grey_map(layers, "quality", layers.quality_name)
     elif layers.phase_index is not None:
         view = _phase_map(overlays, FigureOptions())
     else:
-        view = _grey_map(layers, "kam_deg", "KAM (°)", with_bar=True)
+        view = grey_map(layers, "kam_deg", "KAM (°)", with_bar=True)
     return replace(view, overlays=(*overlays.films(), *overlays.outlines(OUTLINE)))
 
 
-def _grey_map(layers: Layers, layer: str, name: str, *, with_bar: bool = False) -> MapView:
+def grey_map(layers: Layers, layer: str, name: str, *, with_bar: bool = False) -> MapView:
     grey = getattr(layers, layer)
     low, high = _percentiles(grey, (0.2, 99.8))
     limits = (low, high) if high > low else (low - max(abs(low), 1), high + max(abs(high), 1))

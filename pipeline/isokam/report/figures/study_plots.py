@@ -9,8 +9,11 @@ import numpy as np
 from isokam.report.figures import chart
 from isokam.report.figures.chart import BLUE, VERMILION, Axis, Chart, Mark, Panel
 from isokam.report.figures.plots import estimates, slope_axis
-from isokam.results.kinds import BatchResults, SweepResults
+from isokam.results.grids import GridSummary, TriedSize
+from isokam.results.kinds import AnalysisResults, BatchResults, SweepResults
+from isokam.results.trend import MapTrend
 from isokam.spatial.effect import IntervalEstimate, ends_of
+from isokam.spatial.field import Check
 from isokam.support.spelling import name_key
 from isokam.wording import names
 from isokam.wording.names import ADJUSTED, MEASURED
@@ -19,15 +22,25 @@ ROWS_A_FIGURE = 28
 _SERIES = ((MEASURED, BLUE, "o", -0.14), (ADJUSTED, VERMILION, "s", 0.14))
 
 
-def sweep(results: SweepResults) -> Chart:
-    """The rise and its p-value against the grid size."""
-    sizes = names.sizes_in_order(results)
-    at, rises, p_values = np.arange(len(sizes)), [chart.rule("y", 0)], [_limit(results)]
-    series = zip(*((size.trend, size.boundary_adjusted) for size in sizes), strict=True)
+def sweep(results: SweepResults | AnalysisResults) -> Chart:
+    """The rise and its p-value against the grid size. An analysis marks its own size."""
+    rises, p_values = [chart.rule("y", 0)], [_limit(results)]
+    pairs: list[tuple[MapTrend | Check | None, ...]]
+    if results.kind == "sweep":
+        pairs = [(one.trend, one.boundary_adjusted) for one in names.sizes_in_order(results)]
+    else:
+        pairs = [(one.unadjusted, one.boundary_adjusted) for one in results.by_size or ()]
+        rises += [
+            chart.rule("x", place, "#e2e6ea", "Grid shown", size=9, dashes=())
+            for place, grid in enumerate(_grids(results))
+            if (grid.rows, grid.cols) == (results.grid.rows, results.grid.cols)
+        ]
+    at, series = np.arange(len(pairs)), zip(*pairs, strict=True)
     for (label, colour, marker, offset), parts in zip(_SERIES, series, strict=True):
         found = [part.effect.rise if part else None for part in parts]
         rises += estimates(at + offset, found, colour, label)
-        p = [part.tests.lrt_unknown.p_shift if part else None for part in parts]
+        tests = (part.tests.lrt_unknown if isinstance(part, MapTrend) else part for part in parts)
+        p = [test.p_shift if test else None for test in tests]
         p_values += _p_marks(at + offset, p, colour, label, marker=marker)
     return _by_size(results, rises, p_values)
 
@@ -103,7 +116,7 @@ def _number(text: str) -> float:
         return math.nan
 
 
-def _limit(results: SweepResults) -> Mark:
+def _limit(results: SweepResults | AnalysisResults) -> Mark:
     alpha = results.settings.alpha
     return chart.rule("y", alpha, label=f"Limit, {alpha:g}", dashes=chart.DASHED)
 
@@ -114,8 +127,16 @@ def _p_marks(
     return [chart.points(at, p, colour, label, **look)] if any(p) else []
 
 
-def _by_size(results: SweepResults, rises: Sequence[Mark], p_values: Sequence[Mark]) -> Chart:
-    grids = [size.grid for size in names.sizes_in_order(results)]
+def _grids(results: SweepResults | AnalysisResults) -> Sequence[GridSummary | TriedSize]:
+    if results.kind == "analysis":
+        return results.by_size or ()
+    return [size.grid for size in names.sizes_in_order(results)]
+
+
+def _by_size(
+    results: SweepResults | AnalysisResults, rises: Sequence[Mark], p_values: Sequence[Mark]
+) -> Chart:
+    grids = _grids(results)
     if all(grid.rows == grid.cols for grid in grids):
         x_axis = Axis("Grid size (squares a side)", categories=tuple(str(g.rows) for g in grids))
     else:

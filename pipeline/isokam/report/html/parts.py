@@ -2,32 +2,41 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from PIL import Image
 
+from isokam.carbides.particles import Particles
 from isokam.options.figures import FigureOptions
 from isokam.readers.ebsd import Lattice
 from isokam.report.figures import plots
+from isokam.report.figures.catalogue import near_figures, study_figures
 from isokam.report.figures.colours import OUTLINE, chosen_colours
-from isokam.report.figures.map_views import layer_views
+from isokam.report.figures.map_views import grey_map, layer_views
 from isokam.report.figures.overlays import Overlays
+from isokam.report.figures.study_plots import sweep
 from isokam.report.html.svg import key_svg, panel_svg
 from isokam.report.html.templating import environment, sorted_warnings
-from isokam.report.html.viewer import Base, GridLayer, Layer, base_of, layer_of, viewer
+from isokam.report.html.viewer import Base, GridLayer, Layer, base_of, data_url, layer_of, viewer
+from isokam.report.tables.catalogue import tables_of
 from isokam.results.grids import GridSummary
-from isokam.results.kinds import AnalysisResults
+from isokam.results.kinds import AnalysisResults, BatchResults
 from isokam.results.specimen import Question
 from isokam.results.trend import Trend
 from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers
-from isokam.support.arrays import Mask
+from isokam.support.arrays import Ints
+from isokam.wording import names
 from isokam.wording.key_numbers import key_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_Finalize: TypeAlias = Callable[[object], object] | None
 _MOST_BYTES = 20_000_000
+_THUMBNAIL_PX = 360
+_PLAINEST = ("quality_map", "ipf_map")
 _BY_HAND = {"removed": ("Removed", "#ff00c8"), "added": ("Added", "#00e5ff")}
 
 
@@ -56,16 +65,37 @@ def particle_layers(layers: Layers, title: str, base: Base, options: FigureOptio
     return [layer_of(overlay, base.view) for overlay in shown]
 
 
-def by_hand_layers(lattice: Lattice, key: str, mask: Mask, base: Base) -> list[Layer]:
+def by_hand_layers(lattice: Lattice, key: str, labels: Ints, base: Base) -> list[Layer]:
     """The outlines of what was "removed" or "added"."""
     label, colour = _BY_HAND[key]
-    overlays = Overlays(reduced(Layers(lattice, carbides=mask)), label).outlines(colour)
+    if not labels.any():
+        return []
+    layers = Layers(lattice, carbides=labels > 0, carbide_labels=labels)
+    overlays = Overlays(reduced(layers), label).outlines(colour)
     return [layer_of(replace(overlay, key=key), base.view) for overlay in overlays]
 
 
 def boundary_layers(layers: Layers, base: Base, options: FigureOptions) -> list[Layer]:
     overlays = Overlays(reduced(layers), "").boundaries(chosen_colours(options).boundaries)
     return [layer_of(overlay, base.view) for overlay in overlays]
+
+
+def thumbnail(bases: Sequence[Base], found: Particles | None) -> str:
+    """The particles on the picture in which they were found, or else on the plainest map."""
+    by_name = {base.name: base for base in bases}
+    view = next(by_name[name] for name in (*_PLAINEST, *by_name) if name in by_name).view
+    size, picture = view.pixels(_THUMBNAIL_PX), view.points
+    if found and found.background is not None:
+        layers = Layers(view.lattice, background=found.background)
+        picture = grey_map(layers, "background", "").points
+    small = picture.convert("L").resize(size, Image.Resampling.BOX, reducing_gap=2).convert("RGB")
+    if found:
+        # A particle of one point must still show.
+        cover = Image.fromarray((found.labels > 0).astype(np.float32)).resize(
+            size, Image.Resampling.BOX
+        )
+        small.paste(OUTLINE, mask=Image.fromarray(np.asarray(cover) > 0))
+    return data_url(small)
 
 
 def map_html(scene: Scene, *, with_bases: bool) -> str:
@@ -91,15 +121,29 @@ def plot_html(
     """The ``trends`` are as measured, and then as adjusted if there are boundaries."""
     values = plots.observations(question, trends[0], squares)
     charts = {"trend": plots.trend(question, trends[0], trends[1] if trends[1:] else None, values)}
-    drawing = {"charts": charts, "panel_svg": panel_svg, "key_svg": key_svg}
-    return _part(
-        "plot", None, r={"input": {"synthetic": synthetic}}, grid=grid, trend=trends[0], **drawing
-    )
+    results = {"input": {"synthetic": synthetic}}
+    return _part("plot", None, r=results, grid=grid, trend=trends[0], charts=charts)
 
 
-def verdict_html(
-    results: AnalysisResults, finalize: Callable[[object], object] | None = None
-) -> str:
+def sizes_html(results: AnalysisResults) -> str:
+    return _part("sizes", r=results, charts={"sweep": sweep(results)}) if results.by_size else ""
+
+
+def near_html(results: AnalysisResults, finalize: _Finalize = None) -> str:
+    near, particle = results.specimen.near_carbides, names.particle(results)
+    figures = near_figures(near, particle) if near else {}
+    charts = {name: figures[name]() for name in ("rotation_pattern", "excess") if name in figures}
+    return _part("near", finalize, r=results, charts=charts, particles=f"{particle}s")
+
+
+def study_html(results: BatchResults, finalize: _Finalize = None) -> tuple[str, str]:
+    """Its verdict, and the comparison."""
+    charts = {name: chart() for name, chart in study_figures(results).items()}
+    study = _part("study", finalize, r=results, charts=charts, tables=tables_of(results))
+    return verdict_html(results, finalize), study
+
+
+def verdict_html(results: AnalysisResults | BatchResults, finalize: _Finalize = None) -> str:
     """``finalize`` can give each note the page's own names for its options."""
     (urgent, warnings), numbers = sorted_warnings(results), key_numbers(results)
     return _part(
@@ -107,6 +151,7 @@ def verdict_html(
     )
 
 
-def _part(part: str, finalize: Callable[[object], object] | None = None, **values: object) -> str:
+def _part(part: str, finalize: _Finalize = None, **values: object) -> str:
     template = environment(finalize).get_template("parts.html")
-    return template.render(part=part, saved_figures=(), sub_boundaries=False, **values)
+    drawing = {"panel_svg": panel_svg, "key_svg": key_svg, "sub_boundaries": False}
+    return template.render(part=part, saved_figures=(), **drawing, **values)

@@ -78,13 +78,13 @@ class GridLayer(NamedTuple):
 
 def base_of(name: str, view: MapView, most_bytes: float) -> Base:
     picture = view.points
-    source = _data_url(picture)
+    source = data_url(picture)
     while len(source) > most_bytes and min(picture.size) > 1:
         shrink = 0.95 * math.sqrt(most_bytes / len(source))
         size = max(int(picture.width * shrink), 1), max(int(picture.height * shrink), 1)
         picture = view.points.resize(size, Image.Resampling.NEAREST)
-        source = _data_url(picture)
-    keys = [(key, _data_url(key.picture)) for key in view.keys]
+        source = data_url(picture)
+    keys = [(key, data_url(key.picture)) for key in view.keys]
     bar = _colour_bar(view.bar) if view.bar else None
     return Base(name, view, source, picture is not view.points, bar, keys)
 
@@ -159,14 +159,14 @@ def _crosses(left_out: Mask) -> str:
     picture = Image.fromarray(np.kron(left_out.astype(np.uint8), 2 - tile))
     picture.putpalette([0] * 3 + [255] * 3 + [0] * 3)
     picture.info["transparency"] = 0
-    return _data_url(picture)
+    return data_url(picture)
 
 
 def _colour_bar(bar: ColourBar) -> ShownBar:
     scale = linear_scale(bar.quantity, *bar.limits, 4)
     ends = [name for name, beyond in zip(("lower", "higher"), bar.beyond, strict=True) if beyond]
     return ShownBar(
-        _data_url(Image.fromarray(bar.colours.shades()[None])),
+        data_url(Image.fromarray(bar.colours.shades()[None])),
         [(f"{100 * along:z.2f}", label) for along, label in scale.ticks()],
         scale.title + (f"; {' and '.join(ends)} values take the end's colour" if ends else ""),
     )
@@ -176,10 +176,10 @@ def _stencil(codes: Codes, colour: str, levels: int) -> str:
     """A picture in one colour, from see-through at code 0 to solid at the last level."""
     picture = with_palette(codes, as_bytes([colour] * levels))
     picture.info["transparency"] = bytes(255 * code // (levels - 1) for code in range(levels))
-    return _data_url(picture)
+    return data_url(picture)
 
 
-def _data_url(picture: Image.Image) -> str:
+def data_url(picture: Image.Image) -> str:
     buffer = io.BytesIO()
     picture.save(buffer, "png", compress_level=1)
     return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 _ROWS_A_PAGE = 40
@@ -106,10 +106,15 @@ class Table:
 
 
 def as_csv(table: Table) -> bytes:
-    """Unrounded, and never turned. The byte-order mark makes Excel read it as UTF-8."""
-    buffer = io.StringIO()
+    """Unrounded, and never turned."""
     columns = [[column.title, *(cell.value for cell in column.cells)] for column in table.columns]
-    csv.writer(buffer).writerows(map(_no_formula, row) for row in zip(*columns, strict=True))
+    return csv_bytes(zip(*columns, strict=True))
+
+
+def csv_bytes(rows: Iterable[Iterable[str | float | None]]) -> bytes:
+    """The byte-order mark makes Excel read it as UTF-8."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(map(_no_formula, row) for row in rows)
     return buffer.getvalue().encode("utf-8-sig", errors="replace")
 
 

@@ -79,6 +79,15 @@ class Form:
             self.watch(lambda: bool(enabled()), button.set_enabled)
         return button
 
+    async def agrees(self, question: str, answer: str) -> bool:
+        with ui.context.client.content, ui.dialog() as dialog, ui.card():
+            ui.label(question)
+            with ui.row():
+                ui.button(answer, on_click=lambda: dialog.submit(True))
+                ui.button("Cancel", on_click=dialog.close).props("flat")
+        dialog.on("hide", dialog.delete)
+        return bool(await dialog)
+
     def label(self, get: Callable[[], str], classes: str = "") -> None:
         self.watch(get, ui.label().classes(classes).set_text)
 

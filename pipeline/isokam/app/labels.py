@@ -21,7 +21,7 @@ _OWN_LABELS = {
     "by": "Count of",
 }
 _BY_FLAG = {flag(name): name for name in OPTIONS}
-_FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z\d-]*)(?: (auto)\b)?")
+_FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z\d-]*)(?: (auto\b|touching\b|\d(?:\S*\w)?))?")
 _ROUTE = re.compile(rf"(?<![\w/\\])({'|'.join(ROUTES)}):(?=[^\s`])(FILE|NAME\w*)?")
 
 

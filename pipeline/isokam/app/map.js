@@ -37,12 +37,16 @@ function showMap(id, html, hasNewBases) {
 }
 
 function chooseLayer(host, names) {
-  names.map((name) => host?.querySelector(`.tabs .for-${name}`)).find(Boolean)?.click();
+  const choice = names.map((name) => host?.querySelector(`.tabs .for-${name} input`)).find(Boolean);
+  if (!choice) return;
+  choice.checked = true; // a click would take the focus from a field
+  choice.dispatchEvent(new Event("change", { bubbles: true }));
 }
 
 // Carbides are better judged without seeing KAM.
 function layerFor(step) {
-  wantedLayers = { CARBIDES: ["overlay", "quality_map", "phase_map", "ipf_map"], GRID: ["map"] }[step] ?? [];
+  const plain = ["quality_map", "phase_map", "ipf_map"];
+  wantedLayers = { CARBIDES: ["overlay", ...plain], LANDMARKS: ["quality_map", "ipf_map"], GRID: ["map"] }[step] ?? [];
   chooseLayer(document.querySelector(".view"), wantedLayers);
 }
 
@@ -102,17 +106,17 @@ addEventListener("pointerdown", (down) => {
   });
 }, true);
 
+const showValues = (text) => document.querySelector(".values")?.replaceChildren(text);
 let [pointer, isAsking] = [null, false];
 addEventListener("pointermove", async (event) => {
-  if (!event.target.closest?.(".view .map")) return;
+  if (!event.target.closest?.(".view .map")) return showValues("");
   pointer = zooms.get(event.target.closest(".view")).placeOnMap(event);
   if (isAsking) return;
   isAsking = true;
   for (let asked; asked !== pointer; ) {
     const [x, y] = (asked = pointer).map((share) => Math.max(0, Math.min(share, 1)));
     const text = await fetch(`/values?x=${x}&y=${y}`).then((answer) => answer.text(), () => "");
-    const line = document.querySelector(".values");
-    if (line) line.textContent = text;
+    showValues(text);
   }
   isAsking = false;
 });

@@ -23,7 +23,6 @@ from isokam.support.errors import InputError, caught
 from isokam.support.spelling import name_key
 
 GRIDS_TRIED = "study_grids_tried"
-_OF_THE_ROUTE = ("carbides", "particles", "particle_name")
 
 
 @dataclass(frozen=True)
@@ -89,13 +88,6 @@ def maps_of(paths: Iterable[Path]) -> tuple[MapWork, ...]:
     return tuple(maps.values())
 
 
-def carried_over(last: Work, new: Work) -> Work:
-    """With the options that the last work had and that suit any map."""
-    dropped = (*_OF_THE_ROUTE, "compare", "levels")
-    shared = {name: value for name, value in last.shared.items() if name not in dropped}
-    return replace(new, shared={**shared, **new.shared}, member=last.member)
-
-
 def with_maps(maps: Sequence[MapWork], work: Work) -> Work:
     """As a study, in which a picture can only be one of KAM."""
     known = {one.checksums for one in work.maps}
@@ -103,34 +95,6 @@ def with_maps(maps: Sequence[MapWork], work: Work) -> Work:
     if not added:
         raise InputError("the study has that map already")
     return replace(work, maps=(*(replace(one, is_micrograph=False) for one in work.maps), *added))
-
-
-def afresh(work: Work) -> Work:
-    """Grids that were seen still count."""
-    maps = (
-        MapWork(one.path, one.checksums, one.is_picture, one.is_micrograph) for one in work.maps
-    )
-    return Work(tuple(maps), sizes=work.sizes)
-
-
-def is_on_same_maps(work: Work, other: Work) -> bool:
-    return {one.checksums for one in work.maps} == {one.checksums for one in other.maps}
-
-
-def at_paths_of(new: Work, earlier: Work) -> Work:
-    """The earlier work on the same files, which may have moved."""
-    paths = {one.checksums: one.path for one in new.maps}
-    maps = (replace(one, path=paths.get(one.checksums, one.path)) for one in earlier.maps)
-    return replace(earlier, maps=tuple(maps))
-
-
-def with_sizes_seen(work: Work, earlier: Iterable[Work]) -> Work:
-    """To open a map anew does not take back a look at it."""
-    for other in earlier:
-        if other.was_tested:
-            sizes = tuple(dict.fromkeys([*work.sizes, *other.sizes]))
-            work = replace(work, sizes=sizes, has_family=work.has_family or other.has_family)
-    return work
 
 
 def files_of(path: Path) -> tuple[Path, ...]:
@@ -150,7 +114,7 @@ def _run(folder: Path, scratch: Scratch, shares: Collection[str]) -> Opened:
     """With its own grid sizes, so that the page has the numbers that were saved."""
     run = reopen(folder, folder, scratch, shares)
     one = replace(_map(run.source), is_micrograph=run.is_micrograph)
-    values = {**_chosen(run.settings, folder), "grid": None, "sizes_tried": None}
+    values = {**_of_run(run.settings, folder), "grid": None, "sizes_tried": None}
     work = Work((one,)).with_route(str(values.pop("carbides", "auto")))
     own = {name: value for name, value in values.items() if name in OF_ONE_MAP and value}
     work = work.with_map(replace(work.map, own={**work.map.own, **own}))
@@ -166,7 +130,7 @@ def _study(
 ) -> Opened:
     shared = {
         name: value
-        for name, value in _chosen(results.settings, folder).items()
+        for name, value in _chosen(results.settings).items()
         if name not in OF_ONE_MAP and split_route(str(value))[0] not in FILE_ROUTES
     }
     shared["grid"] = results.settings.grid
@@ -178,7 +142,7 @@ def _study(
             labels.setdefault("specimen", combined[listed.name])
         if listed.folder and is_inside(listed.folder):
             run = reopen(folder / listed.folder, folder, scratch, shares)
-            chosen = _chosen(run.settings, folder).items()
+            chosen = _of_run(run.settings, folder).items()
             own = {k: v for k, v in chosen if k != "grid" and v != shared.get(k)}
             maps.append(replace(_map(run.source), own=own, labels=labels))
             notices += _changed(run.changed)
@@ -195,10 +159,14 @@ def _study(
     return Opened(Work(tuple(maps), shared, warnings=seen), str(folder), True, tuple(notices))
 
 
-def _chosen(settings: Options, folder: Path) -> Chosen:
+def _chosen(settings: Options) -> Chosen:
     usual = asdict(StudySettings())
-    own = {name: value for name, value in asdict(settings).items() if value != usual[name]}
-    return with_absolute_paths(StudySettings, own, folder)
+    return {name: value for name, value in asdict(settings).items() if value != usual[name]}
+
+
+def _of_run(settings: Options, folder: Path) -> Chosen:
+    """This looks at their files, so it comes after `reopen`, which asks about the network."""
+    return with_absolute_paths(StudySettings, _chosen(settings), folder)
 
 
 def _changed(names: Iterable[str]) -> tuple[str, ...]:

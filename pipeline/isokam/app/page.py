@@ -48,7 +48,7 @@ def build_page(session: Session, end: Callable[[], None]) -> None:
     ui.colors(primary="#005a8e")
     ui.button.default_props("no-caps unelevated")
     ui.toggle.default_props("no-caps unelevated dense")
-    ui.input.default_props("dense outlined")
+    ui.input.default_props("dense outlined stack-label")
     ui.number.default_props("dense outlined")
     ui.select.default_props("dense outlined options-dense")
     form = Form(session)

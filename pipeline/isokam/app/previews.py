@@ -41,9 +41,13 @@ def preview_of(route: str, title: str, work: Work, analysis: ShownAnalysis) -> P
     if isinstance(outcome := caught(analysis.preview, options), InputError):
         return Preview(route, title, "not usable as it is", thumbnail(analysis.bases(), None))
     found, picture = outcome
+    if found is None and "corrections" in work.values:
+        return Preview(route, "By hand", "only what you have drawn", picture)
     if found is None:
         return Preview(route, title, "KAM and orientations alone", picture)
-    doubt = "May be pores or dirt." if found.count and route in _LOOKS_ALIKE else ""
+    if not found.count:
+        return Preview(route, title, "none found")
+    doubt = "May be pores or dirt." if route in _LOOKS_ALIKE else ""
     if any(as_note(note).code == MISINDEXED for note in found.warnings):
         doubt = "Looks misindexed."
     return Preview(route, title, counted(found.count, "particle"), picture, doubt)

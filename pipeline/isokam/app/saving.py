@@ -68,8 +68,8 @@ def save_map(
 
 def save_study(work: Work, folder: Path, carries: bool, store: Store, progress: Progress) -> Saved:
     """The sheet and its files have a folder to themselves, which a later batch leaves alone."""
-    check_folder(folder / "maps" / max((Path(one.path).stem for one in work.maps), key=len))
     check_folder(folder)
+    check_folder(folder / "maps" / max((Path(one.path).stem for one in work.maps), key=len))
     studies.refuse_any_changed(work)
     inputs, moved, named = folder / STUDY_INPUTS, dict[Path, str](), list[Path]()
     for number, one in enumerate(each_map(work), 1):

@@ -14,10 +14,9 @@ from tempfile import TemporaryDirectory
 from threading import RLock
 from typing import Literal, TypeAlias
 
-from isokam.app import drawing, opening, saving
+from isokam.app import drawing, opening, resuming, saving
 from isokam.app.analyses import Analyses
 from isokam.app.jobs import Jobs
-from isokam.app.labels import label_of
 from isokam.app.opening import Opened
 from isokam.app.showing import Refresh, key_of, reporting
 from isokam.app.state import Problem, Saved, Shown, Step
@@ -123,8 +122,8 @@ class Session:
     def start_afresh(self) -> None:
         """What is unsaved stays among the recent work."""
         if (draft := self.draft) and draft.work:
-            fresh = opening.afresh(draft.work)
-            self._do(lambda _: self._begin(Draft(fresh.title, fresh, fresh, draft.origin)))
+            fresh = resuming.afresh(draft.work, draft.origin)
+            self._do(lambda _: self._begin(fresh))
 
     def drop(self, files: Mapping[str, bytes], purpose: Purpose = "open") -> None:
         def take(progress: Progress) -> None:
@@ -151,7 +150,11 @@ class Session:
         """The work is on disk when this returns. What no command would take is refused."""
         with self._lock, self._refusing():
             if (draft := self.draft) and draft.work:
-                (work := change(draft.work)).settings()
+                work = change(draft.work)
+                # A sheet may bring a fault, and then the user must be able to reach and mend it.
+                was_sound = not isinstance(caught(draft.work.settings), InputError)
+                if was_sound and work.map.path == draft.work.map.path:
+                    work.settings()
                 self.notices = self.notices if work == draft.work else ()
                 self.store.keep(replace(draft, title=work.title, work=work, changed_at=time.time()))
                 self._refresh()
@@ -232,29 +235,8 @@ class Session:
         self._do(job)
 
     def _start(self, opened: Opened) -> None:
-        work, notices, origin = opened.work, opened.notices, opened.origin
         self.store.take_over()
-        drafts = sorted(self.store.drafts.values(), key=lambda one: -one.changed_at)
-        same = [(d, d.work) for d in drafts if d.work and opening.is_on_same_maps(work, d.work)]
-        if same and not (opened.is_run or any(one.own or one.labels for one in work.maps)):
-            draft, resumed = same[0][0], opening.at_paths_of(work, same[0][1])
-            saved = draft.saved and opening.at_paths_of(work, draft.saved)
-            return self._begin(
-                replace(draft, work=resumed, saved=saved, origin=origin or draft.origin)
-            )
-        if any(one.is_unsaved for one, _ in same):
-            notices += ("Your unsaved work on this is kept, under “Recent”.",)
-        if self._last and not opened.is_run:
-            work = opening.carried_over(self._last, work)
-            if kept := ", ".join(
-                f"{label_of(k)} {v}" for k, v in work.shared.items() if k not in opened.work.shared
-            ):
-                notices += (f"Kept from {self._last.title}: {kept}.",)
-        work = opening.with_sizes_seen(work, (earlier for _, earlier in same))
-        is_kept_elsewhere = origin or not work.is_study
-        return self._begin(
-            Draft(work.title, work, work if is_kept_elsewhere else None, origin), notices
-        )
+        self._begin(*resuming.draft_for(opened, self.store.drafts.values(), self._last))
 
     def _begin(self, draft: Draft, notices: tuple[str, ...] = ()) -> None:
         with self._lock:

@@ -78,8 +78,8 @@ def map_viewer(form: Form) -> None:
 
     form.watch(lambda: (tools.in_use(), tools.width_px() / _columns(session.shown.scene)), arm)
     form.watch(
-        lambda: (session.step.name, session.shown.key, session.shown.scene is None),
-        lambda now: ui.run_javascript(f"layerFor('{now[0]}')"),
+        lambda: "LANDMARKS" if session.is_placing else session.step.name,
+        lambda name: ui.run_javascript(f"layerFor('{name}')"),
     )
     ui.on("stroke", drawn)
 

@@ -31,13 +31,13 @@ class SelectionOptions(Options):
     max_area_px: int | None = option(None, "Larger particles are dropped and counted.", minimum=1)
     min_diameter_um: float | None = option(
         None,
-        "Particles of a smaller equivalent diameter are dropped too.",
+        "Drop particles of a smaller equivalent diameter.",
         above=0,
         added_later=True,
     )
     max_diameter_um: float | None = option(
         None,
-        "Particles of a larger equivalent diameter are dropped too.",
+        "Drop particles of a larger equivalent diameter.",
         above=0,
         added_later=True,
     )

@@ -20,7 +20,7 @@ from isokam.runs.swap import (
     is_inside,
     swap,
 )
-from isokam.support.disk import remove_file
+from isokam.support.disk import remove_tree
 from isokam.support.errors import InputError, is_too_long
 
 MANIFEST = "manifest.json"
@@ -48,11 +48,14 @@ def check_folder(folder: Path) -> None:
     # Only a trial tells on Windows, and one of this length also meets its limit on paths.
     whole = folder.absolute()
     there = next((one for one in (whole, *whole.parents) if os.path.isdir(one)), whole)  # noqa: PTH112
-    length = min(len(str(whole)) - len(str(there)) + _LONGEST_WITHIN, 250)
-    trial = there / f".isokam-{os.urandom(4).hex()}".ljust(length, "-")
+    trial = there / f".isokam-{os.urandom(4).hex()}"
+    length = len(str(whole)) + _LONGEST_WITHIN - len(str(trial)) - 1
     try:
-        trial.touch()
-        remove_file(trial)
+        trial.mkdir()
+        try:
+            (trial / ("a" * min(length, 250))).touch()
+        finally:
+            remove_tree(trial)
     except OSError as error:
         raise _unwritten(error, folder, "Choose another `folder`.") from None
 

@@ -85,6 +85,6 @@ def _help(session: Session) -> str:
             "study's p-values do not allow for trying several."
         )
     return (
-        "Slide freely: these sizes are all paid for. One that you type (25, 20x30 or 2um) joins "
-        "them, and counts against the p-value."
+        "Slide freely: the p-value allows for all these sizes. One that you type (25, 20x30 or "
+        "2um) joins them."
     )

@@ -66,15 +66,8 @@ def recent(form: Form) -> None:
         return [draft for draft in session.store.recent() if draft is not session.draft]
 
     async def discard(draft: Draft) -> None:
-        question.set_text(f"Discard your unsaved work on {draft.title}?")
-        if await asking:
+        if await form.agrees(f"Discard your unsaved work on {draft.title}?", "Discard it"):
             session.discard(draft.name)
-
-    with ui.dialog() as asking, ui.card():
-        question = ui.label()
-        with ui.row():
-            ui.button("Discard it", on_click=lambda: asking.submit(True))
-            ui.button("Cancel", on_click=asking.close).props("flat")
 
     def fill(drafts: list[Draft]) -> None:
         with box.clear():

@@ -54,14 +54,10 @@ def save_step(form: Form) -> None:
         )
 
     async def save() -> None:
-        if not _holds_a_run(folder.value or "") or await replacing:
+        question = "This folder holds a run already. Replace it?"
+        if not _holds_a_run(folder.value or "") or await form.agrees(question, "Replace"):
             session.save(folder.value or "", bool(carries.value))
 
-    with ui.dialog() as replacing, ui.card():
-        ui.label("This folder holds a run already. Replace it?")
-        with ui.row():
-            ui.button("Replace", on_click=lambda: replacing.submit(True))
-            ui.button("Cancel", on_click=replacing.close).props("flat")
     form.button("Save the run", save, lambda: session.saving_to is None).props(remove="outline")
     done = ui.element().classes("stack")
 

@@ -12,6 +12,7 @@ from isokam.app.state import Step
 from isokam.app.work import Work
 from isokam.batch.sheets import is_free_heading
 from isokam.support.errors import InputError
+from isokam.wording.names import capitalised
 
 _SPECIMENS = (
     "Maps from one piece of metal get one specimen name. To say that conditions differ, each needs "
@@ -39,47 +40,48 @@ def table(form: Form) -> None:
         rows = ui.element().classes("stack maps")
     with form.only_if(lambda: session.has_map):
         drop_zone("Add maps, to compare them in a study", "study")
-    cells: list[tuple[ui.input, int, bool]] = []
+    cells: list[tuple[ui.input, ui.input]] = []
+    shown: dict[int, str] = {}
 
-    def show(index: int) -> None:
-        session.edit(lambda work: replace(work, current=index))
-
-    def label(index: int, is_specimen: bool, event: events.GenericEventArguments) -> None:
-        text = str(event.args)
-        session.edit(
-            lambda work: work.with_label(index, "specimen" if is_specimen else work.column, text)
-        )
-
-    def lay_out(now: tuple[list[str], str]) -> None:
-        cells.clear()
+    def lay_out(names: list[str]) -> None:
         with rows.clear():
-            for index, name in enumerate(now[0]):
-                with ui.row().classes("line"):
-                    with ui.element("button").classes("entry").on("click", partial(show, index)):
-                        ui.label(name).classes("title")
-                    for heading, is_specimen in (("Specimen", True), (now[1], False)):
-                        cell = ui.input(heading[:1].upper() + heading[1:])
-                        cell.on("change", partial(label, index, is_specimen))
-                        cells.append((cell, index, is_specimen))
-                    take_out = partial(session.edit, partial(Work.without_map, index=index))
-                    ui.button("Take out", on_click=lambda _, own=take_out: own()).props(
-                        "flat dense"
-                    )
-        last.clear()
-
-    last: dict[int, str] = {}
+            cells[:] = (_row(form, index, name) for index, name in enumerate(names))
 
     def fill(work: Work | None) -> None:
         """Only a cell whose value has changed, since the user may be typing in the next."""
-        if work and len(cells) == 2 * len(work.maps):
-            for cell, index, is_specimen in cells:
-                text = work.maps[index].labels.get("specimen" if is_specimen else work.column, "")
-                if last.get(cell.id) != text:
+        if not work or len(cells) != len(work.maps):
+            return
+        for own, one in zip(cells, work.maps, strict=True):
+            for cell, column in zip(own, ("specimen", work.column), strict=True):
+                cell.set_label(capitalised(column))
+                if shown.get(cell.id) != (text := one.labels.get(column, "")):
                     cell.set_value(text)
-                    last[cell.id] = text
+                    shown[cell.id] = text
 
-    form.watch(lambda: _rows(session), lay_out)
+    form.watch(lambda: _names(session), lay_out)
     form.watch(lambda: session.work, fill)
+
+
+def _row(form: Form, index: int, name: str) -> tuple[ui.input, ui.input]:
+    session = form.session
+
+    def show() -> None:
+        session.edit(lambda work: replace(work, current=index))
+
+    def label(column: str | None, event: events.GenericEventArguments) -> None:
+        session.edit(lambda work: work.with_label(index, column or work.column, str(event.args)))
+
+    async def take_out() -> None:
+        if await form.agrees(f"Take {name} out, with all that was drawn on it?", "Take it out"):
+            session.edit(lambda work: work.without_map(index))
+
+    with ui.row().classes("line"):
+        with ui.element("button").classes("entry").props("tabindex=-1").on("click", show):
+            ui.label(name).classes("title")
+        specimen = ui.input().on("change", partial(label, "specimen"))
+        condition = ui.input().on("change", partial(label, None))
+        ui.button("Take out", on_click=take_out).props("flat dense tabindex=-1")
+    return specimen, condition
 
 
 def stepper(form: Form) -> None:
@@ -102,9 +104,8 @@ def stepper(form: Form) -> None:
         form.label(place, "title")
 
 
-def _rows(session: Session) -> tuple[list[str], str]:
-    work = session.work
-    return ([one.name for one in work.maps], work.column) if work and work.is_study else ([], "")
+def _names(session: Session) -> list[str]:
+    return [one.name for one in work.maps] if (work := session.work) and work.is_study else []
 
 
 def _name_column(session: Session, text: str) -> None:

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 _Finalize: TypeAlias = Callable[[object], object] | None
 _MOST_BYTES = 20_000_000
-_THUMBNAIL_PX = 360
+_THUMBNAIL_PX = 190
 _PLAINEST = ("quality_map", "ipf_map")
 _BY_HAND = {"removed": ("Removed", "#ff00c8"), "added": ("Added", "#00e5ff")}
 
@@ -89,7 +89,8 @@ def thumbnail(bases: Sequence[Base], found: Particles | None) -> str:
         layers = Layers(view.lattice, background=found.background)
         picture = grey_map(layers, "background", "").points
     small = picture.convert("L").resize(size, Image.Resampling.BOX, reducing_gap=2).convert("RGB")
-    if found:
+    if found and found.count:
+        small = small.point(lambda shade: 30 + shade // 2)
         # A particle of one point must still show.
         cover = Image.fromarray((found.labels > 0).astype(np.float32)).resize(
             size, Image.Resampling.BOX

@@ -1,6 +1,9 @@
 """The computer's own Chromium, Chrome or Edge, without a window."""
 
+import os
 import shutil
+
+import pytest
 
 _BROWSERS = (
     "chromium",
@@ -19,3 +22,7 @@ OFFLINE = [
 
 def browser_path():
     return next(filter(None, map(shutil.which, _BROWSERS)), None)
+
+
+def without_browser(reason):
+    (pytest.fail if os.environ.get("ISOKAM_NEEDS_BROWSER") else pytest.skip)(reason)

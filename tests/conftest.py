@@ -34,6 +34,12 @@ def workers(request, lasting_workers):
         yield
 
 
+@pytest.fixture(autouse=True)
+def short_pauses(monkeypatch):
+    """A file that a test holds is not let go of, so there is nothing to wait for."""
+    monkeypatch.setattr("isokam.support.disk.RETRY_PAUSES_S", (0, 0, 0))
+
+
 @pytest.fixture
 def no_figure_files(monkeypatch):
     """For tests of numbers and words. Figures are still described, and shown in the report."""
@@ -53,11 +59,10 @@ def corpus():
 def browser():
     from playwright.sync_api import sync_playwright
 
-    from browsers import OFFLINE, browser_path
+    from browsers import OFFLINE, browser_path, without_browser
 
     if (path := browser_path()) is None:
-        give_up = pytest.fail if os.environ.get("ISOKAM_NEEDS_BROWSER") else pytest.skip
-        give_up("no Chromium, Chrome or Edge was found")
+        without_browser("no Chromium, Chrome or Edge was found")
     with sync_playwright() as driver:
         opened = driver.chromium.launch(executable_path=path, args=OFFLINE)
         yield opened

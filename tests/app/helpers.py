@@ -19,7 +19,7 @@ _DROP = """(area, files) => {
         area.dispatchEvent(new DragEvent(type, {dataTransfer, bubbles: true, cancelable: true}));
     }
 }"""
-PATIENCE_MS = 90_000
+PATIENCE_MS = 25_000
 
 
 @dataclass
@@ -44,7 +44,8 @@ class Server:
         """It must end well. This also waits for all who share its output."""
         self.process.stdout.readline()
         said = self.process.stdout.read()
-        assert (self.process.stderr.read(), self.process.wait(60)) == ("", 0)
+        errors = self.process.stderr.read()
+        assert (errors, self.process.wait(60)) == ("", 0), errors
         return said
 
     def files_kept(self):

@@ -17,15 +17,17 @@ UPGRADE = {
     "Sec-WebSocket-Version": "13",
     "Sec-WebSocket-Key": "c2l4dGVlbiBsZXR0ZXJzIQ==",
 }
-UPLOAD = "/_nicegui/client/none/upload/1"
+UPLOAD = "/drop/open"
 # Each with the status that it gets once it is let in.
 REQUESTS = {
     "page": ("GET", "/", {}, 200),
     "asset": ("GET", "/favicon.ico", {}, 200),
     "polling": ("GET", SOCKET.replace("websocket", "polling"), {}, 200),
     "socket": ("GET", SOCKET, UPGRADE, 101),
-    "upload": ("POST", UPLOAD, {}, 404),
-    "saved": ("GET", "/saved/report.html", {}, 404),
+    "upload": ("POST", UPLOAD, {}, 422),
+    "saved": ("GET", "/saved/0/report.html", {}, 404),
+    "figure": ("GET", "/figure/trend.png", {}, 404),
+    "values": ("GET", "/values?x=0.5&y=0.5", {}, 200),
 }
 each_request = pytest.mark.parametrize("kind", REQUESTS)
 
@@ -99,9 +101,9 @@ def test_ctrl_c_ends_it_in_the_midst_of_work_and_leaves_nothing(server, tmp_path
     with workbench(tmp_path, synthetic_ctf) as other:
         assert other.token != server.token
         assert status(other, "page", token=server.token) == 403
-        assert list(other.temporary.iterdir())
-        assert other.interrupt() == (0, "")  # which also waits for all who share its output
-        assert [*other.temporary.iterdir(), *tmp_path.iterdir()] == []
+        assert other.interrupt() == ""
+        assert [name for name in other.files_kept() if not name.endswith(".draft")] == []
+        assert [*tmp_path.iterdir()] == []
 
 
 def test_a_missing_input_is_refused_at_once(tmp_path):

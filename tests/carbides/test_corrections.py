@@ -6,31 +6,10 @@ import tifffile
 from PIL import Image
 
 import isokam
+from carbides.blocks import EVERYWHERE, SQUARE, three_blocks
 from cli.helpers import QUICK, refusal, results_of, run
-from isokam.carbides.clicks import Click, edits_of, marks_of, toggled, with_disc
 from isokam.carbides.corrections import corrected
-from isokam.carbides.particles import Regions, apply_limits
-from isokam.options.carbides import CarbideOptions
-from isokam.readers.ebsd import Lattice
 from isokam.support.errors import InputError
-from maps.helpers import positions
-
-SQUARE = Lattice("square", 30, 40, 0.5, 0.5)
-HEX = Lattice("hex", 30, 40, 0.5, 0.5 * 3**0.5 / 2)
-EVERYWHERE = np.ones((30, 40), dtype=bool)
-on_both = pytest.mark.parametrize("lattice", [SQUARE, HEX], ids=["square", "hex"])
-
-
-def three_blocks(lattice=SQUARE):
-    """Two that touch, one apart, and a speck that is dropped."""
-    labels = np.zeros(lattice.shape, dtype=np.int32)
-    labels[2:6, 2:6], labels[2:6, 6:9], labels[20:25, 30:35], labels[15, 15] = 1, 2, 3, 4
-    return apply_limits(Regions(labels, 4, lattice, "drawn"), CarbideOptions())
-
-
-def at(lattice, row, col, reach=0.0):
-    x_um = (col + 0.5 + lattice.row_shift_px[row]) * lattice.step_x_um
-    return Click(x_um / lattice.width_um, (row + 0.5) / lattice.rows, reach)
 
 
 def test_marks_remove_and_add_and_leave_the_others_as_measured():
@@ -73,55 +52,6 @@ def test_no_particle_counts_twice(window, mark, count, removed, added):
 def test_removing_every_particle_is_an_error():
     with pytest.raises(InputError, match="every particle was removed"):
         corrected(three_blocks(), EVERYWHERE.astype(np.int32), SQUARE, EVERYWHERE)
-
-
-@on_both
-def test_a_click_takes_the_particle_under_it_or_within_reach(lattice):
-    labels = three_blocks(lattice).labels
-    for col, label in ((5, 1), (6, 2)):
-        (edit,) = toggled((), labels, lattice, at(lattice, 3, col))
-        assert np.array_equal(edit.points, np.flatnonzero(labels == label))
-        assert toggled((edit,), labels, lattice, at(lattice, 3, col)) == ()
-    assert toggled((), labels, lattice, at(lattice, 22, 27, reach=2 / 40)) == ()
-    assert len(toggled((), labels, lattice, at(lattice, 22, 27, reach=4 / 40))) == 1
-
-
-@on_both
-def test_an_added_particle_is_round_on_the_specimen(lattice):
-    (edit,) = with_disc(
-        (), three_blocks(lattice).labels, lattice, EVERYWHERE, at(lattice, 13, 22), 6.5
-    )
-    places = np.stack(positions(lattice), axis=-1).reshape(-1, 2)
-    within = np.linalg.norm(places - places[13 * 40 + 22], axis=1) <= 3.25 * 0.5
-    assert np.array_equal(edit.points, np.flatnonzero(within))
-
-
-def test_a_particle_can_be_drawn_anew_as_two():
-    found = three_blocks()
-    assert with_disc((), found.labels, SQUARE, EVERYWHERE, at(SQUARE, 22, 31), 3) == ()
-    edits = toggled((), found.labels, SQUARE, at(SQUARE, 22, 32))
-    for col in (30, 34):
-        edits = with_disc(edits, found.labels, SQUARE, EVERYWHERE, at(SQUARE, 22, col), 5)
-    after = corrected(found, marks_of(edits, SQUARE), SQUARE, EVERYWHERE)
-    assert (after.count, after.removed_by_hand, after.added_by_hand) == (4, 1, 2)
-
-
-@on_both
-@pytest.mark.parametrize("seed", range(4))
-def test_any_clicks_give_consistent_particles_and_survive_saving(lattice, seed):
-    rng, found, edits = np.random.default_rng(seed), three_blocks(lattice), ()
-    for _ in range(40):
-        click = Click(*rng.random(2), 0.1)
-        if rng.random() < 0.6:
-            edits = with_disc(edits, found.labels, lattice, EVERYWHERE, click, rng.uniform(1, 7))
-        else:
-            edits = toggled(edits, found.labels, lattice, click)
-    marks = marks_of(edits, lattice)
-    after = corrected(found, marks, lattice, EVERYWHERE)
-    assert after.added_by_hand == sum(edit.adds for edit in edits)
-    assert after.removed_by_hand == sum(not edit.adds for edit in edits)
-    assert np.array_equal(np.bincount(after.labels.ravel())[1:], after.columns["area_px"])
-    assert np.array_equal(marks_of(edits_of(marks, lattice), lattice), marks)
 
 
 def test_the_option_changes_the_counts_and_the_methods(synthetic_ctf, tmp_path):

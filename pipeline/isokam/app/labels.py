@@ -52,6 +52,6 @@ def in_page_words(text: Any) -> Any:
 
 
 def _label(name: str, value: str | None) -> str:
-    if name not in OPTIONS:  # such as the folder; or else it is the user's own text
-        return name
+    if name not in OPTIONS:  # then it is the user's own text
+        return name if name == "folder" else f"`{name}{'' if value is None else '=' + value}`"
     return f"“{label_of(name)}: {value}”" if value else f"“{label_of(name)}”"

@@ -90,14 +90,12 @@ class _Tools:
     def __init__(self, form: Form) -> None:
         self._session = session = form.session
         with ui.row().classes("tools"):
-            self.action, self._tool = ui.toggle([]), ui.toggle([])
+            self.action, self._tool = ui.toggle([]), ui.toggle(["Click", "Brush", "Lasso"])
             self._width = ui.number("Width (px)", value=5, min=1, max=1000)
             for label, change in (("Undo", MapWork.undone), ("Redo", MapWork.redone)):
                 self._history_button(form, label, change)
         form.label(self._hint, "help hint")
-        form.watch(
-            lambda: [*self._actions()], lambda own: self.action.set_options(own, value=own[0])
-        )
+        form.watch(lambda: [*self._actions()], self._begin)
         form.watch(lambda: [*self._tools()], self._offer)
         form.watch(self._has_width, self._width.set_visibility)
         form.watch(lambda: _usual_diameter_px(session.shown.found), self._width.set_value)
@@ -105,14 +103,17 @@ class _Tools:
     def in_use(self) -> str:
         if self._session.step not in _ACTIONS or self._session.is_placing:
             return "click"
-        return str(self._tool.value).lower()
+        return self._chosen().lower()
 
     def width_px(self) -> float:
         return float(self._width.value or 1) if self._has_width() else 1.0
 
     def _has_width(self) -> bool:
-        is_disc = (self.action.value, self._tool.value) == ("Add", "Click")
-        return is_disc or (self._tool.value == "Brush" and self.action.value != "Split")
+        is_disc = (self.action.value, self._chosen()) == ("Add", "Click")
+        return is_disc or (self._chosen() == "Brush" and self.action.value != "Split")
+
+    def _chosen(self) -> str:
+        return next(tool for tool in (self._tool.value, *self._tools()) if tool in self._tools())
 
     def _actions(self) -> dict[str, dict[str, str]]:
         return _ACTIONS.get(self._session.step, _ACTIONS[Step.LOOK])
@@ -120,18 +121,18 @@ class _Tools:
     def _tools(self) -> dict[str, str]:
         return self._actions().get(self.action.value, {"Click": ""})
 
+    def _begin(self, actions: list[str]) -> None:
+        self.action.set_options(actions, value=actions[0])
+        self._tool.set_value("Click")
+
     def _offer(self, tools: list[str]) -> None:
-        self._tool.set_options(
-            tools,
-            value=self._tool.value
-            if self._tool.value in tools and self._tool.visible
-            else tools[0],
-        )
+        """The options stay in place, or a quick click could land on another."""
+        self._tool.set_value(self._chosen() if len(tools) > 1 else None)
+        self._tool.props(f"data-clicks={'Click' in tools}")
         self._tool.set_visibility(len(tools) > 1)
 
     def _hint(self) -> str:
-        tool = str(self._tool.value)
-        return self._tools().get(tool, "") + _TO_MOVE * (tool != "Click")
+        return self._tools()[self._chosen()] + _TO_MOVE * (self._chosen() != "Click")
 
     def _history_button(self, form: Form, label: str, change: Callable[[MapWork], MapWork]) -> None:
         session = self._session

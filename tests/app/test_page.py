@@ -35,10 +35,12 @@ isokam.cli.main()
 """
 
 
-# The server, which draws no figure files, waits in a save while a file is there, and may not
-# write into a folder of one name.
+# The server, which draws no figure files, tries one way to align an image and not twelve, waits in
+# a save while a file is there, and may not write into a folder of one name.
 HINDERED = """
 import pathlib, time, isokam.cli, isokam.report, isokam.app.saving as saving
+import isokam.carbides.aligning.matching as matching
+matching._attempts = lambda *arguments, each=matching._attempts: [next(each(*arguments))]
 isokam.report.map_on = lambda _, __, figures: [{} for _ in figures]
 def waiting(*arguments, draw=saving.drawn_files):
     while pathlib.Path("wait").exists():

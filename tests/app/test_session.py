@@ -1,9 +1,7 @@
 """The workbench without a browser."""
 
 import shutil
-import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,79 +11,29 @@ import tifffile
 from scipy import ndimage
 
 import isokam
+from app.sessions import (
+    QUICK,
+    add,
+    click,
+    drop,
+    fine,
+    opened,
+    remove,
+    save,
+    settled,
+    undo,
+    without_paths,
+)
 from cli.helpers import results_of, run, snapshot
-from isokam.app.labels import with_labels
-from isokam.app.session import Session
+from isokam.app.labels import in_page_words
 from isokam.app.state import Step
-from isokam.carbides.clicks import Click
 from isokam.carbides.from_image import network
 from isokam.jobs import analysis, grids, segmentation
+from isokam.maps.strokes import Stroke
 from isokam.report.html import parts
 from readers import helpers
 
-QUICK = {"resamples": 200, "shifts": 99, "dpi": 50}
 pytestmark = pytest.mark.usefixtures("no_figure_files")
-
-
-def settled(session):
-    deadline = time.monotonic() + 120
-    while session.jobs.is_busy:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return session.shown
-
-
-def fine(session):
-    assert settled(session).problem is None
-    return session.shown
-
-
-def drop(session, *paths):
-    session.open_dropped({path.name: path.read_bytes() for path in paths})
-    return settled(session)
-
-
-def remove(session, number):
-    """Click on the found particle of that label."""
-    found, lattice = fine(session).found, session.shown.source.lattice
-    row, col = np.argwhere(found.labels == number)[0]
-    assert session.click(Click((col + 0.5) / lattice.cols, (row + 0.5) / lattice.rows), None)
-
-
-def add(session):
-    """Where there is most room."""
-    free = np.pad(fine(session).particles.labels == 0, 1)
-    room = ndimage.distance_transform_edt(free)[1:-1, 1:-1]
-    row, col = np.unravel_index(room.argmax(), room.shape)
-    assert session.click(Click((col + 0.5) / room.shape[1], (row + 0.5) / room.shape[0]), 5)
-
-
-def save(session, folder):
-    session.save(str(folder))
-    fine(session)
-    return results_of(folder)
-
-
-def without_paths(results):
-    return {key: value for key, value in results.items() if key not in ("input", "settings")}
-
-
-@pytest.fixture
-def session():
-    with closing(Session(ThreadPoolExecutor(1))) as opened:
-        yield opened
-
-
-@pytest.fixture
-def at_work(session, synthetic_ctf):
-    """A dropped map with one particle removed and one added."""
-    drop(session, synthetic_ctf)
-    session.go(Step.CARBIDES)
-    session.change(**QUICK)
-    remove(session, 7)
-    add(session)
-    fine(session)
-    return session
 
 
 @pytest.fixture(scope="module")
@@ -102,24 +50,21 @@ def test_after_any_changes_the_page_shows_what_a_fresh_analysis_gives(session, s
     changes = [
         *({"min_area_px": 12}, {"threshold_deg": 2.0}, {"grain_threshold_deg": 1.5}),
         *({"carbides": "contrast"}, {"sensitivity": 0.6}, {"count": "touching"}, {"seed": 3}),
-        *({"grid": "10"}, {"response": "gnd"}, {"step_um": 0.3}, {"min_coverage": 0.9}),
+        *({"crop": "0,10,150,160"}, {"response": "gnd"}, {"step_um": 0.3}, {"min_coverage": 0.9}),
         *({"particle_name": "nitride"}, {"ring_px": 1}, {"alpha": 0.1}, {"order": 2}),
     ]
-    values, sizes = {"shifts": 39, "resamples": 50, "grid": "8"}, {"6"}
-    session.open_path(str(synthetic_ctf))
-    fine(session)
+    values = {"shifts": 19, "resamples": 50}
+    opened(session, synthetic_ctf)
     session.go(Step.GRID)
-    session.test(6)
-    fine(session)
     for index in np.random.default_rng(0).permutation(len(changes)):
         values |= changes[index]
-        sizes.add(values["grid"])
         session.change(**values)
-        shown, fresh = fine(session), isokam.analyze(synthetic_ctf, sizes_tried=sizes, **values)
+        shown = fine(session)
+        fresh = isokam.analyze(synthetic_ctf, "auto", sizes_tried=shown.family, **values)
         results = fresh._saved.results
-        assert shown.verdict == parts.verdict_html(results, with_labels), changes[index]
+        assert shown.html["verdict"] == parts.verdict_html(results, in_page_words), changes[index]
         trends = results.trend, results.boundary_adjusted
-        assert shown.plot == parts.plot_html(
+        assert shown.html["plot"] == parts.plot_html(
             results.question, results.grid, trends, fresh.squares, True
         )
 
@@ -147,82 +92,112 @@ def test_only_what_a_change_bears_on_is_repeated(session, synthetic_ctf, tmp_pat
         fine(session)
         return set(calls)
 
-    assert repeated(lambda: session.open_path(str(synthetic_ctf))) == {*steps} - {"shift_test"}
+    assert repeated(lambda: opened(session, synthetic_ctf)) == {*steps} - {"shift_test", "score"}
     assert calls.count("file_record") == 1
-    session.go(Step.GRID)
     session.change(**QUICK)
-    assert repeated(lambda: session.test(8)) == repeated(lambda: session.test(10)) == {"shift_test"}
+    assert repeated(lambda: session.go(Step.CARBIDES)) >= {"score"}
+    assert repeated(lambda: session.go(Step.GRID)) == {"shift_test"}
+    assert repeated(lambda: session.choose_grid(10)) == {"shift_test"}
     tests = {"look_near", "shift_test"}
-    assert repeated(lambda: remove(session, 3)) == tests
+    assert repeated(lambda: remove(session, 3)) == {"file_record", *tests}  # of the corrections
     assert repeated(lambda: session.change(min_area_px=12)) == tests
     again = repeated(lambda: session.change(carbides="contrast", sensitivity=0.7))
     assert again == {"find_grains", *tests}
-    # The checksum is that of the corrections, and the page needs no bootstrap.
-    assert repeated(lambda: session.save(str(tmp_path))) == {"file_record", "bootstrap"}
-    assert repeated(lambda: session.change(dpi=60)) == set()
-    assert repeated(lambda: session.save(str(tmp_path))) == {"file_record"}
+    assert repeated(lambda: session.go(Step.SAVE)) == {"bootstrap"}
+    assert repeated(lambda: session.change(column_width="double")) == set()
+    assert repeated(lambda: session.show_figure("ipf_map")) == set()
+    assert repeated(lambda: session.save(str(tmp_path))) == set()
 
 
-def test_sizes_count_once_they_are_shown_and_opening_again_does_not_forget(at_work, synthetic_ctf):
+def test_the_sizes_round_auto_have_one_p_value_and_only_others_add(at_work, synthetic_ctf):
+    def numbers():
+        return fine(at_work).html["verdict"].partition('class="numbers"')[2].partition("</dl>")[0]
+
     at_work.go(Step.GRID)
-    assert (fine(at_work).verdict, at_work.shown.history.sizes) == ("", ())
-    for size in (8, 500, 10):
-        at_work.test(size)
-        assert bool(settled(at_work).problem) == (size == 500) == (at_work.shown.verdict == "")
-    at_work.open_demo()
-    assert fine(at_work).history.sizes == ()
-    assert drop(at_work, synthetic_ctf).particles.removed_by_hand == 1
+    first, family = numbers(), at_work.shown.family
+    assert family == at_work.shown.tried == ("6", "9", "12", "17", "24")
+    for size in (*family, "auto", "12x12"):
+        at_work.choose_grid(size)
+        assert (numbers(), at_work.work.sizes) == (first, ())
+        assert at_work.shown.size == (size if size in family else "12")
+    for size in (8, 500, "many", 10, 9):
+        at_work.choose_grid(size)
+        assert bool(settled(at_work)) == (size in (500, "many"))
+        assert at_work.shown.html or size in (500, "many")
+    assert at_work.shown.tried == ("6", "8", "9", "10", "12", "17", "24")
+    at_work.start_afresh()
+    fine(at_work)
     at_work.go(Step.GRID)
-    assert "2 grids (8, 10)" in fine(at_work).verdict
+    assert fine(at_work).particles.removed_by_hand is None
+    assert {"8", "10"} < {*at_work.shown.tried}
+
+
+def test_the_real_steel_shows_a_sweeps_p_value_and_its_range_at_every_size(session, corpus):
+    path = corpus / "data/ebsd/mtex/85_829grad_07_09_06.txt"
+    options = {"symmetry": "m-3m", "carbides": "phase:2", "shifts": 199, "resamples": 0}
+    sweep = isokam.sweep(path, "auto", **options)
+    session.open_path(str(path))
+    assert "symmetry" in settled(session)
+    session.change(**options)
+    session.go(Step.GRID)
+    for size in fine(session).family[::2]:
+        session.choose_grid(size)
+        verdict = fine(session).html["verdict"]
+        assert sweep.verdict.headline in verdict
+        assert f"<b>p = {sweep.p_overall:.2g}</b>" in verdict
+        assert "<b>−0.001° to 0.026°</b>" in verdict
 
 
 def test_a_grid_of_one_level_still_shows_the_tests_next_to_carbides(at_work):
     at_work.go(Step.GRID)
-    at_work.test(2)
+    at_work.choose_grid(2)
     shown = fine(at_work)
-    assert "The grid cannot show" in shown.verdict
-    assert "Rotation round carbides" in shown.verdict
-    assert (shown.plot, shown.scene.grid.rows) == ("", 2)
+    assert "Rotation round carbides" in shown.html["verdict"]
+    assert (shown.html["plot"], shown.scene.grid.rows) == ("", 2)
 
 
 def test_bad_input_gets_its_message_and_loses_no_correction(at_work, tmp_path, synthetic_ctf):
-    before = at_work.shown.particles.labels
+    before, name = at_work.shown.particles.labels, at_work.draft.name
     (tmp_path / "results.json").write_text("mine")
-    slips = {
-        "the file is empty": lambda: at_work.open_dropped({"empty.ctf": b""}),
-        "2 files were dropped": lambda: at_work.open_dropped({"a.ctf": b"1", "b.ang": b"2"}),
-        "has no name": lambda: at_work.open_dropped({"": b"1"}),
+    picture = b"II*\0" + bytes(20)
+    openings = {
+        "the file is empty": lambda: at_work.drop({"empty.ctf": b""}),
+        "which picture belongs": lambda: at_work.drop({"a.tif": picture, "b.tif": picture}),
+        "has no name": lambda: at_work.drop({"": b"1"}),
         "nowhere.ctf": lambda: at_work.open_path(str(tmp_path / "nowhere.ctf")),
         "no path": lambda: at_work.open_path(" "),
         "cannot be read": lambda: at_work.open_path(str(tmp_path)),
-        "must be a whole number": lambda: at_work.change(min_area_px="many"),
-        "was dropped": lambda: at_work.change(min_area_px=9999),
-        "is no image": lambda: at_work.add_picture("mask", {"mask.tif": b"text"}),
-        "did not write this": lambda: at_work.save(str(tmp_path)),
     }
-    for message, slip in slips.items():
+    others = {
+        "must be a whole number": lambda: at_work.change(min_area_px="many"),
+        "no rectangle within": lambda: at_work.change(crop="0,0,900,900"),
+        "is no image": lambda: at_work.drop({"mask.tif": b"text"}, "mask"),
+        "did not write this": lambda: at_work.save(str(tmp_path)),
+        "has that map already": lambda: drop(at_work, synthetic_ctf, purpose="study"),
+    }
+    for message, slip in (openings | others).items():
         slip()
-        assert message in settled(at_work).problem.message
-        at_work.go(Step.CARBIDES)
-        at_work.change(min_area_px=None, carbides=None)
+        assert message in settled(at_work)
+        assert at_work.shown.whole is None or message in others
+        at_work.resume(name)
+        settled(at_work)
+        at_work.edit(lambda work: work.with_route("auto").changed({"crop": None}))
         assert np.array_equal(fine(at_work).particles.labels, before)
     assert snapshot(tmp_path) == {Path("results.json"): b"mine"}
 
 
-def test_a_saved_run_stands_alone_repeats_and_opens_again(at_work, sem, tmp_path):
-    at_work.add_picture("image", {"sem.tif": sem.read_bytes()})
+def test_a_saved_run_stands_alone_repeats_and_opens_again(at_work, start, sem, tmp_path, kept):
+    drop(at_work, sem, purpose="anywhere")
     remove(at_work, 30)
     at_work.go(Step.GRID)
-    for size in (6, 8):
-        at_work.test(size)
-        shown = fine(at_work)
-    saved = save(at_work, tmp_path / "first")
+    for size in (7, 8):
+        at_work.choose_grid(size)
+    shown, saved = fine(at_work), save(at_work, tmp_path / "first")
     assert (saved["carbides"]["removed_by_hand"], saved["carbides"]["added_by_hand"]) == (2, 1)
-    assert saved["sizes_tried"] == ["6", "8"]
-    scratch = at_work.scratch.folder
-    assert not any(scratch.name.encode() in data for data in snapshot(tmp_path).values())
+    assert {*saved["sizes_tried"]} == {"7", "8", *shown.family}
+    assert not any(kept.name.encode() in data for data in snapshot(tmp_path).values())
     at_work.close()
-    assert not scratch.exists()
+    assert [path.suffix for path in snapshot(kept)] == [".draft"]
 
     folder = (tmp_path / "first").rename(tmp_path / "moved")
     run("analyze", "--config", folder / "settings.toml", "--out", tmp_path / "again")
@@ -231,65 +206,105 @@ def test_a_saved_run_stands_alone_repeats_and_opens_again(at_work, sem, tmp_path
     isokam.load_run(folder).save(folder)
     assert snapshot(folder) == files
 
-    with closing(Session(ThreadPoolExecutor(1))) as later:
-        later.open_path(f'"{folder / "report.html"}"')
-        assert np.array_equal(fine(later).particles.labels, shown.particles.labels)
-        later.go(Step.GRID)
-        assert fine(later).verdict == shown.verdict
-        assert without_paths(save(later, folder)) == without_paths(saved)
-        later.go(Step.CARBIDES)
-        for _ in range(4):
-            later.undo()
-        assert fine(later).particles.removed_by_hand is None
+    later = start()
+    labels = opened(later, f'"{folder / "report.html"}"').particles.labels
+    assert np.array_equal(labels, shown.particles.labels)
+    later.go(Step.GRID)
+    assert fine(later).html == shown.html
+    assert not later.draft.is_unsaved
+    assert without_paths(save(later, folder)) == without_paths(saved)
+    remove(later, 40)
+    assert save(later, folder)["carbides"]["removed_by_hand"] == 3
+    assert (set(snapshot(folder)), later.saves[-1].said) == (set(files), ())
 
 
-def test_saving_over_a_run_replaces_its_corrections(at_work, tmp_path):
-    at_work.change(grid="8")
-    save(at_work, tmp_path)
-    names = set(snapshot(tmp_path))
-    remove(at_work, 30)
-    assert save(at_work, tmp_path)["carbides"]["removed_by_hand"] == 2
-    assert (set(snapshot(tmp_path)), at_work.saved.said) == (names, ())
+def test_a_run_of_the_command_line_opens_with_its_own_grid_and_numbers(
+    session, synthetic_ctf, tmp_path
+):
+    first = isokam.analyze(synthetic_ctf, 8, **QUICK)
+    opened(session, first.save(tmp_path / "run"))
+    assert save(session, tmp_path / "again") == first.results
+    isokam.sweep(synthetic_ctf, [6, 8], resamples=0, shifts=19, dpi=50).save(tmp_path / "sweep")
+    opened(session, tmp_path / "sweep")
+    session.go(Step.GRID)
+    assert fine(session).tried == ("6", "8")
+    session.open_path(str(Path(__file__).parents[2] / "fixtures/saved_runs/format_1/test"))
+    assert "of a table" in settled(session)
 
 
-def test_a_micrograph_alone_is_corrected_and_saved_as_a_segmentation(session, sem, tmp_path):
-    session.open_path(str(sem))
-    count = fine(session).particles.count
+def test_what_is_drawn_holds_under_any_crop_and_is_undone_in_turn(at_work):
+    whole = at_work.shown.particles.labels > 0
+    assert at_work.draw("crop", Stroke("brush", [(0.25, 0), (1.2, 1.2)]))
+    fine(at_work)
+    assert at_work.draw("crop", Stroke("brush", [(0, 0.5), (0.5, 1)]))
+    assert fine(at_work).source.crop.box == (40, 80, 100, 160)
+    assert at_work.draw("leave out", Stroke("lasso", [(0, 0), (1, 0), (1, 0.25), (0, 0.25)]))
+    assert at_work.draw("take back", Stroke("lasso", [(0, 0), (0.5, 0), (0.5, 1), (0, 1)]))
+    at_work.change(crop=None)
+    excluded = fine(at_work).source.excluded
+    assert excluded[80:100, 70:100].all()
+    assert excluded.sum() == 600
+    for _ in range(5):
+        undo(at_work)
+    assert np.array_equal(fine(at_work).particles.labels > 0, whole)
+
+
+def test_a_map_without_carbides_is_saved_with_its_figures_or_gets_them_by_hand(
+    session, tmp_path, monkeypatch
+):
+    monkeypatch.undo()  # with figure files
+    path = isokam.simulate(tmp_path / "bare.ctf", rows=48, cols=48, carbide_count=0)
+    assert opened(session, path).lack == ""
+    session.change(dpi=50, format="pdf")
+    assert save(session, tmp_path / "run")["kind"] == "kam"
+    assert {"map.pdf", "ipf_map.pdf"} <= {path.name for path in snapshot(tmp_path / "run")}
+    for words in session.saves[-1].commands:
+        run(*words)
+    assert snapshot(tmp_path / "run/figures") == snapshot(tmp_path / "run-again/figures")
+    add(session)
+    found = isokam.segment(path, corrections=session.work.values["corrections"])
+    assert fine(session).particles.count == found.results["carbides"]["count"] == 1
+    assert found.results["carbides"]["area_fraction"] == pytest.approx(21 / 48**2)
+    assert "drawn by hand, 1 in all" in (
+        found.save(tmp_path / "hand", dpi=50) / "report.html"
+    ).read_text("utf-8")
+
+
+def test_a_micrograph_alone_is_corrected_and_saved_as_a_segmentation(session, start, sem, tmp_path):
+    count = opened(session, sem).particles.count
     session.change(dpi=50, step_um=0.05)
     remove(session, 5)
     saved = save(session, tmp_path / "run")
     assert (saved["kind"], saved["carbides"]["count"]) == ("segmentation", count - 1)
-    run(*session.saved.command[1:])
+    run(*session.saves[-1].commands[0])
     assert without_paths(results_of(tmp_path / "run-again")) == without_paths(saved)
-    with closing(Session(ThreadPoolExecutor(1))) as later:
-        later.open_path(str(tmp_path / "run"))
-        assert np.array_equal(fine(later).particles.labels, session.shown.particles.labels)
+    labels = opened(start(), tmp_path / "run").particles.labels
+    assert np.array_equal(labels, session.shown.particles.labels)
 
 
 def test_a_picture_of_kam_can_be_taken_as_such(session, synthetic_ctf, tmp_path):
     tifffile.imwrite(tmp_path / "kam.tif", isokam.compute_kam(synthetic_ctf))
     tifffile.imwrite(tmp_path / "mask.tif", isokam.find_carbides(synthetic_ctf).labels)
     drop(session, tmp_path / "kam.tif")
-    session.take_picture_for(False)
-    session.add_picture("mask", {"mask.tif": (tmp_path / "mask.tif").read_bytes()})
-    settled(session)
+    session.edit(lambda work: work.with_map(replace(work.map, is_micrograph=False)))
+    assert drop(session, tmp_path / "mask.tif", purpose="mask") is None
     session.go(Step.GRID)
-    session.test(8)
-    assert "cannot run here" in fine(session).verdict
+    assert "cannot run here" in fine(session).html["verdict"]
 
 
 def test_corrections_belong_to_one_scan(session, tmp_path):
     truth = helpers.synthetic()
     scans = {k: v for scan in "12" for k, v in helpers.h5oina(truth, scan, "EBSD").items()}
-    assert "`scan=" in drop(session, helpers.save_h5(tmp_path, "two.h5oina", scans)).problem.message
+    assert "`scan=" in drop(session, helpers.save_h5(tmp_path, "two.h5oina", scans))
     session.change(scan="1", carbides="phase:2", min_area_px=1)
     settled(session)
-    assert session.click(Click(0.5, 0.5, 1), None)
-    lengths = []
+    assert click(session, "remove", *np.argwhere(session.shown.found.labels)[0])
+    has_marks = []
     for scan in "21":
         session.change(scan=scan)
-        lengths.append(len(settled(session).history.corrections[-1]))
-    assert lengths == [0, 1]
+        settled(session)
+        has_marks.append(session.shown.marks is not None)
+    assert has_marks == [False, True]
 
 
 def test_files_that_change_or_move_are_noticed(session, synthetic_ctf, tmp_path):
@@ -297,49 +312,40 @@ def test_files_that_change_or_move_are_noticed(session, synthetic_ctf, tmp_path)
     labels, mask = isokam.find_carbides(path).labels, tmp_path / "mask.tif"
     tifffile.imwrite(mask, labels)
     run("segment", path, "--carbides", f"mask:{mask}", "--dpi", 50, "--out", tmp_path / "run")
-    session.open_path(str(tmp_path / "run"))
-    assert fine(session).particles.count == labels.max()
+    assert opened(session, tmp_path / "run").particles.count == labels.max()
+    session.change(**QUICK)
+    save(session, tmp_path / "other")
+    assert session.is_saved
     tifffile.imwrite(mask, (labels * (labels <= 20)).astype(np.uint8))
-    session.open_path(str(tmp_path / "run"))
-    assert fine(session).particles.count == 20
-    assert session.work.notices == ("mask.tif has changed since the run was saved.",)
+    session.go(Step.LOOK)
+    assert (fine(session).particles.count, session.is_saved) == (20, False)
+    opened(session, tmp_path / "run")
+    assert session.notices == ("mask.tif has changed since the run was saved.",)
 
     path.write_bytes(path.read_bytes() + b"\n")
     session.save(str(tmp_path / "never"))
-    assert "changed since it was opened" in settled(session).problem.message
+    assert "changed since it was opened" in settled(session)
     path.unlink()
     session.open_path(str(tmp_path / "run"))
-    assert "no longer there" in settled(session).problem.message
+    assert "no longer there" in settled(session)
     shutil.copy(synthetic_ctf, tmp_path / "run/map.ctf")
-    session.open_path(str(tmp_path / "run"))
-    assert (fine(session).problem, session.work.path) == (None, tmp_path / "run/map.ctf")
+    opened(session, tmp_path / "run")
+    assert session.work.map.path == str(tmp_path / "run/map.ctf")
 
 
-def test_a_sweep_opens_with_its_sizes_and_a_table_does_not(session, synthetic_ctf, tmp_path):
-    isokam.sweep(synthetic_ctf, [6, 8], resamples=0, shifts=19, dpi=50).save(tmp_path / "sweep")
-    session.open_path(str(tmp_path / "sweep"))
-    assert fine(session).history.sizes == ("6", "8")
-    table = Path(__file__).parents[2] / "fixtures/saved_runs/format_1/test"
-    session.open_path(str(table))
-    assert "of a table" in settled(session).problem.message
-
-
-def test_a_crc_may_follow_its_cpr_and_both_are_saved(session, corpus, tmp_path):
+def test_a_crc_may_follow_its_cpr_and_both_are_saved(session, start, corpus, tmp_path):
     cpr = corpus / "data/ebsd/DefDAP/testDataEBSD.cpr"
-    assert "testDataEBSD.crc" in drop(session, cpr).problem.message
-    assert drop(session, cpr.with_suffix(".crc")).source.lattice == isokam.read_map(cpr).lattice
-    spots = np.zeros(session.shown.source.lattice.shape, dtype=np.uint8)
-    spots[2:4, 1::5] = spots[2:4, 2::5] = 255
-    tifffile.imwrite(mask := tmp_path / "mask.tif", spots)
-    session.change(carbides=f"mask:{mask}", dpi=50, resamples=0, shifts=19, grid="5")
-    save(session, tmp_path / "run")
-    assert {path.name for path in (tmp_path / "run/input").iterdir()} == {
-        cpr.name,
-        f"{cpr.stem}.crc",
-    }
-    with closing(Session(ThreadPoolExecutor(1))) as later:
-        later.open_path(str(tmp_path / "run"))
-        assert fine(later).particles.count == session.shown.particles.count
+    assert "testDataEBSD.crc" in drop(session, cpr)
+    assert drop(session, cpr.with_suffix(".crc")) is None
+    assert session.shown.source.lattice == isokam.read_map(cpr).lattice
+    add(session)
+    session.close()
+    (later := start()).resume(later.store.recent()[0].name)
+    assert fine(later).particles.count == 1
+    later.change(corrections=None)
+    save(later, tmp_path / "run")
+    names = {path.name for path in (tmp_path / "run/input").iterdir()}
+    assert names == {cpr.name, f"{cpr.stem}.crc"}
 
 
 def test_a_real_map_and_its_sem_image_give_one_result_from_each_front_end(
@@ -347,16 +353,26 @@ def test_a_real_map_and_its_sem_image_give_one_result_from_each_front_end(
 ):
     path = corpus / "data/ebsd/DefDAP/testDataEBSD_large.cpr"
     image = corpus / "data/images/DefDAP/testDataPat.bmp"
-    options = {"carbides": f"image:{image}", "align": "auto", **QUICK}
+    assert drop(session, path, path.with_suffix(".crc"), image) is None
+    session.change(**QUICK)
+    ours = save(session, tmp_path / "workbench")
+    options = {"carbides": f"image:{image}", "align": "auto", "grid": "auto", **QUICK}
+    options["sizes_tried"] = "6x9,9x13,17x25,25x37"
     flags = [part for name, value in options.items() for part in (f"--{name}", value)]
     run("analyze", path, *flags, "--out", tmp_path / "command")
     expected = results_of(tmp_path / "command")
     assert isokam.analyze(path, **options).results == expected
-    session.open_path(str(path))
-    settled(session)
-    session.change(**options)
-    fine(session)
-    session.go(Step.GRID)
-    session.test(25)
-    fine(session)
-    assert without_paths(save(session, tmp_path / "workbench")) == without_paths(expected)
+    assert without_paths(ours) == without_paths(expected)
+
+
+def test_each_preview_has_the_count_that_choosing_it_gives(session, corpus):
+    path = corpus / "data/ebsd/mtex/data.ctf"
+    opened(session, path)
+    session.change(min_area_px=2)
+    session.go(Step.CARBIDES)
+    previews = [one for one in fine(session).previews if one.found[0].isdigit()]
+    assert len(previews) > 2
+    for one in previews:
+        count = isokam.find_carbides(path, carbides=one.route, min_area_px=2).count
+        session.edit(lambda work, route=one.route: work.with_route(route))
+        assert fine(session).particles.count == int(one.found.split()[0]) == count

@@ -59,3 +59,13 @@ def test_a_sweep_takes_them_among_its_own(synthetic_ctf):
 def test_a_slip_names_the_option(synthetic_ctf):
     with pytest.raises(InputError, match="sizes_tried='x' is no grid size"):
         isokam.analyze(synthetic_ctf, 8, sizes_tried="5,x")
+
+
+def test_each_size_has_the_effect_that_a_sweep_finds_and_they_make_a_figure(synthetic_ctf):
+    run = isokam.analyze(synthetic_ctf, 8, sizes_tried="12,6", **QUICK)
+    sweep = isokam.sweep(synthetic_ctf, [6, 8, 12], **QUICK)
+    for tried, size in zip(run.by_size, sweep.sizes, strict=True):
+        assert (tried.rows, tried.unadjusted.p_shift) == (size.grid.rows, size.verdict.p_value)
+        assert tried.unadjusted.effect.rise == size.effect.rise
+        assert tried.boundary_adjusted.effect.slope == size.boundary_adjusted.effect.slope
+    assert "sweep" in run.figure_names

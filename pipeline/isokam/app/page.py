@@ -165,5 +165,5 @@ def _is_open(session: Session, step: Step) -> bool:
 
 
 def _problems(session: Session) -> list[str]:
-    problems = session.refusal, session.shown.problem
+    problems = session.refusal, None if session.is_placing else session.shown.problem
     return [*{one.message: 0 for one in problems if one and one.step <= session.step}]

@@ -187,8 +187,9 @@ class Session:
         return self._refresh()
 
     def place_landmarks(self, is_placing: bool) -> None:
+        """That ends a search for the picture's place, which can take a minute to fail."""
         self.is_placing = is_placing
-        self._refresh()
+        self.change(**{"align": None} if is_placing else {})
 
     def show_figure(self, name: str) -> None:
         self._figure = name

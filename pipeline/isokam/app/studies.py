@@ -65,7 +65,7 @@ def notes_of(work: Work) -> Notes:
             f"Other grids were looked at too ({', '.join(others)}), and a study's p-values do not "
             "allow for that. Report them all, or keep to the first.",
         )
-    return notes
+    return Notes(warnings=[*dict.fromkeys(notes.warnings)])
 
 
 def refuse_any_changed(work: Work) -> None:

@@ -205,7 +205,7 @@ def _holds_values(name: str, column: str, sheet: InputTable, files: list[str]) -
 def _values(name: str, column: str, sheet: InputTable) -> list[Any]:
     """A column as an option's values, with None where a map has none of its own."""
     kind = value_type(_OPTIONS[option_key(name)].type)[0]
-    cells: list[Any] = sheet.texts(column)
+    cells: list[Any] = _unguarded(sheet.texts(column))
     if kind is bool:
         cells = [cell and _TRUTHS.get(name_key(cell), cell) for cell in cells]
     elif kind is not str:
@@ -227,4 +227,10 @@ def _values(name: str, column: str, sheet: InputTable) -> list[Any]:
 
 def _labels(column: str, sheet: InputTable) -> list[str | None]:
     """A specimen's name is no number, so 1.100 leaves nothing in doubt."""
-    return sheet.texts(column) if name_key(column) == "specimen" else sheet.labels(column)
+    is_name = name_key(column) == "specimen"
+    return _unguarded(sheet.texts(column) if is_name else sheet.labels(column))
+
+
+def _unguarded(cells: Sequence[str | None]) -> list[str | None]:
+    """An apostrophe keeps Excel from taking -3m or -40 °C for a formula, and is no part of it."""
+    return [cell and re.sub(r"^'(?=[-=+@])", "", cell) for cell in cells]

@@ -18,6 +18,7 @@ from isokam.support.arrays import Floats
 from isokam.support.box import Box
 from isokam.support.errors import InputError
 from isokam.support.notes import Note, Notes
+from isokam.support.progress import Progress, silent
 
 _TILTED = np.cos(np.radians(70))
 _FINEST_POINTS = 400_000
@@ -43,14 +44,19 @@ class AlignedPicture:
 
 
 def align_picture(
-    picture: Picture, box: Box, grey: Floats, ebsd_map: EbsdMap, given: ImagePlacement | None
+    picture: Picture,
+    box: Box,
+    grey: Floats,
+    ebsd_map: EbsdMap,
+    given: ImagePlacement | None,
+    progress: Progress = silent,
 ) -> AlignedPicture:
     """Check the ``given`` place of ``grey``, the picture within ``box``; or else find it."""
     known = np.isfinite(grey)
     grey = np.ascontiguousarray(filled(grey, known) if known.any() else np.zeros_like(grey))
     of_map = map_pictures(ebsd_map)
     if given is None:
-        placement = _fit_to_features(picture, box, grey, of_map)
+        placement = _fit_to_features(picture, box, grey, of_map, progress)
     else:
         doubts = _mismatch(picture.path.name, grey, given.transform, of_map)
         placement = replace(given, warnings=given.warnings + doubts)
@@ -61,13 +67,13 @@ def align_picture(
 
 
 def _fit_to_features(
-    picture: Picture, box: Box, grey: Floats, of_map: MapPictures
+    picture: Picture, box: Box, grey: Floats, of_map: MapPictures, progress: Progress
 ) -> ImagePlacement:
     remedy = "Give `control_points` instead: three or more features that you see in both."
     if not of_map.pictures:
         cause = "the map shows neither band contrast nor boundaries to align it by"
         raise InputError(cause, remedy=remedy, file=picture.path)
-    match = next(filter(_is_clear, _attempts(picture, grey, of_map)), None)
+    match = next(filter(_is_clear, _attempts(picture, grey, of_map, progress)), None)
     if match is None:
         cause = "there is no clear match with the map's band contrast or boundaries"
         raise InputError(
@@ -165,7 +171,9 @@ def _is_clear(match: Match) -> bool:
     )
 
 
-def _attempts(picture: Picture, grey: Floats, of_map: MapPictures) -> Iterator[Match]:
+def _attempts(
+    picture: Picture, grey: Floats, of_map: MapPictures, progress: Progress
+) -> Iterator[Match]:
     """The likeliest first: the stated scale, any scale, finer detail, and an uncorrected tilt.
 
     Each is tried upright and upside down, and then all again on either side.
@@ -173,7 +181,8 @@ def _attempts(picture: Picture, grey: Floats, of_map: MapPictures) -> Iterator[M
     lattice, coarsest_px, raster_at = of_map.lattice, _coarsest_px(of_map), cache(of_map.at)
     ways = (coarsest_px, 1), (coarsest_px / 2, 1), (coarsest_px, _TILTED)
     tries = [(*way, turn) for turns in ((0, 2), (1, 3)) for way in ways for turn in turns]
-    for cell_px, tilt, quarters in tries:
+    for done, (cell_px, tilt, quarters) in enumerate(tries):
+        progress("Searching for the image's place", done, len(tries))
         if cell_px < 0.75:
             continue
         turned = np.ascontiguousarray(np.rot90(grey, quarters))

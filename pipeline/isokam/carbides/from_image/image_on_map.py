@@ -23,7 +23,7 @@ _THINNEST_BAR_PX = 4
 def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
     picture = load_picture(options.route[1], options.image_page)
     if is_mask(picture):
-        return search_mask(picture, ebsd_map, options)
+        return search_mask(picture, ebsd_map, options, progress)
     box, said = field_of_view(picture, options)
     whole = picture.whole
     rows, cols = field_shown(whole, picture.pixel_um, ebsd_map.lattice, ebsd_map.crop).whole.shape
@@ -47,7 +47,7 @@ def search_picture(
 ) -> Selector:
     """``lattice`` is that of the box's pixels. Without a ``given`` place, that is found."""
     progress("Aligning the image with the map", 0, 0)
-    aligned = align_picture(picture, box, picture.grey()[box.window], ebsd_map, given)
+    aligned = align_picture(picture, box, picture.grey()[box.window], ebsd_map, given, progress)
     in_picture = search_field(picture, box, lattice, options, progress)
 
     def select(limits: SelectionOptions) -> Particles:

@@ -16,10 +16,14 @@ from isokam.support.progress import Progress
 
 
 def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
-    return search_mask(load_picture(options.route[1], options.image_page), ebsd_map, options)
+    return search_mask(
+        load_picture(options.route[1], options.image_page), ebsd_map, options, progress
+    )
 
 
-def search_mask(picture: Picture, ebsd_map: EbsdMap, options: SearchOptions) -> Selector:
+def search_mask(
+    picture: Picture, ebsd_map: EbsdMap, options: SearchOptions, progress: Progress
+) -> Selector:
     box = picture.box(options.image_crop, "image_crop") if options.image_crop else picture.whole
     shown, notes = field_shown(box, picture.pixel_um, ebsd_map.lattice, ebsd_map.crop), Notes()
     if rows := _rows_above_data_bar(picture, shown.whole, options):
@@ -36,7 +40,9 @@ def search_mask(picture: Picture, ebsd_map: EbsdMap, options: SearchOptions) -> 
         return lambda limits: on_map(regions.copy(), placement, ebsd_map, limits)
     from isokam.carbides.aligning.matching import align_picture
 
-    aligned = align_picture(picture, box, (regions.labels > 0).astype(np.float32), ebsd_map, None)
+    aligned = align_picture(
+        picture, box, (regions.labels > 0).astype(np.float32), ebsd_map, None, progress
+    )
     return lambda limits: replace(
         on_map(regions.copy(), aligned.placement, ebsd_map, limits),
         checkerboard=aligned.checkerboard,

@@ -375,4 +375,17 @@ def test_each_preview_has_the_count_that_choosing_it_gives(session, corpus):
     for one in previews:
         count = isokam.find_carbides(path, carbides=one.route, min_area_px=2).count
         session.edit(lambda work, route=one.route: work.with_route(route))
-        assert fine(session).particles.count == int(one.found.split()[0]) == count
+        settled(session)
+        assert session.shown.particles.count == int(one.found.split()[0]) == count
+
+
+def test_with_few_carbides_a_finer_grid_is_shown_or_they_are_saved_alone(session, corpus, tmp_path):
+    opened(session, corpus / "data/ebsd/ebsdlab/EBSD.ang")
+    session.change(carbides="unindexed", **QUICK)
+    session.go(Step.GRID)
+    assert (fine(session).family[2], session.shown.size) == ("4x2", "6x3")
+    assert session.shown.html["plot"]
+    opened(session, corpus / "data/ebsd/mtex/S00.ANG")
+    session.change(carbides="unindexed")
+    assert save(session, tmp_path)["kind"] == "segmentation"
+    assert "no test" in session.saves[-1].outcome

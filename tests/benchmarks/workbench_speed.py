@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from app.helpers import User, workbench
 from browsers import OFFLINE, browser_path
 
-SIZES = (20, 10, 40, 15, 60, 30, 100, 12, 50)
+SIZES = (20, 10, 40, 15, 60, 30, 98, 12, 52)
 # Seconds from now until each selector's text has changed and holds the wanted words.
 WATCH = """(parts) => {
     const [text, start] = [(part) => document.querySelector(part)?.textContent, performance.now()];
@@ -47,15 +47,22 @@ def typed(user, label, value, *parts):
 
 
 def grids(user):
-    user.sees(".about", "would be taken")
-    user.goes_to("Grid")
-    user.presses("Test this size")
+    user.sees(".about", "Counted so far")
+    opening = timed(user, lambda: user.goes_to("Grid"), (".plot", "×"), (".tried", "5 grids"))
+    yield "the step Grid: its first plot", opening[:1]
+    yield "the step Grid: its verdict, over five sizes", opening[1:]
+    slider = user.page.locator(".slide-grid .q-slider__track-container")
+    keys = 2 * ["ArrowLeft"] + 4 * ["ArrowRight"]
+    yield (
+        "the slider: its plot",
+        [timed(user, partial(slider.press, k), (".plot", "×"))[0] for k in keys],
+    )
     times = [
         typed(user, "Grid", size, (".plot", f"{size}×{size}"), (".tried", f"{count} grids"))
-        for count, size in enumerate(SIZES, 2)
+        for count, size in enumerate(SIZES, 6)
     ]
     yield "a new grid: its plot", [plot for plot, _ in times]
-    yield "a new grid: its verdict, over 2 to 10 sizes", [verdict for _, verdict in times]
+    yield "a new grid: its verdict, over 6 to 14 sizes", [verdict for _, verdict in times]
 
 
 def corrections(user, carbides):
@@ -68,7 +75,7 @@ def corrections(user, carbides):
         "a size limit: the count",
         [typed(user, "Min area (px)", n, count)[0] for n in (16, 24, 4)],
     )
-    user.chooses("Carbides", "contrast")
+    user.picks("pattern quality")
     values = 0.6, 3, 0.55
     yield "sensitivity: the count", [typed(user, "Sensitivity", n, count)[0] for n in values]
 

@@ -36,13 +36,17 @@ class Analyses:
     def with_grids(self, work: Work, progress: Progress) -> ShownAnalysis:
         """With the size to show, and all that its p-value allows for."""
         analysis = self.of(work, progress)
-        family, size = analysis.auto_sizes(), work.settings().size
-        if "grid" not in work.shared and family[work.member] != analysis.resolved(AUTO):
-            size = family[work.member]
+        family, sizes = analysis.auto_sizes(), [work.settings().size]
+        if "grid" not in work.shared:  # with few carbides, only a finer one has two levels
+            sizes = [AUTO if one == analysis.resolved(AUTO) else one for one in family]
+            sizes = [*sizes[work.member :], AUTO]
         tried = dict.fromkeys([*map(str, family if work.has_family else ()), *work.sizes])
-        others = [one for one in tried if one not in (str(size), str(analysis.resolved(size)))]
-        analysis = analysis.changed(grid=str(size), sizes_tried=",".join(others) or None)
-        self._kept[work.map.path] = analysis
+        for size in sizes:
+            others = [one for one in tried if one not in (str(size), str(analysis.resolved(size)))]
+            analysis = analysis.changed(grid=str(size), sizes_tried=",".join(others) or None)
+            self._kept[work.map.path] = analysis
+            if analysis.has_levels():
+                break
         return analysis
 
 

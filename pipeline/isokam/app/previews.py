@@ -14,13 +14,15 @@ from isokam.carbides.routes import offered_routes
 from isokam.options.carbides import SearchOptions
 from isokam.options.routes import FILE_ROUTES, split_route
 from isokam.readers.ebsd import EbsdMap
-from isokam.report.html.parts import thumbnail
 from isokam.support.errors import InputError, caught
 from isokam.support.notes import as_note
 from isokam.wording.numbers import counted
 
 _TITLES = {"unindexed": "Unindexed holes", "contrast": "Spots in the pattern quality"}
-_LOOKS_ALIKE = ("unindexed", "contrast")
+_DOUBTS = {
+    **dict.fromkeys(("unindexed", "contrast"), "May be pores or dirt."),
+    "channel": "A column of the file, which need not show particles.",
+}
 
 
 def routes_of(work: Work, analysis: ShownAnalysis) -> dict[str, str]:
@@ -39,7 +41,7 @@ def preview_of(route: str, title: str, work: Work, analysis: ShownAnalysis) -> P
     settings = work.with_route(route).settings()
     options = SearchOptions(**{name: getattr(settings, name) for name in vars(SearchOptions())})
     if isinstance(outcome := caught(analysis.preview, options), InputError):
-        return Preview(route, title, "not usable as it is", thumbnail(analysis.bases(), None))
+        return Preview(route, title, "not usable as it is")
     found, picture = outcome
     if found is None and "corrections" in work.values:
         return Preview(route, "By hand", "only what you have drawn", picture)
@@ -47,7 +49,7 @@ def preview_of(route: str, title: str, work: Work, analysis: ShownAnalysis) -> P
         return Preview(route, title, "KAM and orientations alone", picture)
     if not found.count:
         return Preview(route, title, "none found")
-    doubt = "May be pores or dirt." if route in _LOOKS_ALIKE else ""
+    doubt = _DOUBTS.get(split_route(route)[0], "")
     if any(as_note(note).code == MISINDEXED for note in found.warnings):
         doubt = "Looks misindexed."
     return Preview(route, title, counted(found.count, "particle"), picture, doubt)

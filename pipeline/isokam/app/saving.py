@@ -38,7 +38,11 @@ def outcome_of(results: Results) -> str:
     found = carbides_of(results)
     said = [counted(found.count or 0, particle(results)) if found else "no carbides"]
     if results.kind == "analysis":
-        said += [f"grid {results.grid.size}", key_numbers(results)[0].value]
+        said.append(f"grid {results.grid.size}")
+    if results.kind == "analysis" and results.verdict.p_value is not None:
+        said.append(key_numbers(results)[0].value)
+    if results.kind == "segmentation" and results.map:
+        said.append("with no test, since no grid has squares to compare")
     return ", ".join(said)
 
 

@@ -129,7 +129,8 @@ class Refresh:
             self._show(previews=tuple(shown.values()))
 
     def _grid(self, analysis: ShownAnalysis) -> None:
-        self._show(family=tuple(map(str, analysis.auto_sizes())), size="")
+        if (family := tuple(map(str, analysis.auto_sizes()))) != self.shown.family:
+            self._show(family=family, tried=(), size="")
         (plot, lines, squares), scene = analysis.plot(), self.shown.scene
         size = str(GridSize(lines.rows, lines.cols))
         self._html(

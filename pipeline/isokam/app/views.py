@@ -137,11 +137,22 @@ class ShownAnalysis(Analysis):
             html = parts.plot_html(question_of(self), grid.summary, trends, squares, synthetic)
         return html, grid_layer(grid.summary, squares, self.bases()[0].view.aspect), squares
 
+    def has_levels(self) -> bool:
+        grids = caught(self.grids)
+        return not (isinstance(grids, InputError) or raised(*grids.values()).lack)
+
     def run(self) -> SavedRun:
-        """As ``isokam analyze`` makes it; or ``segment``; or, without carbides, ``kam``."""
+        """As ``isokam analyze`` makes it; as ``segment``, where there can be no test; and as
+        ``kam``, where there are no carbides.
+        """
         if self.option("is_micrograph"):
             return segmentation_run(self.changed(**asdict(PictureOptions())))
-        return analysis_run(self) if self.is_testable() else self._kam_run()
+        if not self.is_testable():
+            return self._kam_run()
+        is_too_few = self.option("grid") == "auto" and isinstance(caught(self.grids), InputError)
+        if is_too_few and self.counted() and self.ebsd_map().euler_rad is not None:
+            return segmentation_run(self)
+        return analysis_run(self)
 
     @stage
     def _kam_run(self) -> SavedRun:

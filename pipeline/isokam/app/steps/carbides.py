@@ -89,6 +89,10 @@ def choices(form: Form) -> None:
         for one in now[0]:
             card, picture, title, doubt = cards[one.route]
             card.props(f"aria-pressed={str(one.route == now[1]).lower()}")
+            # A file can have dozens of columns, most of them with nothing in them.
+            card.set_visibility(
+                bool(one.picture) or one.route == now[1] or split_route(one.route)[0] != "channel"
+            )
             picture.props["src"] = one.picture or None
             title.set_text(form.plain(f"{one.title}: {one.found}"))
             doubt.set_text(one.doubt)

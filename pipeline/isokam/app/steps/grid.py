@@ -28,9 +28,7 @@ def grid_step(form: Form) -> None:
                 "Grid", lambda: _stops(session), lambda: _place(session), session.choose_grid
             ).props("markers snap")
         form.label(lambda: _help(session), "help")
-    with form.only_if(
-        lambda: not _is_study(session) and set(session.shown.family) - set(_stops(session))
-    ):
+    with form.only_if(lambda: _lacks_family(session)):
         form.button(
             "Add the sizes round auto",
             lambda: session.edit(lambda work: replace(work, has_family=True)),
@@ -57,25 +55,25 @@ def _lacks_carbides(form: Form) -> bool:
 
 
 def _size(session: Session) -> str:
-    if not (work := session.work):
-        return ""
-    family = session.shown.family
-    usual = family[work.member] if family and not work.is_study else "auto"
-    return str(work.shared.get("grid", usual))
+    usual = "auto" if _is_study(session) else session.shown.size or "auto"
+    return str(session.work.shared.get("grid", usual)) if session.work else ""
 
 
 def _stops(session: Session) -> list[str]:
-    """From the coarsest to the finest."""
-    family = session.shown.family if session.work and session.work.has_family else ()
-    sizes = {name: parse_size(name) for name in (*family, *session.shown.tried)}
+    """The sizes that have something to compare, from the coarsest."""
+    sizes = {name: parse_size(name) for name in (*session.shown.tried, session.shown.size) if name}
     return sorted(sizes, key=lambda name: (sizes[name].rows, sizes[name].cols)) or ["auto"]
 
 
 def _place(session: Session) -> int:
     stops = _stops(session)
-    return next(
-        (stops.index(one) for one in (_size(session), session.shown.size) if one in stops), 0
-    )
+    return stops.index(session.shown.size) if session.shown.size in stops else 0
+
+
+def _lacks_family(session: Session) -> bool:
+    work, shown = session.work, session.shown
+    is_fixed = work and not (work.has_family or work.is_study)
+    return bool(is_fixed and shown.tried and set(shown.family) - set(shown.tried))
 
 
 def _help(session: Session) -> str:

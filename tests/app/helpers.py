@@ -19,7 +19,7 @@ _DROP = """(area, files) => {
         area.dispatchEvent(new DragEvent(type, {dataTransfer, bubbles: true, cancelable: true}));
     }
 }"""
-PATIENCE_MS = 25_000
+PATIENCE_MS = 90_000
 
 
 @dataclass

@@ -58,10 +58,12 @@ def workbench(folder, *arguments, start=("-m", "isokam")):
     kept = folder.with_name(f"{folder.name}-kept")
     for own in (folder, kept):
         own.mkdir(exist_ok=True)
+    environment = os.environ | dict.fromkeys(("TMPDIR", "ISOKAM_WORK_FOLDER"), str(kept))
+    environment.pop("PYTEST_CURRENT_TEST", None)  # or NiceGUI does not tidy up at its end
     with subprocess.Popen(
         [sys.executable, *start, "open", "--no-browser", *map(str, arguments)],
         cwd=folder,
-        env=os.environ | dict.fromkeys(("TMPDIR", "ISOKAM_WORK_FOLDER"), str(kept)),
+        env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

@@ -60,7 +60,7 @@ def visiting(browser, server):
     """The page must log nothing, and fetch from its own server alone."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     page, logged, fetched = context.new_page(), [], []
-    page.on("console", lambda message: logged.append(message.text))
+    page.on("console", lambda message: logged.append((message.text, message.location)))
     page.on("pageerror", lambda error: logged.append(str(error)))
     context.on("request", lambda request: fetched.append(request.url))
     page.goto(server.address)
@@ -291,6 +291,7 @@ def test_no_ending_and_no_slip_loses_work_or_shows_other_numbers(browser, synthe
         (work / "wait").touch()
         user.goes_to("Save")
         user.presses("Save the run")
+        user.sees(".task", "Figures and report")
         expect(page.get_by_role("button", name="Quit")).to_be_disabled()
         page.close()
         cut_short, unsaved = server.interrupt().splitlines()

@@ -26,7 +26,7 @@ REQUESTS = {
     "socket": ("GET", SOCKET, UPGRADE, 101),
     "upload": ("POST", UPLOAD, {}, 422),
     "saved": ("GET", "/saved/0/report.html", {}, 404),
-    "figure": ("GET", "/figure/trend.png", {}, 404),
+    "figure": ("GET", "/figure/trend.png", {}, 204),
     "values": ("GET", "/values?x=0.5&y=0.5", {}, 200),
 }
 each_request = pytest.mark.parametrize("kind", REQUESTS)

@@ -376,7 +376,7 @@ def test_each_preview_has_the_count_that_choosing_it_gives(session, corpus):
         count = isokam.find_carbides(path, carbides=one.route, min_area_px=2).count
         session.edit(lambda work, route=one.route: work.with_route(route))
         settled(session)
-        assert session.shown.particles.count == int(one.found.split()[0]) == count
+        assert session.shown.particles.count == int(one.found.split()[0].replace(",", "")) == count
 
 
 def test_with_few_carbides_a_finer_grid_is_shown_or_they_are_saved_alone(session, corpus, tmp_path):

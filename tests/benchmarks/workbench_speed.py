@@ -23,11 +23,12 @@ from browsers import OFFLINE, browser_path
 SIZES = (20, 10, 40, 15, 60, 30, 98, 12, 52)
 # Seconds from now until each selector's text has changed and holds the wanted words.
 WATCH = """(parts) => {
-    const [text, start] = [(part) => document.querySelector(part)?.textContent, performance.now()];
+    const text = (part) => [...document.querySelectorAll(part)].map((e) => e.textContent).join();
+    const start = performance.now();
     window.times = Promise.all(parts.map(([part, words]) => new Promise((done, fail) => {
         setTimeout(() => fail(new Error(`${part} did not change`)), 60000);
         const before = text(part);
-        const look = () => text(part) !== before && text(part)?.includes(words)
+        const look = () => text(part) !== before && text(part).includes(words)
             ? done((performance.now() - start) / 1000) : requestAnimationFrame(look);
         look();
     })));

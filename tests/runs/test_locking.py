@@ -180,7 +180,7 @@ def test_figures_are_drawn_while_nobody_can_replace_the_run(tmp_path, synthetic_
         "except filelock.Timeout: sys.exit(7)"
     )
     isokam.analyze(synthetic_ctf, grid=8, resamples=0, shifts=19).save(tmp_path, dpi=50)
-    monkeypatch.setattr(output, "_render", render)
+    monkeypatch.setattr(output, "drawn_files", render)
     assert output.redraw(tmp_path, {}) == []
 
 

@@ -82,7 +82,7 @@ def _application(session: Session, end: Callable[[], None]) -> FastAPI:
     def figure_file(name: str, extension: str) -> Response:
         figure = session.shown.figure
         if not figure or name != figure.name or extension not in figure.files:
-            raise HTTPException(404)
+            return Response(status_code=204)  # a newer one is on its way to the page
         kind = guess_type(f"{name}.{extension}")[0]
         return Response(figure.files[extension], headers=_NOT_CACHED, media_type=kind)
 

@@ -15,7 +15,7 @@ from maps.helpers import lattice_of
 KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
 LATER = tuple(f"release_0_7/{kind}" for kind in ("analysis", "sweep", "batch"))
 LATER += ("release_0_9/analysis", "release_0_9/one_level", "release_0_10/films")
-LATER += ("release_0_11/study", "release_0_11/study/maps/synthetic_a")
+LATER += ("release_0_11/study", "release_0_11/study/maps/synthetic_a", "release_0_12/analysis")
 
 
 @pytest.fixture
@@ -47,6 +47,12 @@ def test_a_study_keeps_its_conditions_and_each_maps_region(saved):
     part = read_run(saved / "release_0_11/study/maps/synthetic_a")
     assert part.layers.left_out.sum() == part.results.region.excluded_points == 3 * 44
     assert part.layers.uncropped.lattice.shape == (48, 48)
+
+
+def test_an_analysis_keeps_its_limits_in_um_and_each_size_that_was_tried(saved):
+    results = read_run(saved / "release_0_12/analysis").results
+    assert (results.carbides.max_diameter_um, results.carbides.dropped_large) == (0.55, 2)
+    assert [(size.rows, size.cols) for size in results.by_size] == [(6, 6), (8, 8)]
 
 
 @pytest.mark.parametrize("kind", ["analysis", "sweep"])

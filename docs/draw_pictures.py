@@ -4,6 +4,7 @@ Those of the report and the workbench need Chromium on the PATH, and stay as the
 """
 
 import io
+import os
 import re
 import shutil
 import subprocess
@@ -141,15 +142,12 @@ def first_screen(report):
 
 def workbench(path):
     command = [sys.executable, "-m", "isokam", "open", path, "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    apart = os.environ | {"ISOKAM_WORK_FOLDER": str(path.parent / "work")}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=apart) as server:
         try:
             with visiting(server.stdout.readline().strip()) as page:
-                page.get_by_text("would be taken").wait_for()
+                page.get_by_text("Counted so far").wait_for()
                 page.get_by_role("tab", name="Grid").click()
-                page.get_by_role("button", name="Test this size").click()
-                page.get_by_text("25×25 grid").wait_for()
-                page.get_by_label("Grid", exact=True).first.fill(str(GRID))
-                page.keyboard.press("Enter")
                 page.wait_for_selector("[aria-busy=false] .tried")
                 page.wait_for_timeout(500)
                 return screen(page)

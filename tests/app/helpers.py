@@ -20,6 +20,7 @@ _DROP = """(area, files) => {
     }
 }"""
 PATIENCE_MS = 90_000
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @dataclass
@@ -84,9 +85,7 @@ class User:
     page: Page
 
     def sees(self, selector, text):
-        expect(self.page.locator(f"{selector}:visible").first).to_contain_text(
-            text, timeout=PATIENCE_MS
-        )
+        expect(self.page.locator(f"{selector}:visible").first).to_contain_text(text)
 
     def waits(self):
         self.page.wait_for_timeout(250)

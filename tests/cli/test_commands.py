@@ -49,7 +49,10 @@ def test_the_demo_can_be_repeated_in_the_current_folder(tmp_path, monkeypatch):
     for _ in range(2):
         said = run("demo", "--out", ".", "--resamples", 0, *QUICK[2:]).stdout
     assert not list(tmp_path.rglob("*.kept-*"))
-    assert "isokam open" in said
+    shown = said.splitlines()[-1].partition("): ")[2]
+    without_ours = os.environ | {"PATH": os.defpath}
+    helped = subprocess.check_output(f"{shown} --help", shell=True, env=without_ours, text=True)
+    assert "isokam open" in helped
 
 
 def test_a_real_map_gives_a_full_result(corpus, tmp_path):

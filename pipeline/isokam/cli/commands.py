@@ -18,6 +18,7 @@ from isokam.options.figures import FigureOptions
 from isokam.runs.folder import check_folder, kept_notice
 from isokam.support.cores import usable_cores
 from isokam.support.errors import InputError
+from isokam.support.shells import command_line, own_command, usual_shells
 from isokam.support.version import __version__
 from isokam.wording.about import map_lines
 from isokam.wording.notices import verdict_warnings
@@ -82,8 +83,12 @@ def demo(given: Given[kinds.AnalysisSettings], out: Out = Path("demo")) -> None:
     with _workers() as executor:
         from isokam.jobs.demo import analyze_demo
 
-        hint = "To work on this or your own map in the browser: isokam open"
-        _run(partial(analyze_demo, given.settings, executor=executor), out, given, executor, hint)
+        hints = (
+            f"For the workbench in your browser ({shell}): "
+            + command_line((*own_command(), "open"), shell)
+            for shell in usual_shells()
+        )
+        _run(partial(analyze_demo, given.settings, executor=executor), out, given, executor, *hints)
 
 
 @_command(epilog=_examples("info map.ang", "info map.txt --symmetry m-3m"))
@@ -264,7 +269,7 @@ def batch(
 def open_workbench(
     source: Annotated[
         Path | None,
-        typer.Argument(metavar="MAP_OR_RUN", help="A map, a micrograph or a saved run's folder."),
+        typer.Argument(metavar="MAP_OR_RUN", help="A map, a micrograph, a sheet or a saved run."),
     ] = None,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")

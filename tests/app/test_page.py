@@ -146,6 +146,8 @@ def test_from_a_dropped_file_to_a_run_that_the_command_line_repeats(
         expect(page.locator(".near svg.chart")).to_have_count(4)
         page.locator(".slide-grid .q-slider__track-container").press("ArrowRight")
         user.sees(".plot", "14×14")
+        user.slides("grid", 0.25)
+        user.sees(".plot", "7×7")
         user.waits()
         user.sees(".tried", "all 5 grids (5, 7, 10, 14, 20)")
         expect(page.locator(".numbers b").first).to_have_text(p_value)

@@ -102,8 +102,12 @@ def files_of(path: Path) -> tuple[Path, ...]:
     return (path,) if isinstance(files := caught(input_files, path), InputError) else files
 
 
+def checksums_of(path: Path) -> tuple[str, ...]:
+    return tuple(map(sha256_of, files_of(path)))
+
+
 def _map(path: Path) -> MapWork:
-    return MapWork(str(path), tuple(map(sha256_of, files_of(path))), is_picture(path))
+    return MapWork(str(path), checksums_of(path), is_picture(path))
 
 
 def _labels(labels: dict[str, str]) -> dict[str, str]:

@@ -75,7 +75,7 @@ def build_page(session: Session, end: Callable[[], None]) -> None:
                         build(form)
     states = {
         "data-step": lambda: session.step.name.lower(),
-        "data-study": lambda: bool(session.work and session.work.is_study),
+        "data-study": lambda: session.is_study,
         "data-placing": lambda: session.is_placing,
         "aria-busy": lambda: session.jobs.is_busy,
     }
@@ -88,7 +88,7 @@ def _header(form: Form, end: Callable[[], None]) -> None:
     session = form.session
 
     def quit_now() -> None:
-        unsaved = [one.title for one in session.store.recent() if one.is_unsaved]
+        unsaved = session.store.unsaved_titles()
         kept = f"Your unsaved work on {', '.join(unsaved)} is kept for the next start."
         said = ["The workbench has ended. You can close this page.", *[kept] * bool(unsaved)]
         ui.run_javascript(f"farewell({json.dumps(said)})")
@@ -131,9 +131,7 @@ def _next(form: Form) -> None:
     def following() -> Step | None:
         if session.step >= Step.GRID:
             return Step.SAVE if session.step == Step.GRID else None
-        has_nothing = session.shown.lack is not None and not (
-            session.work and session.work.is_study
-        )
+        has_nothing = session.shown.lack is not None and not session.is_study
         steps = (step for step in Step if not (step == Step.GRID and has_nothing))
         return next(
             (step for step in steps if step > session.step and _is_open(session, step)), None
@@ -154,7 +152,7 @@ def _is_at(session: Session, step: Step) -> bool:
 
 
 def _title(session: Session, step: Step) -> str:
-    is_compared = step == Step.GRID and session.work and session.work.is_study
+    is_compared = step == Step.GRID and session.is_study
     return f"{step.value}. {'Compare' if is_compared else step.name.capitalize()}"
 
 

@@ -63,7 +63,7 @@ def serve(
 def _undone(session: Session) -> Iterator[str]:
     if session.saving_to is not None:
         yield f"The save to {session.saving_to} was cut short. Save again."
-    if unsaved := [one.title for one in session.store.recent() if one.is_unsaved]:
+    if unsaved := session.store.unsaved_titles():
         kept = "It is kept, and the workbench offers it when you start it again."
         yield f"Not saved: your work on {', '.join(unsaved)}. {session.store.trouble or kept}"
 

@@ -67,6 +67,10 @@ class Session:
         return bool((work := self.work) and not work.map.is_micrograph)
 
     @property
+    def is_study(self) -> bool:
+        return bool((work := self.work) and work.is_study)
+
+    @property
     def is_saved(self) -> bool:
         """Whether the last save holds what the page shows."""
         return any(
@@ -224,7 +228,7 @@ class Session:
                 return "image"
             if self.step == Step.CARBIDES:
                 return "mask"
-        return "study" if (work := self.work) and work.is_study else "open"
+        return "study" if self.is_study else "open"
 
     def _open(self, opened: Callable[[], Opened]) -> None:
         """The last work is put aside first, so that no step goes on with it after a refusal."""
@@ -250,8 +254,7 @@ class Session:
             self._last, self._name = self.work or self._last, name
             self.shown, self.step, self.is_placing, self.notices = Shown(), Step.OPEN, False, ()
         if (draft := self.draft) and draft.is_unsaved and draft.saved:
-            when = time.strftime("%Y-%m-%d, %H:%M", time.localtime(draft.changed_at))
-            self.notices = (f"This is your unsaved work of {when}.",)
+            self.notices = (f"This is your unsaved work of {draft.when}.",)
 
     def _place_picture(self, progress: Progress) -> None:
         """One that cannot show the map's own field is searched for, as its report will say."""

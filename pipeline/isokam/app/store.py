@@ -49,6 +49,10 @@ class Draft:
     def is_unsaved(self) -> bool:
         return self.work != self.saved
 
+    @property
+    def when(self) -> str:
+        return time.strftime("%Y-%m-%d, %H:%M", time.localtime(self.changed_at))
+
 
 def data_folder() -> Path:
     chosen = os.environ.get("ISOKAM_WORK_FOLDER")
@@ -77,13 +81,13 @@ class Store:
                 others.setdefault(one.origin or one.name, one)
         return [one for one in drafts if one.is_unsaved] + [*others.values()][:_MOST_RECENT]
 
+    def unsaved_titles(self) -> list[str]:
+        return [one.title for one in self.recent() if one.is_unsaved]
+
     def keep(self, draft: Draft) -> None:
         self.drafts = {**self.drafts, draft.name: draft}
-        path = self._folder / f"{draft.name}{_SUFFIX}"
         try:
-            (part := path.with_suffix(".part")).write_text(json.dumps(asdict(draft)), "ascii")
-            sync_file(part)
-            retried(Path.replace, part, path)
+            _write(self._folder / f"{draft.name}{_SUFFIX}", json.dumps(asdict(draft)).encode())
             self.trouble = self._lasting_trouble
         except OSError as error:
             self.trouble = _not_kept(self.root, error)
@@ -98,9 +102,7 @@ class Store:
         path = self._folder / hashlib.sha256(content).hexdigest()[:12] / name
         if not path.is_file():
             path.parent.mkdir(exist_ok=True)
-            (part := path.with_suffix(".part")).write_bytes(content)
-            sync_file(part)
-            retried(Path.replace, part, path)
+            _write(path, content)
         return str(path)
 
     def holds(self, path: Path) -> bool:
@@ -175,6 +177,13 @@ def _has_ended(folder: Path) -> bool:
 
 def _ended(draft: Draft) -> Draft:
     return draft if draft.is_unsaved else replace(draft, work=None, saved=None)
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Whole or not at all."""
+    (part := path.with_suffix(".part")).write_bytes(content)
+    sync_file(part)
+    retried(Path.replace, part, path)
 
 
 def _read(path: Path) -> Draft | None:

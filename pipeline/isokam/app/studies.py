@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from isokam.app.analyses import each_map, refuse_changed, stamps_of
-from isokam.app.opening import GRIDS_TRIED, files_of
+from isokam.app.analyses import refuse_changed, stamps_of
+from isokam.app.opening import GRIDS_TRIED, checksums_of
 from isokam.app.store import Store
 from isokam.app.work import Work
 from isokam.batch.sheets import Sample, sheet_csv
@@ -13,7 +13,6 @@ from isokam.batch.study import study_run
 from isokam.options.figures import FigureOptions
 from isokam.options.settings import StudySettings, files_by_option
 from isokam.results.kinds import BatchResults, with_notes
-from isokam.runs.folder import sha256_of
 from isokam.support.notes import Notes, warning
 from isokam.support.progress import Progress
 
@@ -30,11 +29,12 @@ class Comparisons:
     def of(self, work: Work, progress: Progress) -> BatchResults:
         sheet = self._store.put(SHEET, sheet_of(work, {}))
         settings = replace(settings_of(work), **asdict(FigureOptions()), resamples=0)
-        if not self._last or self._last[0] != (sheet, settings, stamps_of(work)):
+        key = sheet, settings, stamps_of(work)
+        if not self._last or self._last[0] != key:
             refuse_any_changed(work)
             results = study_run([sheet], settings, False, None, progress).results
             assert results.kind == "batch"
-            self._last = (sheet, settings, stamps_of(work)), results
+            self._last = key, results
         return with_notes(self._last[1], notes_of(work))
 
 
@@ -69,6 +69,6 @@ def notes_of(work: Work) -> Notes:
 
 
 def refuse_any_changed(work: Work) -> None:
-    for one in each_map(work):
-        if (path := Path(one.map.path)).is_file():  # or else it fails alone
-            refuse_changed(one.map, tuple(map(sha256_of, files_of(path))))
+    for one in work.maps:
+        if (path := Path(one.path)).is_file():  # or else it fails alone
+            refuse_changed(one, checksums_of(path))

@@ -58,13 +58,11 @@ def survey_study(
     if len(plan.tasks) < 2 and settings.size != AUTO:
         return
     surveys: dict[str, Survey] = {}
-    progress("Reading the maps", 0, len(plan.tasks))
-    for done, (name, outcome) in enumerate(each_map(survey_map, plan.tasks, executor), 1):
+    for name, outcome in each_map(survey_map, plan.tasks, executor, progress, "Reading the maps"):
         if isinstance(outcome, str):
             plan.errors[name] = outcome
         else:
             surveys[name] = outcome
-        progress("Reading the maps", done, len(plan.tasks))
     counted = _each_scan_once(plan, surveys)
     if settings.size == AUTO and (scaled := [one for one in counted if one.lattice.calibrated]):
         count, area_um2 = sum(one.count for one in scaled), sum(one.area_um2 for one in scaled)

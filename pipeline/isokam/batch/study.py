@@ -50,11 +50,7 @@ def study_run(
 ) -> SavedRun:
     """In memory, with each map's own run."""
     survey_study(plan := plan_study(inputs, settings), settings, executor, progress)
-    outcomes = {}
-    progress("Maps", 0, len(plan.tasks))
-    for name, outcome in each_map(map_run, plan.tasks, executor):
-        outcomes[name] = outcome
-        progress("Maps", len(outcomes), len(plan.tasks))
+    outcomes = dict(each_map(map_run, plan.tasks, executor, progress))
     plan.errors |= {name: why for name, why in outcomes.items() if isinstance(why, str)}
     runs = {name: run for name in plan.tasks if isinstance(run := outcomes[name], SavedRun)}
     finished = {name: _finished(run) for name, run in runs.items()}
@@ -80,15 +76,13 @@ def run_study(
         survey_study(plan, settings, executor, progress)
         tasks, errors, maps, kept = plan.tasks, plan.errors, folder / "maps", []
         due = {name: task for name, task in tasks.items() if not _is_up_to_date(maps / name, task)}
-        progress("Maps", 0, len(due))
-        for done, (name, outcome) in enumerate(each_map(map_files, due, executor), 1):
+        for name, outcome in each_map(map_files, due, executor, progress):
             try:
                 if isinstance(outcome, str):
                     raise InputError(outcome)
                 kept += write_files(maps / name, outcome)
             except InputError as error:
                 errors[name] = as_flags(error)
-            progress("Maps", done, len(due))
         finished = {name: _finished(read_run(maps / name)) for name in tasks if name not in errors}
         results = with_notes(_results(plan, finished, settings, combine_all), notes or Notes())
         run = SavedRun(results, None)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 from isokam.jobs.processes import WorkerPool
 from isokam.options.settings import AnalysisSettings
 from isokam.support.errors import InputError, as_flags
+from isokam.support.progress import Progress, silent
 
 if TYPE_CHECKING:
     from isokam.runs.saved import SavedRun
@@ -37,9 +38,22 @@ def map_files(path: Path, settings: AnalysisSettings) -> dict[str, bytes]:
 
 
 def each_map(
-    make: Callable[..., _Made], tasks: Mapping[str, Task], executor: Executor | None
+    make: Callable[..., _Made],
+    tasks: Mapping[str, Task],
+    executor: Executor | None,
+    progress: Progress = silent,
+    title: str = "Maps",
 ) -> Iterator[tuple[str, _Made | str]]:
     """What is made of each map, or else why nothing is, in the order in which they finish."""
+    progress(title, 0, len(tasks))
+    for done, outcome in enumerate(_outcomes(make, tasks, executor), 1):
+        yield outcome
+        progress(title, done, len(tasks))
+
+
+def _outcomes(
+    make: Callable[..., _Made], tasks: Mapping[str, Task], executor: Executor | None
+) -> Iterator[tuple[str, _Made | str]]:
     if executor is None:
         yield from ((name, _attempt(make, *task)) for name, task in tasks.items())
         return

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from isokam.readers.ebsd import Lattice
-from isokam.support.arrays import Floats, Mask
+from isokam.support.arrays import Floats, Ints, Mask
 from isokam.support.box import Box
 
 
@@ -41,16 +41,14 @@ def points_under(stroke: Stroke, lattice: Lattice) -> Mask:
     under = np.zeros(lattice.shape, dtype=bool)
     away_px = KDTree(path).query(places, distance_upper_bound=radius_px + 1)[0]
     under[top:bottom, left:right] = away_px <= radius_px
-    for x, y in path / to_px:  # so that a thin line has no gaps
-        if point := _point(x, y, lattice):
-            under[point] = True
+    under[_points_at(path / to_px, lattice)] = True  # so that a thin line has no gaps
     return under
 
 
 def first_point(stroke: Stroke, lattice: Lattice) -> tuple[int, int] | None:
     """Its row and column, if it is on the map."""
-    x, y = _in_steps(stroke, lattice)[0]
-    return _point(x, y, lattice)
+    rows, cols = _points_at(_in_steps(stroke, lattice)[:1], lattice)
+    return (int(rows[0]), int(cols[0])) if len(rows) else None
 
 
 def nearest_of(mask: Mask, stroke: Stroke, lattice: Lattice) -> tuple[int, int] | None:
@@ -76,11 +74,12 @@ def _in_steps(stroke: Stroke, lattice: Lattice) -> Floats:
     return np.asarray(shares * (lattice.width_px, lattice.rows) - 0.5)
 
 
-def _point(x: float, y: float, lattice: Lattice) -> tuple[int, int] | None:
-    if not (0 <= (row := round(y)) < lattice.rows and -0.5 <= x <= lattice.width_px - 0.5):
-        return None
-    is_shifted = lattice.kind == "hex" and row % 2 == lattice.shifted_parity
-    return row, min(max(round(x - is_shifted / 2), 0), lattice.cols - 1)
+def _points_at(places: Floats, lattice: Lattice) -> tuple[Ints, Ints]:
+    """The rows and columns of those that are on the map."""
+    x, rows = places[:, 0], np.rint(places[:, 1]).astype(int)
+    on_map = (rows >= 0) & (rows < lattice.rows) & (x >= -0.5) & (x <= lattice.width_px - 0.5)
+    x, rows = x[on_map], rows[on_map]
+    return rows, np.rint(x - lattice.row_shift_px[rows]).astype(int).clip(0, lattice.cols - 1)
 
 
 def _within(corners: Floats, lattice: Lattice) -> Mask:

@@ -76,18 +76,13 @@ class SkippedSize(Frozen):
     reason: str
 
 
-def slopes_of(sizes: Sequence[SizeResults]) -> tuple[tuple[IntervalEstimate, ...], bool]:
-    """Those of a sweep, and whether boundaries are accounted for."""
+def slopes_of(
+    sizes: Sequence[SizeResults | TriedSize],
+) -> tuple[tuple[IntervalEstimate, ...], bool]:
+    """One for each size, and whether boundaries are accounted for."""
     adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
-    trends = adjusted or [size.trend for size in sizes]
-    return tuple(trend.effect.slope for trend in trends), bool(adjusted)
-
-
-def tried_slopes(sizes: Sequence[TriedSize]) -> tuple[tuple[IntervalEstimate, ...], bool]:
-    """As `slopes_of`."""
-    adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
-    checks = adjusted or [size.unadjusted for size in sizes if size.unadjusted]
-    return tuple(check.effect.slope for check in checks), bool(adjusted)
+    plain = [size.trend if isinstance(size, SizeResults) else size.unadjusted for size in sizes]
+    return tuple(one.effect.slope for one in adjusted or plain if one), bool(adjusted)
 
 
 def grid_summary(squares: Squares, size: GridSize) -> GridSummary:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from isokam.results.grids import slopes_of, tried_slopes
+from isokam.results.grids import slopes_of
 from isokam.spatial.effect import IntervalEstimate, value_range
 from isokam.wording import names
 from isokam.wording.near import amplitude, pattern_p
@@ -58,9 +58,7 @@ def _size(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]
     label = f"Change in {results.question.response.name} per {words.singular}"
     tried = results.by_size if results.kind == "analysis" else None
     if results.kind == "sweep" or tried:  # as the p-value beside it, this is of all sizes
-        slopes, is_adjusted = (
-            slopes_of(results.sizes) if results.kind == "sweep" else tried_slopes(tried or ())
-        )
+        slopes, is_adjusted = slopes_of(results.sizes if results.kind == "sweep" else tried or ())
         if not slopes:
             return
         span = " to ".join(dict.fromkeys(alike(value_range(slopes), words.unit)))

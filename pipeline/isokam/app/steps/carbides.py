@@ -57,7 +57,7 @@ def choices(form: Form) -> None:
     session = form.session
     with form.only_if(lambda: not session.is_placing):
         ui.label("Which are the carbides?").classes("heading")
-        with form.only_if(lambda: session.work and session.work.is_study):
+        with form.only_if(lambda: session.is_study):
             for_all = ui.checkbox("For all maps", value=True).props("dense")
         box = ui.element().classes("stack previews")
     cards: dict[str, tuple[ui.element, ui.element, ui.label, ui.label]] = {}

@@ -23,7 +23,7 @@ def grid_step(form: Form) -> None:
         ui.element().classes("sliding slide-grid"),
     ):
         form.line("Grid", lambda: _size(session), session.choose_grid)
-        with form.only_if(lambda: not _is_study(session)):
+        with form.only_if(lambda: not session.is_study):
             form.bar(
                 "Grid", lambda: _stops(session), lambda: _place(session), session.choose_grid
             ).props("markers snap")
@@ -43,19 +43,13 @@ def plots(form: Form) -> None:
         form.html(name)
 
 
-def _is_study(session: Session) -> bool:
-    return bool(session.work and session.work.is_study)
-
-
 def _lacks_carbides(form: Form) -> bool:
     session = form.session
-    return (
-        session.shown.lack is not None and form.value("by") != "grains" and not _is_study(session)
-    )
+    return session.shown.lack is not None and form.value("by") != "grains" and not session.is_study
 
 
 def _size(session: Session) -> str:
-    usual = "auto" if _is_study(session) else session.shown.size or "auto"
+    usual = "auto" if session.is_study else session.shown.size or "auto"
     return str(session.work.shared.get("grid", usual)) if session.work else ""
 
 
@@ -77,7 +71,7 @@ def _lacks_family(session: Session) -> bool:
 
 
 def _help(session: Session) -> str:
-    if _is_study(session):
+    if session.is_study:
         return (
             "One size for all maps: auto, or a square's side, such as 2um. Settle it first: a "
             "study's p-values do not allow for trying several."

@@ -1,6 +1,5 @@
 """The steps Open and Look."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -81,8 +80,7 @@ def recent(form: Form) -> None:
                         .on("click", partial(session.resume, draft.name))
                     ):
                         ui.label(draft.title).classes("title")
-                        when = time.strftime("%Y-%m-%d, %H:%M", time.localtime(draft.changed_at))
-                        ui.label(f"{when} {printable(draft.origin or '')}").classes("help")
+                        ui.label(f"{draft.when} {printable(draft.origin or '')}").classes("help")
                     if draft.is_unsaved:
                         ui.label("Unsaved").classes("badge unsaved")
                         ui.button("Discard", on_click=partial(discard, draft)).props("flat dense")

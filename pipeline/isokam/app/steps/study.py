@@ -22,7 +22,7 @@ _SPECIMENS = (
 
 def table(form: Form) -> None:
     session = form.session
-    with form.only_if(lambda: session.work and session.work.is_study):
+    with form.only_if(lambda: session.is_study):
         ui.label("The study").classes("heading")
         with ui.row().classes("line"):
             form.line(
@@ -97,7 +97,7 @@ def stepper(form: Form) -> None:
         labels = "".join(f", {text}" for text in work.map.labels.values())
         return f"Map {work.current + 1} of {len(work.maps)}: {work.map.name}{labels}"
 
-    box = form.only_if(lambda: session.work and session.work.is_study and session.step < Step.GRID)
+    box = form.only_if(lambda: session.is_study and session.step < Step.GRID)
     with box, ui.row().classes("line stepper"):
         form.button("Previous map", partial(move, -1)).props("dense")
         form.button("Next map", partial(move, 1)).props("dense")

@@ -2,6 +2,7 @@
 
 from isokam.carbides.summary import CarbideSummary
 from isokam.inference.results import Diagnostics, OrderTest
+from isokam.maps.histogram import KamHistogram
 from isokam.options.settings import AnalysisSettings
 from isokam.results import grids, header, near, specimen, study, trend
 from isokam.results.conditions import Conditions
@@ -52,6 +53,7 @@ class Attributes(_OfOneGrid):
     versions: dict[str, str]
     region: Region | None
     kam_matrix_mean_deg: float | None
+    kam_histogram: KamHistogram | None
     grains: specimen.GrainSummary | None
     gnd: specimen.GndSummary | None
     profiles: specimen.Profiles

@@ -35,7 +35,9 @@ def readout(shown: Shown, x: float, y: float) -> str:
         )
         square = squares.iloc[down * grid.cols + across]
         if isinstance(square["level"], str):
-            said.append(f"square of level {square['level']}, mean KAM {square['mean_kam']:.3f}°")
+            said.append(
+                f"square with a count of {square['level']}, mean KAM {square['mean_kam']:.3f}°"
+            )
     return " · ".join(said)
 
 

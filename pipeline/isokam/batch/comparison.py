@@ -73,7 +73,7 @@ def comparability_warnings(maps: Mapping[str, AnalysisResults], is_tested: bool)
         notes.warn(
             "squares_differ",
             f"The maps' squares differ in area ({min(areas_um2):.3g} to {max(areas_um2):.3g} µm²), "
-            "so one more in a square does not mean the same on each. Give --grid auto, or a size "
+            "so a count does not mean the same on each. Give --grid auto, or a size "
             "in µm.",
             "grid",
         )
@@ -88,7 +88,7 @@ def comparability_warnings(maps: Mapping[str, AnalysisResults], is_tested: bool)
         for name, one in about.items()
     }
     for code, kinds, text in (
-        ("steps_differ", steps, "in step size or lattice ({}). KAM depends on both"),
+        ("steps_differ", steps, "in step size or scan pattern ({}). KAM depends on both"),
         ("kernels_differ", kernels, "in how their KAM was made ({}). KAM depends on its kernel"),
     ):
         if len(first := {kind: name for name, kind in reversed(kinds.items())}) > 1:

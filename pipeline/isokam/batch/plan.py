@@ -17,6 +17,7 @@ from isokam.options.settings import StudySettings, of_one_map
 from isokam.support.errors import InputError, as_flags, flag
 from isokam.support.notes import Notes
 from isokam.support.progress import Progress
+from isokam.wording.warnings import auto_assumption
 
 
 @dataclass(eq=False)
@@ -68,12 +69,8 @@ def survey_study(
         count, area_um2 = sum(one.count for one in scaled), sum(one.area_um2 for one in scaled)
         side_um = auto_side_um(count, area_um2, max(one.lattice.step_x_um for one in scaled))
         plan.grid = str(GridSize(side_um=float(f"{side_um:.2g}")))
-        plan.notes.assume(
-            f"--grid auto chose squares of {side_um:.2g} µm for all maps, with "
-            f"{count * side_um**2 / area_um2:.2g} {settings.by} in each on average. KAM had no "
-            "part in that choice.",
-            "grid",
-        )
+        each = count * side_um**2 / area_um2
+        plan.notes.assumptions.append(auto_assumption(None, side_um, each, settings.by))
     used = {sample.name for sample in plan.samples} - plan.errors.keys()
     plan.tasks = {
         name: (path, replace(own, grid=plan.grid or own.grid))

@@ -276,7 +276,7 @@ def list_dropped(particles: Particles) -> str:
 
 def why_none(particles: Particles) -> str:
     if dropped := list_dropped(particles):
-        return f"every region of {particles.source} was dropped ({dropped})"
+        return f"every region of {particles.source} is outside the limits ({dropped})"
     if particles.film_fraction:
         return (
             f"{particles.source} has only films or networks ({particles.film_fraction:.1%} of it)"

@@ -52,7 +52,7 @@ def describe_candidates(ebsd_map: EbsdMap, taken: Particles | None, find: Finder
     if taken and taken.count:
         first = f"{_counted(taken)} would be taken for carbides ({taken.source})."
         dropped = list_dropped(taken)
-        yield from_marked(f"{first} Dropped: {dropped}." if dropped else first)
+        yield from_marked(f"{first} Not counted: {dropped}." if dropped else first)
     else:
         yield from_marked(f"Nothing would be taken for carbides: {_why_none(taken)}.")
     for doubt in map(as_note, taken.warnings if taken else ()):

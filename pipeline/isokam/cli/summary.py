@@ -8,7 +8,7 @@ from itertools import repeat
 from typing import TYPE_CHECKING
 
 from isokam.wording.about import map_lines
-from isokam.wording.names import TESTS, area_covered, capitalised, particle
+from isokam.wording.names import TESTS, area_covered, capitalised, finding, particle
 from isokam.wording.notices import footnotes_of
 from isokam.wording.numbers import counted, p_text, quantity
 from isokam.wording.region import region_in_brief, region_sentences
@@ -49,6 +49,7 @@ def screen_rows(lines: Iterable[str]) -> int:
 
 
 def _verdict(results: Tested) -> Iterator[str]:
+    from isokam.wording.claims import claims
     from isokam.wording.headline import study_headline
     from isokam.wording.key_numbers import key_numbers
 
@@ -61,7 +62,7 @@ def _verdict(results: Tested) -> Iterator[str]:
         yield f"Verdict: {results.verdict.headline}"
         for label, value, detail in key_numbers(results):
             yield f"  {label}: {value} ({detail})" if detail else f"  {label}: {value}"
-        yield f"  {results.verdict.caveat}"
+        yield from (f"  {start} {rest}" for start, rest in claims(results))
     yield ""
 
 
@@ -93,7 +94,7 @@ def _input(results: Results) -> Iterator[str]:
         yield f"  {about.kam_definition}"
     if (found := getattr(results, "carbides", None)) and found.count:
         called, specks = capitalised(particle(results)), counted(found.dropped_small, "speck")
-        yield f"{called}s: {found.count:,} from {found.source} ({specks} dropped)"
+        yield f"{called}s: {found.count:,} from {found.source} ({specks} not counted)"
         yield f"  They cover {area_covered(found)}."
     if results.kind == "analysis":
         grid = results.grid
@@ -165,7 +166,7 @@ def _study(results: BatchResults) -> Iterator[str]:
                 quantity(slope.value, unit) if (slope := slopes[one.name]) else "–",
                 p_text(one.p_shift, alpha, shifts),
                 p_text(one.p_shift_boundary_adjusted, alpha, shifts),
-                "confirmed" if one.confirmed else one.claim or "",
+                finding(one.claim, one.confirmed),
             ]
             for one in results.maps
         ],

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from isokam.jobs.layers import subject_layers, with_region
 from isokam.jobs.regions import in_region, left_out
 from isokam.jobs.source import errors_naming, gathered, input_path, input_record, open_map
+from isokam.maps.histogram import kam_histogram
 from isokam.maps.kam import measure_kam
 from isokam.maps.smoothing import SMOOTHED, is_smoothed
 from isokam.options.settings import KamSettings
@@ -38,6 +41,7 @@ def map_kam(source: object, settings: KamSettings) -> SavedRun:
         warnings=warnings,
         region=omitted.region,
         map=summary,
+        kam_histogram=kam_histogram(kam.kam_deg[np.isfinite(kam.kam_deg)]),
     )
     layers = with_region(replace(subject_layers(ebsd_map), kam_deg=kam.kam_deg), whole, omitted)
     tiff = {KAM_TIFF: encode_tiff(kam.kam_deg, lattice)}

@@ -11,6 +11,7 @@ from isokam.jobs.analysis import Analysis
 from isokam.jobs.grids import GridData, trend_record, tried_size
 from isokam.jobs.segmentation import Segmentation
 from isokam.jobs.source import gathered, input_record, unrepeatable
+from isokam.maps.histogram import kam_histogram
 from isokam.maps.smoothing import SMOOTHED
 from isokam.options.grid import AUTO, GridOptions, GridSize
 from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings
@@ -32,6 +33,7 @@ from isokam.results.trend import MapTrend, Trend, untested_trend
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.errors import InputError, as_flags, marked, raised
 from isokam.support.notes import Note, Notes, from_marked
+from isokam.wording.notices import by_cause
 from isokam.wording.verdict import verdict
 from isokam.wording.warnings import (
     auto_assumption,
@@ -93,7 +95,7 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
         return results
     evidence = alone.over_sizes([nulls for _, nulls in tried], settings.direction)
     by_size = {str(GridSize(one.rows, one.cols)): nulls[0].p_value() for one, nulls in tried}
-    warnings = *warnings, *sizes_warnings(words, alone.p, evidence.p, by_size)
+    warnings = tuple(by_cause([*warnings, *sizes_warnings(words, alone.p, evidence.p, by_size)]))
     return replace(
         results,
         warnings=warnings,
@@ -205,6 +207,7 @@ def _specimen(analysis: Analysis) -> tuple[SpecimenResults, Notes]:
         ),
         near_carbides=near.results,
         kam_matrix_mean_deg=float(analysis.kam().kam_deg.mean(where=valid, dtype=np.float64)),
+        kam_histogram=kam_histogram(analysis.kam().kam_deg[valid]),
     ), Notes([*assumptions], [*warnings])
 
 

@@ -17,6 +17,7 @@ from isokam.results.header import Input, InputFile
 from isokam.runs.folder import sha256_of
 from isokam.support.errors import InputError, marked
 from isokam.support.notes import Note, as_note
+from isokam.wording.notices import by_cause
 
 
 def path_of(source: object) -> Path | None:
@@ -96,13 +97,13 @@ def unrepeatable(source: object, *values: str | None) -> Iterator[str]:
 
 
 def gathered(*parts: object) -> tuple[tuple[str, ...], tuple[Note, ...]]:
-    """The assumptions and the warnings of the stages' results, each sentence once."""
+    """The assumptions and the warnings of the stages' results, each cause once."""
 
     def each(key: str) -> tuple[Note, ...]:
         notes = (as_note(text) for part in parts for text in getattr(part, key, ()))
         return tuple(dict.fromkeys(note.reworded(printable(note)) for note in notes))
 
-    return each("assumptions"), each("warnings")
+    return each("assumptions"), tuple(by_cause(each("warnings")))
 
 
 def printable(text: str) -> str:

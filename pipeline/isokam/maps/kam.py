@@ -8,6 +8,7 @@ from isokam.maps.kernel import Offset, half_kernel, pair_windows
 from isokam.maps.misorientation import Band, angle_deg, for_each_band
 from isokam.maps.pseudosymmetry import pseudosymmetry
 from isokam.options.maps import KamOptions
+from isokam.readers.assembly.notes import CLEAN_UP_ADVICE
 from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.support.arrays import Floats, Mask
 from isokam.support.errors import InputError
@@ -69,13 +70,13 @@ def measure_kam(ebsd_map: EbsdMap, options: KamOptions = _DEFAULTS) -> KamMap:
     if copied_points > _COPIED_SHARE_TO_WARN * indexed:
         notes.warn(
             "copied_points",
-            f"{copied_points / indexed:.0%} of the points have exactly the orientation of a "
-            "neighbour. Vendor clean-up (or coarse indexing) does that, and it lowers KAM, most "
-            "of all next to particles and boundaries. It can create an effect as well as hide one. "
-            "Use the uncleaned export if you have it.",
+            f"Of all points, {copied_points / indexed:.0%} have exactly the orientation of a "
+            f"neighbour, as after clean-up or coarse indexing. {CLEAN_UP_ADVICE}",
         )
     if ebsd_map.lattice.kind == "hex" and options.neighbours == "4":
-        notes.assume("--neighbours 4 does not apply to a hex lattice, which has 6.", "neighbours")
+        notes.assume(
+            "--neighbours 4 does not apply to a hexagonal scan, which has 6.", "neighbours"
+        )
     definition = _definition(ebsd_map.lattice, options)
     said = tuple(notes.assumptions), tuple(notes.warnings)
     return KamMap(kam_deg, usable, definition, copied_points, *said)
@@ -181,7 +182,7 @@ def _definition(lattice: Lattice, options: KamOptions) -> str:
         kernel = f"{points} points {rings} {options.order}"
     text = (
         f"KAM is the mean misorientation, with crystal symmetry, to the {kernel} on the "
-        f"{'hexagonal' if lattice.kind == 'hex' else 'square'} lattice that are of the same phase "
+        f"{'hexagonal' if lattice.kind == 'hex' else 'square'} scan that are of the same phase "
         f"and at most {options.threshold_deg:g}° away; a point with no such neighbour has no KAM."
     )
     if options.min_confidence is not None:

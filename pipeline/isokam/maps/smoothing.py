@@ -13,6 +13,7 @@ import numpy as np
 from isokam.maps.edges import edges_of
 from isokam.maps.kernel import Offset, pair_windows
 from isokam.maps.misorientation import Patch, sample_patches
+from isokam.readers.assembly.notes import CLEAN_UP_ADVICE
 from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.support.arrays import Floats, Mask
 from isokam.support.notes import warning
@@ -26,9 +27,7 @@ _NOISE_GAIN = 36
 
 SMOOTHED = warning(
     "smoothed_map",
-    "The orientations look smoothed, as by a denoising filter: neighbouring points are too much "
-    "alike. Such clean-up lowers KAM, and can create an effect next to particles as well as hide "
-    "one. Use the raw export if you have it.",
+    f"The orientations look smoothed, as by a denoising filter. {CLEAN_UP_ADVICE}",
 )
 
 

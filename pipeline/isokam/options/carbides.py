@@ -27,8 +27,8 @@ class RouteOptions(Options):
 class SelectionOptions(Options):
     """Which of the regions that a route has found are particles."""
 
-    min_area_px: int = option(4, "Smaller specks are dropped and counted.", minimum=1)
-    max_area_px: int | None = option(None, "Larger particles are dropped and counted.", minimum=1)
+    min_area_px: int = option(4, "Smaller specks are not counted.", minimum=1)
+    max_area_px: int | None = option(None, "Larger particles are not counted.", minimum=1)
     min_diameter_um: float | None = option(
         None,
         "Drop particles of a smaller equivalent diameter.",
@@ -42,7 +42,7 @@ class SelectionOptions(Options):
         added_later=True,
     )
     max_aspect_ratio: float | None = option(
-        None, "Particles of greater length over width are dropped and counted.", minimum=1
+        None, "Particles of greater length over width are not counted.", minimum=1
     )
     keep_touching: bool = option(
         False, "Do not split touching particles (images, contrast, channels, unindexed islands)."

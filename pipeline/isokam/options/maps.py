@@ -13,7 +13,7 @@ class KamOptions(Options):
 
     order: int = option(1, "Rings of neighbours in the kernel.", minimum=1, maximum=10)
     neighbours: Literal["8", "4"] = option(
-        "8", "Nearest points on a square lattice: 8 (a box) or 4 (a diamond). Hex has 6."
+        "8", "Nearest points of a square scan: 8 (a box) or 4 (a diamond). A hexagonal one has 6."
     )
     perimeter: bool = option(False, "Use the kernel's outermost ring only.")
     threshold_deg: float = option(

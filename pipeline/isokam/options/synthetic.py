@@ -10,7 +10,7 @@ class SimulationOptions(Options):
 
     rows: int = option(500, "Rows of points.", minimum=16, maximum=5000)
     cols: int = option(500, "Points in a row.", minimum=16, maximum=5000)
-    lattice: Literal["square", "hex"] = option("square", "The scan lattice.")
+    lattice: Literal["square", "hex"] = option("square", "The pattern of the scan.")
     step_um: float = option(0.1, "Distance between points, in µm.", minimum=0.001, maximum=1000)
     grain_size_px: float = option(50.0, "Mean grain width, in steps.", minimum=4, sensible=(4, 1e9))
     carbide_count: int | None = option(

@@ -1,6 +1,6 @@
 """Between the records and results.json. A field's name is its key.
 
-Warnings are saved as text. The key ``notes`` lists each once more, with its code and severity.
+Warnings are saved as text. The key ``notes`` lists each once more for each code that it has.
 """
 
 import re
@@ -24,8 +24,8 @@ def encode(results: "Results") -> Any:
     content = _plain(results, notes)
     if notes:
         content["notes"] = [
-            {"text": text, "code": one.code, "severity": one.severity, "options": [*one.options]}
-            for text, one in sorted(notes.items())
+            {"text": n.text, "code": n.code, "severity": n.severity, "options": [*n.options]}
+            for n in _for_each_code(notes)
         ]
     return content
 
@@ -34,7 +34,12 @@ def notes_of(results: "Results") -> tuple[Note, ...]:
     """What the key ``notes`` holds."""
     notes: dict[str, Note] = {}
     _plain(results, notes)
-    return tuple(notes[text] for text in sorted(notes))
+    return _for_each_code(notes)
+
+
+def _for_each_code(notes: dict[str, Note]) -> tuple[Note, ...]:
+    each = (notes[text] for text in sorted(notes))
+    return tuple(Note(one, code, one.severity, *one.options) for one in each for code in one.codes)
 
 
 def decode(content: Any) -> "Results":
@@ -45,10 +50,10 @@ def decode(content: Any) -> "Results":
     from isokam.results.kinds import Results
 
     kinds = {get_args(get_type_hints(kind)["kind"])[0]: kind for kind in get_args(Results)}
-    notes = {
-        one["text"]: Note(one["text"], one["code"], one["severity"], *one["options"])
-        for one in content.get("notes", ())
-    }
+    notes: dict[str, Note] = {}
+    for one in content.get("notes", ()):
+        note = Note(one["text"], one["code"], one["severity"], *one["options"])
+        notes[note.text] = notes.get(note, note).joined(note, note.text)
     is_shifted = content["kind"] != "test" or bool(content.get("spatial"))
 
     def restored(kind: type, saved: Any) -> Note | Answer:

@@ -76,13 +76,19 @@ class SkippedSize(Frozen):
     reason: str
 
 
+def slopes_by_basis(sizes: Sequence[SizeResults | TriedSize]) -> list[tuple[IntervalEstimate, ...]]:
+    """Each size's slope as measured, and then each with boundaries accounted for."""
+    plain = [size.trend if isinstance(size, SizeResults) else size.unadjusted for size in sizes]
+    adjusted = [size.boundary_adjusted for size in sizes]
+    return [tuple(one.effect.slope for one in parts if one) for parts in (plain, adjusted)]
+
+
 def slopes_of(
     sizes: Sequence[SizeResults | TriedSize],
 ) -> tuple[tuple[IntervalEstimate, ...], bool]:
     """One for each size, and whether boundaries are accounted for."""
-    adjusted = [size.boundary_adjusted for size in sizes if size.boundary_adjusted]
-    plain = [size.trend if isinstance(size, SizeResults) else size.unadjusted for size in sizes]
-    return tuple(one.effect.slope for one in adjusted or plain if one), bool(adjusted)
+    plain, adjusted = slopes_by_basis(sizes)
+    return adjusted or plain, bool(adjusted)
 
 
 def grid_summary(squares: Squares, size: GridSize) -> GridSummary:

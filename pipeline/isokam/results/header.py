@@ -7,6 +7,7 @@ from typing import Final, Literal
 
 import numpy as np
 
+from isokam.maps.histogram import KamHistogram
 from isokam.maps.kam import KamMap
 from isokam.options.base import Options
 from isokam.options.settings import KamSettings
@@ -91,6 +92,7 @@ class KamResults(Header):
     kind: Literal["kam"] = "kam"
     settings: KamSettings
     map: KamSummary
+    kam_histogram: KamHistogram | None = field(default=None, metadata=ADDED_LATER)
 
 
 def map_summary(ebsd_map: EbsdMap) -> MapSummary:

@@ -4,6 +4,7 @@ from dataclasses import field, replace
 from typing import Literal, TypeAlias, TypeVar
 
 from isokam.carbides.summary import CarbideSummary
+from isokam.maps.histogram import KamHistogram
 from isokam.options.settings import (
     AnalysisSettings,
     SegmentSettings,
@@ -117,6 +118,12 @@ def map_of(results: Results) -> MapSummary | None:
     if results.kind in ("kam", "segmentation"):
         return results.map
     return specimen.map if (specimen := specimen_of(results)) else None
+
+
+def histogram_of(results: Results) -> KamHistogram | None:
+    """Of the matrix, or for ``isokam kam`` of all points."""
+    holder = results if results.kind == "kam" else specimen_of(results)
+    return holder.kam_histogram if holder else None
 
 
 def carbides_of(results: Results) -> CarbideSummary | None:

@@ -8,6 +8,7 @@ from isokam.carbides.summary import CarbideSummary
 from isokam.grid.table import MEAN_COLUMNS
 from isokam.maps.gnd import GndMap, NoiseFloor
 from isokam.maps.grains import Grains
+from isokam.maps.histogram import KamHistogram
 from isokam.options.statistics import QuestionOptions
 from isokam.readers.ebsd import Lattice
 from isokam.results.header import KamSummary
@@ -80,6 +81,7 @@ class SpecimenResults(Frozen):
     profiles: Profiles
     near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
     kam_matrix_mean_deg: float | None = field(default=None, metadata=ADDED_LATER)
+    kam_histogram: KamHistogram | None = field(default=None, metadata=ADDED_LATER)
 
 
 def map_question(options: QuestionOptions, particle: str | None) -> Question:

@@ -79,6 +79,10 @@ class Combined(Frozen):
         return self.verdict.claim
 
     @property
+    def confirmed(self) -> bool | None:
+        return self.verdict.confirmed
+
+    @property
     def slopes(self) -> list[IntervalEstimate | None]:
         return [one.slope if one else None for one in (self.unadjusted, self.boundary_adjusted)]
 

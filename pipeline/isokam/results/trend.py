@@ -144,6 +144,12 @@ class Trend(Frozen):
         """The shifts or resamples behind the verdict's p-value."""
         return (self.spatial.shifts or 0) if self.spatial else self.n_resamples
 
+    @property
+    def verdict_error(self) -> float | None:
+        """The Monte Carlo error of that p-value."""
+        test = self.tests.lrt_unknown
+        return test.mc_error_shift if self.spatial else test.mc_error_parametric
+
     def _omitted(self) -> list[str]:
         return [] if self.spatial else ["mc_error_shift"]
 

@@ -13,11 +13,13 @@ class Note(str):
     """A sentence, with what the code may ask of it. To users it is the sentence alone.
 
     ``code`` names the kind of warning. ``options`` are the keywords of the flags in its text.
+    One that joins the signs of one cause has the others' codes too.
     """
 
     code: str
     severity: Severity
     options: tuple[str, ...]
+    other_codes: tuple[str, ...] = ()
 
     def __new__(
         cls, text: str, code: str = "", severity: Severity = "warning", *options: str
@@ -30,8 +32,20 @@ class Note(str):
     def text(self) -> str:
         return str(self)
 
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return self.code, *self.other_codes
+
     def reworded(self, text: str) -> "Note":
-        return Note(text, self.code, self.severity, *self.options)
+        note = Note(text, self.code, self.severity, *self.options)
+        note.other_codes = self.other_codes
+        return note
+
+    def joined(self, other: "Note", text: str) -> "Note":
+        options = dict.fromkeys([*self.options, *other.options])
+        note = Note(text, self.code, self.severity, *options)
+        note.other_codes = tuple(dict.fromkeys([*self.codes, *other.codes]))[1:]
+        return note
 
 
 def warning(code: str, text: str, *options: str) -> Note:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from isokam.wording.names import scan_pattern
+
 if TYPE_CHECKING:
     from isokam.results.header import MapSummary
 
@@ -14,7 +16,7 @@ def map_lines(about: MapSummary) -> Iterator[str]:
     if about.lattice == "square" and about.step_um != about.step_y_um:
         step = f"{about.step_um:.6g} x {about.step_y_um:.6g} µm"
     yield (
-        f"Map: {about.format}, {about.lattice} lattice, {about.rows} rows x "
+        f"Map: {about.format}, {scan_pattern(about.lattice)} scan, {about.rows} rows x "
         f"{about.cols} columns, step {step}"
     )
     yield f"Points: {about.points}, of which {about.indexed} indexed"

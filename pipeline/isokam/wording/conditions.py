@@ -56,12 +56,7 @@ def p_of(conditions: Conditions, alpha: float) -> str:
 
 def answer(conditions: Conditions, words: Words) -> str:
     groups, column = conditions.groups, f"“{conditions.column}”"
-    effect = _effect(conditions.tested, words)
-    if conditions.tested == "slope":
-        adjusted = (
-            "with grain boundaries accounted for" if conditions.slope_is_adjusted else "as measured"
-        )
-        effect += f", {adjusted},"
+    effect = _subject(conditions, words)
     if conditions.p_value is None:
         why = f"fewer than two of them have {_effect(conditions.tested, words)}"
         why = why if len(groups) < 2 else "their values have no scatter to judge by"
@@ -78,7 +73,26 @@ def answer(conditions: Conditions, words: Words) -> str:
         )
     else:
         said = f"{capitalised(effect)} {finding} ({p})."
-    return f"{said} {_ends(conditions, words)} {scope(conditions)}"
+    return f"{said} It is {_ends(conditions, words)}. {scope(conditions)}"
+
+
+def result(conditions: Conditions, words: Words) -> list[str]:
+    """The `answer` as a paper would give it."""
+    if conditions.p_value is None:
+        return [f"The conditions of “{conditions.column}” could not be compared."]
+    column, p = f"“{conditions.column}”", p_of(conditions, words.options.alpha)
+    verb, past = (words.rise, words.rose) if conditions.ordered else ("differ", "differed")
+    if not conditions.significant:
+        finding = f"did not {verb} significantly with {column} ({p})"
+    elif words.found(conditions.p_order):
+        finding = f"changed with {column} ({p}), but did not {verb} steadily"
+    else:
+        finding = f"{past} significantly with {column} ({p})"
+    said = [f"{_subject(conditions, words)} {finding}.", f"It was {_ends(conditions, words)}."]
+    said.append(scope(conditions))
+    if conditions.significant and conditions.tested == "edge_excess_deg":
+        said.append("The excess includes indexing noise, which may also differ between conditions.")
+    return said
 
 
 def scope(conditions: Conditions) -> str:
@@ -86,8 +100,8 @@ def scope(conditions: Conditions) -> str:
     if conditions.replicates == "specimens":
         return f"This rests on {specimens} in {len(conditions.groups)} conditions."
     return (
-        f"With one specimen a condition, the answer is about these {specimens} only: two specimens "
-        "of one condition could differ as much."
+        f"With one specimen for each condition, the answer is about these {specimens} only: two "
+        "specimens of one condition could differ as much."
     )
 
 
@@ -147,6 +161,14 @@ def add_notes(
         )
 
 
+def _subject(conditions: Conditions, words: Words) -> str:
+    effect = _effect(conditions.tested, words)
+    if conditions.tested != "slope":
+        return effect
+    basis = "with grain boundaries accounted for" if conditions.slope_is_adjusted else "as measured"
+    return f"{effect}, {basis},"
+
+
 def _effect(tested: Effect, words: Words) -> str:
     if tested == "slope":
         return f"the change in {words.response} for each {words.singular}"
@@ -158,4 +180,4 @@ def _ends(conditions: Conditions, words: Words) -> str:
     found = [(getattr(group.mean, conditions.tested), group.label) for group in conditions.groups]
     means, labels = zip(*(found if conditions.ordered else sorted(found)), strict=True)
     first, last = alike([means[0], means[-1]], words.unit if conditions.tested == "slope" else "°")
-    return f"It is {first} for “{labels[0]}” and {last} for “{labels[-1]}”."
+    return f"{first} for “{labels[0]}” and {last} for “{labels[-1]}”"

@@ -52,7 +52,7 @@ def study_headline(results: BatchResults) -> str:
     each.sort(key=lambda one: (not one.near.pattern.significant, not one.near.significant))
     own = Counter(finding for one in each for finding in _own_effect(words, one, ""))
     said += [f"On {count} of {total}, {finding}." for finding, count in own.items()]
-    if _could_be_chance(tests, words.options.alpha):
+    if could_be_chance(tests, words.options.alpha):
         said.append(f"Among {total}, what is found next to {words.particles} could be chance.")
     weak = sum((near.is_weak or not near.is_tested) and not near.is_local for near in tests)
     if words.counts_particles and weak:
@@ -62,7 +62,7 @@ def study_headline(results: BatchResults) -> str:
     return " ".join(said)
 
 
-def _could_be_chance(maps: Sequence[NearCarbides], alpha: float) -> bool:
+def could_be_chance(maps: Sequence[NearCarbides], alpha: float) -> bool:
     """By Simes's rule, for the firmest kind of finding. It lets many weak findings add up."""
     p = [(one.pattern.p_value or 0) / ALPHA_SHARE for one in maps if one.pattern.significant]
     p = p or [one.p_value or 0 for one in maps if one.significant]
@@ -118,8 +118,11 @@ def _own_effect(words: Words, evidence: Evidence, ratio: str) -> Iterator[str]:
         if near.kam.in_walls:
             yield f"{higher} further off, {in_walls(words)}"
         elif not near.significant:
-            yield f"{higher} further off, but indexing noise or their sites could account for that"
+            why = "indexing noise, or where they sit, could account for that"
+            yield f"{higher} further off, but {why}"
     elif words.found(evidence.p) and not near.significant and words.counted:
+        if words.found(evidence.p_adjusted) is False:  # the trend's sentence names a graver doubt
+            return
         level = "high" if words.rise == "rise" else "low"
         sit = f"{particles} may merely sit where KAM is {level}"
         yield sit if words.counts_particles else "that is an association only"

@@ -14,7 +14,7 @@ from isokam.wording.region import region_sentences, study_region_sentences
 from isokam.wording.words import words_for
 
 PAPER = "Vittorietti, Hidalgo, Li, Sietsma and Jongbloed"
-_NO_TREND = "The grid gave fewer than two levels of the count, so no trend was tested."
+_NO_TREND = "The grid gave fewer than two groups of squares to compare, so no trend was tested."
 
 
 def methods_paragraph(results: Results) -> str:
@@ -65,10 +65,8 @@ def _map(results: Results) -> list[str]:
     if (about := kinds.map_of(results)) is None:
         return []
     step = "" if about.step_um is None else f", at a step of {about.step_um:.4g} µm"
-    lattice = "hexagonal" if about.lattice == "hex" else "square"
-    said = [
-        f"The map has {about.rows:,} rows of {about.cols:,} points on a {lattice} lattice{step}."
-    ]
+    scan = names.scan_pattern(about.lattice)
+    said = [f"The map is a {scan} scan with {about.rows:,} rows of {about.cols:,} points{step}."]
     if isinstance(about, KamSummary):
         said.append(about.kam_definition)
     if (specimen := kinds.specimen_of(results)) and specimen.gnd:
@@ -93,7 +91,7 @@ def _carbides(results: Results) -> list[str]:
     found = carbides.count + (carbides.removed_by_hand or 0) - (carbides.added_by_hand or 0)
     said = [
         f"{called} were found {carbide_route(carbides.source)}; regions {' or '.join(limits)} "
-        f"were dropped, which left {counted(found, 'particle')}.",
+        f"were not counted, which left {counted(found, 'particle')}.",
         *by_hand(carbides),
     ]
     if carbides.film_fraction:
@@ -143,7 +141,7 @@ def _grid(results: AnalysisResults | SweepResults | BatchResults) -> list[str]:
         laid += (
             (
                 f". The size was chosen from the {factor.name} alone, to hold about "
-                f"{PAPER_COUNT_PER_SQUARE:g} of them a square"
+                f"{PAPER_COUNT_PER_SQUARE:g} of them per square"
             )
             if results.kind != "sweep"
             else f". They were chosen from the {factor.name} alone"
@@ -155,8 +153,8 @@ def _grid(results: AnalysisResults | SweepResults | BatchResults) -> list[str]:
     return [
         f"{laid}.",
         f"Each {factor.singular} was counted in {where}, and {results.question.response.name} was "
-        f"averaged over each square's valid matrix points; squares with under "
-        f"{100 * settings.min_coverage:g}% of such points were left out.",
+        f"averaged over each square's matrix points; squares in which under "
+        f"{100 * settings.min_coverage:g}% of the points were matrix with a KAM were left out.",
         f"{cap}Counts shared by fewer than {settings.min_group} squares were {rare}.",
     ]
 
@@ -229,10 +227,10 @@ def _near(results: Tested) -> list[str]:
     said, particle, specimen = [], names.particle(results), kinds.specimen_of(results)
     if any(near and near.pattern.p_value is not None for near in _near_tests(results)):
         said.append(
-            f"The lattice rotation about the surface normal round each {particle} of radius a was "
-            "tested for four lobes, (a/r)² sin 2θ, with one axis for the map, by a score test in "
-            f"which the {particle}s of one grain, or of a part of a large one, were one unit of "
-            "evidence. The lobes had to show on every side, at half the significance level."
+            f"The crystal's rotation about the surface normal round each {particle} of radius a "
+            "was tested for four lobes, (a/r)² sin 2θ, with one axis for the map, by a score test "
+            f"in which the {particle}s of one grain, or of a part of a large one, were one "
+            "observation. The lobes had to show on every side, at half the significance level."
         )
     if any(near and near.z is not None for near in _near_tests(results)):
         said.append(
@@ -241,12 +239,12 @@ def _near(results: Tested) -> list[str]:
             "at two scales, within grains and bands of distance from their boundaries, and "
             "adjusted for triple junctions, unindexed points and pattern quality; the "
             "weaker of the results with and without an adjustment for sub-boundaries was taken. "
-            f"Each {particle} was one unit of evidence, and the p-value allows for the two scales."
+            f"Each {particle} was one observation, and the p-value allows for the two scales."
         )
     if specimen and (near := specimen.near_carbides) and near.profile:
         said.append(
-            "The excess over points of the same grain further off was fitted by isotonic "
-            f"regression, with a band from resampling the {particle}s."
+            "The excess KAM over points of the same grain further off was fitted against distance "
+            f"by isotonic regression, and its scatter was found by resampling the {particle}s."
         )
     if any(near and near.rotation_pattern and near.is_tested for near in _near_tests(results)):
         said.append(
@@ -278,5 +276,5 @@ def _combining(results: Tested) -> list[str]:
         if any(
             one.near_carbides and one.near_carbides.pattern.carbides for one in results.specimens
         ):
-            said.append("Their tests for lobes were combined by Fisher's method.")
+            said.append("Their tests for rotation were combined by Fisher's method.")
     return said

@@ -89,8 +89,18 @@ def slope_name(question: Question) -> str:
     return f"Change per {'level' if question.is_table else question.factor.singular}"
 
 
-def confidence(alpha: float) -> str:
-    return f"{100 * (1 - alpha):.6g}%"
+def confidence_interval(alpha: float) -> str:
+    return f"{100 * (1 - alpha):.6g}% confidence interval"
+
+
+def scan_pattern(lattice: str) -> str:
+    """To users, "lattice" is the crystal's, and "grid" the one that is laid over the map."""
+    return "hexagonal" if lattice == "hex" else "square"
+
+
+def squares_analysed(grid: GridSummary) -> str:
+    some = "All" if grid.analysed == grid.squares else f"{grid.analysed:,} of the"
+    return f"{some} {grid.squares:,} squares of the {grid_name(grid)} grid were analysed."
 
 
 def grid_name(grid: GridSummary | TriedSize) -> str:
@@ -100,6 +110,12 @@ def grid_name(grid: GridSummary | TriedSize) -> str:
 def sizes_in_order(results: SweepResults) -> list[SizeResults]:
     """From the coarsest grid to the finest."""
     return sorted(results.sizes, key=lambda size: size.grid.squares)
+
+
+def finding(claim: str | None, confirmed: bool | None) -> str:
+    """A verdict in a word or two, for a table."""
+    words = {"local": "curvature", "associated": "association only", "none": "none"}
+    return "rotation confirmed" if confirmed else words.get(claim or "", "")
 
 
 def variants(results: OneTrend) -> list[tuple[str, float | None, Effect]]:

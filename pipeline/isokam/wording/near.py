@@ -9,8 +9,7 @@ from isokam.spatial.near.excess import ExcessProfile
 from isokam.spatial.near.kam_means import KamMeans
 from isokam.spatial.near.pattern import ALPHA_SHARE, FEWEST_CARBIDES, RotationPattern
 from isokam.support.notes import as_note, assumption
-from isokam.wording.names import confidence
-from isokam.wording.numbers import counted, p_equals, quantity, spaced
+from isokam.wording.numbers import counted, p_equals, quantity
 from isokam.wording.words import Words, with_ends
 
 NO_ORIENTATIONS = "It needs orientations, and this input holds only KAM. Use the EBSD export."
@@ -43,10 +42,10 @@ def pattern_p(pattern: RotationPattern, alpha: float) -> str:
     return p_equals(pattern.p_value, ALPHA_SHARE * alpha)
 
 
-def amplitude(pattern: RotationPattern) -> tuple[str, str]:
-    """The rotation at the edge, and "LOW to HIGH"."""
+def amplitude(pattern: RotationPattern) -> IntervalEstimate:
+    """The rotation at the edge, in degrees."""
     ends_deg = pattern.amplitude_low_deg, pattern.amplitude_high_deg
-    return with_ends(IntervalEstimate(pattern.amplitude_deg or 0, *ends_deg), "°")
+    return IntervalEstimate(pattern.amplitude_deg or 0, *ends_deg)
 
 
 def pattern_answers(words: Words, near: NearCarbides) -> Iterator[tuple[str, str]]:
@@ -64,7 +63,7 @@ def near_answers(words: Words, near: NearCarbides) -> Iterator[tuple[str, str]]:
         ring = quantity(near.ring_um or 0, "µm", 2)
         yield f"Does that reach beyond {ring} from them?", _beyond_ring(words, near, ring)
     if near.is_local and near.profile:
-        yield "By how much, and how far?", _amount(words, near.profile)
+        yield "By how much, and how far out?", _amount(words, near.profile)
 
 
 def _kam(words: Words, kam: KamMeans) -> str:
@@ -77,7 +76,7 @@ def _kam(words: Words, kam: KamMeans) -> str:
         return text
     if kam.in_walls:
         return f"Yes. {text} The excess lies {in_walls(words)}."
-    return f"Yes. {text} That includes indexing noise, and whatever their sites had anyway."
+    return f"Yes. {text} That includes indexing noise, and any KAM that was there without them."
 
 
 def _lobes(words: Words, near: NearCarbides) -> str:
@@ -85,10 +84,10 @@ def _lobes(words: Words, near: NearCarbides) -> str:
     if pattern.p_value is None:
         return f"Not tested. It needs {FEWEST_CARBIDES} {words.particles} with matrix round them."
     p, limit = pattern_p(pattern, alpha), f"the limit of {ALPHA_SHARE * alpha:g} for this test"
-    value, ends = amplitude(pattern)
+    value, interval = words.with_interval(amplitude(pattern), "°")
     size = (
         f"Over {counted(pattern.carbides or 0, words.particle)}, the fitted rotation at their edge "
-        f"is {value} ({confidence(alpha)} interval: {ends})"
+        f"is {value} ({interval})"
     )
     if pattern.significant:
         axis = ""
@@ -125,8 +124,8 @@ def _curvature(words: Words, near: NearCarbides) -> str:
             "errors that neighbouring points share can give the same result."
         )
     return (
-        f"That is not shown: {p}, which does not prove the opposite. {how} It sets low-angle walls "
-        "aside, and so misses most effects of heavy strain."
+        f"That is not shown: {p}, which does not prove the opposite. {how} It leaves out low-angle "
+        "walls, and so misses most effects of heavy strain."
     )
 
 
@@ -141,20 +140,20 @@ def _beyond_ring(words: Words, near: NearCarbides, ring: str) -> str:
 def _amount(words: Words, profile: ExcessProfile) -> str:
     kam, curvature, gnd = profile.kam_deg, profile.curvature_deg_per_um, profile.gnd_per_m2
     text = (
-        f"At the {words.particles}' edge, KAM is {_banded(kam.edge, '°')} above that of the same "
-        f"grain over {quantity(profile.reference_um, 'µm', 2)} away."
+        f"At the {words.particles}' edge, KAM is {_rounded(kam.edge, '°')} above that of the same "
+        f"grain more than {quantity(profile.reference_um, 'µm', 2)} away."
     )
     if kam.reach_um:
-        text += f" The excess is down to a fifth at {_banded(kam.reach_um, 'µm')}."
-    text += f" The curvature is {_banded(curvature.edge, '°/µm')} higher"
+        text += f" This excess is down to a fifth at {quantity(kam.reach_um.value, 'µm', 2)}."
+    text += f" The curvature is {_rounded(curvature.edge, '°/µm')} higher"
     if gnd and gnd.low[0] > 0:
-        text += f", which would take {quantity(gnd.edge.value, 'm⁻²', 2)} more GNDs"
+        text += f", which corresponds to a GND density of {quantity(gnd.edge.value, 'm⁻²', 2)}"
     return (
-        f"{text}. The ranges come from resampling {words.particles}. An effect that reaches beyond "
+        f"{text}. These values have no confidence interval: an effect that extends beyond "
         f"{quantity(profile.reference_um, 'µm', 2)} is understated."
     )
 
 
-def _banded(estimate: IntervalEstimate, unit: str) -> str:
-    value, ends = with_ends(estimate)
-    return f"{value}{spaced(unit)} ({ends})"
+def _rounded(estimate: IntervalEstimate, unit: str) -> str:
+    """To the digits that its scatter allows."""
+    return with_ends(estimate, unit)[0]

@@ -1,4 +1,4 @@
-"""Which of a run's doubts stand beside its verdict, and which under a table."""
+"""Which of a run's doubts stand beside its verdict, in which order, and which under a table."""
 
 from __future__ import annotations
 
@@ -14,6 +14,36 @@ if TYPE_CHECKING:
     from isokam.results.trend import Trend
 
 _NUMBERS = re.compile(r"(?<![\w.])\d[\d,.]*")
+_SENTENCE_ENDS = re.compile(r"(?<=\.) (?=[A-Z])")
+CLEAN_UP = ("cleaned_orientations", "filled_in", "copied_points", "smoothed_map")
+_ONE_CAUSE = (CLEAN_UP, ("header_lattice", "header_step", "header_size"))
+# A warning that is in none of these says that the map or its particles may be misread.
+_LESS_GRAVE = (
+    (*CLEAN_UP, "mixed_matrix"),
+    ("sizes_disagree", "particles_over_squares", "squares_differ", "p_too_small"),
+    ("map_outside_image", "squares_left_out", "missing_points", "values_left_out"),
+    ("oblong_squares", "size_left_out", "nothing_excluded", "colour_options_unused"),
+    ("squares_dependent",),
+)
+
+
+def by_cause(warnings: Iterable[Note]) -> list[Note]:
+    """The signs of one cause in one warning, and the gravest first."""
+    causes: dict[object, Note] = {}
+    for note in warnings:
+        cause = next((codes for codes in _ONE_CAUSE if note.code in codes), note.text)
+        if (earlier := causes.get(cause)) and earlier != note:
+            sentences = _SENTENCE_ENDS.split(note)
+            own = [one for one in _SENTENCE_ENDS.split(earlier) if one not in sentences]
+            causes[cause] = earlier.joined(note, " ".join([*own, *sentences]))
+        else:
+            causes.setdefault(cause, note)
+    return sorted(causes.values(), key=_rank)
+
+
+def _rank(note: Note) -> tuple[bool, int]:
+    ranks = (rank for rank, codes in enumerate(_LESS_GRAVE, 1) if note.code in codes)
+    return note.severity != "serious", next(ranks, 0)
 
 
 def footnotes_of(trend: Trend) -> list[tuple[Collection[str], str]]:
@@ -39,7 +69,7 @@ def verdict_warnings(results: Results) -> list[Note]:
     elif results.kind == "batch":
         parts = [(one.name, one.warnings) for one in results.maps]
     own = own_warnings(results.warnings)
-    return own + _gathered(parts, own, "At " if results.kind == "sweep" else "")
+    return sorted(own + _gathered(parts, own, "At " if results.kind == "sweep" else ""), key=_rank)
 
 
 def _gathered(

@@ -4,6 +4,7 @@ import math
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PLAIN_POWERS = range(-4, 6)
+_LEAST_P = 1e-5  # no approximation is good enough for the digits of a smaller one
 
 
 def p_text(p: float | None, alpha: float | None = None, trials: int | None = None) -> str:
@@ -20,6 +21,8 @@ def p_text(p: float | None, alpha: float | None = None, trials: int | None = Non
     """
     if p is None:
         return "–"
+    if p < _LEAST_P <= (alpha or 1):
+        return f"< {_LEAST_P:.5f}"
     if p < 1e-12:
         return "< 1e-12"
     is_bound = trials is not None and trials > 0 and p * (trials + 1) < 1 + 1e-9

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from isokam.inference.bootstrap import monte_carlo_error
 from isokam.results.evidence import Evidence
-from isokam.results.near import NearCarbides
 from isokam.results.trend import Trend
 from isokam.results.verdict import Answer, Verdict
 from isokam.spatial.effect import IntervalEstimate, value_range
 from isokam.spatial.shift_test import VERDICT_TEST
 from isokam.support.notes import Note, from_marked
+from isokam.wording.claims import caveat
 from isokam.wording.headline import headline
 from isokam.wording.near import near_answers
 from isokam.wording.numbers import counted, quantity
@@ -18,14 +17,6 @@ from isokam.wording.words import Words
 _BOUNDARIES = "Does it remain after grain boundaries are accounted for?"
 _NOT_TRACED = "Not known: no grain boundaries could be traced, or the test cannot be computed."
 _NO_LEVELS = "Not known: the squares cannot be compared."
-_CAVEAT = "This is about association, not cause: something else may drive both."
-_LOCAL_CAVEAT = (
-    "This says where the lattice is curved, not the cause: {} can also form on dislocations."
-)
-_CONFIRMED_CAVEAT = (
-    "The lobes are evidence that the {} rotated the lattice, unless they sit on parallel bands: "
-    "check the map. How much of the KAM is their doing is another question."
-)
 
 
 def verdict(words: Words, evidence: Evidence) -> Verdict:
@@ -41,11 +32,11 @@ def verdict(words: Words, evidence: Evidence) -> Verdict:
         ),
         (_BOUNDARIES, _boundaries(tested, evidence) if words.counted else None),
         (f"Does it remain without the points next to {words.particles}?", _ring(own, evidence)),
-        ("Do the data contradict the order?", _order(tested, evidence.p_order)),
+        ("Do some of the means go the other way?", _order(tested, evidence.p_order)),
         (f"What {words.rise} could have been detected?", trend and _detectable(own, trend)),
         *near_answers(words, near),
     ]
-    return Verdict(
+    found = Verdict(
         test=VERDICT_TEST,
         method=evidence.method,
         alpha=words.options.alpha,
@@ -58,14 +49,8 @@ def verdict(words: Words, evidence: Evidence) -> Verdict:
         confirmed=bool(near.pattern.significant),
         headline=headline(words, evidence),
         answers=tuple(Answer((question, text)) for question, text in answers if text),
-        caveat=_caveat(near).format(words.particles),
     )
-
-
-def _caveat(near: NearCarbides) -> str:
-    if near.pattern.significant:
-        return _CONFIRMED_CAVEAT
-    return _LOCAL_CAVEAT if near.significant else _CAVEAT
+    return replace(found, caveat=caveat(words, found, near))
 
 
 def _rise(words: Words, evidence: Evidence) -> str:
@@ -75,7 +60,7 @@ def _rise(words: Words, evidence: Evidence) -> str:
     if p is None:
         reasons = alone.reasons if alone else {"statistic": _NO_LEVELS}
         return reasons.get("statistic") or reasons.get(method) or "The test cannot be computed."
-    error, trials = alone.mc_error_shift if alone else None, "shifts"
+    error, trials = evidence.trend.verdict_error if alone and evidence.trend else None, "shifts"
     if evidence.maps:
         how = f"shift test, over {counted(evidence.maps, 'map')}, each measured from its own mean"
     elif evidence.sizes:
@@ -84,7 +69,7 @@ def _rise(words: Words, evidence: Evidence) -> str:
             how += f"; this size alone gives {words.p(test.p_shift)}"
     elif alone and method == "p_parametric":
         how = "test, by the parametric bootstrap, which takes the observations to be independent"
-        error, trials = alone.mc_error_parametric, "resamples"
+        trials = "resamples"
     else:
         how = "test, by shifts, which allow for neighbouring squares being alike"
     answer = f"Yes: {words.p(p)}, within the limit of {alpha:g}."
@@ -96,12 +81,8 @@ def _rise(words: Words, evidence: Evidence) -> str:
 
 
 def _near_limit(words: Words, p: float, error: float | None, trials: str = "shifts") -> Note:
-    """A sentence, if the Monte Carlo error could change the answer.
-
-    A p-value over several grids or maps has no recorded error, and rests on all the shifts.
-    """
-    error = monte_carlo_error(p, words.options.shifts) if error is None else error
-    if abs(p - words.options.alpha) >= 2 * error:
+    """A sentence, if the Monte Carlo error could change the answer."""
+    if not words.is_near_limit(p, error):
         return Note("")
     return from_marked(
         f" This p is so near the limit that another `seed` could cross it: raise `{trials}`."
@@ -117,8 +98,8 @@ def _slope(words: Words, evidence: Evidence) -> str | None:
         return f"{_change_for_each(words, value, is_adjusted)}, within a map{interval}."
     amount = " to ".join(dict.fromkeys(map(words.amount, value_range(slopes))))
     return (
-        f"{_change_for_each(words, amount, is_adjusted)}, depending on the grid size: one more "
-        "means more in a small square. The report gives intervals."
+        f"{_change_for_each(words, amount, is_adjusted)}, depending on the grid size: each "
+        "counts for more in a small square. The report gives confidence intervals."
     )
 
 
@@ -129,8 +110,7 @@ def _change_for_each(words: Words, amount: str, is_adjusted: bool) -> str:
 
 def _size(words: Words, trend: Trend, adjusted: Trend | None) -> str | None:
     part = adjusted or trend
-    first, last = part.groups[0], part.groups[-1]
-    span = f"{words.level(first.level)} to {words.level(last.level)}"
+    first, last, span = part.groups[0], part.groups[-1], _span(words, part)
     if part.effect is None:
         if (fitted := part.intervals.rise_estimate) is None:
             return None
@@ -147,13 +127,17 @@ def _size(words: Words, trend: Trend, adjusted: Trend | None) -> str | None:
     line = _change_for_each(words, value, adjusted is not None)
     doubt = _includes_zero(slope, "takes the trend to be straight") if found else ""
     return (
-        f"{line}, by a straight line through all squares{interval}.{doubt} A separate "
-        f"estimate is the step between the means of two levels, from {span}: {change}."
+        f"{line}, by a straight line through all squares{interval}.{doubt} From "
+        f"{span} in a square, the mean changes by {change}."
     )
 
 
+def _span(words: Words, trend: Trend) -> str:
+    return f"{words.level(trend.groups[0].level)} to {words.level(trend.groups[-1].level)}"
+
+
 def _includes_zero(estimate: IntervalEstimate, unlike_the_test: str) -> str:
-    """A sentence, if the interval seems to gainsay a significant test."""
+    """A sentence, if the interval seems to contradict a significant test."""
     if estimate.low is None or estimate.high is None or not estimate.low <= 0 <= estimate.high:
         return ""
     why = " and ".join(filter(None, ["is two-sided", unlike_the_test]))
@@ -164,7 +148,7 @@ def _boundaries(words: Words, evidence: Evidence) -> str:
     if (p := evidence.p_adjusted) is None:
         return _NOT_TRACED
     alone = None if evidence.sizes else evidence.adjusted
-    advice = _near_limit(words, p, alone.tests.lrt_unknown.mc_error_shift if alone else None)
+    advice = _near_limit(words, p, alone.verdict_error if alone else None)
     found, result = words.found(evidence.p), f"{words.p(p)}.{advice}"
     if not words.found(p):
         return advice.reworded(f"{'Not clearly' if found else 'None shows then either'}: {result}")
@@ -195,8 +179,8 @@ def _order(words: Words, p: float | None) -> str | None:
     if p is None:
         return None
     if words.found(p):
-        return f"Yes ({words.p(p)}): some levels go the other way by more than chance explains."
-    return f"No ({words.p(p)}): no level goes the other way by more than chance explains."
+        return f"Yes, by more than chance explains ({words.p(p)}): the {words.rise} is not steady."
+    return f"No, or by no more than chance explains ({words.p(p)})."
 
 
 def _detectable(words: Words, trend: Trend) -> str | None:
@@ -206,6 +190,6 @@ def _detectable(words: Words, trend: Trend) -> str | None:
     if size is None:
         return "None with any assurance: there are too few squares or shifts."
     return (
-        f"A steady {words.rise} of {quantity(size, words.unit, 2)} from the first level to the "
-        "last would be found 4 times in 5. A smaller one can well be missed."
+        f"A steady {words.rise} of {quantity(size, words.unit, 2)} from {_span(words, trend)} "
+        "would be found 4 times in 5. A smaller one can well be missed."
     )

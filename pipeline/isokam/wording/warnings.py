@@ -47,21 +47,23 @@ def grid_assumptions(grid: GridSummary, size: GridSize, options: LevelOptions) -
     if grid.merged_levels:
         levels = ", ".join(f"“{label}”" for label in grid.merged_levels)
         why = "Rare counts" if options.max_count is None else "Rare counts and those above the cap"
-        yield f"{why} were merged, so each level has {options.min_group} or more squares: {levels}."
+        least = f"{options.min_group} squares or more"
+        yield f"{why} were merged into {levels}, so that each has {least}."
     if grid.left_out_rare:
         yield f"Left out for a rare count: {counted(grid.left_out_rare, 'square')}."
     if grid.left_out_low_coverage:
         yield (
-            f"Left out for having under {grid.min_coverage:.0%} of valid matrix points: "
+            f"Left out, since under {grid.min_coverage:.0%} of their points are matrix with a KAM: "
             f"{counted(grid.left_out_low_coverage, 'square')}."
         )
 
 
-def auto_assumption(size: GridSize, side_um: float | None, each: float, things: str) -> Note:
-    """``each`` is the mean count in a square."""
+def auto_assumption(size: GridSize | None, side_um: float | None, each: float, things: str) -> Note:
+    """``each`` is the mean count in a square. A study has no one ``size``."""
     side = "" if side_um is None else f" of {quantity(side_um, 'µm', 2)}"
+    chosen = f"{size.rows}x{size.cols} squares{side}" if size else f"squares{side} for all maps"
     return assumption(
-        f"--grid auto chose {size.rows}x{size.cols} squares{side}, with {quantity(each, digits=2)} "
+        f"--grid auto chose {chosen}, with {quantity(each, digits=2)} "
         f"{things} in each on average. KAM had no part in that choice.",
         "grid",
     )
@@ -111,7 +113,7 @@ def one_level_warning(lack: InputError) -> Note:
 def sizes_warnings(
     words: Words, p_own: float | None, p: float | None, p_by_size: Mapping[str, float | None]
 ) -> Iterator[Note]:
-    """If the figures of the chosen size seem to gainsay the verdict over all sizes."""
+    """If the figures of the chosen size seem to contradict the verdict over all sizes."""
     if p_own is None or p is None or words.found(p_own) == words.found(p):
         return
     showing = ", ".join(size for size, own in p_by_size.items() if words.found(own))
@@ -147,9 +149,9 @@ def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[Note]:
         yield (
             warning(
                 "squares_dependent",
-                f"Neighbouring squares resemble each other (Moran's I: {morans[0]:.2f} for the "
-                f"response, {morans[1]:.2f} for the count). The exact and bootstrap p-values "
-                "assume that they do not, and are too small here. Quote the shift p-value.",
+                f"Neighbouring squares are alike (Moran's I: {morans[0]:.2f} and {morans[1]:.2f}), "
+                "so the exact and bootstrap p-values of Table 2 are too small. The verdict's "
+                "p-values allow for that: quote those.",
             )
         )
     if dependence.shifts and 1 / (dependence.shifts + 1) > alpha:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from isokam.inference.bootstrap import monte_carlo_error
 from isokam.wording import names
 from isokam.wording.numbers import alike, p_equals, quantity
 
@@ -34,6 +35,10 @@ class Words:
         return "rise" if self.options.direction == "increasing" else "fall"
 
     @property
+    def rose(self) -> str:
+        return "rose" if self.rise == "rise" else "fell"
+
+    @property
     def trend(self) -> str:
         return f"{self.response} {self.rise}s with {self.factor}"
 
@@ -59,13 +64,26 @@ class Words:
     def found(self, p: float | None) -> bool | None:
         return None if p is None else p <= self.options.alpha
 
+    def is_near_limit(self, p: float, error: float | None) -> bool:
+        """Whether the Monte Carlo ``error`` of a simulated p-value could change the answer.
+
+        A p-value over several grids or maps has no recorded error, and rests on all the shifts.
+        """
+        error = monte_carlo_error(p, self.options.shifts) if error is None else error
+        return abs(p - self.options.alpha) < 2 * error
+
     def amount(self, value: float) -> str:
         return quantity(value, self.unit)
 
+    def with_interval(self, estimate: IntervalEstimate, unit: str | None = None) -> tuple[str, str]:
+        """Its value, and its interval if it has one. The ``unit`` is the response's by default."""
+        value, ends = with_ends(estimate, self.unit if unit is None else unit)
+        return value, ends and f"{names.confidence_interval(self.options.alpha)} {ends}"
+
     def estimate(self, estimate: IntervalEstimate) -> tuple[str, str]:
         """Its value, and its interval in brackets after a blank if it has one."""
-        value, ends = with_ends(estimate, self.unit)
-        return value, ends and f" ({names.confidence(self.options.alpha)} interval: {ends})"
+        value, interval = self.with_interval(estimate)
+        return value, interval and f" ({interval})"
 
     def level(self, label: str) -> str:
         if self.counted is None:

@@ -118,7 +118,7 @@ def _tally(session: Session) -> Iterator[str]:
         if doubts := len(particles.warnings):
             yield f"See the {counted(doubts, 'warning')} below."
         if dropped := list_dropped(particles):
-            yield f"Dropped: {dropped}."
+            yield f"Not counted: {dropped}."
         if particles.removed_by_hand is not None:
             yield f"By hand: {particles.removed_by_hand} removed, {particles.added_by_hand} added."
     elif (lack := session.shown.lack) is not None:

@@ -19,6 +19,7 @@ from isokam.support.shells import command_line, own_command, usual_shells
 
 _FIGURES = {
     "map": "KAM map",
+    "kam_histogram": "KAM histogram",
     "gnd_map": "GND map",
     "ipf_map": "Orientation map",
     "paper_map": "KAM map, in the paper's style",

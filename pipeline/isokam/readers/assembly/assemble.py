@@ -11,7 +11,7 @@ from isokam.readers.assembly.cell import in_angstrom, reconciled
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.geometry import locate
 from isokam.readers.assembly.lattice import Placement, blocks
-from isokam.readers.assembly.notes import ReaderNotes
+from isokam.readers.assembly.notes import CLEAN_UP_ADVICE, ReaderNotes
 from isokam.readers.assembly.phases import (
     DeclaredPhase,
     apply_symmetry_option,
@@ -185,9 +185,8 @@ def _filled_in(draft: Draft, indexed: Mask) -> Mask | None:
     if filled is None or not 0 < share < 1:
         return None
     said = (
-        f"The file marks {count:,} indexed points ({share:.1%}) as filled in by clean-up. They "
-        "count in KAM, but not in the tests next to particles. Clean-up can create an effect as "
-        "well as hide one: prefer the raw map."
+        f"The file marks {count:,} indexed points ({share:.1%}) as filled in by clean-up. "
+        f"{CLEAN_UP_ADVICE}"
     )
     draft.notes.warn("filled_in", said) if share >= _MANY_FILLED else draft.notes.assume(said)
     return filled & indexed

@@ -81,7 +81,7 @@ def _place_by_coordinates(draft: Draft) -> Placement:
     if turned := straighten(x, y):
         x[:], y[:] = turned.x, turned.y
         draft.notes.assume(
-            f"The lattice is turned by {turned.angle_deg:.3g}° in its plane. It was turned back, "
+            f"The scan is turned by {turned.angle_deg:.3g}° in its plane. It was turned back, "
             "so positions, figures and masks follow its rows, not the file's x and y."
         )
     for name, values in (("x", x), ("y", y)):
@@ -245,7 +245,7 @@ def _report_shape(draft: Draft, lattice: Lattice) -> None:
     elif abs(lattice.step_y_um / lattice.step_x_um / _regular_ratio(lattice) - 1) > 0.005:
         shape = "a stretched hexagonal" if lattice.kind == "hex" else "a rectangular"
         draft.notes.assume(
-            f"The points form {shape} lattice, with steps of {lattice.step_x_um:g} µm in x and "
+            f"The points form {shape} scan, with steps of {lattice.step_x_um:g} µm in x and "
             f"{lattice.step_y_um:g} µm in y, so the neighbours in a kernel are not equally far."
         )
 

@@ -6,6 +6,11 @@ from pathlib import Path
 from isokam.support.errors import InputError
 from isokam.support.notes import Note, Notes
 
+CLEAN_UP_ADVICE = (
+    "Clean-up lowers KAM, and can create an effect next to particles as well as hide one: use the "
+    "raw export if you have it."
+)
+
 
 @dataclass
 class ReaderNotes(Notes):

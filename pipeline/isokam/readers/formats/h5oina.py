@@ -10,7 +10,7 @@ from isokam.options.reading import ReadOptions
 from isokam.readers.assembly import symmetry
 from isokam.readers.assembly.draft import Draft
 from isokam.readers.assembly.lattice import HeaderGrid
-from isokam.readers.assembly.notes import ReaderNotes
+from isokam.readers.assembly.notes import CLEAN_UP_ADVICE, ReaderNotes
 from isokam.readers.assembly.phases import DeclaredPhase
 from isokam.readers.formats.h5oina_signals import add_eds, electron_images
 from isokam.readers.formats.oxford import apply_oxford_rules
@@ -56,7 +56,7 @@ def read_scan(path: Path, scan: Any, options: ReadOptions) -> Draft:
         draft.notes.warn(
             "cleaned_orientations",
             f"The orientations are those of the {source} group, which may have been "
-            "cleaned. Clean-up lowers KAM, and can create an effect as well as hide one.",
+            f"cleaned. {CLEAN_UP_ADVICE}",
         )
     elif cleaned:
         draft.notes.assume(

@@ -12,7 +12,7 @@ from isokam.report.figures.map_views import map_views, overlays_of
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.overlays import Overlays
 from isokam.report.figures.rotation_plot import rotation_chart
-from isokam.results.kinds import BatchResults, OneTrend, carbides_of, specimen_of
+from isokam.results.kinds import BatchResults, OneTrend, carbides_of, histogram_of, specimen_of
 from isokam.results.near import NearCarbides
 from isokam.runs.saved import SavedRun
 from isokam.support.arrays import Floats
@@ -37,6 +37,9 @@ def figures_of(run: SavedRun, options: FigureOptions, overlays: Overlays | None 
     if results.kind == "analysis" and results.by_size:
         figures["sweep"] = partial(study_plots.sweep, results)
     specimen, particle = specimen_of(results), names.particle(results)
+    if histogram := histogram_of(results):
+        points = "Matrix points" if specimen else "All points"
+        figures["kam_histogram"] = partial(plots.kam_histogram, histogram, points)
     if specimen and specimen.near_carbides:
         figures |= near_figures(specimen.near_carbides, particle)
     if results.kind in ("analysis", "sweep") and any(vars(results.specimen.profiles).values()):

@@ -9,6 +9,7 @@ from isokam.report.figures.chart import BLACK, BLUE, GREEN, VERMILION, Axis, Cha
 from isokam.spatial.near.excess import Excess, ExcessProfile
 
 _KAM = Axis("Excess KAM", "°")
+_SCATTER = "Scatter (not a confidence interval)"
 _BAND = "#c6e2f3"
 _LOOKS = ((BLUE, (), "o"), (VERMILION, chart.DASHED, "s"), (GREEN, chart.DOTTED, "D"))
 
@@ -33,7 +34,7 @@ def _panel(profile: ExcessProfile, found: Excess, axis: Axis, particle: str) -> 
     away_um = np.array(profile.distance_um)
     outline = np.r_[away_um, away_um[::-1]], np.r_[found.low, found.high[::-1]]
     marks = [
-        Mark("area", *outline, _BAND, "Resampling band"),
+        Mark("area", *outline, _BAND, _SCATTER),
         chart.rule("y", 0),
         chart.line(away_um, found.fitted, BLUE, "Falling fit", size=1.5),
         chart.points(away_um, found.measured, BLACK, "Measured", 3),
@@ -52,7 +53,7 @@ def excess_compared(profiles: Sequence[ExcessProfile], particle: str) -> Chart:
         kam = profile.kam_deg
         away_um = np.array(profile.distance_um) + number * profile.reference_um / 80
         marks += [
-            chart.ranges(away_um, kam.low, kam.high, colour),
+            chart.ranges(away_um, kam.low, kam.high, colour, _SCATTER * (number == 0)),
             chart.line(away_um, kam.fitted, colour, dashes=dashes),
             chart.points(away_um, kam.fitted, colour, profile.name, 3, marker=marker),
         ]

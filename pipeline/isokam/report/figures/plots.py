@@ -8,6 +8,7 @@ import numpy as np
 
 from isokam.carbides.summary import CarbideSummary
 from isokam.maps.gnd import NoiseFloor
+from isokam.maps.histogram import KamHistogram
 from isokam.report.figures import chart
 from isokam.report.figures.chart import BLACK, BLUE, GREY, SKY, VERMILION, Axis, Chart, Mark, Panel
 from isokam.results.kinds import OneTrend
@@ -152,7 +153,7 @@ def distance(question: Question, specimen: SpecimenResults, particle: str) -> Ch
             away = profile.distance_um
             marks = [chart.points(away, profile.mean, BLUE, "Matrix points", 3)]
             if profile is boundary:
-                marks.append(chart.line(away, profile.fitted, VERMILION, "Curve that is removed"))
+                marks.append(chart.line(away, profile.fitted, VERMILION, "Fit that is subtracted"))
             panels.append(Panel(Axis(f"Distance to the nearest {name}", unit), y_axis, marks))
     return tuple(panels)
 
@@ -167,6 +168,25 @@ def carbide_sizes(carbides: CarbideSummary, table: "pd.DataFrame", particle: str
     )
     y_axis = Axis(names.capitalised(f"{particle}s"), from_zero=True, whole=True)
     return (Panel(x_axis, y_axis, [chart.bars(edges, counts, BLUE)]),)
+
+
+def kam_histogram(found: KamHistogram, points: str) -> Chart:
+    """``points`` names those that were counted."""
+    edges_deg = found.bin_width_deg * np.arange(len(found.counts) + 1)
+    shares = 100 * np.array(found.counts) / found.points
+    if found.points_above:
+        above = quantity(100 * found.points_above / found.points, digits=1)
+        points += f" ({above}% lie above {edges_deg[-1]:.4g}°)"
+    marks = [chart.bars(edges_deg, shares, SKY, points)]
+    for name, at_deg, dashes in (
+        ("Mean", found.mean_deg, ()),
+        ("Median", found.median_deg, chart.DASHED),
+    ):
+        marks.append(
+            chart.rule("x", at_deg, BLACK, f"{name} {quantity(at_deg, '°')}", dashes=dashes)
+        )
+    y_axis = Axis(f"Relative frequency per {found.bin_width_deg:g}°", "%", from_zero=True)
+    return (Panel(Axis("KAM", "°", from_zero=True), y_axis, marks),)
 
 
 def noise_floor(noise: NoiseFloor) -> Chart:
@@ -217,7 +237,7 @@ def _spread(part: Trend) -> list[Mark]:
 
 def _level_means(part: Trend) -> Mark:
     at, means = np.arange(len(part.groups)), [group.mean for group in part.groups]
-    return chart.points(at, means, BLACK, "Level mean", 3.5 if len(at) < 20 else 2, marker="D")
+    return chart.points(at, means, BLACK, "Mean", 3.5 if len(at) < 20 else 2, marker="D")
 
 
 def _fit(part: Trend | None, model: str, colour: str, label: str, **look: Any) -> list[Mark]:

@@ -118,7 +118,7 @@ def _number(text: str) -> float:
 
 def _limit(results: SweepResults | AnalysisResults) -> Mark:
     alpha = results.settings.alpha
-    return chart.rule("y", alpha, label=f"Limit, {alpha:g}", dashes=chart.DASHED)
+    return chart.rule("y", alpha, label=f"Significance level, {alpha:g}", dashes=chart.DASHED)
 
 
 def _p_marks(
@@ -145,8 +145,8 @@ def _by_size(
     return (
         Panel(
             x_axis,
-            Axis(f"Change in {response.name}, first to last level", response.unit),
+            Axis(f"Change in {response.name}, lowest to highest count", response.unit),
             rises,
         ),
-        Panel(x_axis, Axis("Shift p-value", log=True), [*p_values[1:], p_values[0]]),
+        Panel(x_axis, Axis("p-value of the shift test", log=True), [*p_values[1:], p_values[0]]),
     )

@@ -35,6 +35,7 @@ from isokam.support.errors import flag
 from isokam.wording import names
 from isokam.wording.key_numbers import key_numbers
 from isokam.wording.methods import methods_paragraph
+from isokam.wording.results_paragraph import results_paragraph
 
 # The maps share what is left of this, so that a report can be mailed whatever its map and grids.
 _MOST_BYTES = 14_000_000
@@ -91,6 +92,7 @@ def report_html(
         saved_figures=list(figures),
         formats=options.formats,
         methods=methods_paragraph(results),
+        findings=results_paragraph(results),
         settings=_settings(results.settings),
         inputs=[(PureWindowsPath(one.path).name, one) for one in results.input.files],
         style=asset("report.css"),

@@ -11,6 +11,7 @@ from isokam.report.tables.catalogue import report_link, tables_of
 from isokam.results.kinds import AnalysisResults, Results, SweepResults
 from isokam.support.notes import Note
 from isokam.wording import names, numbers
+from isokam.wording.claims import claims
 from isokam.wording.conditions import spread_name
 from isokam.wording.headline import study_headline
 from isokam.wording.methods import by_hand, carbide_route
@@ -47,6 +48,7 @@ def environment(finalize: Callable[[object], object] | None = None) -> Environme
         "p_text": numbers.p_text,
         "quantity": numbers.quantity,
         "by_hand": by_hand,
+        "claims": claims,
         "spread_name": spread_name,
         "region_sentences": region_sentences,
         "carbide_route": carbide_route,

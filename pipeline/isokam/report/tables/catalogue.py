@@ -189,7 +189,7 @@ def _map(about: MapSummary, grains: GrainSummary | None) -> Table:
     kam = about if isinstance(about, KamSummary) else None
     facts: dict[str, str | float | None] = {
         "Format": about.format,
-        "Lattice": {"hex": "hexagonal"}.get(about.lattice, about.lattice),
+        "Scan pattern": names.scan_pattern(about.lattice),
         "Rows": about.rows,
         "Columns": about.cols,
         "Step (µm)": about.step_um,
@@ -239,9 +239,10 @@ def _slopes(results: BatchResults, rows: Sequence[StudyMap | Combined]) -> list[
         found.append(_p(results, p, [row.p_values[which] for row in rows]))
     if any(row.claim for row in rows):
         p_near = [row.near_carbides.p_value if row.near_carbides else None for row in rows]
-        title = f"p, next to {names.particle(results)}s"
+        title = f"p, curvature next to {names.particle(results)}s"
         found.append(columns.p_values(title, p_near, results.settings.alpha, None))
-        found.append(columns.texts("Claim", [row.claim for row in rows]))
+        cells = [Cell(names.finding(row.claim, row.confirmed), row.claim) for row in rows]
+        found.append(Column("Claim", cells, numeric=False))
     return found
 
 
@@ -255,6 +256,6 @@ def _span(size: SizeResults) -> str:
 
 def _interval_note(results: Tested) -> str:
     return (
-        f"Below each change stands its {names.confidence(results.settings.alpha)} interval, which "
+        f"Below each change stands its {names.confidence_interval(results.settings.alpha)}, which "
         "allows for neighbouring squares being alike."
     )

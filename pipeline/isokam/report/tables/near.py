@@ -7,9 +7,9 @@ from isokam.spatial.near.excess import Excess, ExcessProfile
 from isokam.wording.names import capitalised
 
 _NOTE = (
-    "Below each value stands its range from resampling particles. It leaves out bias, and is no "
-    "confidence interval. The reach is where the excess KAM is down to a fifth; there is none "
-    "where the range at the edge includes zero."
+    "Below each value stands its scatter when the particles are resampled. Do not quote that as a "
+    "confidence interval: it leaves out bias. No distance is given where the excess KAM at the "
+    "edge may be zero."
 )
 
 
@@ -23,7 +23,9 @@ def excess_table(near: NearCarbides, overall: ExcessProfile, particle: str) -> T
         columns.texts(capitalised(f"{particle}s"), [row.name for row in rows]),
         columns.counts("Number", [row.carbides for row in rows]),
         *at_edge("KAM", "°", [row.kam_deg for row in rows]),
-        *columns.intervals("Reach", "µm", [row.kam_deg.reach_um for row in rows]),
+        *columns.intervals(
+            "Distance at which it is down to a fifth", "µm", [row.kam_deg.reach_um for row in rows]
+        ),
         *at_edge("Curvature", "°/µm", [row.curvature_deg_per_um for row in rows]),
     ]
     if overall.gnd_per_m2:

@@ -22,13 +22,13 @@
     const { level, count, coverage, mean, adjusted } = grid.bytes;
     const i = row * grid.cols + col;
     const label = levels[level.getInt16(2 * i, true)];
-    const group = label === undefined ? "left out" : `level ${label}`;
+    const group = label === undefined ? "left out" : `in the group “${label}”`;
     const removed = adjusted.byteLength ? adjusted.getFloat32(4 * i, true) : NaN;
     return (
       `${place}. ${data.factor}: ${count.getUint16(2 * i, true)} (${group}). ` +
       `${data.response}: ${amount(mean.getFloat32(4 * i, true))}` +
       (Number.isNaN(removed) ? "" : ` (${amount(removed)} with boundaries accounted for)`) +
-      `. Valid matrix points: ${coverage.getUint8(i)}%.`
+      `. Matrix points with a KAM: ${coverage.getUint8(i)}%.`
     );
   }
 
@@ -98,17 +98,18 @@
     showSize();
   }
 
-  const copy = document.getElementById("copy");
-  copy.hidden = false;
-  copy.addEventListener("click", async () => {
-    const paragraph = document.getElementById("methods-text");
-    getSelection().selectAllChildren(paragraph);
-    try {
-      await navigator.clipboard.writeText(paragraph.textContent);
-      copy.textContent = "Copied";
-    } catch {
-      copy.textContent = "Selected: copy it with your keyboard or menu";
-    }
+  all("[data-copies]").forEach((copy) => {
+    copy.hidden = false;
+    copy.addEventListener("click", async () => {
+      const paragraph = document.getElementById(copy.dataset.copies);
+      getSelection().selectAllChildren(paragraph);
+      try {
+        await navigator.clipboard.writeText(paragraph.textContent);
+        copy.textContent = "Copied";
+      } catch {
+        copy.textContent = "Selected: copy it with your keyboard or menu";
+      }
+    });
   });
 
   let folded = [];

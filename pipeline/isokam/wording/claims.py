@@ -1,0 +1,84 @@
+"""What a verdict lets its reader claim, and what not."""
+
+from collections.abc import Iterator
+
+from isokam.results.kinds import OneTrend, SweepResults, specimen_of
+from isokam.results.near import NearCarbides
+from isokam.results.verdict import Verdict
+from isokam.wording.words import Words, words_for
+
+CAN, CANNOT = "You can claim", "You cannot claim"
+
+
+def claims(results: OneTrend | SweepResults) -> list[tuple[str, str]]:
+    """Two sentences, each as its first words and the rest."""
+    words, specimen = words_for(results.question, results.settings), specimen_of(results)
+    near = (specimen and specimen.near_carbides) or NearCarbides()
+    scope = "on this map" if specimen else "in this table"
+    shown = ", and that ".join(_shown(words, results.verdict, near))
+    not_shown = caveat(words, results.verdict, near).removeprefix(f"{CANNOT} ")
+    if results.input.synthetic:
+        not_shown += " Nor anything about a real material: the data are synthetic."
+    can = f"that {scope} {shown}." if shown else "nothing yet: no test could be made."
+    return [(CAN, can), (CANNOT, not_shown)]
+
+
+def caveat(words: Words, verdict: Verdict, near: NearCarbides) -> str:
+    return f"{CANNOT} that {'. Nor that '.join(_not_shown(words, verdict, near))}."
+
+
+def _shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]:
+    remains = verdict.significant_boundary_adjusted
+    if verdict.significant and verdict.order_contradicted:
+        yield f"{words.response} changes with {words.factor}, though not steadily"
+    elif verdict.significant:
+        how = {
+            True: "beyond what grain boundaries explain",
+            False: "perhaps through grain boundaries",
+        }
+        yield f"{words.trend} (an association{'' if remains is None else f', {how[remains]}'})"
+    elif verdict.significant is not None:
+        unless = " unless grain boundaries are accounted for" if remains else ""
+        yield f"{words.response} does not {words.rise} significantly with {words.factor}{unless}"
+    if near.pattern.significant:
+        yield (
+            f"the {words.particles} have rotated the lattice round them (first check in the "
+            "orientation map that they do not sit on parallel bands)"
+        )
+    elif near.significant:
+        yield f"the measured lattice curvature is higher next to the {words.particles}"
+    elif near.is_kam_higher:
+        yield f"the measured KAM is higher next to the {words.particles}"
+
+
+def _not_shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]:
+    """Neither more than was shown, nor that there is nothing where nothing was."""
+    particles, rise = words.particles, words.rise
+    if near.pattern.significant:
+        yield (
+            f"the {particles} cause all of the {rise} in {words.response}"
+            if verdict.significant
+            else f"{words.trend}: the evidence is the rotation round them alone"
+        )
+    elif near.significant:
+        yield (
+            f"the {particles} cause the curvature: clean-up and indexing errors give the same, and so "
+            f"do {particles} that formed on dislocations"
+        )
+    elif verdict.significant and not words.counts_particles:
+        yield f"{words.factor} causes the {rise}: something else may drive both"
+    elif verdict.significant or near.is_kam_higher:
+        level = "high" if rise == "rise" else "low"
+        where = ", as at grain boundaries" if verdict.significant and rise == "rise" else ""
+        where = "" if verdict.significant_boundary_adjusted else where
+        noise = ", and indexing is less precise beside them" if near.is_kam_higher else ""
+        effect = f"cause the {rise}" if verdict.significant else "raise KAM"
+        yield f"the {particles} {effect}: they may merely sit where KAM is {level}{where}{noise}"
+    if words.counts_particles and not near.is_local:
+        subject = "they" if verdict.significant or near.is_kam_higher else f"the {particles}"
+        is_untested = verdict.significant is None and not near.is_tested
+        why = "that was not tested" if is_untested else "a small one can be missed"
+        yield f"{subject} have no effect: {why}"
+    elif not (verdict.significant or words.counts_particles):
+        why = "that was not tested" if verdict.significant is None else "a small one can be missed"
+        yield f"there is no {rise}: {why}"

@@ -39,7 +39,7 @@ def _shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]:
         yield f"{words.trend} (an association{'' if remains is None else f', {how[remains]}'})"
     elif verdict.significant is not None:
         unless = " unless grain boundaries are accounted for" if remains else ""
-        yield f"{words.response} does not {words.rise} significantly with {words.factor}{unless}"
+        yield f"{words.response} shows no significant {words.rise} with {words.factor}{unless}"
     if near.pattern.significant:
         yield (
             f"the {words.particles} have rotated the lattice round them (first check in the "
@@ -62,8 +62,8 @@ def _not_shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[s
         )
     elif near.significant:
         yield (
-            f"the {particles} cause the curvature: clean-up and indexing errors give the same, and so "
-            f"do {particles} that formed on dislocations"
+            f"the {particles} cause the curvature: clean-up and indexing errors give the same, "
+            f"and so do {particles} that formed on dislocations"
         )
     elif verdict.significant and not words.counts_particles:
         yield f"{words.factor} causes the {rise}: something else may drive both"

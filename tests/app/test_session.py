@@ -145,14 +145,14 @@ def test_the_real_steel_shows_a_sweeps_p_value_and_its_range_at_every_size(sessi
         verdict = fine(session).html["verdict"]
         assert sweep.verdict.headline in verdict
         assert f"<b>p = {sweep.p_overall:.2g}</b>" in verdict
-        assert "<b>−0.001° to 0.026°</b>" in verdict
+        assert "−0.001° to 0.026° per Phase 2 particle" in verdict
 
 
 def test_a_grid_of_one_level_still_shows_the_tests_next_to_carbides(at_work):
     at_work.go(Step.GRID)
     at_work.choose_grid(2)
     shown = fine(at_work)
-    assert "Rotation round carbides" in shown.html["verdict"]
+    assert "Lattice rotation round carbides" in shown.html["verdict"]
     assert (shown.html["plot"], shown.scene.grid.rows) == ("", 2)
 
 

@@ -31,7 +31,7 @@ def test_picking_the_best_size_gains_nothing(no_effect):
     assert any("with 6 sizes tried that could be chance" in text for text in run.warnings)
     results = run._saved.results
     assert "6 grids were tried: 5, 6, 8, 10, 12, 16." in methods_paragraph(results)
-    assert key_numbers(results)[0].label == "Rise with the count, over 6 grids"
+    assert key_numbers(results)[0].label == "Rise with the count, over 6 grids, as measured"
     assert [q for q, _ in run.verdict.answers] == [q for q, _ in best.verdict.answers]
 
 

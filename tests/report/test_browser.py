@@ -97,7 +97,7 @@ def test_pointing_at_a_square_shows_its_values(visit, width):
         for row, col in ((0, 0), (8, 11), (2, 7)):
             said, square = point_at(page, squares, row, col)
             assert f"Row {row}, column {col}. Carbides: {square.carbides} " in said
-            assert f"(level {square.level}). Mean KAM: {square.mean_kam:#.3g}°" in said
+            assert f"(in the group “{square.level}”). Mean KAM: {square.mean_kam:#.3g}°" in said
             assert f"({square.mean_kam_adjusted:#.3g}° with boundaries" in said
         page.locator("#map-figure .map").press("ArrowDown")
         assert "Row 3, column 7." in page.locator("#map-figure .readout").inner_text()
@@ -106,7 +106,7 @@ def test_pointing_at_a_square_shows_its_values(visit, width):
 def test_a_square_that_was_left_out_says_so(visit):
     with visit("strip") as page:
         said, _ = point_at(page, saved_run("strip").tables["squares"], 1, 10)
-        assert "(left out). Mean KAM: none. Valid matrix points: 0%." in said
+        assert "(left out). Mean KAM: none. Matrix points with a KAM: 0%." in said
 
 
 def test_the_slider_changes_map_plot_and_table(visit):
@@ -145,11 +145,18 @@ def test_names_are_shown_as_typed(visit):
 @pytest.mark.parametrize("name", ["analysis", "hex_gnd", "phases", "grains", "sweep", "oblong"])
 def test_the_first_screen_holds_headline_numbers_map_and_plot(visit, name):
     with visit(name) as page:
-        for part in ("h1", ".numbers", "#map-figure .map", "#claim-figure svg.chart", "header"):
+        for part in (
+            "h1",
+            ".claims",
+            ".numbers",
+            "#map-figure .map",
+            "#claim-figure svg.chart",
+            "header",
+        ):
             box = page.locator(part).bounding_box()
             assert box["y"] + box["height"] <= 800, part
         assert 3 <= page.locator(".numbers b").count() <= 4
-        assert page.evaluate("document.documentElement.scrollHeight") < 4500
+        assert page.evaluate("document.documentElement.scrollHeight") < 4800
 
 
 @pytest.mark.parametrize("scripts", [True, False])
@@ -239,3 +246,11 @@ def test_close_up_each_pixel_shows_its_nearest_point_and_lines_lie_between_grain
     grains, dark = layers.grain_labels.ravel()[nearest], shot.max(axis=2) < 60
     assert dark.sum() > 100
     assert np.mean(np.ptp(grains[dark], axis=1) > 0) > 0.99
+
+
+def test_each_button_copies_its_own_paragraph(visit):
+    with visit("analysis", permissions=["clipboard-read", "clipboard-write"]) as page:
+        for part in ("results", "methods"):
+            page.get_by_role("button", name=f"Copy the {part}").click()
+            copied = page.evaluate("navigator.clipboard.readText()")
+            assert copied.strip() == page.locator(f"#{part}-text").inner_text()

@@ -55,6 +55,8 @@ def test_every_kind_of_run_gets_its_files(name):
     assert tables
     assert all(f"{table}.csv" in files and f"{table}.tex" in files for table in tables)
     assert not re.search(r"\b(None|nan|inf)\b(?! (is|shows|with))", words(page(name)))
+    assert not re.search(r"(square|hexagonal|scan) lattice|of the \d+×\d+ squares", page(name))
+    assert ('id="results-text"' in page(name)) == (name not in ("kam", "micrograph"))
     for target in re.findall(r'href="([^"]+)"', page(name)):
         if target.startswith("#"):
             assert f'id="{target[1:]}"' in page(name)
@@ -146,7 +148,7 @@ def test_gnd_has_its_map_formula_and_noise_floor():
 
 def test_the_methods_give_the_settings_that_were_used():
     def methods(name):
-        return words(re.search("<blockquote.*</blockquote>", page(name))[0])
+        return words(re.search('<blockquote id="methods-text".*</blockquote>', page(name))[0])
 
     for said in ("grid of 9×12 squares", "200 replicates", "39 times", "M23C6", "ring of 2 points"):
         assert said in methods("analysis")

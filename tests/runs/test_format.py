@@ -16,6 +16,7 @@ KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
 LATER = tuple(f"release_0_7/{kind}" for kind in ("analysis", "sweep", "batch"))
 LATER += ("release_0_9/analysis", "release_0_9/one_level", "release_0_10/films")
 LATER += ("release_0_11/study", "release_0_11/study/maps/synthetic_a", "release_0_12/analysis")
+LATER += ("release_0_13/analysis",)
 
 
 @pytest.fixture
@@ -53,6 +54,14 @@ def test_an_analysis_keeps_its_limits_in_um_and_each_size_that_was_tried(saved):
     results = read_run(saved / "release_0_12/analysis").results
     assert (results.carbides.max_diameter_um, results.carbides.dropped_large) == (0.55, 2)
     assert [(size.rows, size.cols) for size in results.by_size] == [(6, 6), (8, 8)]
+
+
+def test_an_analysis_keeps_its_histogram_and_both_codes_of_one_warning(saved):
+    opened = isokam.load_run(saved / "release_0_13/analysis")
+    assert opened.kam_histogram.points == opened.squares["points"].sum()
+    (said,) = {note.text for note in opened.notes if note.code in ("header_step", "header_size")}
+    assert [note.text for note in opened.notes].count(said) == 2
+    assert opened.warnings.count(said) == 1
 
 
 @pytest.mark.parametrize("kind", ["analysis", "sweep"])

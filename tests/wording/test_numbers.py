@@ -33,6 +33,10 @@ def test_only_a_p_value_at_its_floor_is_a_bound_and_the_bound_holds(trials):
     assert float(p_text(2 * floor, 0.05, trials)) == pytest.approx(2 * floor, rel=0.05)
 
 
+def test_a_tiny_computed_p_value_is_a_bound_that_can_be_printed():
+    assert (p_text(3e-9, 0.05), p_text(2e-5, 0.05)) == ("< 0.00001", "0.00002")
+
+
 def test_only_an_end_near_zero_takes_more_decimals():
     assert alike([-0.00001, -0.0136, 0.0137]) == ["0.000", "−0.014", "0.014"]
     assert alike([0.0135, -0.00001, 0.027]) == ["0.01350", "−0.00001", "0.02700"]

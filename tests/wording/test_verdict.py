@@ -62,7 +62,7 @@ def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
             "associated",
             "merely sit .* No effect is shown",
         ),
-        (near_result(1), 0.01, 0.5, "associated", "boundaries could account for that. .* merely"),
+        (near_result(1), 0.01, 0.5, "associated", "boundaries could account for that. No effect"),
         (near_result(1), 0.01, None, "associated", "part of grain boundaries .* not known"),
         (near_result(1, 20), 0.01, 0.01, "associated", "merely sit .* are weak"),
         (near_result(1, kam_deg=1.5), 0.5, 0.5, "none", r"1\.5 times as high .* for that\.$"),
@@ -170,7 +170,7 @@ def test_the_size_leads_with_the_adjusted_slope_and_keeps_the_two_estimates_apar
         "How large is it?"
     ]
     assert size.startswith("With grain boundaries accounted for, mean KAM changes by −0.004°")
-    assert re.search(r"A separate estimate .*: 3\.0° \(95% interval: 2\.0° to 4\.0°", size)
+    assert re.search(r"A separate estimate .* 3\.0° \(95% confidence interval 2\.0° to 4\.0°", size)
 
 
 @pytest.mark.parametrize("levels", [2, 3])

@@ -30,15 +30,17 @@ def summary(results: Results, rows_taken: int, *, verbose: bool) -> list[str]:
     if verbose:
         return [*_verdict(results), *_input(results), *assumed, *_details(results)]
     lines = [*_verdict(results), _input_in_brief(results)]
-    more = "Add --verbose for the full verdict and the tables."
+    more = "Add --verbose for the full verdict and tables."
 
-    def if_room(wanted: list[str], instead: list[str]) -> list[str]:
-        fits = rows_taken + screen_rows([*lines, *wanted, more]) <= _SCREEN_ROWS
-        return wanted if fits or not wanted else instead
+    def has_room(wanted: list[str]) -> bool:
+        return rows_taken + screen_rows([*lines, *wanted, more]) <= _SCREEN_ROWS
 
-    lines += if_room(assumed, [f"The report lists {counted(len(assumed), 'assumption')}."])
-    if results.kind == "batch":
-        lines += if_room([*_study(results), ""], [])
+    if has_room(assumed):
+        lines += assumed
+    elif assumed:
+        more = f"The report lists {counted(len(assumed), 'assumption')}. {more}"
+    if results.kind == "batch" and has_room(study := [*_study(results), ""]):
+        lines += study
     return [*lines, more]
 
 

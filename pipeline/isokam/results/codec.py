@@ -53,7 +53,7 @@ def decode(content: Any) -> "Results":
     notes: dict[str, Note] = {}
     for one in content.get("notes", ()):
         note = Note(one["text"], one["code"], one["severity"], *one["options"])
-        notes[note.text] = notes.get(note, note).joined(note, note.text)
+        notes[note.text] = notes[note].joined(note, note.text) if note in notes else note
     is_shifted = content["kind"] != "test" or bool(content.get("spatial"))
 
     def restored(kind: type, saved: Any) -> Note | Answer:

@@ -19,9 +19,7 @@ _SENTENCES = {
         "values are not comparable."
     ),
     ("few_with_kam",): "Most indexed points had no KAM.",
-    (
-        "pseudosymmetry",
-    ): "The map showed pseudosymmetric misindexing, which makes false boundaries.",
+    ("pseudosymmetry",): "The map showed pseudosymmetric misindexing, and so false boundaries.",
     ("overlapping_tiles",): "The map was a montage, whose seams can raise KAM.",
     CLEAN_UP: (
         "The orientation data showed signs of clean-up, which lowers KAM and can create or hide "

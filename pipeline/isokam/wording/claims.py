@@ -61,9 +61,10 @@ def _not_shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[s
             else f"{words.trend}: the evidence is the rotation round them alone"
         )
     elif near.significant:
+        effect = f"the {rise} or the curvature" if verdict.significant else "the curvature"
         yield (
-            f"the {particles} cause the curvature: clean-up and indexing errors give the same, "
-            f"and so do {particles} that formed on dislocations"
+            f"the {particles} cause {effect}: clean-up and indexing errors can give the same, "
+            f"and so can {particles} that formed on dislocations"
         )
     elif verdict.significant and not words.counts_particles:
         yield f"{words.factor} causes the {rise}: something else may drive both"

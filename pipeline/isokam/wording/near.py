@@ -63,7 +63,7 @@ def near_answers(words: Words, near: NearCarbides) -> Iterator[tuple[str, str]]:
         ring = quantity(near.ring_um or 0, "µm", 2)
         yield f"Does that reach beyond {ring} from them?", _beyond_ring(words, near, ring)
     if near.is_local and near.profile:
-        yield "By how much, and how far out?", _amount(words, near.profile)
+        yield "By how much, and how far?", _amount(words, near.profile)
 
 
 def _kam(words: Words, kam: KamMeans) -> str:

@@ -21,7 +21,7 @@ def p_text(p: float | None, alpha: float | None = None, trials: int | None = Non
     """
     if p is None:
         return "–"
-    if p < _LEAST_P <= (alpha or 1):
+    if p < _LEAST_P <= (alpha or 1) and not trials:
         return f"< {_LEAST_P:.5f}"
     if p < 1e-12:
         return "< 1e-12"

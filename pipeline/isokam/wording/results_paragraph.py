@@ -21,6 +21,8 @@ def results_paragraph(results: Results) -> str:
     """Empty for a run that tests nothing."""
     if results.kind in ("kam", "segmentation"):
         return ""
+    if results.kind == "batch" and all(one.error for one in results.maps):
+        return "No map could be analysed."
     words, said = words_for(results.question, results.settings), []
     if results.input.synthetic:
         is_study = results.kind == "batch"
@@ -181,17 +183,15 @@ def _limits(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]
 
 def _study(results: BatchResults, words: Words) -> Iterator[str]:
     maps = [one for one in results.maps if not (one.error or one.same_points_as)]
-    if not maps:
-        yield "No map could be analysed."
-        return
     if results.conditions:
         yield from conditions.result(results.conditions, words)
     found = [one for one in maps if words.found(one.p_shift)]
     remaining = sum(bool(words.found(one.p_shift_boundary_adjusted)) for one in found)
     tested = sum(one.p_shift is not None for one in maps)
     also = f", and on {remaining} of these also with grain boundaries accounted for"
+    rose = words.rose if found else f"did not {words.rise}"
     yield (
-        f"{words.response} {words.rose} significantly with {words.factor} on {len(found)} of "
+        f"{words.response} {rose} significantly with {words.factor} on {len(found) or 'any'} of "
         f"{counted(tested, 'map')} tested (one-sided shift test at {words.options.alpha:g}, not "
         f"corrected for the number of maps){also if found else ''}."
     )
@@ -214,27 +214,26 @@ def _study(results: BatchResults, words: Words) -> Iterator[str]:
     nears = [one.near_carbides for one in maps if one.near_carbides]
     yield from _study_near([near for near in nears if near.is_tested], words)
     if not any(near.pattern.significant for near in nears):
-        yield "None of this shows a cause, and a small effect cannot be excluded."
+        yield "These results do not show a cause, and a small effect cannot be excluded."
 
 
 def _study_near(tested: Sequence[NearCarbides], words: Words) -> Iterator[str]:
     if not tested:
         return
     rotated = sum(bool(near.pattern.significant) for near in tested)
-    yield (
-        f"The crystal lattice round the {words.particles} was significantly rotated, in the four "
-        f"lobes that plastic flow leaves round hard particles, on {rotated} of "
-        f"{counted(len(tested), 'map')} tested."
-    )
+    maps, particles = f"{counted(len(tested), 'map')} tested", words.particles
     if rotated:
         yield (
-            f"There the {words.particles} appear to have deformed the matrix, provided that they "
-            "do not lie on parallel bands."
+            f"On {rotated} of {maps}, the crystal lattice round the {particles} was significantly "
+            "rotated, in the four lobes that plastic flow leaves round hard particles. There they "
+            "appear to have deformed the matrix, provided that they do not lie on parallel bands."
         )
+    else:
+        yield f"The crystal lattice round the {particles} was not significantly rotated ({maps})."
     if curved := sum(near.is_local for near in tested) - rotated:
         yield (
-            f"On {curved} of the maps without it, lattice curvature was significantly higher next "
-            "to them, which clean-up or indexing errors can also cause."
+            f"On {counted(curved, 'other map' if rotated else 'map')}, lattice curvature was "
+            "significantly higher next to them, which clean-up or indexing errors can also cause."
         )
     if could_be_chance(tested, words.options.alpha):
         yield "Among so many maps, these findings next to them could be chance (Simes's test)."

@@ -32,7 +32,7 @@ def verdict(words: Words, evidence: Evidence) -> Verdict:
         ),
         (_BOUNDARIES, _boundaries(tested, evidence) if words.counted else None),
         (f"Does it remain without the points next to {words.particles}?", _ring(own, evidence)),
-        ("Do some of the means go the other way?", _order(tested, evidence.p_order)),
+        ("Do the data contradict the order?", _order(tested, evidence.p_order)),
         (f"What {words.rise} could have been detected?", trend and _detectable(own, trend)),
         *near_answers(words, near),
     ]
@@ -127,8 +127,8 @@ def _size(words: Words, trend: Trend, adjusted: Trend | None) -> str | None:
     line = _change_for_each(words, value, adjusted is not None)
     doubt = _includes_zero(slope, "takes the trend to be straight") if found else ""
     return (
-        f"{line}, by a straight line through all squares{interval}.{doubt} From "
-        f"{span} in a square, the mean changes by {change}."
+        f"{line}, by a straight line through all squares{interval}.{doubt} A separate "
+        f"estimate compares two means: from {span} in a square, the mean changes by {change}."
     )
 
 
@@ -179,8 +179,8 @@ def _order(words: Words, p: float | None) -> str | None:
     if p is None:
         return None
     if words.found(p):
-        return f"Yes, by more than chance explains ({words.p(p)}): the {words.rise} is not steady."
-    return f"No, or by no more than chance explains ({words.p(p)})."
+        return f"Yes ({words.p(p)}): some means go the other way, by more than chance explains."
+    return f"No ({words.p(p)}): no mean goes the other way by more than chance explains."
 
 
 def _detectable(words: Words, trend: Trend) -> str | None:

@@ -150,8 +150,8 @@ def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[Note]:
             warning(
                 "squares_dependent",
                 f"Neighbouring squares are alike (Moran's I: {morans[0]:.2f} and {morans[1]:.2f}), "
-                "so the exact and bootstrap p-values of Table 2 are too small. The verdict's "
-                "p-values allow for that: quote those.",
+                "so the exact and bootstrap p-values in the report's Table 2 are too small. Quote "
+                "the verdict's, which allow for that.",
             )
         )
     if dependence.shifts and 1 / (dependence.shifts + 1) > alpha:

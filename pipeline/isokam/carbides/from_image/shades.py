@@ -110,11 +110,12 @@ def _detected(
         )
     shade = max(found, key=lambda shade: found[shade].evidence)
     notes.assume(
-        f"Particles are the {shade} spots that a network, trained on synthetic images, found."
+        f"A neural network, trained on synthetic images, found the particles as {shade} spots."
     )
     if len(found) > 1:
         notes.assume(
-            f"The {shade} spots stand out more than the others; --particles decides.", "particles"
+            f"The {shade} spots were taken since they stand out most; --particles changes that.",
+            "particles",
         )
         if min(each.evidence for each in found.values()) > found[shade].evidence / 3:
             notes.warn(

@@ -49,7 +49,7 @@ def trend(
         [chart.points(x, y, "#9a9a9a", shown, size, opacity=0.75)] if len(x) else _spread(tested)
     )
     marks += _fit(tested, model, BLUE, "Ordered fit", size=1.5)
-    label = "Fit, boundaries accounted for"
+    label = "Boundaries accounted for"
     marks += _fit(adjusted, model, VERMILION, label, dashes=chart.DASHED, size=1.2)
     return _trend_chart(question, tested, [*marks, _level_means(tested)])
 

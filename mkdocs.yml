@@ -6,6 +6,8 @@ use_directory_urls: false # so that site/index.html also opens from the disk
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - example.md
+  - planning.md
   - Workbench: workbench.md
   - Your data:
       - inputs.md
@@ -27,6 +29,7 @@ nav:
       - inference.md
       - reference.md
   - options.md
+  - validation.md
   - performance.md
   - architecture.md
 

@@ -1,4 +1,4 @@
-"""How often a study's conditions are said to differ at 5%: the table of docs/conditions.md.
+"""How often a study's conditions are said to differ at 5%: a table of docs/validation.md.
 
 python tests/benchmarks/conditions.py CORPUS [--studies 1000] [--workers 2]
 """

@@ -1,4 +1,4 @@
-"""The tests next to carbides against mechanics: a table of docs/near-carbides.md.
+"""The tests next to carbides against mechanics: a table of docs/validation.md.
 
 python tests/benchmarks/deformed_blocks.py CACHE [--workers 2] [KIND ...]
 

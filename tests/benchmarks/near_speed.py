@@ -1,4 +1,4 @@
-"""What the tests next to carbides cost, beside KAM: the table of docs/performance.md.
+"""What the tests next to carbides cost, beside KAM: figures in docs/performance.md.
 
 python tests/benchmarks/near_speed.py [--repeats 5]
 """

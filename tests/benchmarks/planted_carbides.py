@@ -1,4 +1,4 @@
-"""Carbides planted into real maps: the tables of docs/near-carbides.md.
+"""Carbides planted into real maps: tables of docs/validation.md.
 
 python tests/benchmarks/planted_carbides.py CORPUS [--runs 100] [--workers 2] [SCENARIO ...]
 """

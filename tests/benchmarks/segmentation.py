@@ -1,4 +1,4 @@
-"""The figures in docs/carbides.md and docs/pictures.md.
+"""The scores of segmentation, alignment and pictures in docs/validation.md.
 
 python tests/benchmarks/segmentation.py [PART...]
 

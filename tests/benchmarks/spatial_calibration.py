@@ -1,4 +1,4 @@
-"""How often each test rejects at 5% on synthetic maps: the tables of docs/spatial.md.
+"""How often each test rejects at 5% on synthetic maps: tables of docs/validation.md.
 
 python tests/benchmarks/spatial_calibration.py [--maps 400] [--workers 2] [CASE ...]
 """

@@ -105,7 +105,7 @@ def on_map(
             warning(
                 "map_outside_image",
                 f"{unseen:.0%} of the map lies outside the image{hidden}. Its KAM is left out, and "
-                "squares that reach into it may have more carbides than were counted.",
+                "squares that reach into it may have more particles than were counted.",
             ),
         )
     at_edge = (

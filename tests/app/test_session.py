@@ -152,7 +152,7 @@ def test_a_grid_of_one_level_still_shows_the_tests_next_to_carbides(at_work):
     at_work.go(Step.GRID)
     at_work.choose_grid(2)
     shown = fine(at_work)
-    assert "Lattice rotation round carbides" in shown.html["verdict"]
+    assert "Lattice rotation around carbides" in shown.html["verdict"]
     assert (shown.html["plot"], shown.scene.grid.rows) == ("", 2)
 
 

@@ -89,9 +89,9 @@ SCENARIOS = {
     "poor_patterns": Scenario("Where patterns are poor", "poor_patterns"),
     "unindexed": Scenario("Beside unindexed points", "unindexed"),
     "noise_inside": Scenario("Noise inside the carbides", change="noise_inside"),
-    "noise_20": Scenario("Independent noise round them, KAM +20%", change="noise", gain=0.2),
-    "noise_50": Scenario("Independent noise round them, KAM +50%", change="noise", gain=0.5),
-    "correlated": Scenario("Correlated noise round them, KAM +20%", change="correlated", gain=0.2),
+    "noise_20": Scenario("Independent noise around them, KAM +20%", change="noise", gain=0.2),
+    "noise_50": Scenario("Independent noise around them, KAM +50%", change="noise", gain=0.5),
+    "correlated": Scenario("Correlated noise around them, KAM +20%", change="correlated", gain=0.2),
     "bend_10": Scenario("KAM +10%", change="bend", gain=0.1),
     "bend_10_boundaries": Scenario("KAM +10%, on boundaries", "boundaries", "bend", 0.1),
     "bend_20_boundaries": Scenario("KAM +20%, on boundaries", "boundaries", "bend", 0.2),
@@ -116,11 +116,11 @@ SCENARIOS = {
     "shadow": Scenario("A shadow on one side, 2 KAM", change="shadow", size=2),
     "split_weak": Scenario("A shadow of two signs, 0.5 KAM", change="split_shadow", size=0.5),
     "split": Scenario("A shadow of two signs, 2 KAM", change="split_shadow", size=2),
-    "collar": Scenario("One error all round them, 2 KAM", change="collar", size=2),
+    "collar": Scenario("One error all around them, 2 KAM", change="collar", size=2),
     "rods": Scenario("Aligned rods", aspect=3),
     "rods_copied": Scenario("Aligned rods, rim filled by copying", treatment="copy", aspect=3),
     "rods_collar": Scenario(
-        "Aligned rods, one error all round them, 2 KAM", change="collar", size=2, aspect=3
+        "Aligned rods, one error all around them, 2 KAM", change="collar", size=2, aspect=3
     ),
     "bands": Scenario("On parallel bands, all rotated one way by 2 KAM", change="bands", size=2),
     "bend_10_rim": Scenario("KAM +10%, unindexed rim", change="bend", gain=0.1, treatment="rim"),

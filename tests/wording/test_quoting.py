@@ -110,5 +110,5 @@ def test_the_excess_is_given_no_interval_and_no_reach():
     run = isokam.analyze(simulated("lobes.ctf", lobes_deg=2), 8, resamples=0, shifts=19)
     card = key_numbers(run._saved.results)[-1]
     assert card.label.startswith("Excess KAM")
-    assert re.search(r"down to a fifth of that at [\d.]+ µm$", card.detail)
+    assert re.search(r"a fifth of this excess is left at [\d.]+ µm$", card.detail)
     assert not re.search(r"interval|range|reach|\d° to", card.detail)

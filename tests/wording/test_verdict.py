@@ -60,7 +60,7 @@ def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
             0.01,
             0.01,
             "associated",
-            "merely sit .* No effect is shown",
+            "merely sit .* No effect was detected",
         ),
         (near_result(1), 0.01, 0.5, "associated", "boundaries could account for that. No effect"),
         (near_result(1), 0.01, None, "associated", "part of grain boundaries .* not known"),
@@ -73,7 +73,7 @@ def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
         ),
         (UNTESTED, 0.01, 0.01, "associated", "merely sit .* cannot run here"),
         (near_result(1), 0.5, 0.01, "none", "^No evidence .*, except once grain boundaries"),
-        (near_result(-6), 0.5, 0.5, "none", r"^No evidence .* count\. No effect is shown"),
+        (near_result(-6), 0.5, 0.5, "none", r"^No evidence .* count\. No effect was detected"),
         (UNTESTED, 0.5, 0.5, "none", r"^No evidence .* count\. .* cannot run here"),
     ],
 )

@@ -20,15 +20,15 @@ from isokam.report.html.parts import Scene
 _ACTIONS = {
     Step.LOOK: {
         "Move": {"Click": "Scroll to zoom, and drag to move."},
-        "Crop": {"Rectangle": "Drag a rectangle round the part to keep."},
-        "Leave out": {"Lasso": "Draw round a scratch or dirt.", "Brush": "Paint over a scratch."},
-        "Take back": {"Lasso": "Draw round what is to count again.", "Brush": "Paint it back."},
+        "Crop": {"Rectangle": "Drag a rectangle around the part to keep."},
+        "Leave out": {"Lasso": "Draw around a scratch or dirt.", "Brush": "Paint over a scratch."},
+        "Take back": {"Lasso": "Draw around what is to count again.", "Brush": "Paint it back."},
     },
     Step.CARBIDES: {
         "Remove": {
             "Click": "Click a particle to remove it, and again to put it back.",
             "Brush": "Each particle that the brush touches is removed.",
-            "Lasso": "Draw round the particles to remove.",
+            "Lasso": "Draw around the particles to remove.",
         },
         "Add": {
             "Click": "A click adds a round particle.",
@@ -37,11 +37,11 @@ _ACTIONS = {
         },
         "Split": {
             "Brush": "Draw a line right across a particle.",
-            "Lasso": "Draw round the part to cut off.",
+            "Lasso": "Draw around the part to cut off.",
         },
         "Join": {
             "Brush": "Draw a line from one particle to the other.",
-            "Lasso": "Draw round the pieces.",
+            "Lasso": "Draw around the pieces.",
         },
     },
 }

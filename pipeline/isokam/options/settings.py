@@ -81,7 +81,7 @@ class SweepSettings(AnalysisSettings):
 
     grid: str = option(
         "10:50:5",
-        "Sizes: first:last:step, 10,25,40, or auto for five round that size.",
+        "Sizes: first:last:step, 10,25,40, or auto for five around that size.",
         metavar="SIZES",
     )
 

@@ -83,7 +83,7 @@ class QuestionOptions(Options):
     response: Literal["kam", "gnd"] = option("kam", "KAM, or the GND density derived from it.")
     ring_px: int = option(
         2,
-        "Repeat the test with so many points round each carbide left out; 0 skips that.",
+        "Repeat the test with so many points around each carbide left out; 0 skips that.",
         minimum=0,
         maximum=100,
     )

@@ -42,8 +42,8 @@ def _shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]:
         yield f"{words.response} shows no significant {words.rise} with {words.factor}{unless}"
     if near.pattern.significant:
         yield (
-            f"the {words.particles} have rotated the lattice round them (first check in the "
-            "orientation map that they do not sit on parallel bands)"
+            f"the {words.particles} have rotated the lattice around them (unless the orientation "
+            "map shows that they lie on parallel deformation bands)"
         )
     elif near.significant:
         yield f"the measured lattice curvature is higher next to the {words.particles}"
@@ -58,7 +58,7 @@ def _not_shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[s
         yield (
             f"the {particles} cause all of the {rise} in {words.response}"
             if verdict.significant
-            else f"{words.trend}: the evidence is the rotation round them alone"
+            else f"{words.trend}: the evidence is the rotation around them alone"
         )
     elif near.significant:
         effect = f"the {rise} or the curvature" if verdict.significant else "the curvature"

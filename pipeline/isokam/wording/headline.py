@@ -26,7 +26,7 @@ def headline(words: Words, evidence: Evidence) -> str:
     if words.counts_particles and not near.is_tested:
         said.append(f"the tests next to {words.particles} cannot run here")
     elif near.is_tested and not (near.is_local or near.is_kam_higher):
-        said.append(f"no effect is shown next to {words.particles}")
+        said.append(f"no effect was detected next to {words.particles}")
     if near.is_weak and not near.pattern.significant:
         few = counted(near.carbides or 0, words.particle)
         said.append(f"with only {few}, the tests next to them are weak")
@@ -104,8 +104,8 @@ def _own_effect(words: Words, evidence: Evidence, ratio: str) -> Iterator[str]:
     near, particles = evidence.near, words.particles
     if near.pattern.significant:
         yield (
-            f"an effect of the {particles} is confirmed: round them, the lattice is rotated in the "
-            "four lobes that plastic flow leaves round hard particles"
+            f"an effect of the {particles} on the lattice is confirmed: around them, it is rotated "
+            "in the four lobes typical of plastic flow past hard particles"
         )
         return
     if near.significant:
@@ -118,7 +118,7 @@ def _own_effect(words: Words, evidence: Evidence, ratio: str) -> Iterator[str]:
         if near.kam.in_walls:
             yield f"{higher} further off, {in_walls(words)}"
         elif not near.significant:
-            why = "indexing noise, or where they sit, could account for that"
+            why = "indexing noise, or sites with high KAM anyway, could account for that"
             yield f"{higher} further off, but {why}"
     elif words.found(evidence.p) and not near.significant and words.counted:
         if words.found(evidence.p_adjusted) is False:  # the trend's sentence names a graver doubt

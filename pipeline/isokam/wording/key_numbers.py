@@ -53,26 +53,30 @@ def _near(near: NearCarbides | None, words: Words) -> Iterator[KeyNumber]:
         detail = f"significant; {value} at their edge, {interval}"
         if not pattern.significant:
             limit = f" (its limit is {ALPHA_SHARE * alpha:g})" * bool(words.found(pattern.p_value))
-            size = f"at most {quantity(pattern.amplitude_high_deg or 0, '°', 2)} at their edge"
+            most = quantity(pattern.amplitude_high_deg or 0, "°", 2)
+            size = f"upper confidence limit {most} at their edge"
             size = "not on every side of them" if pattern.one_sided else size
             detail = f"not significant{limit}; {size}"
-        label = f"Lattice rotation round {words.particles}"
+        label = f"Lattice rotation around {words.particles}"
         yield KeyNumber(label, pattern_p(pattern, alpha), detail)
     if near.kam and near.kam.higher and not near.significant:
         far = f"{quantity(near.kam.far_deg, '°')} beyond {quantity(near.kam.beyond_um, 'µm', 2)}"
         label = f"Mean KAM within {quantity(near.kam.within_um, 'µm', 2)} of them"
         yield KeyNumber(
-            label, quantity(near.kam.near_deg, "°"), f"against {far}; includes indexing noise"
+            label,
+            quantity(near.kam.near_deg, "°"),
+            f"against {far}; not tested, and includes noise",
         )
     elif near.z is not None and not pattern.significant:
         found = "significant" if near.significant else "not significant"
+        found = "not higher there" if near.z <= 0 else found
         basis = f"from {counted(near.carbides or 0, words.particle)}{': few' * near.is_weak}"
         label = f"Lattice curvature next to {words.particles}"
         yield KeyNumber(label, words.computed_p(near.p_value), f"{found}; {basis}")
     if near.is_local and near.profile:
-        kam, detail = near.profile.kam_deg, "above the same grain further off"
+        kam, detail = near.profile.kam_deg, "above KAM further off in the same grain"
         if kam.reach_um:
-            detail += f"; down to a fifth of that at {quantity(kam.reach_um.value, 'µm', 2)}"
+            detail += f"; a fifth of this excess is left at {quantity(kam.reach_um.value, 'µm', 2)}"
         yield KeyNumber("Excess KAM at their edge", with_ends(kam.edge, "°")[0], detail)
 
 

@@ -218,7 +218,7 @@ def _precautions(results: Tested) -> list[str]:
     if results.kind == "analysis" and (ring := results.ring_check):
         said.append(
             f"To allow for overlapping patterns, the test was repeated without a ring of "
-            f"{counted(ring.width_px, 'point')} round each {particle}."
+            f"{counted(ring.width_px, 'point')} around each {particle}."
         )
     return said
 
@@ -227,7 +227,7 @@ def _near(results: Tested) -> list[str]:
     said, particle, specimen = [], names.particle(results), kinds.specimen_of(results)
     if any(near and near.pattern.p_value is not None for near in _near_tests(results)):
         said.append(
-            f"The crystal's rotation about the surface normal round each {particle} of radius a "
+            f"The crystal's rotation about the surface normal around each {particle} of radius a "
             "was tested for four lobes, (a/r)² sin 2θ, with one axis for the map, by a score test "
             f"in which the {particle}s of one grain, or of a part of a large one, were one "
             "observation. The lobes had to show on every side, at half the significance level."

@@ -82,7 +82,7 @@ def _kam(words: Words, kam: KamMeans) -> str:
 def _lobes(words: Words, near: NearCarbides) -> str:
     pattern, alpha = near.pattern, words.options.alpha
     if pattern.p_value is None:
-        return f"Not tested. It needs {FEWEST_CARBIDES} {words.particles} with matrix round them."
+        return f"Not tested. It needs {FEWEST_CARBIDES} {words.particles} with matrix around them."
     p, limit = pattern_p(pattern, alpha), f"the limit of {ALPHA_SHARE * alpha:g} for this test"
     value, interval = words.with_interval(amplitude(pattern), "°")
     size = (
@@ -97,7 +97,7 @@ def _lobes(words: Words, near: NearCarbides) -> str:
                 "horizontal, or at right angles to that."
             )
         return (
-            f"Yes: {p}, within {limit}. Plastic flow round hard particles does that. {size}.{axis}"
+            f"Yes: {p}, within {limit}. Plastic flow around hard particles does that. {size}.{axis}"
         )
     if pattern.one_sided:
         return (
@@ -114,7 +114,7 @@ def _curvature(words: Words, near: NearCarbides) -> str:
     if near.z is None:
         return as_note(near.reason or "").reworded(f"Not tested. {near.reason}")
     carbides = counted(near.carbides or 0, words.particle)
-    how = f"This test needs no grid: round {carbides}, it compares points of the same grain."
+    how = f"This test needs no grid: around {carbides}, it compares points of the same grain."
     if near.is_weak:
         how += f" It is weak with fewer than about {ENOUGH_CARBIDES}."
     p = words.computed_p(near.p_value)

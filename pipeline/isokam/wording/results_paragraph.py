@@ -121,8 +121,8 @@ def _near(near: NearCarbides, words: Words) -> Iterator[str]:
     if pattern.significant:
         value, interval = words.with_interval(amplitude(pattern), "°")
         yield (
-            f"Round the {particles}, the crystal lattice was rotated in the four lobes that "
-            f"plastic flow leaves round hard particles ({p}), by {value} at their edge "
+            f"Around the {particles}, the crystal lattice was rotated in the four lobes typical "
+            f"of plastic flow past hard particles ({p}), by {value} at their edge "
             f"({interval})."
         )
     elif pattern.p_value is not None:
@@ -131,7 +131,7 @@ def _near(near: NearCarbides, words: Words) -> Iterator[str]:
         if not pattern.one_sided:
             most = quantity(pattern.amplitude_high_deg or 0, "°", 2)
             p += f"; upper confidence limit {most} at their edge"
-        yield f"The crystal lattice showed no significant rotation round the {particles} ({p})."
+        yield f"The crystal lattice showed no significant rotation around the {particles} ({p})."
     if near.z is not None and not pattern.significant:
         how = "significantly" if near.significant else "not significantly"
         p = words.computed_p(near.p_value)
@@ -159,7 +159,8 @@ def _limits(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]
     if near.pattern.significant:
         yield (
             f"The rotation indicates that the {particles} deformed the matrix, provided that they "
-            "do not lie on parallel bands; it does not show how much of the KAM they caused."
+            "do not lie on parallel deformation bands; it does not show how much of the KAM they "
+            "caused."
         )
         return
     if near.significant:
@@ -224,12 +225,13 @@ def _study_near(tested: Sequence[NearCarbides], words: Words) -> Iterator[str]:
     maps, particles = f"{counted(len(tested), 'map')} tested", words.particles
     if rotated:
         yield (
-            f"On {rotated} of {maps}, the crystal lattice round the {particles} was significantly "
-            "rotated, in the four lobes that plastic flow leaves round hard particles. There they "
-            "appear to have deformed the matrix, provided that they do not lie on parallel bands."
+            f"On {rotated} of {maps}, the crystal lattice around the {particles} was significantly "
+            "rotated, in the four lobes typical of plastic flow past hard particles. There they "
+            "appear to have deformed the matrix, provided that they do not lie on parallel "
+            "deformation bands."
         )
     else:
-        yield f"The crystal lattice round the {particles} was not significantly rotated ({maps})."
+        yield f"The crystal lattice around the {particles} was not significantly rotated ({maps})."
     if curved := sum(near.is_local for near in tested) - rotated:
         yield (
             f"On {counted(curved, 'other map' if rotated else 'map')}, lattice curvature was "

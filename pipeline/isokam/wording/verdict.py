@@ -163,7 +163,9 @@ def _ring(words: Words, evidence: Evidence) -> str | None:
     check, trend = evidence.ring, evidence.trend
     if not (check and trend and words.found(trend.tests.lrt_unknown.p_shift)):
         return None
-    ring = f"With a ring of {counted(check.width_px, 'point')} round each {words.particle} left out"
+    ring = (
+        f"With a ring of {counted(check.width_px, 'point')} around each {words.particle} left out"
+    )
     if check.unadjusted is None or check.unadjusted.p_shift is None:
         return f"Not known. {ring}, too few squares remain."
     p_ring, adjusted = check.unadjusted.p_shift, check.boundary_adjusted

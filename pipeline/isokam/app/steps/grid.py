@@ -30,7 +30,7 @@ def grid_step(form: Form) -> None:
         form.label(lambda: _help(session), "help")
     with form.only_if(lambda: _lacks_family(session)):
         form.button(
-            "Add the sizes round auto",
+            "Add the sizes around auto",
             lambda: session.edit(lambda work: replace(work, has_family=True)),
         )
     form.html("verdict")

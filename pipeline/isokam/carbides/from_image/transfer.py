@@ -104,8 +104,8 @@ def on_map(
         warnings += (
             warning(
                 "map_outside_image",
-                f"{unseen:.0%} of the map lies outside the image{hidden}. Its KAM is left out, and "
-                "squares that reach into it may have more particles than were counted.",
+                f"{unseen:.0%} of the map lies outside the image of the particles{hidden}. Its KAM "
+                "is left out, and squares that reach into it may have particles that were missed.",
             ),
         )
     at_edge = (

@@ -46,7 +46,7 @@ def _with_unindexed(
         evidence_px = _add_unindexed(regions.labels, regions.count, indexed, ebsd_map, speck_px)
         regions = replace(regions, evidence_px=evidence_px)
         if added := np.count_nonzero(regions.labels) - np.count_nonzero(indexed):
-            said += f" Unindexed points inside and round the particles were added: {added:,}."
+            said += f" Unindexed points inside and around the particles were added: {added:,}."
     return apply_limits(regions.noting(said), limits)
 
 

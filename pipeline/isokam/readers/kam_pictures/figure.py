@@ -154,7 +154,7 @@ def _what_was_seen(reading: Reading) -> list[str]:
         said.append("The picture's network of lines was taken for the grain boundaries.")
     if reading.blank_share:
         said.append(
-            f"{reading.blank_share:.1%} of the pixels have the colour of 0° although the KAM round "
-            "them is well above it; they were taken for empty."
+            f"{reading.blank_share:.1%} of the pixels have the colour of 0° although the KAM "
+            "around them is well above it; they were taken for empty."
         )
     return said

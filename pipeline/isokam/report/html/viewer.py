@@ -168,7 +168,7 @@ def _colour_bar(bar: ColourBar) -> ShownBar:
     return ShownBar(
         data_url(Image.fromarray(bar.colours.shades()[None])),
         [(f"{100 * along:z.2f}", label) for along, label in scale.ticks()],
-        scale.title + (f"; {' and '.join(ends)} values have the end colour" if ends else ""),
+        scale.title + (f"; some values are {' or '.join(ends)}" if ends else ""),
     )
 
 

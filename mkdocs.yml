@@ -1,4 +1,4 @@
-# mkdocs build writes the manual to site/; mkdocs serve shows it with a search box.
+# zensical build writes the manual to site/; zensical serve shows it with a search box.
 site_name: isokam
 site_description: Does KAM rise with the carbide count? Order-restricted tests for EBSD maps.
 use_directory_urls: false # so that site/index.html also opens from the disk
@@ -41,16 +41,13 @@ validation:
   anchors: warn
 
 theme:
-  name: material
   font: false # the default fonts come from another host
-  palette:
-    primary: blue grey
   features:
     - content.code.copy
     - navigation.footer
     - navigation.sections
 extra_css:
-  - tables.css # from docs/hooks.py
+  - site.css
 
 markdown_extensions:
   - pymdownx.highlight
@@ -62,8 +59,6 @@ markdown_extensions:
 exclude_docs: |
   *.py
   __pycache__/
-hooks:
-  - docs/hooks.py
 
 plugins:
   - search
@@ -72,7 +67,7 @@ plugins:
         python:
           paths: [pipeline]
           options:
-            extensions: [docs/hooks.py]
+            extensions: [docs/docstrings.py]
             docstring_style: numpy
             docstring_section_style: list
             docstring_options:

@@ -57,7 +57,7 @@ def page():
 
 def row(item):
     spec, (_, choices) = item.metadata["spec"], value_type(item.type)
-    usage = " ".join(filter(None, [flag(item.name), spec.metavar or "\\|".join(choices)]))
+    usage = " ".join(filter(None, [flag(item.name), spec.metavar or "/".join(choices)]))
     default = "" if item.default is None or item.default is False else f"`{item.default}`"
     return f"| `{usage}` | {default} | {as_flags(spec.help)} |\n"
 

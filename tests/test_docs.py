@@ -24,6 +24,7 @@ from readers import helpers
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLE = ROOT / "docs/example.md"
 COMMANDS = get_command(app).commands
 QUICK = {"--resamples": 20, "--shifts": 99, "--dpi": 50, "--workers": 1}
 
@@ -36,6 +37,10 @@ def commands(page):
     lines = "".join(blocks(page, "sh")).splitlines()
     found = [shlex.split(line)[1:] for line in lines if line.startswith("isokam ")]
     return [arguments for arguments in found if arguments[0] != "open"]  # it runs until Ctrl-C
+
+
+def assert_printed(quoted, result):
+    assert all(line.strip() in result.stdout for line in quoted.splitlines()), result.stdout
 
 
 def pages_with(content):
@@ -77,7 +82,7 @@ def examples(tmp_path_factory, synthetic_ctf):
     return folder
 
 
-@pages_with(commands)
+@pages_with(lambda page: page != EXAMPLE and commands(page))
 def test_commands_run(page, examples, tmp_path, monkeypatch, request):
     if page.name not in ("report.md", "pictures.md"):
         request.getfixturevalue("no_figure_files")
@@ -104,8 +109,38 @@ def test_the_tutorial_quotes_what_its_commands_print(tmp_path, monkeypatch):
     page = ROOT / "docs/tutorial.md"
     simulate, _, analyze = commands(page)[:3]
     run(*simulate)
-    printed = run(*analyze, "--resamples", 0, "--dpi", 50).stdout
-    assert all(line in printed for line in blocks(page, "text")[0].splitlines())
+    assert_printed(blocks(page, "text")[0], run(*analyze, "--resamples", 0))
+
+
+@pytest.mark.usefixtures("no_figure_files")
+def test_the_real_example_quotes_what_its_commands_give(corpus, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for suffix in (".cpr", ".crc"):
+        shutil.copy(
+            corpus / f"data/ebsd/DefDAP/testDataEBSD_large{suffix}", f"testDataEBSD{suffix}"
+        )
+    shutil.copy(corpus / "data/images/DefDAP/testDataPat.bmp", tmp_path)
+    for arguments, quoted in zip(commands(EXAMPLE), blocks(EXAMPLE, "text"), strict=True):
+        assert_printed(quoted, run(*arguments, "--resamples", 0))
+    found = isokam.load_run("nickel")
+    for said in (
+        f"{found.effect.slope.value:.2f}° a particle",
+        f"mean KAM of {found.kam_matrix_mean_deg:.3f}°",
+        f"{found.carbides['on_boundary'].sum()} of the {len(found.carbides)} particles",
+        f"below {found.near_carbides.rotation_pattern.amplitude_high_deg:.3f}°",
+        f"{found.region.unseen_points / found.region.points:.0%} of the map",
+    ):
+        assert said in " ".join(EXAMPLE.read_text("utf-8").split())
+    starts = "The file marks", "36% of the map", "Neighbouring squares"
+    assert all(text.startswith(start) for text, start in zip(found.warnings, starts, strict=True))
+
+
+def test_the_readme_and_the_manual_stay_short():
+    readme, *manual = (
+        len(page.read_text("utf-8").split()) for page in PAGES if page.name != "validation.md"
+    )
+    assert readme <= 700
+    assert sum(manual) <= 18_000
 
 
 def test_the_script_draws_each_picture_of_the_manual(tmp_path):
@@ -127,7 +162,7 @@ def test_the_options_page_is_current():
 
 @pages_with(bool)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8")):
+    for target in re.findall(r"\]\((?!https:)([^)]+)\)", page.read_text("utf-8")):
         name, _, anchor = target.partition("#")
         path = page.parent / name if name else page
         assert path.exists(), target

@@ -3,6 +3,7 @@
 import html
 import inspect
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,11 +17,14 @@ ROOT = Path(__file__).parent.parent
 
 @pytest.fixture(scope="module")
 def pages(tmp_path_factory):
-    site = tmp_path_factory.mktemp("site")
-    command = sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", site
-    built = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
-    assert not built.returncode, built.stderr.decode(errors="replace")
-    return {page.stem: page.read_text("utf-8") for page in site.glob("*.html")}
+    copy = tmp_path_factory.mktemp("manual")  # since the site is written beside its source
+    shutil.copy(ROOT / "mkdocs.yml", copy)
+    for folder in ("docs", "pipeline"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    command = sys.executable, "-m", "zensical", "build", "--strict"
+    built = subprocess.run(command, cwd=copy, capture_output=True, check=False)
+    assert not built.returncode, (built.stdout + built.stderr).decode(errors="replace")
+    return {page.stem: page.read_text("utf-8") for page in copy.glob("site/*.html")}
 
 
 def entries(reference):

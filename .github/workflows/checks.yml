@@ -40,4 +40,4 @@ jobs:
           cache: pip
       - run: python -m pip install -e ".[dev]"
       - run: pre-commit run --all-files --show-diff-on-failure
-      - run: mkdocs build --strict
+      - run: zensical build --strict

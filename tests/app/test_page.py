@@ -196,6 +196,8 @@ def test_from_a_dropped_file_to_a_run_that_the_command_line_repeats(
         assert report.evaluate(fetch) == 200
         user.types("DPI", 50)
         user.sees(".saved", "Saved in")
+        user.waits()  # for the figure, which is drawn again and cannot be fetched after the end
+        page.wait_for_function("document.querySelector('.figure img')?.complete")
         user.presses("Quit")
         user.sees(".farewell", "has ended")
         assert server.last_words() == ""

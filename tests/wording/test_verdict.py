@@ -51,7 +51,13 @@ def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
     ("near", "p", "p_adjusted", "claim", "pattern"),
     [
         (near_result(1, lobes_p=0.02), 0.01, 0.01, "local", RISES + "An effect .* is confirmed"),
-        (near_result(4, 9, 0.02), 0.5, 0.5, "local", r"^No evidence .*confirmed: .* particles\.$"),
+        (
+            near_result(4, 9, 0.02),
+            0.5,
+            0.5,
+            "local",
+            r"^No evidence .*confirmed: .* plastic flow\.$",
+        ),
         (near_result(4), None, None, "local", "^The grid cannot show .* more curved"),
         (near_result(4), 0.01, 0.01, "local", RISES + "The lattice .* not confirmed: clean-up"),
         (near_result(4, 39), 0.01, 0.01, "local", "only 39 carbides, the tests .* are weak"),

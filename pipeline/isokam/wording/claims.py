@@ -42,8 +42,8 @@ def _shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]:
         yield f"{words.response} shows no significant {words.rise} with {words.factor}{unless}"
     if near.pattern.significant:
         yield (
-            f"the {words.particles} have rotated the lattice around them (unless the orientation "
-            "map shows that they lie on parallel deformation bands)"
+            f"the {words.particles} have rotated the lattice around them, unless they lie on "
+            "parallel deformation bands"
         )
     elif near.significant:
         yield f"the measured lattice curvature is higher next to the {words.particles}"

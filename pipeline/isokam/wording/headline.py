@@ -104,8 +104,8 @@ def _own_effect(words: Words, evidence: Evidence, ratio: str) -> Iterator[str]:
     near, particles = evidence.near, words.particles
     if near.pattern.significant:
         yield (
-            f"an effect of the {particles} on the lattice is confirmed: around them, it is rotated "
-            "in the four lobes typical of plastic flow past hard particles"
+            f"an effect of the {particles} on the lattice is confirmed: it is rotated around them "
+            "in four lobes, as by plastic flow"
         )
         return
     if near.significant:

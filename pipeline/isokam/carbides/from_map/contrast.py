@@ -22,7 +22,7 @@ def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Sel
     if ebsd_map.contrast is None:
         raise InputError(
             "`carbides=contrast` needs band contrast or image quality, and this map has neither",
-            remedy="Export the map with that column, or choose another route.",
+            remedy="Export the map with that column, or find the carbides in another way.",
         )
     grey = ebsd_map.contrast.astype(np.float32)
     known = ebsd_map.present & np.isfinite(grey)

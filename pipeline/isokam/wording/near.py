@@ -97,7 +97,8 @@ def _lobes(words: Words, near: NearCarbides) -> str:
                 "horizontal, or at right angles to that."
             )
         return (
-            f"Yes: {p}, within {limit}. Plastic flow around hard particles does that. {size}.{axis}"
+            f"Yes: {p}, within {limit}. Plastic flow around hard particles does that. {size}."
+            f"{axis} Check in the orientation map that they do not lie on parallel deformation bands."
         )
     if pattern.one_sided:
         return (

@@ -28,8 +28,8 @@ def results_paragraph(results: Results) -> str:
         is_study = results.kind == "batch"
         said.append("The study includes synthetic maps." if is_study else "The data are synthetic.")
     said += _study(results, words) if results.kind == "batch" else _one_run(results, words)
-    said += caveats(verdict_warnings(results), words.particles)
-    return " ".join(map(names.capitalised, said))
+    doubts = caveats(verdict_warnings(results), words.particles)
+    return " ".join([*map(names.capitalised, said), *doubts])
 
 
 def _one_run(results: OneTrend | SweepResults, words: Words) -> Iterator[str]:
@@ -210,7 +210,8 @@ def _study(results: BatchResults, words: Words) -> Iterator[str]:
             f"(Cochran's Q test, {words.computed_p(p)})."
         )
     for one in results.specimens:
-        where = f"Over the {len(one.maps)} maps of “{one.name}” together"
+        whose = f" of “{one.name}”" if len(one.maps) < len(maps) else ""
+        where = f"Over the {len(one.maps)} maps{whose} together"
         yield from _trend(specimen_trends(one, words), one.verdict, where, "shift test")
     nears = [one.near_carbides for one in maps if one.near_carbides]
     yield from _study_near([near for near in nears if near.is_tested], words)

@@ -151,7 +151,7 @@ def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[Note]:
                 "squares_dependent",
                 f"Neighbouring squares are alike (Moran's I: {morans[0]:.2f} and {morans[1]:.2f}), "
                 "so the exact and bootstrap p-values in the report's Table 2 are too small. Quote "
-                "those under the headline, which allow for that.",
+                "those at its top, which allow for that.",
             )
         )
     if dependence.shifts and 1 / (dependence.shifts + 1) > alpha:

@@ -98,7 +98,8 @@ def _lobes(words: Words, near: NearCarbides) -> str:
             )
         return (
             f"Yes: {p}, within {limit}. Plastic flow around hard particles does that. {size}."
-            f"{axis} Check in the orientation map that they do not lie on parallel deformation bands."
+            f"{axis} Check in the orientation map that they do not lie on parallel "
+            "deformation bands."
         )
     if pattern.one_sided:
         return (

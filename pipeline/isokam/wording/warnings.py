@@ -150,8 +150,8 @@ def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[Note]:
             warning(
                 "squares_dependent",
                 f"Neighbouring squares are alike (Moran's I: {morans[0]:.2f} and {morans[1]:.2f}), "
-                "so the exact and bootstrap p-values in the report's Table 2 are too small. Quote "
-                "those at its top, which allow for that.",
+                "so the exact and bootstrap p-values in Table 2 of the report are too small. Those "
+                "on its first screen allow for that: quote them.",
             )
         )
     if dependence.shifts and 1 / (dependence.shifts + 1) > alpha:

@@ -176,7 +176,8 @@ def test_the_size_leads_with_the_adjusted_slope_and_keeps_the_two_estimates_apar
         "How large is it?"
     ]
     assert size.startswith("With grain boundaries accounted for, mean KAM changes by −0.004°")
-    assert re.search(r"A separate estimate .* 3\.0° \(95% confidence interval 2\.0° to 4\.0°", size)
+    separate = r"A separate estimate .* changes by 3\.0° \(95% confidence interval 2\.0° to 4\.0°"
+    assert re.search(separate, size)
 
 
 @pytest.mark.parametrize("levels", [2, 3])

@@ -120,6 +120,11 @@ def map_of(results: Results) -> MapSummary | None:
     return specimen.map if (specimen := specimen_of(results)) else None
 
 
+def distinct_maps(results: BatchResults) -> list[StudyMap]:
+    """Those that were analysed, with each scan once."""
+    return [one for one in results.maps if not (one.error or one.same_points_as)]
+
+
 def histogram_of(results: Results) -> KamHistogram | None:
     """Of the matrix, or for ``isokam kam`` of all points."""
     holder = results if results.kind == "kam" else specimen_of(results)

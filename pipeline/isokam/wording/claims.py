@@ -16,7 +16,7 @@ def claims(results: OneTrend | SweepResults) -> list[tuple[str, str]]:
     near = (specimen and specimen.near_carbides) or NearCarbides()
     scope = "on this map" if specimen else "in this table"
     shown = ", and that ".join(_shown(words, results.verdict, near))
-    not_shown = caveat(words, results.verdict, near).removeprefix(f"{CANNOT} ")
+    not_shown = _cannot(words, results.verdict, near)
     if results.input.synthetic:
         not_shown += " Nor anything about a real material: the data are synthetic."
     can = f"that {scope} {shown}." if shown else "nothing yet: no test could be made."
@@ -24,7 +24,11 @@ def claims(results: OneTrend | SweepResults) -> list[tuple[str, str]]:
 
 
 def caveat(words: Words, verdict: Verdict, near: NearCarbides) -> str:
-    return f"{CANNOT} that {'. Nor that '.join(_not_shown(words, verdict, near))}."
+    return f"{CANNOT} {_cannot(words, verdict, near)}"
+
+
+def _cannot(words: Words, verdict: Verdict, near: NearCarbides) -> str:
+    return f"that {'. Nor that '.join(_not_shown(words, verdict, near))}."
 
 
 def _shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]:
@@ -70,8 +74,8 @@ def _not_shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[s
         yield f"{words.factor} causes the {rise}: something else may drive both"
     elif verdict.significant or near.is_kam_higher:
         level = "high" if rise == "rise" else "low"
-        where = ", as at grain boundaries" if verdict.significant and rise == "rise" else ""
-        where = "" if verdict.significant_boundary_adjusted else where
+        may_be_boundaries = verdict.significant and not verdict.significant_boundary_adjusted
+        where = ", as at grain boundaries" if may_be_boundaries and rise == "rise" else ""
         noise = ", and indexing is less precise beside them" if near.is_kam_higher else ""
         effect = f"cause the {rise}" if verdict.significant else "raise KAM"
         yield f"the {particles} {effect}: they may merely sit where KAM is {level}{where}{noise}"

@@ -81,13 +81,8 @@ def result(conditions: Conditions, words: Words) -> list[str]:
     if conditions.p_value is None:
         return [f"The conditions of “{conditions.column}” could not be compared."]
     column, p = f"“{conditions.column}”", p_of(conditions, words.options.alpha)
-    verb, past = (words.rise, words.rose) if conditions.ordered else ("differ", "differed")
-    if not conditions.significant:
-        finding = f"did not {verb} significantly with {column} ({p})"
-    elif words.found(conditions.p_order):
-        finding = f"changed with {column} ({p}), but did not {verb} steadily"
-    else:
-        finding = f"{past} significantly with {column} ({p})"
+    unsteady = words.found(conditions.p_order)
+    finding = words.outcome(conditions.significant, unsteady, column, p, ordered=conditions.ordered)
     said = [f"{_subject(conditions, words)} {finding}.", f"It was {_ends(conditions, words)}."]
     said.append(scope(conditions))
     if conditions.significant and conditions.tested == "edge_excess_deg":

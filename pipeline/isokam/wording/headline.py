@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from isokam.results.evidence import Evidence, map_evidence
-from isokam.results.kinds import BatchResults
+from isokam.results.kinds import BatchResults, distinct_maps
 from isokam.results.near import NearCarbides
 from isokam.spatial.near.pattern import ALPHA_SHARE
 from isokam.wording.names import capitalised
@@ -36,7 +36,7 @@ def headline(words: Words, evidence: Evidence) -> str:
 def study_headline(results: BatchResults) -> str:
     """How many maps have which finding."""
     words = words_for(results.question, results.settings)
-    maps = [one for one in results.maps if not (one.error or one.same_points_as)]
+    maps = distinct_maps(results)
     if not maps:
         return "No map could be analysed."
     if not maps[0].claim:  # saved without the tests next to carbides

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from isokam.spatial.near.pattern import ALPHA_SHARE
 from isokam.wording import names
-from isokam.wording.near import amplitude, pattern_p
+from isokam.wording.near import amplitude, pattern_p, upper_limit
 from isokam.wording.numbers import counted, quantity
 from isokam.wording.trends import TestedTrend, trends_of
-from isokam.wording.words import Words, with_ends, words_for
+from isokam.wording.words import Words, rounded, words_for
 
 if TYPE_CHECKING:
     from isokam.results.kinds import OneTrend, Results, SweepResults
@@ -53,9 +53,7 @@ def _near(near: NearCarbides | None, words: Words) -> Iterator[KeyNumber]:
         detail = f"significant; {value} at their edge, {interval}"
         if not pattern.significant:
             limit = f" (its limit is {ALPHA_SHARE * alpha:g})" * bool(words.found(pattern.p_value))
-            most = quantity(pattern.amplitude_high_deg or 0, "°", 2)
-            size = f"upper confidence limit {most} at their edge"
-            size = "not on every side of them" if pattern.one_sided else size
+            size = "not on every side of them" if pattern.one_sided else upper_limit(pattern)
             detail = f"not significant{limit}; {size}"
         label = f"Lattice rotation around {words.particles}"
         yield KeyNumber(label, pattern_p(pattern, alpha), detail)
@@ -77,7 +75,7 @@ def _near(near: NearCarbides | None, words: Words) -> Iterator[KeyNumber]:
         kam, detail = near.profile.kam_deg, "above KAM further off in the same grain"
         if kam.reach_um:
             detail += f"; a fifth of this excess is left at {quantity(kam.reach_um.value, 'µm', 2)}"
-        yield KeyNumber("Excess KAM at their edge", with_ends(kam.edge, "°")[0], detail)
+        yield KeyNumber("Excess KAM at their edge", rounded(kam.edge, "°"), detail)
 
 
 def _counts(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumber]:

@@ -10,7 +10,7 @@ from isokam.spatial.near.kam_means import KamMeans
 from isokam.spatial.near.pattern import ALPHA_SHARE, FEWEST_CARBIDES, RotationPattern
 from isokam.support.notes import as_note, assumption
 from isokam.wording.numbers import counted, p_equals, quantity
-from isokam.wording.words import Words, with_ends
+from isokam.wording.words import Words, rounded
 
 NO_ORIENTATIONS = "It needs orientations, and this input holds only KAM. Use the EBSD export."
 TABLE = "It needs a map's orientations and carbides, and a table holds neither."
@@ -46,6 +46,11 @@ def amplitude(pattern: RotationPattern) -> IntervalEstimate:
     """The rotation at the edge, in degrees."""
     ends_deg = pattern.amplitude_low_deg, pattern.amplitude_high_deg
     return IntervalEstimate(pattern.amplitude_deg or 0, *ends_deg)
+
+
+def upper_limit(pattern: RotationPattern) -> str:
+    most = quantity(pattern.amplitude_high_deg or 0, "°", 2)
+    return f"upper confidence limit {most} at their edge"
 
 
 def pattern_answers(words: Words, near: NearCarbides) -> Iterator[tuple[str, str]]:
@@ -142,20 +147,15 @@ def _beyond_ring(words: Words, near: NearCarbides, ring: str) -> str:
 def _amount(words: Words, profile: ExcessProfile) -> str:
     kam, curvature, gnd = profile.kam_deg, profile.curvature_deg_per_um, profile.gnd_per_m2
     text = (
-        f"At the {words.particles}' edge, KAM is {_rounded(kam.edge, '°')} above that of the same "
+        f"At the {words.particles}' edge, KAM is {rounded(kam.edge, '°')} above that of the same "
         f"grain more than {quantity(profile.reference_um, 'µm', 2)} away."
     )
     if kam.reach_um:
         text += f" This excess is down to a fifth at {quantity(kam.reach_um.value, 'µm', 2)}."
-    text += f" The curvature is {_rounded(curvature.edge, '°/µm')} higher"
+    text += f" The curvature is {rounded(curvature.edge, '°/µm')} higher"
     if gnd and gnd.low[0] > 0:
         text += f", which corresponds to a GND density of {quantity(gnd.edge.value, 'm⁻²', 2)}"
     return (
         f"{text}. These values have no confidence interval: an effect that extends beyond "
         f"{quantity(profile.reference_um, 'µm', 2)} is understated."
     )
-
-
-def _rounded(estimate: IntervalEstimate, unit: str) -> str:
-    """To the digits that its scatter allows."""
-    return with_ends(estimate, unit)[0]

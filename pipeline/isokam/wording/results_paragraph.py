@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from isokam.results.kinds import BatchResults, OneTrend, Results, SweepResults
+from isokam.results.kinds import BatchResults, OneTrend, Results, SweepResults, distinct_maps
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import SpecimenResults
 from isokam.results.verdict import Verdict
@@ -10,11 +10,11 @@ from isokam.spatial.near.pattern import ALPHA_SHARE
 from isokam.wording import conditions, names
 from isokam.wording.caveats import caveats
 from isokam.wording.headline import could_be_chance
-from isokam.wording.near import amplitude, pattern_p
+from isokam.wording.near import amplitude, pattern_p, upper_limit
 from isokam.wording.notices import verdict_warnings
 from isokam.wording.numbers import alike, counted, quantity
 from isokam.wording.trends import TestedTrend, specimen_trends, trends_of
-from isokam.wording.words import Words, with_ends, words_for
+from isokam.wording.words import Words, rounded, words_for
 
 
 def results_paragraph(results: Results) -> str:
@@ -73,12 +73,7 @@ def _trend(trends: Sequence[TestedTrend], verdict: Verdict, where: str, test: st
         yield f"It could not be tested whether {words.trend}."
         return
     p = f"one-sided {test}, {words.p(plain.p)}{_narrowly(plain)}"
-    if not verdict.significant:
-        finding = f"did not {words.rise} significantly with {words.factor} ({p})"
-    elif verdict.order_contradicted:
-        finding = f"changed with {words.factor} ({p}), but did not {words.rise} steadily"
-    else:
-        finding = f"{words.rose} significantly with {words.factor} ({p})"
+    finding = words.outcome(verdict.significant, verdict.order_contradicted, words.factor, p)
     yield f"{where}, {words.response} {finding}{_change(plain)}."
     for adjusted in trends[1:]:
         remains = words.found(adjusted.p)
@@ -129,8 +124,7 @@ def _near(near: NearCarbides, words: Words) -> Iterator[str]:
         if words.found(pattern.p_value):
             p += f", against a significance level of {ALPHA_SHARE * alpha:g} for this test"
         if not pattern.one_sided:
-            most = quantity(pattern.amplitude_high_deg or 0, "°", 2)
-            p += f"; upper confidence limit {most} at their edge"
+            p += f"; {upper_limit(pattern)}"
         yield f"The crystal lattice showed no significant rotation around the {particles} ({p})."
     if near.z is not None and not pattern.significant:
         how = "significantly" if near.significant else "not significantly"
@@ -140,7 +134,7 @@ def _near(near: NearCarbides, words: Words) -> Iterator[str]:
         kam = near.profile.kam_deg
         fifth = kam.reach_um and quantity(kam.reach_um.value, "µm", 2)
         yield (
-            f"At their edge, KAM was {with_ends(kam.edge, '°')[0]} above that of the same grain "
+            f"At their edge, KAM was {rounded(kam.edge, '°')} above that of the same grain "
             f"further off{f'; this excess was down to a fifth at {fifth}' if fifth else ''}."
         )
     elif near.kam and near.kam.higher:
@@ -183,7 +177,7 @@ def _limits(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]
 
 
 def _study(results: BatchResults, words: Words) -> Iterator[str]:
-    maps = [one for one in results.maps if not (one.error or one.same_points_as)]
+    maps = distinct_maps(results)
     if results.conditions:
         yield from conditions.result(results.conditions, words)
     found = [one for one in maps if words.found(one.p_shift)]

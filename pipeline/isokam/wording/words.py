@@ -72,6 +72,23 @@ class Words:
         error = monte_carlo_error(p, self.options.shifts) if error is None else error
         return abs(p - self.options.alpha) < 2 * error
 
+    def outcome(
+        self,
+        found: bool | None,
+        is_unsteady: bool | None,
+        factor: str,
+        p: str,
+        *,
+        ordered: bool = True,
+    ) -> str:
+        """What a test showed, as a paper says it: "rose significantly with …"."""
+        verb, past = (self.rise, self.rose) if ordered else ("differ", "differed")
+        if not found:
+            return f"did not {verb} significantly with {factor} ({p})"
+        if is_unsteady:
+            return f"changed with {factor} ({p}), but did not {verb} steadily"
+        return f"{past} significantly with {factor} ({p})"
+
     def amount(self, value: float) -> str:
         return quantity(value, self.unit)
 
@@ -98,6 +115,11 @@ def with_ends(estimate: IntervalEstimate, unit: str = "") -> tuple[str, str]:
         return quantity(estimate.value, unit), ""
     value, low, high = alike([estimate.value, estimate.low, estimate.high], unit)
     return value, f"{low} to {high}"
+
+
+def rounded(estimate: IntervalEstimate, unit: str) -> str:
+    """The value alone, to the digits that its scatter allows."""
+    return with_ends(estimate, unit)[0]
 
 
 def words_for(question: Question, options: ShiftOptions) -> Words:

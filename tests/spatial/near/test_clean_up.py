@@ -47,7 +47,8 @@ def test_copies_give_no_curvature_and_no_gnd_density(host):
     assert run.verdict.claim != "local"
     assert run.near_carbides.profile.gnd_per_m2 is None
     assert "excess_gnd" not in run.figure_names
-    assert any("can create an effect next to" in text for text in run.warnings)
+    said = "can create an effect next to particles as well as hide one"
+    assert any(said in text for text in run.warnings)
 
 
 def test_a_smoothed_map_gets_a_warning_and_no_gnd_density(host):

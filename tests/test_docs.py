@@ -12,7 +12,6 @@ import pytest
 import tifffile
 from PIL import Image
 from scipy import ndimage
-from typer.main import get_command
 
 import isokam
 import options_page
@@ -25,7 +24,7 @@ from readers import helpers
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = ROOT / "docs/example.md"
-COMMANDS = get_command(app).commands
+COMMANDS = app.commands
 QUICK = {"--resamples": 20, "--shifts": 99, "--dpi": 50, "--workers": 1}
 
 

@@ -12,8 +12,9 @@ from isokam.support.version import __version__
 
 if TYPE_CHECKING:
     from isokam.api.jobs import analyze, analyze_many, analyze_table, segment, simulate, sweep
+    from isokam.api.maps import compute_kam, read_map
     from isokam.api.run import Run, load_run
-    from isokam.api.steps import compute_kam, find_carbides, measure_squares, read_map
+    from isokam.api.steps import find_carbides, measure_squares
     from isokam.carbides.particles import Particles
     from isokam.readers.ebsd import EbsdMap
     from isokam.readers.memory import map_from_arrays
@@ -39,7 +40,8 @@ __all__ = [
     "simulate",
     "sweep",
 ]
-_HOMES = ("api.jobs", "api.run", "api.steps", "readers.memory", "results.verdict")
+# The quickest to load come first.
+_HOMES = ("api.maps", "results.verdict", "readers.memory", "api.steps", "api.run", "api.jobs")
 
 
 def __getattr__(name: str) -> Any:

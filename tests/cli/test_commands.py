@@ -202,5 +202,5 @@ def test_help_imports_no_numerical_library(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "isokam", *arguments]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     packages = {line.split("|")[-1].strip().split(".")[0] for line in imports.splitlines()}
-    assert "typer" in packages
-    assert not packages & {"numpy", "scipy", "pandas", "matplotlib", "skimage", "h5py"}
+    assert "click" in packages
+    assert not packages & {"numpy", "scipy", "pandas", "matplotlib", "skimage", "h5py", "pydantic"}

@@ -2,12 +2,11 @@ import re
 import textwrap
 
 import pytest
-from typer.main import get_command
 
 from cli.helpers import QUICK, results_of, run
 from isokam.cli.commands import app
 
-COMMANDS = get_command(app).commands
+COMMANDS = app.commands
 pytestmark = pytest.mark.usefixtures("no_figure_files")
 
 

@@ -3,7 +3,8 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 from isokam.maps.grains import grains_between, reconstruct_grains
-from isokam.maps.neighbours import distance_um, grow, label_regions
+from isokam.maps.kernel import grow
+from isokam.maps.neighbours import distance_um, label_regions
 from isokam.options.maps import GrainOptions
 from maps.helpers import distances, lattice_of, map_of, positions, turned
 

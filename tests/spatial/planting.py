@@ -14,8 +14,9 @@ from isokam.maps.curvature import measure_curvature
 from isokam.maps.edges import edges_of
 from isokam.maps.grains import reconstruct_grains
 from isokam.maps.kam import only
+from isokam.maps.kernel import grow
 from isokam.maps.misorientation import patch_of
-from isokam.maps.neighbours import distance_um, grow
+from isokam.maps.neighbours import distance_um
 from isokam.options.maps import GrainOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap
 from isokam.spatial.near.excess import REACH_SHARE

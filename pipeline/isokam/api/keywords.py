@@ -12,9 +12,6 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isokam.carbides.given import GivenCarbides
-from isokam.carbides.particles import Particles
-from isokam.inference.bootstrap import make_generator
 from isokam.options.base import AnyOptions, Options, for_a_new_run
 from isokam.options.carbides import GIVEN_IN_PYTHON
 from isokam.options.routes import ROUTE_FORMS
@@ -29,6 +26,7 @@ from isokam.readers.ebsd import EbsdMap
 from isokam.support.errors import InputError, as_keywords
 
 if TYPE_CHECKING:
+    from isokam.carbides.given import GivenCarbides
     from isokam.jobs.segmentation import Segmentation
 
 File: TypeAlias = str | PathLike[str]
@@ -80,11 +78,13 @@ def settings_from(kind: type[AnyOptions], arguments: Values) -> AnyOptions:
     """``arguments`` are a function's `locals`, before it has made any of its own."""
     values = {item.name: arguments[item.name] for item in fields(kind)}
     if (rng := arguments.get("rng")) is not None:
+        from isokam.inference.bootstrap import make_generator
+
         if values["seed"] != DEFAULT_SEED:
             raise InputError("seed and rng are both given", remedy="Leave one out.")
         generator = make_generator(rng)
         values["seed"] = rng if isinstance(rng, int | np.integer) else generator.integers(2**53)
-    if given_carbides(values.get("carbides")) is not None:
+    if "carbides" in values and given_carbides(values["carbides"]) is not None:
         values["carbides"] = GIVEN_IN_PYTHON
     if given_mask(values.get("exclude")) is not None:
         values["exclude"] = GIVEN_IN_PYTHON
@@ -108,8 +108,10 @@ def stages_of(
     return stages.changed(mask=given_mask(exclude))
 
 
-def given_carbides(carbides: Any) -> GivenCarbides | None:
+def given_carbides(carbides: Any) -> "GivenCarbides | None":
     """The carbides themselves; None for the words that name a route."""
+    from isokam.carbides.particles import Particles
+
     is_array = (
         _is_list(carbides)
         and isinstance(carbides, Collection)

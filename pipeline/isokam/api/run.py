@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from isokam import report
 from isokam.api.attributes import Attributes
 from isokam.api.keywords import File, takes
 from isokam.jobs.output import figure_options, run_files, save
 from isokam.options.figures import FigureOptions
 from isokam.options.settings import Values
+from isokam.report import draw_figure, figure_names, summary_html
 from isokam.results import codec
 from isokam.runs.encoding import read_whole_run
 from isokam.runs.folder import check_folder, kept_notice
@@ -97,7 +97,7 @@ class Run(Attributes):
     @property
     def figure_names(self) -> tuple[str, ...]:
         """What `figure` can draw."""
-        return report.figure_names(self._saved)
+        return figure_names(self._saved)
 
     @takes(FigureOptions)
     def figure(
@@ -133,15 +133,14 @@ class Run(Attributes):
         >>> _ = figure.axes[0].set(title="Annealed", ylim=(0, 2))
         >>> figure.savefig("trend.pdf")
         """
-        return report.draw_figure(
-            self._saved, name, figure_options(self._saved, _changes(locals()))
-        )
+        return draw_figure(self._saved, name, figure_options(self._saved, _changes(locals())))
 
     @takes(FigureOptions)
     def save(
         self,
         folder: File,
         *,
+        report: bool = True,
         format: str | Iterable[str] = AS_SAVED,
         dpi: int = AS_SAVED,
         column_width: str | float = AS_SAVED,
@@ -158,6 +157,8 @@ class Run(Attributes):
         folder
             An earlier run in it is replaced. A file of that run which you have edited is kept
             under another name, and a `UserWarning` says which.
+        report
+            False saves the numbers alone, as ``--no-report`` does.
 
         Returns
         -------
@@ -175,7 +176,8 @@ class Run(Attributes):
         changes, maps = _changes(locals()), self._saved.maps
         check_folder(Path(folder))
         for run, place in [*((maps[name], f"maps/{name}") for name in maps), (self._saved, "")]:
-            for kept in save(run, run_files(run, changes), Path(folder, place)):
+            files = run_files(run, changes, with_report=report)
+            for kept in save(run, files, Path(folder, place)):
                 warnings.warn(kept_notice(kept), stacklevel=3)
         return Path(folder)
 
@@ -196,7 +198,7 @@ class Run(Attributes):
         return f"<Run of {self.input.name}{headline}>"
 
     def _repr_html_(self) -> str:
-        return report.summary_html(self._saved)
+        return summary_html(self._saved)
 
     def _keys(self) -> list[str]:
         results = self._saved.results

@@ -12,7 +12,8 @@ from isokam.batch.sheets import Sample, sheet_csv
 from isokam.batch.study import study_run
 from isokam.options.figures import FigureOptions
 from isokam.options.settings import StudySettings, files_by_option
-from isokam.results.kinds import BatchResults, with_notes
+from isokam.results.header import with_notes
+from isokam.results.kinds import BatchResults
 from isokam.support.notes import Notes, warning
 from isokam.support.progress import Progress
 

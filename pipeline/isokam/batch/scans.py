@@ -15,7 +15,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from isokam.maps.kam import kernel_average_misorientation
-from isokam.maps.neighbours import grow
+from isokam.maps.kernel import grow
 from isokam.readers.ebsd import EbsdMap
 from isokam.support.arrays import Floats, Mask
 

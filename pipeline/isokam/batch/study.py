@@ -1,8 +1,8 @@
 """``isokam batch``: analyse what is not yet done, then compare."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -11,11 +11,11 @@ from isokam.batch.conditions import compare_conditions
 from isokam.batch.plan import Plan, plan_study, survey_study
 from isokam.batch.sheets import Sample
 from isokam.batch.workers import Task, each_map, map_files, map_run
-from isokam.jobs.output import run_files, save
+from isokam.jobs.output import draw_missing, run_files, save
 from isokam.jobs.source import file_record, files_read, gathered, printable
 from isokam.options.settings import StudySettings
-from isokam.results.header import Input
-from isokam.results.kinds import BatchResults, with_notes
+from isokam.results.header import Input, with_notes
+from isokam.results.kinds import BatchResults
 from isokam.results.specimen import map_question
 from isokam.results.study import StudyMap
 from isokam.runs.encoding import read_results, read_run
@@ -63,11 +63,16 @@ def run_study(
     settings: StudySettings,
     *,
     combine_all: bool = False,
+    with_report: bool = True,
     executor: Executor | None = None,
     progress: Progress = silent,
+    announce: Callable[[Study], None] | None = None,
     notes: Notes | None = None,
 ) -> Study:
-    """Each map's run goes to ``folder/maps/NAME`` as soon as it is done."""
+    """Each map's run goes to ``folder/maps/NAME`` as soon as it is done.
+
+    ``announce`` gets the comparison before it is drawn and saved.
+    """
     check_folder(folder)
     plan = plan_study(inputs, settings)
     folder.mkdir(parents=True, exist_ok=True)
@@ -76,7 +81,8 @@ def run_study(
         survey_study(plan, settings, executor, progress)
         tasks, errors, maps, kept = plan.tasks, plan.errors, folder / "maps", []
         due = {name: task for name, task in tasks.items() if not _is_up_to_date(maps / name, task)}
-        for name, outcome in each_map(map_files, due, executor, progress):
+        make = partial(map_files, with_report=with_report)
+        for name, outcome in each_map(make, due, executor, progress):
             try:
                 if isinstance(outcome, str):
                     raise InputError(outcome)
@@ -85,9 +91,13 @@ def run_study(
                 errors[name] = as_flags(error)
         finished = {name: _finished(read_run(maps / name)) for name in tasks if name not in errors}
         results = with_notes(_results(plan, finished, settings, combine_all), notes or Notes())
-        run = SavedRun(results, None)
-        kept += save(run, run_files(run), folder)
-    return Study(results, len(tasks) - len(due), tuple(kept))
+        study, run = Study(results, len(tasks) - len(due), ()), SavedRun(results, None)
+        if announce:
+            announce(study)
+        if with_report:
+            kept += draw_missing([maps / name for name in finished], {}, None, progress)
+        kept += save(run, run_files(run, with_report=with_report), folder)
+    return replace(study, kept=tuple(kept))
 
 
 def _is_up_to_date(folder: Path, task: Task) -> bool:

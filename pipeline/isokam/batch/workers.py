@@ -31,10 +31,10 @@ def map_run(path: Path, settings: AnalysisSettings) -> "SavedRun":
     return analysis_run(Analysis(path, settings))
 
 
-def map_files(path: Path, settings: AnalysisSettings) -> dict[str, bytes]:
+def map_files(path: Path, settings: AnalysisSettings, with_report: bool = True) -> dict[str, bytes]:
     from isokam.jobs.output import run_files
 
-    return run_files(map_run(path, settings))
+    return run_files(map_run(path, settings), with_report=with_report)
 
 
 def each_map(

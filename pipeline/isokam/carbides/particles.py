@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from isokam.carbides.moments import RegionMoments, keep_only, measure
 from isokam.carbides.summary import Alignment, CarbideSummary, distribution
+from isokam.maps.kernel import grow
 from isokam.maps.morphology import any_of
-from isokam.maps.neighbours import grow
 from isokam.options.carbides import SelectionOptions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask

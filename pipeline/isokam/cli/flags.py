@@ -1,16 +1,16 @@
 """Give a command one flag for each field of its settings, and those that all commands have."""
 
-import inspect
+import re
 from collections.abc import Callable
 from dataclasses import Field, dataclass, fields
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, Generic
+from typing import Any, Generic
 
-import typer
+import click
 
 from isokam.cli.config import read_config
-from isokam.cli.help import MAIN
+from isokam.cli.help import MAIN, Option
 from isokam.cli.terminal import exit_on_error
 from isokam.options import carbides, figures, grid, maps, reading, regions, statistics, synthetic
 from isokam.options.base import AnyOptions, Options, for_a_new_run, value_type
@@ -38,15 +38,27 @@ PANELS: dict[type[Options], str] = {
     figures.FigureOptions: "Figures",
 }
 
-_Config = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE.toml", help="Take options from this file; flags override it."),
-]
-_Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
-_Verbose = Annotated[
-    bool, typer.Option("--verbose", "-v", help="Also print the full verdict and the tables.")
-]
+PATH = click.Path(path_type=Path)
+_COMMON = (
+    Option(
+        "--config",
+        type=PATH,
+        metavar="FILE.toml",
+        help="Take options from this file; flags override it.",
+    ),
+    Option("--verbose", "-v", is_flag=True, help="Also print the full verdict and the tables."),
+    Option("--quiet", "-q", is_flag=True, help="Print only warnings and errors."),
+)
 _MOST_NEEDED = ("grid", "carbides", "min_area_px", "symmetry", "format", "compare")
+
+
+class WholeNumber(click.IntRange):
+    """A script may write 300 as 300.0."""
+
+    name = "whole number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(re.sub(r"(?<=\d)\.0+\s*$", "", str(value)), param, ctx)
 
 
 @dataclass(frozen=True)
@@ -95,15 +107,8 @@ def with_flags(kind: type[Options]) -> Callable[[Callable[..., None]], Callable[
                     )
                 command(Given(settings, values, quiet, verbose, source, notes), **arguments)
 
-        parameters = [
-            *list(inspect.signature(command).parameters.values())[1:],
-            *(_flag(item, panel) for panel, item in by_panel(kind)),
-            _keyword("config", _Config, None),
-            _keyword("verbose", _Verbose, False),
-            _keyword("quiet", _Quiet, False),
-        ]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        own = [*(_flag(item, panel) for panel, item in by_panel(kind)), *_COMMON]
+        run.__click_params__ = own[::-1]  # type: ignore[attr-defined]  # as click.option adds them
         return run
 
     return decorate
@@ -121,23 +126,17 @@ def by_panel(kind: type[Options]) -> list[tuple[str, Field[Any]]]:
     ]
 
 
-def _flag(item: Field[Any], panel: str) -> inspect.Parameter:
+def _flag(item: Field[Any], panel: str) -> Option:
     """A flag's own default is None, so that one left unset gives way to the settings file."""
     kind, choices = value_type(item.type)
     spec, name = item.metadata["spec"], flag(item.name)
     default = "" if item.default is None or kind is bool else f" Default: {item.default}."
     metavar = spec.metavar or "|".join(choices) or {int: "N", float: "X"}.get(kind)
-    option = typer.Option(
+    return Option(
         f"{name}/--no-{name[2:]}" if kind is bool else name,
+        type=WholeNumber() if kind is int else kind,
+        default=None,
         help=as_flags(spec.help) + default,
         metavar=metavar,
-        show_default=False,
-        rich_help_panel=MAIN if item.name in _MOST_NEEDED or panel == "Table" else panel,
-    )
-    return _keyword(item.name, Annotated[kind | None, option], None)
-
-
-def _keyword(name: str, annotation: Any, default: Any) -> inspect.Parameter:
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+        panel=MAIN if item.name in _MOST_NEEDED or panel == "Table" else panel,
     )

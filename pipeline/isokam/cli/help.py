@@ -2,24 +2,47 @@
 
 from typing import Any
 
-from typer.core import TyperCommand
+import click
 
 MAIN = "Main options"
 _NAMES_COLUMNS = 24
 
 
-class GroupedHelp(TyperCommand):
-    """Typer's own tables cut long names short, and show a type for each flag."""
+class Argument(click.Argument):
+    def __init__(self, name: str, metavar: str, help: str, **details: Any) -> None:
+        super().__init__([name], metavar=metavar, **details)
+        self.help = help
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    def get_usage_pieces(self, ctx: click.Context) -> list[str]:
+        name = f"{self.metavar}..." if self.nargs < 0 else str(self.metavar)
+        return [name if self.required else f"[{name}]"]
+
+
+class Option(click.Option):
+    """``panel`` is the title that it stands under."""
+
+    def __init__(self, *names: str, panel: str = MAIN, **details: Any) -> None:
+        super().__init__(names, **details)
+        self.panel = panel
+
+
+class CommandsInOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*self.commands]
+
+
+class GroupedHelp(click.Command):
+    def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """They stand above the options instead."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], MAIN: []}
         parameters: list[Any] = self.get_params(ctx)
         for one in parameters:
-            if one.param_type_name == "argument":
-                title, usage = "Arguments", one.metavar
+            if isinstance(one, Argument):
+                title, usage = "Arguments", str(one.metavar)
             else:
-                title = getattr(one, "rich_help_panel", None) or MAIN
-                names = ", ".join(sorted(one.opts, key=len))
+                title, names = getattr(one, "panel", MAIN), ", ".join(sorted(one.opts, key=len))
                 usage = names if one.is_flag else f"{names} {one.metavar}"
             needed = " Required." if one.required and title != "Arguments" else ""
             sections.setdefault(title, []).append((usage, (one.help or "") + needed))
@@ -31,5 +54,5 @@ class GroupedHelp(TyperCommand):
                 with formatter.section("Examples"):
                     formatter.write("".join(f"  {line}\n" for line in self.epilog.splitlines()))
 
-    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """The examples stand under the main options instead."""

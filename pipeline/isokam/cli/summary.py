@@ -23,12 +23,12 @@ _SCREEN_ROWS, _SCREEN_COLUMNS = 23, 78
 
 
 def summary(results: Results, rows_taken: int, *, verbose: bool) -> list[str]:
-    """The verdict first. The assumptions follow if one screen has room, and the rest on request."""
+    """The verdict, and the assumptions if one screen has room. None of it needs a bootstrap."""
     assumed = [f"Assumed: {text}" for text in results.assumptions]
     if results.kind in ("kam", "segmentation"):
         return [*_input(results), *assumed]
     if verbose:
-        return [*_verdict(results), *_input(results), *assumed, *_details(results)]
+        return [*_verdict(results), *_input(results), *assumed]
     lines = [*_verdict(results), _input_in_brief(results)]
     more = "Add --verbose for the full verdict and tables."
 
@@ -104,12 +104,13 @@ def _input(results: Results) -> Iterator[str]:
         yield f"Grid: {grid.rows}x{grid.cols}, {used}"
 
 
-def _details(results: Tested) -> Iterator[str]:
+def details(results: Results) -> Iterator[str]:
+    """The tables and the verdict in full."""
     if results.kind == "batch":
         yield from _study(results)
         for specimen in results.specimens:
             yield from ("", f"Combined, {specimen.name}:", *_answers(specimen.verdict))
-    else:
+    elif results.kind not in ("kam", "segmentation"):
         if results.kind == "sweep":
             yield from _sizes(results.sizes) if results.sizes else ()
         elif results.trend.is_tested:

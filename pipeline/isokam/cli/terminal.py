@@ -8,12 +8,16 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-import typer
+import click
+from click.exceptions import Exit
 
 from isokam.cli import INPUT_AT_FAULT, INTERRUPTED
 from isokam.support.errors import InputError, as_flags, failure_message
-from isokam.support.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _PLAIN = {
     **{"µ": "u", "μ": "u", "°": " deg", "×": "x", "ρ": "rho", "θ": "theta", "·": "*", "π": "pi"},
@@ -31,7 +35,7 @@ def tolerate_legacy_encodings() -> None:
 
 
 def say(lines: Iterable[str]) -> None:
-    """Print; on a terminal, fold long lines between words."""
+    """Print and flush; on a terminal, fold long lines between words."""
     width = min(shutil.get_terminal_size().columns, 100) - 1
     for line in map(_harmless, lines):
         if sys.stdout.isatty() and len(line) > width:
@@ -43,11 +47,11 @@ def say(lines: Iterable[str]) -> None:
                 break_long_words=False,
                 break_on_hyphens=False,
             )
-        typer.echo(line, sys.stdout)
+        click.echo(line, sys.stdout)
 
 
 def complain(message: str) -> None:
-    typer.echo(_harmless(message), sys.stderr)
+    click.echo(_harmless(message), sys.stderr)
 
 
 @contextmanager
@@ -59,18 +63,49 @@ def exit_on_error() -> Iterator[None]:
         raise
     except (InputError, OSError, MemoryError) as error:
         complain(f"Error: {as_flags(failure_message(error))}")
-        raise typer.Exit(INPUT_AT_FAULT) from None
+        raise Exit(INPUT_AT_FAULT) from None
     except KeyboardInterrupt:
         complain("Interrupted. Earlier output is whole.")
-        raise typer.Exit(INTERRUPTED) from None
+        raise Exit(INTERRUPTED) from None
+
+
+class ProgressBar:
+    """It appears with a task, and vanishes again when hidden."""
+
+    def __init__(self, is_wanted: bool) -> None:
+        self._is_wanted, self._task = is_wanted, ""
+        self._bar: Progress | None = None
+
+    def __call__(self, task: str, done: int, total: int) -> None:
+        if not self._is_wanted:
+            return
+        if self._bar is None:
+            self._bar = _started_bar()
+        if task != self._task or not self._bar.task_ids:
+            for earlier in self._bar.task_ids:
+                self._bar.remove_task(earlier)
+            self._task = task
+            self._bar.add_task(task, total=total or None)
+        self._bar.update(self._bar.task_ids[0], completed=done, total=total or None)
+
+    def hide(self) -> None:
+        """Before anything else is printed."""
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None
 
 
 @contextmanager
-def progress_bar(quiet: bool) -> Iterator[Progress]:
-    """A bar that vanishes when done; only on a terminal."""
-    if quiet or not sys.stderr.isatty():
-        yield silent
-        return
+def progress_bar(quiet: bool) -> Iterator[ProgressBar]:
+    """Only a terminal shows it."""
+    bar = ProgressBar(not quiet and sys.stderr.isatty())
+    try:
+        yield bar
+    finally:
+        bar.hide()
+
+
+def _started_bar() -> "Progress":
     from rich import console, progress
 
     columns = (
@@ -78,18 +113,9 @@ def progress_bar(quiet: bool) -> Iterator[Progress]:
         progress.BarColumn(),
         progress.TimeElapsedColumn(),
     )
-    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
-        tasks: dict[str, progress.TaskID] = {}
-
-        def show(task: str, done: int, total: int) -> None:
-            if task not in tasks:
-                for earlier in tasks.values():
-                    bar.remove_task(earlier)
-                tasks.clear()
-                tasks[task] = bar.add_task(task, total=total or None)
-            bar.update(tasks[task], completed=done, total=total or None)
-
-        yield show
+    bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
+    bar.start()
+    return bar
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -17,7 +17,8 @@ from isokam.jobs.segmentation import Segmentation
 from isokam.maps.gnd import GndMap, measure_gnd
 from isokam.maps.grains import Grains, find_grains, reconstruct_grains
 from isokam.maps.kam import KamMap, matrix_kam, measure_kam, only
-from isokam.maps.neighbours import distance_um, grow, nearest_label
+from isokam.maps.kernel import grow
+from isokam.maps.neighbours import distance_um, nearest_label
 from isokam.maps.smoothing import is_smoothed
 from isokam.options.grid import AUTO, GridOptions, GridSize
 from isokam.options.maps import GrainOptions, KamOptions

@@ -7,11 +7,11 @@ from tempfile import TemporaryDirectory
 
 from isokam.jobs.analysis import Analysis
 from isokam.jobs.portable import with_inputs_attached
-from isokam.jobs.runs import analysis_run
+from isokam.jobs.runs import Announce, analysis_run
 from isokam.options.settings import AnalysisSettings
 from isokam.options.synthetic import SimulationOptions
 from isokam.runs.saved import SavedRun
-from isokam.support.progress import Progress, silent
+from isokam.support.progress import Progress
 from isokam.synthetic.export import write_synthetic
 
 _NAME = "synthetic_aisi420.ctf"
@@ -23,13 +23,13 @@ def write_demo(folder: Path, seed: int) -> Path:
 
 
 def analyze_demo(
-    settings: AnalysisSettings, progress: Progress = silent, executor: Executor | None = None
+    settings: AnalysisSettings, executor: Executor | None, progress: Progress, announce: Announce
 ) -> SavedRun:
     """The map and its truth are attached to the run, so they are saved with the rest."""
     progress("Simulating", 0, 0)
     with TemporaryDirectory() as scratch:
         path = write_demo(Path(scratch), settings.seed)
-        run = analysis_run(Analysis(path, settings, None, progress, executor))
+        run = analysis_run(Analysis(path, settings, None, progress, executor), announce)
         run = with_inputs_attached(run, {path: path.name})
         truth = path.with_name(f"{_NAME}.truth.json")
         return replace(run, attachments={**run.attachments, truth.name: truth.read_bytes()})

@@ -1,6 +1,6 @@
 """From a run to the files of its folder."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import fields
 from pathlib import Path
@@ -10,10 +10,11 @@ from isokam.options.figures import FigureOptions
 from isokam.options.settings import Values
 from isokam.report import render
 from isokam.runs.encoding import encode_run, read_run
-from isokam.runs.folder import changed_files, write_files
+from isokam.runs.folder import changed_files, write_files, written_files
 from isokam.runs.saved import SavedRun
-from isokam.runs.swap import holding_if_possible
+from isokam.runs.swap import holding_if_possible, is_inside
 from isokam.support.errors import InputError
+from isokam.support.progress import Progress, silent
 
 # Matplotlib's style is global, and a Dask worker runs several maps in threads.
 _DRAWING = Lock()
@@ -29,10 +30,14 @@ def figure_options(run: SavedRun, changes: Values) -> FigureOptions:
 
 
 def run_files(
-    run: SavedRun, changes: Values | None = None, executor: Executor | None = None
+    run: SavedRun,
+    changes: Values | None = None,
+    executor: Executor | None = None,
+    *,
+    with_report: bool = True,
 ) -> dict[str, bytes]:
     """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
-    if run.results.kind == "kam":
+    if run.results.kind == "kam" or not with_report:
         return encode_run(run)
     return encode_run(run) | drawn_files(run, figure_options(run, changes or {}), executor)
 
@@ -43,12 +48,34 @@ def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
     return write_files(folder, files, inputs=inputs)
 
 
-def redraw(folder: Path, changes: Values, executor: Executor | None = None) -> list[Path]:
-    """``isokam figures``: new figures, tables and report beside the unchanged data."""
+def redraw(
+    folder: Path, changes: Values, executor: Executor | None = None, progress: Progress = silent
+) -> list[Path]:
+    """``isokam figures``: new figures, tables and report beside the unchanged data.
+
+    A study's maps get theirs too, if they have none.
+    """
+    progress("Figures and report", 0, 0)
     with holding_if_possible(folder):  # or they might land beside another process's run
         run = read_run(folder)
         files = _render_saved(run, figure_options(run, changes), executor, folder)
-        return write_files(folder, files, replace=False)
+        kept = write_files(folder, files, replace=False)
+    if run.results.kind == "batch":
+        names = (one.folder for one in run.results.maps if one.folder and is_inside(one.folder))
+        kept += draw_missing([folder / name for name in names], changes, executor, progress)
+    return kept
+
+
+def draw_missing(
+    folders: Iterable[Path], changes: Values, executor: Executor | None, progress: Progress
+) -> list[Path]:
+    """Draw those of the runs that were saved without a report."""
+    saved = ((folder, written_files(folder)) for folder in folders)
+    due, kept = [folder for folder, names in saved if names and "report.html" not in names], []
+    for done, folder in enumerate(due):
+        progress("The maps' reports", done, len(due))
+        kept += redraw(folder, changes, executor)
+    return kept
 
 
 def _render_saved(

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from multiprocessing import resource_tracker
@@ -16,10 +16,11 @@ from typing import Any, TypeVar
 
 from isokam.support.cores import collect_seldom, keep_to_one_core, usable_cores
 
-_MOST_WORKERS = 4
+_MOST_CORES = 4
 _Result = TypeVar("_Result")
 # No further process, thread or semaphore; or this one is a daemon, which may have no children.
 _CANNOT_START = (OSError, RuntimeError, AssertionError)
+_STARTING = threading.Lock()
 
 
 class WorkerPool(ProcessPoolExecutor):
@@ -30,7 +31,7 @@ class WorkerPool(ProcessPoolExecutor):
         super().__init__(workers, context, _start_worker, modules)
 
     def submit(self, fn: Callable[..., _Result], /, *args: Any, **kwargs: Any) -> Future[_Result]:
-        with _interrupts_held(), _main_script_hidden():  # this may start a worker
+        with _STARTING, _interrupts_held(), _main_script_hidden():  # this may start a worker
             return super().submit(fn, *args, **kwargs)
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
@@ -45,17 +46,33 @@ class WorkerPool(ProcessPoolExecutor):
         self._result_queue._writer.close()  # type: ignore[attr-defined]
 
 
+class _OneAtATime(ThreadPoolExecutor):
+    """Hands a call to the pool only when a worker is free, so that until then it can be cancelled.
+
+    The pool itself commits two calls more than it has workers.
+    """
+
+    def __init__(self, pool: WorkerPool, workers: int) -> None:
+        super().__init__(workers)
+        self._pool = pool
+
+    def submit(self, fn: Callable[..., _Result], /, *args: Any, **kwargs: Any) -> Future[_Result]:
+        return super().submit(lambda: self._pool.submit(fn, *args, **kwargs).result())
+
+
 @contextmanager
 def started_workers(*modules: str) -> Iterator[Executor | None]:
-    """One for each core, which imports the modules meanwhile. None if they cannot help or start."""
+    """One for each further core, which imports the modules meanwhile. None if there can be none."""
     with ExitStack() as stack:
         executor = None
-        if (workers := usable_cores(_MOST_WORKERS)) > 1:
+        if workers := usable_cores(_MOST_CORES) - 1:
             with suppress(*_CANNOT_START):
-                pool = stack.enter_context(WorkerPool(workers, *modules))
+                pool = WorkerPool(workers, *modules)
+                threads = stack.enter_context(_OneAtATime(pool, workers))
+                stack.enter_context(pool)  # it ends first, since the threads wait for it
                 for _ in range(workers):
                     pool.submit(int)
-                executor = pool
+                executor = threads
         yield executor
 
 

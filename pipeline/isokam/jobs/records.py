@@ -120,13 +120,14 @@ def _tried(
     return [tried[shape] for shape in sorted(tried)]
 
 
-def sweep_results(analysis: Analysis) -> SweepResults:
+def sweep_results(analysis: Analysis, *, with_bootstraps: bool = True) -> SweepResults:
     """A size that fails leaves the others standing, and the tests next to carbides."""
     settings, files = analysis.options(SweepSettings), _input(analysis)
     (specimen, notes), sizes, nulls, failed = _specimen(analysis), [], [], {}
+    resamples = settings.resamples if with_bootstraps else 0
     for size, grid in analysis.grids().items():
         try:
-            sizes.append(_size_results(analysis, raised(grid), specimen, notes, settings.resamples))
+            sizes.append(_size_results(analysis, raised(grid), specimen, notes, resamples))
             nulls.append(_nulls(analysis, raised(grid)))
         except InputError as error:
             failed[str(size)] = marked(error)

@@ -1,6 +1,8 @@
 """From the stages of an analysis to a run: its results, tables and maps."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -18,6 +20,7 @@ from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers, SavedRun
 from isokam.support.errors import raised
 
+Announce: TypeAlias = Callable[[AnalysisResults | SweepResults], None]
 _CARBIDE_COLUMNS = ["id", "x_px", "y_px", "area_px", "x_um", "y_um", "area_um2"]
 _SQUARE_COLUMNS = ["row", "col", "mean_kam", "carbides", "level", "coverage", "grid"]
 
@@ -36,13 +39,18 @@ def segmentation_run(analysis: Segmentation) -> SavedRun:
     return SavedRun(results, input_path(analysis.source), tables, reduced(layers), tiff)
 
 
-def analysis_run(analysis: Analysis) -> SavedRun:
-    """``isokam analyze`` or ``isokam sweep``, as the kind of its settings says."""
-    results: AnalysisResults | SweepResults
+def analysis_run(analysis: Analysis, announce: Announce | None = None) -> SavedRun:
+    """``isokam analyze`` or ``isokam sweep``, as the kind of its settings says.
+
+    ``announce`` gets the results without the bootstraps, before those are begun.
+    """
+    results_of = sweep_results if analysis.option("kind") is SweepSettings else analysis_results
     analysis.subject()  # its errors name the file themselves
     with errors_naming(analysis.source):
-        if analysis.option("kind") is SweepSettings:
-            results = sweep_results(analysis)
+        if announce:
+            announce(results_of(analysis, with_bootstraps=False))
+        results = results_of(analysis)
+        if results.kind == "sweep":
             grids = {str(size): grid for size, grid in analysis.grids().items()}
             names = (size.grid.size for size in results.sizes)
             each = (pd.DataFrame(raised(grids[name]).columns).assign(grid=name) for name in names)
@@ -50,7 +58,6 @@ def analysis_run(analysis: Analysis) -> SavedRun:
                 [*each] or [pd.DataFrame(columns=_SQUARE_COLUMNS)], ignore_index=True
             )
         else:
-            results = analysis_results(analysis)
             squares = pd.DataFrame(raised(*analysis.grids().values()).columns)
     particles, carbides, tiff = analysis.particles(), pd.DataFrame(columns=_CARBIDE_COLUMNS), {}
     layers = with_grains(_layers(analysis), analysis.grains())

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Self, cast
+from typing import TYPE_CHECKING, Self, cast
 
 from isokam.carbides import routes
 from isokam.carbides.corrections import adds_any, corrected, no_particles, read_marks
-from isokam.carbides.from_image.micrograph import Micrograph, read_micrograph, search_micrograph
 from isokam.carbides.given import GivenCarbides, given_particles
 from isokam.carbides.particles import Particles, Selector, at_excluded_edge, why_none
 from isokam.jobs.regions import LeftOut, in_region, left_out
@@ -25,6 +24,9 @@ from isokam.support.arrays import Ints
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress, silent
 from isokam.support.stages import Stages, stage
+
+if TYPE_CHECKING:
+    from isokam.carbides.from_image.micrograph import Micrograph
 
 
 class Segmentation(Stages):
@@ -59,16 +61,18 @@ class Segmentation(Stages):
         return file_record(path)
 
     @stage
-    def as_read(self) -> EbsdMap | Micrograph:
+    def as_read(self) -> "EbsdMap | Micrograph":
         self.progress("Reading", 0, 0)
         if self.option("is_micrograph"):
+            from isokam.carbides.from_image.micrograph import read_micrograph
+
             self._watch_files([path := Path(cast(Path, self.source))])
             return read_micrograph(path, self.option("image_page"), self.option("step_um"))
         self._watch_files(files_read(self.source, options := self.options(InputSettings)))
         return open_map(self.source, options)
 
     @stage
-    def subject(self) -> EbsdMap | Micrograph:
+    def subject(self) -> "EbsdMap | Micrograph":
         """The part of the input that is analysed."""
         whole, options = self.as_read(), self.options(RegionOptions)
         self._watch_files(named_files(options))
@@ -85,7 +89,9 @@ class Segmentation(Stages):
         self._watch_files(named_files(options))
         subject = self.subject()
         self.progress("Finding carbides", 0, 0)
-        if isinstance(subject, Micrograph):
+        if not isinstance(subject, EbsdMap):
+            from isokam.carbides.from_image.micrograph import search_micrograph
+
             if box := crop_box(self.options(RegionOptions), subject.lattice):
                 if options.image_crop:
                     raise InputError("`crop` and `image_crop` do one job here", remedy="Keep one.")
@@ -112,7 +118,7 @@ class Segmentation(Stages):
         if (found and found.count) or adds_any(self.marks()):
             found = found or no_particles(subject.lattice)
             return replace(found, name=self.options(NameOptions).particle_noun or found.name)
-        if isinstance(subject, Micrograph):
+        if not isinstance(subject, EbsdMap):
             remedy = "Check `particles` and the size limits, or try `sensitivity=1.5`."
             raise InputError(f"no particles found: {found and why_none(found)}", remedy=remedy)
         if (self.option("by"), self.option("carbides")) == (

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from isokam.readers.ebsd import Lattice
+from isokam.support.arrays import Mask
 
 Window: TypeAlias = tuple[slice, slice]
 
@@ -66,6 +67,16 @@ def both_ways(lattice: Lattice, offsets: list[Offset]) -> Iterator[tuple[Window,
     for here, there in pair_windows(lattice, offsets):
         yield here, there
         yield there, here
+
+
+def grow(mask: Mask, lattice: Lattice, rings: int = 1) -> Mask:
+    """The mask with so many rings of 8 (square) or 6 (hex) neighbours added."""
+    grown = mask.copy()
+    for _ in range(min(rings, lattice.rows + lattice.cols)):
+        before = grown.copy()
+        for here, there in both_ways(lattice, half_kernel(lattice)):
+            grown[here] |= before[there]
+    return grown
 
 
 def part_of(lattice: Lattice, window: tuple[slice, ...]) -> Lattice:

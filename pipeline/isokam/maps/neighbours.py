@@ -1,25 +1,14 @@
-"""Dilation, connected regions and distances, true to either lattice."""
+"""Connected regions and distances, true to either lattice."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
 
-from isokam.maps.kernel import both_ways, half_kernel
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
 
 _BAND_POINTS = 1 << 18
-
-
-def grow(mask: Mask, lattice: Lattice, rings: int = 1) -> Mask:
-    """The mask with so many rings of 8 (square) or 6 (hex) neighbours added."""
-    grown = mask.copy()
-    for _ in range(min(rings, lattice.rows + lattice.cols)):
-        before = grown.copy()
-        for here, there in both_ways(lattice, half_kernel(lattice)):
-            grown[here] |= before[there]
-    return grown
 
 
 def label_regions(mask: Mask, lattice: Lattice) -> tuple[Ints, int]:

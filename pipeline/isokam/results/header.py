@@ -1,9 +1,9 @@
 """What every run records, and the run of ``isokam kam``, which records little else."""
 
 import platform
-from dataclasses import field
+from dataclasses import field, replace
 from functools import cache
-from typing import Final, Literal
+from typing import Any, Final, Literal, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from isokam.options.settings import KamSettings
 from isokam.readers.ebsd import EbsdMap
 from isokam.results.region import Region
 from isokam.support.frozen import ADDED_LATER, Composed, Frozen
-from isokam.support.notes import Note
+from isokam.support.notes import Note, Notes, as_note
 from isokam.support.version import __version__
 
 FORMAT_VERSION: Final = 1
@@ -52,6 +52,19 @@ class Header(Composed):
     assumptions: tuple[str, ...]
     warnings: tuple[Note, ...]
     region: Region | None = field(default=None, metadata=ADDED_LATER)
+
+
+_Results = TypeVar("_Results", bound=Header)
+
+
+def with_notes(results: _Results, notes: Notes) -> _Results:
+    """With these before its own assumptions and warnings."""
+    warnings = (*map(as_note, notes.warnings), *results.warnings)
+    parts: dict[str, Any] = {}
+    if trend := vars(results).get("trend"):  # whose own warnings are saved under the same key
+        parts["trend"] = replace(trend, warnings=warnings)
+    assumptions = (*notes.assumptions, *results.assumptions)
+    return replace(results, assumptions=assumptions, warnings=warnings, **parts)
 
 
 class PhaseSummary(Frozen):

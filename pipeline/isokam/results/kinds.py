@@ -1,7 +1,7 @@
 """The whole of results.json, for each kind of run."""
 
-from dataclasses import field, replace
-from typing import Literal, TypeAlias, TypeVar
+from dataclasses import field
+from typing import Literal, TypeAlias
 
 from isokam.carbides.summary import CarbideSummary
 from isokam.maps.histogram import KamHistogram
@@ -21,7 +21,6 @@ from isokam.results.study import Combined, Comparison, StudyMap
 from isokam.results.trend import MapTrend, Trend
 from isokam.results.verdict import Verdict
 from isokam.support.frozen import ADDED_LATER, INLINE
-from isokam.support.notes import Notes, as_note
 
 
 class SegmentationResults(Header):
@@ -89,18 +88,6 @@ class BatchResults(Header):
 OneTrend: TypeAlias = AnalysisResults | TableResults
 Tested: TypeAlias = OneTrend | SweepResults | BatchResults
 Results: TypeAlias = Tested | SegmentationResults | KamResults
-_Results = TypeVar("_Results", bound=Results)
-
-
-def with_notes(results: _Results, notes: Notes) -> _Results:
-    """With these before its own assumptions and warnings."""
-    warnings = (*map(as_note, notes.warnings), *results.warnings)
-    noted = replace(
-        results, assumptions=(*notes.assumptions, *results.assumptions), warnings=warnings
-    )
-    if isinstance(noted, OneTrend):  # whose own warnings are saved under the same key
-        return replace(noted, trend=replace(noted.trend, warnings=warnings))
-    return noted
 
 
 def has_trend(results: Results) -> bool:

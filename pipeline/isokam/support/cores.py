@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
-from itertools import starmap
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -54,9 +53,10 @@ def map_on_threads(
 def map_on(
     executor: Executor | None, function: Callable[[_Item], _Result], items: Iterable[_Item]
 ) -> Iterator[_Result]:
-    """Like `map`, with every call begun at once on the ``executor``, if there is one.
+    """Like `map`, with every call handed at once to the ``executor``, if there is one.
 
-    What fails there is done again here: a lost worker costs only time, and an error is raised here.
+    Rather than wait, the caller takes back a call that has not begun. What fails there is done
+    again here: a lost worker costs only time, and an error is raised here.
     """
     if executor is None:
         return map(function, [*items])
@@ -66,10 +66,21 @@ def map_on(
             return item, executor.submit(function, item)
         return item, None
 
-    def finish(item: _Item, future: Future[_Result] | None) -> _Result:
+    calls, taken_back = [*map(begin, items)], dict[int, _Result]()
+
+    def finish(number: int) -> _Result:
+        item, future = calls[number]
+        for later, (other, waiting) in enumerate(calls[number:], number):
+            if not future or future.done():
+                break
+            if waiting and not waiting.done() and waiting.cancel():
+                taken_back[later] = function(other)
+        if number in taken_back:
+            return taken_back.pop(number)
         while future and not future.done():
             with suppress(TimeoutError):
                 future.exception(0.5)  # on Windows, an endless wait is deaf to Ctrl-C
-        return future.result() if future and not future.exception() else function(item)
+        is_made = future and not future.cancelled() and not future.exception()
+        return future.result() if future and is_made else function(item)
 
-    return starmap(finish, [*map(begin, items)])
+    return map(finish, range(len(calls)))

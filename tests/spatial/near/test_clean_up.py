@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import isokam
-from isokam.maps.neighbours import distance_um, grow
+from isokam.maps.kernel import grow
+from isokam.maps.neighbours import distance_um
 from isokam.maps.smoothing import is_smoothed
 from isokam.options.synthetic import SimulationOptions
 from isokam.spatial.near.points import _holes

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import special
 
 from isokam.carbides.moments import areas_px, means
-from isokam.maps.neighbours import distance_um, grow, label_regions
+from isokam.maps.kernel import grow
+from isokam.maps.neighbours import distance_um, label_regions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
 

@@ -9,8 +9,9 @@ from isokam.carbides.from_map.joining import SPECK_PX, owners
 from isokam.carbides.from_map.phases import carbide_phases, phase_regions
 from isokam.carbides.moments import measure, renumber
 from isokam.carbides.particles import Particles, Regions, Selector, apply_limits
+from isokam.maps.kernel import grow
 from isokam.maps.morphology import spread, touching_pairs, without_threads
-from isokam.maps.neighbours import grow, label_regions
+from isokam.maps.neighbours import label_regions
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap
 from isokam.support.arrays import Ints, Mask

@@ -5,9 +5,9 @@ import numpy as np
 from isokam.carbides.particles import Regions, Selector, apply_limits
 from isokam.carbides.splitting import Pieces, passes, split, thickness_px
 from isokam.maps.filters import smooth
-from isokam.maps.kernel import edge_offsets, half_kernel, pair_windows
+from isokam.maps.kernel import edge_offsets, grow, half_kernel, pair_windows
 from isokam.maps.morphology import any_of, neighbours_in, without_threads
-from isokam.maps.neighbours import distance_um, grow, label_regions
+from isokam.maps.neighbours import distance_um, label_regions
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.support.arrays import Floats, Ints, Mask

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
-from isokam.maps.neighbours import grow
+from isokam.maps.kernel import grow
 from isokam.options.maps import SUB_BOUNDARY_DEG
 from isokam.readers.ebsd import Lattice
 from isokam.report.figures.colours import FILMS, HATCHING

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from isokam.maps.kernel import Window, both_ways, edge_offsets, half_kernel
-from isokam.maps.neighbours import distance_um, grow, nearest_label
+from isokam.maps.kernel import Window, both_ways, edge_offsets, grow, half_kernel
+from isokam.maps.neighbours import distance_um, nearest_label
 from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.spatial.near.tiles import SIGHT_PX, Neighbourhood, Tile
 from isokam.support.arrays import Floats, Ints, Mask

@@ -142,8 +142,9 @@ def _resample(
     if not (observed and samplers):
         return tallies
     models = {test: result.null for test, result in observed.items()}
-    done = 0
-    for method, block in bootstrap.null_blocks(frame.samples.n, models, samplers, n_resamples, rng):
+    done, found = 0, {test: result.statistic for test, result in observed.items()}
+    blocks = bootstrap.null_blocks(frame.samples.n, models, samplers, n_resamples, rng, found)
+    for method, block in blocks:
         for test, null in block.items():
             tallies[test][method].add(null)
         done += len(null)

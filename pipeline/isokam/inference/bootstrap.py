@@ -12,7 +12,7 @@ from isokam.inference.groups import Groups
 from isokam.inference.hypothesis import Frame, Seed, check_count
 from isokam.inference.likelihood import Samples
 from isokam.inference.results import Histogram
-from isokam.inference.statistics import statistic
+from isokam.inference.statistics import ratio_for_counting, statistic
 from isokam.support.arrays import Floats, Ints
 from isokam.support.cores import map_on_threads
 from isokam.support.errors import InputError
@@ -161,11 +161,13 @@ def null_blocks(
     samplers: Mapping[str, Sampler],
     n_resamples: int,
     rng: np.random.Generator,
+    observed: Mapping[str, float] | None = None,
 ) -> Iterator[Block]:
     """Yield a sampler's name and each test's statistics, block by block. Tests share draws.
 
     Blocks depend on k and `n_resamples` alone and each has its own random stream, so the number
-    of threads changes nothing.
+    of threads changes nothing. With the `observed` statistics, work is spared that cannot change
+    their p-values.
     """
     entropy = rng.integers(2**32, size=4).tolist()
     size = -(-n_resamples // -(-n_resamples * len(n) // _BLOCK_SUMMARIES))
@@ -178,7 +180,11 @@ def null_blocks(
         statistics = {}
         for test, model in models.items():
             samples = Samples(n, mean * np.sqrt(model.variances), variance * model.variances)
-            statistics[test] = statistic(test, samples, model.ratios, model.sigma2)
+            statistics[test] = (
+                ratio_for_counting(samples, test == "lrt_ordered", observed[test])
+                if observed and test.startswith("lrt")
+                else statistic(test, samples, model.ratios, model.sigma2)
+            )
         return method, statistics
 
     threads = _MOST_THREADS if n_resamples * len(n) >= _BLOCK_SUMMARIES // 4 else 1

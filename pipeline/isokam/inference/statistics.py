@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from isokam.inference.hypothesis import Frame, standardise
 from isokam.inference.isotonic import isotonic_columns
-from isokam.inference.likelihood import Samples, Solution, weighted_mean
+from isokam.inference.likelihood import Model, Samples, Solution, descend, deviance, weighted_mean
 from isokam.inference.search import fit_both
 from isokam.support.arrays import Floats, Mask
 
 TestName: TypeAlias = Literal["chi_bar", "e_bar", "lrt_unknown", "lrt_ordered"]
 TESTS = ("chi_bar", "e_bar", "lrt_unknown", "lrt_ordered")
+_TOLERANCE_FOR_A_HISTOGRAM = 1e-2
 
 
 def batch_statistics(
@@ -80,6 +81,30 @@ def statistic(test: str, samples: Samples, ratios: Floats, sigma2: Floats | None
     null_sigma2 = common_variance(samples, ratios, null_mean)
     chi_bar = explained / np.maximum(null_sigma2, np.finfo(float).tiny)
     return chi_bar if test == "chi_bar" else np.minimum(chi_bar / samples.n.sum(axis=0), 1)
+
+
+def ratio_for_counting(samples: Samples, ordered_variances: bool, observed: float) -> Floats:
+    """-2 log Λ for each column. Where its side of `observed` is certain, the value is rough.
+
+    Rising means fit no better than free ones, and the best common mean no worse than any other.
+    That bounds the ratio of the best fits, and also of the rough ones, which descend from there.
+    """
+    null, rising = Model(True, ordered_variances), Model(False, ordered_variances)
+    free = null.best_variances(samples, samples.mean)
+    common = null.best_variances(samples, null.best_means(samples, samples.n / free), like=free)
+    # Well clear of the tolerance for ties. No ratio is below 0.
+    is_certain = (deviance(samples.n, common / free) < 0.999 * observed - 1e-3) | (observed <= 0)
+    ratio = np.empty(len(is_certain))
+    if (index := np.flatnonzero(is_certain)).size:
+        part = samples.columns(index)
+        fits = (
+            descend(part, model, start.take(index, axis=1), _TOLERANCE_FOR_A_HISTOGRAM)
+            for model, start in ((null, common), (rising, free))
+        )
+        ratio[index] = likelihood_ratio(*fits)
+    if (index := np.flatnonzero(~is_certain)).size:
+        ratio[index] = likelihood_ratio(*fit_both(samples.columns(index), ordered_variances))
+    return ratio
 
 
 def common_variance(samples: Samples, ratios: Floats, means: Floats) -> Floats:

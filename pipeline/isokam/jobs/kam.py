@@ -1,6 +1,7 @@
 """``isokam kam``: the KAM map alone."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from isokam.results.header import KamResults, kam_summary
 from isokam.runs.encoding import KAM_TIFF, encode_tiff
 from isokam.runs.layers import reduced
 from isokam.runs.saved import SavedRun
+from isokam.support.cores import started
 from isokam.support.notes import Notes
 
 _UNSHIFTED = (
@@ -25,6 +27,7 @@ _UNSHIFTED = (
 def map_kam(source: object, settings: KamSettings) -> SavedRun:
     """The run has kam.tif attached."""
     whole = open_map(source, settings)
+    record = started(partial(input_record, source, settings, whole.synthetic))
     with errors_naming(source):
         kam = measure_kam(ebsd_map := in_region(whole, settings), settings)
     omitted = left_out(ebsd_map)
@@ -35,7 +38,7 @@ def map_kam(source: object, settings: KamSettings) -> SavedRun:
         notes.warnings.append(SMOOTHED)
     assumptions, warnings = gathered(ebsd_map, kam, notes)
     results = KamResults(
-        input=input_record(source, settings, ebsd_map.synthetic),
+        input=record(),
         settings=settings,
         assumptions=assumptions,
         warnings=warnings,

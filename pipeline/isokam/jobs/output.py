@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from threading import Lock
 
@@ -13,6 +14,7 @@ from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.folder import changed_files, write_files, written_files
 from isokam.runs.saved import SavedRun
 from isokam.runs.swap import holding_if_possible, is_inside
+from isokam.support.cores import started
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress, silent
 
@@ -39,7 +41,9 @@ def run_files(
     """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
     if run.results.kind == "kam" or not with_report:
         return encode_run(run)
-    return encode_run(run) | drawn_files(run, figure_options(run, changes or {}), executor)
+    data = started(partial(encode_run, run))
+    drawn = drawn_files(run, figure_options(run, changes or {}), executor)
+    return data() | drawn
 
 
 def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:

@@ -1,5 +1,6 @@
 """From the stages of an analysis to the record of its results."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -62,7 +63,10 @@ def segmentation_results(analysis: Segmentation) -> SegmentationResults:
 def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> AnalysisResults:
     """The bootstraps have no say in the verdict. Other sizes that were tried have."""
     settings = analysis.options(AnalysisSettings)
-    _, files, (specimen, notes) = settings.size, _input(analysis), _specimen(analysis)
+    _, files = settings.size, _input(analysis)
+    specimen, notes = _specimen(
+        analysis, Analysis.shift_tests, Analysis.checks, lambda own: own.paper_tests(0)
+    )
     grid = raised(*analysis.grids().values())
     question, near = question_of(analysis), analysis.near().results
     words = words_for(question, settings)
@@ -179,10 +183,19 @@ def _unrepeatable(analysis: Segmentation) -> Notes:
     return Notes([*unrepeatable(analysis.source, *map(analysis.option, ("carbides", "exclude")))])
 
 
-def _specimen(analysis: Analysis) -> tuple[SpecimenResults, Notes]:
-    """What holds for every grid."""
-    ebsd_map, particles, valid = analysis.ebsd_map(), analysis.particles(), analysis.valid()
-    grains, gnd, near = analysis.grains(), analysis.gnd(), analysis.near()
+def _specimen(
+    analysis: Analysis, *needed_next: Callable[[Analysis], object]
+) -> tuple[SpecimenResults, Notes]:
+    """What holds for every grid. Much of each step keeps one core busy, so two go together."""
+    ebsd_map = analysis.ebsd_map()
+    with analysis.meanwhile(Analysis.whole_kam):
+        particles = analysis.particles()
+    valid = analysis.valid()
+    with analysis.meanwhile(Analysis.nearest_carbide, Analysis.is_smoothed):
+        grains = analysis.grains()
+    gnd = analysis.gnd()
+    with analysis.meanwhile(Analysis.carbide_profile, Analysis.grids, *needed_next):
+        near = analysis.near()
     shares = {
         f"{phase.name} (phase {phase.id})": np.count_nonzero(valid & (ebsd_map.phase_index == i))
         / np.count_nonzero(valid)

@@ -52,6 +52,11 @@ class Segmentation(Stages):
     def options(self, group: type[AnyOptions]) -> AnyOptions:
         return group(**{item.name: self.option(item.name) for item in fields(group)})
 
+    def _for_a_thread(self) -> Self:
+        other = super()._for_a_thread()
+        other.progress = silent
+        return other
+
     def _watch_files(self, paths: Sequence[Path]) -> None:
         self.watch(lambda _: [path.is_file() and stamp_of(path) for path in paths])
 
@@ -59,6 +64,9 @@ class Segmentation(Stages):
     def checksum(self, path: Path) -> InputFile:
         self._watch_files([path])
         return file_record(path)
+
+    def checksums(self) -> list[InputFile]:
+        return [*map(self.checksum, files_read(self.source, self.options(self.option("kind"))))]
 
     @stage
     def as_read(self) -> "EbsdMap | Micrograph":

@@ -34,9 +34,6 @@ def render(
     from isokam.report.figures.catalogue import figures_of
     from isokam.report.figures.map_views import overlays_of
     from isokam.report.figures.maps import MapView
-    from isokam.report.html.page import report_html
-    from isokam.report.tables.catalogue import tables_of
-    from isokam.report.tables.formats import as_csv, as_latex
 
     overlays, synthetic, figures = overlays_of(run), run.results.input.synthetic, {}
 
@@ -54,6 +51,11 @@ def render(
         partial(_figure_files, options, synthetic),
         starmap(described, figures_of(run, options, overlays).items()),
     )
+    # Only now, so that the workers need not wait for these.
+    from isokam.report.html.page import report_html
+    from isokam.report.tables.catalogue import tables_of
+    from isokam.report.tables.formats import as_csv, as_latex
+
     tables = tables_of(run.results)
     page = report_html(run, options, figures, tables, overlays)
     files = {

@@ -182,8 +182,8 @@ def _encode_layers(layers: Layers) -> bytes:
             entry.compress_type = (
                 zipfile.ZIP_DEFLATED if values.dtype.kind in "biu" else zipfile.ZIP_STORED
             )
-            with archive.open(entry, "w") as file:
-                np.save(file, values, allow_pickle=False)
+            np.save(array := io.BytesIO(), values, allow_pickle=False)
+            archive.writestr(entry, array.getbuffer(), compresslevel=1)
     return buffer.getvalue()
 
 

@@ -6,16 +6,19 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import ContextVar, copy_context
+from threading import Thread
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _ALONE = "ISOKAM_ONE_THREAD"
+_BESIDE_WORKERS = ContextVar("beside_workers", default=False)
 
 
 def usable_cores(most: int) -> int:
     """The cores that this process may keep busy, up to ``most``."""
-    if os.environ.get(_ALONE):
+    if os.environ.get(_ALONE) or _BESIDE_WORKERS.get():
         return 1
     affinity = getattr(os, "sched_getaffinity", None)
     return min(most, len(affinity(0)) if affinity else os.cpu_count() or 1)
@@ -29,6 +32,25 @@ def keep_to_one_core() -> None:
 def collect_seldom() -> None:
     """Loading makes many lasting objects, which the collector would search over and over."""
     gc.set_threshold(200_000)
+
+
+def started(function: Callable[[], _Result]) -> Callable[[], _Result]:
+    """Begin a call on a thread, and return what waits for it. With one core, that makes the call.
+
+    An error or a Ctrl-C elsewhere need not wait for the thread.
+    """
+    if usable_cores(2) == 1:
+        return function
+    future = Future[_Result]()
+
+    def work() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=work, daemon=True).start()
+    return lambda: _when_done(future).result()
 
 
 def map_on_threads(
@@ -74,13 +96,22 @@ def map_on(
             if not future or future.done():
                 break
             if waiting and not waiting.done() and waiting.cancel():
-                taken_back[later] = function(other)
+                taken_back[later] = copy_context().run(_on_one_core, function, other)
         if number in taken_back:
             return taken_back.pop(number)
-        while future and not future.done():
-            with suppress(TimeoutError):
-                future.exception(0.5)  # on Windows, an endless wait is deaf to Ctrl-C
-        is_made = future and not future.cancelled() and not future.exception()
+        is_made = future and not future.cancelled() and not _when_done(future).exception()
         return future.result() if future and is_made else function(item)
 
     return map(finish, range(len(calls)))
+
+
+def _when_done(future: Future[_Result]) -> Future[_Result]:
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(0.5)  # on Windows, an endless wait is deaf to Ctrl-C
+    return future
+
+
+def _on_one_core(function: Callable[[_Item], _Result], item: _Item) -> _Result:
+    _BESIDE_WORKERS.set(True)
+    return function(item)

@@ -1,13 +1,16 @@
 """Results that are computed when first asked for, and kept until their inputs change."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass, field
 from functools import wraps
+from threading import Event
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
 
+from isokam.support.cores import started
 from isokam.support.errors import InputError, caught, raised
 
 _Owner = TypeVar("_Owner", bound="Stages")
@@ -50,6 +53,34 @@ class Stages:
         other = copy(self)
         other._options, other._records = {**self._options, **options}, dict(self._records)
         other._checked, other._running = set(), []
+        return other
+
+    @contextmanager
+    def meanwhile(self, *stages: Callable[[Self], object]) -> Iterator[None]:
+        """Let a thread work through these stages for as long as the block takes.
+
+        It has a copy, so nothing needs a lock. A result that both need should be there before, or
+        it is computed twice. Errors wait until their stage is asked for.
+        """
+        other, has_ended = self._for_a_thread(), Event()
+
+        def work() -> None:
+            with suppress(Exception):
+                for one in stages:
+                    if not has_ended.is_set():
+                        one(other)
+
+        wait = started(work)
+        try:
+            yield
+        finally:
+            has_ended.set()
+        wait()
+        self._records |= {key: other._records[key] for key in other._checked - self._checked}
+
+    def _for_a_thread(self) -> Self:
+        other = self.changed()
+        other._checked = set(self._checked)
         return other
 
     def option(self, name: str) -> Any:

@@ -2,13 +2,10 @@
 
 import gc
 import io
-import struct
-import zlib
 from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
-from imagecodecs import PNG, png_encode
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.layout_engine import LayoutEngine
@@ -17,17 +14,16 @@ from matplotlib.patches import Polygon
 from matplotlib.transforms import Bbox
 from PIL import Image
 
-from isokam.maps.ipf import Rgb
 from isokam.options.figures import FigureOptions
 from isokam.report.figures.chart import Chart, Mark
 from isokam.report.figures.figure import ReportFigure, apply_scale, new_figure, own_settings
 from isokam.report.figures.lettering import LINE_PT, height_pt, wrap
 from isokam.report.figures.map_figure import draw_map
 from isokam.report.figures.maps import MapView
+from isokam.report.figures.png import png_file
 from isokam.report.figures.scales import panel_scales
 
 _NARROWEST_PANEL_PT, _NARROWEST_SQUARE_PT = 190, 115
-_PNG_HEADER_BYTES = 33
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -65,7 +61,7 @@ def _files(figure: ReportFigure, formats: Sequence[str]) -> dict[str, bytes]:
             files[extension] = buffer.getvalue()
         else:
             pixels = _pixels(canvas) if pixels is None else pixels
-            files[extension] = (_png if extension == "png" else _tiff)(pixels, figure.dpi)
+            files[extension] = (png_file if extension == "png" else _tiff)(pixels, figure.dpi)
     return files
 
 
@@ -77,24 +73,14 @@ def _settle(figure: ReportFigure) -> None:
         axes.set_position(Bbox(axes.get_position(original=True).get_points().round(5)))
 
 
-def _pixels(canvas: FigureCanvasAgg) -> Rgb:
+def _pixels(canvas: FigureCanvasAgg) -> Image.Image:
     canvas.draw()  # type: ignore[no-untyped-call]
-    rgba = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
-    return np.frombuffer(rgba.tobytes("raw", "RGB"), np.uint8).reshape(rgba.height, -1, 3)
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
 
 
-def _png(pixels: Rgb, dpi: float) -> bytes:
-    """Pillow tries five filters on each row, for twice the time and hardly a smaller file."""
-    file = bytes(png_encode(pixels, level=1, filter=PNG.FILTER.UP))
-    dots_per_m = round(dpi / 0.0254)
-    chunk = b"pHYs" + struct.pack(">IIB", dots_per_m, dots_per_m, 1)
-    resolution = struct.pack(">I13sI", 9, chunk, zlib.crc32(chunk))
-    return file[:_PNG_HEADER_BYTES] + resolution + file[_PNG_HEADER_BYTES:]
-
-
-def _tiff(pixels: Rgb, dpi: float) -> bytes:
+def _tiff(pixels: Image.Image, dpi: float) -> bytes:
     buffer = io.BytesIO()
-    Image.fromarray(pixels).save(buffer, "tiff", dpi=(dpi, dpi), compression="tiff_lzw")
+    pixels.save(buffer, "tiff", dpi=(dpi, dpi), compression="tiff_lzw")
     return buffer.getvalue()
 
 
@@ -134,7 +120,8 @@ def _draw_chart(chart: Chart, width: float, dpi: int, synthetic: bool) -> Report
 def _add(axes: Axes, mark: Mark) -> None:
     artist = _artist(mark)
     if isinstance(artist, Polygon):
-        axes.add_patch(artist)
+        axes.add_artist(artist)  # add_patch would look for curves, corner by corner
+        axes.update_datalim(artist.get_xy())
         return
     if mark.kind == "x_rule":
         artist.set(data=(mark.x.repeat(2), [0, 1]), transform=axes.get_xaxis_transform())

@@ -1,7 +1,6 @@
 """A map in the report: pictures in layers, and what the script needs to zoom and to point."""
 
 import base64
-import io
 import math
 import zlib
 from collections.abc import Sequence
@@ -11,11 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from PIL import Image
 
+from isokam.options.figures import FigureOptions
 from isokam.report.figures.colours import as_bytes
 from isokam.report.figures.ipf_key import IpfKey
 from isokam.report.figures.map_views import left_out_squares
 from isokam.report.figures.maps import ColourBar, MapView, scale_bar
 from isokam.report.figures.overlays import Lines, Overlay
+from isokam.report.figures.png import png_file
 from isokam.report.figures.raster import MOST_INK, Codes, cell_sides, with_palette
 from isokam.report.figures.scales import linear_scale
 from isokam.results.grids import GridSummary, SizeResults
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
 
 PageData: TypeAlias = dict[str, Any]
 """Values by name, for a template or the page's script to read."""
-_SIDE_PX, _LINE_PX = 1200, 2.0
 _CROSSES_PX = 800
 _OPACITIES = 8
 
@@ -92,7 +92,8 @@ def base_of(name: str, view: MapView, most_bytes: float) -> Base:
 def layer_of(overlay: Overlay, view: MapView) -> Layer:
     if not isinstance(overlay.shape, Lines):
         return Layer(overlay, _stencil(overlay.shape.astype(np.uint8), overlay.colour, 2))
-    cover = np.asarray(overlay.shape.cover(view.pixels(_SIDE_PX), _LINE_PX))
+    side_px, line_px = view.printed_pixels(FigureOptions())  # so the figures' lines serve here too
+    cover = np.asarray(overlay.shape.cover(view.pixels(side_px), line_px))
     bits = np.zeros(view.lattice.shape, dtype=np.uint8)
     for side, edges in enumerate(overlay.shape.edges):
         bits |= edges.view(np.uint8) << side
@@ -158,7 +159,7 @@ def _crosses(left_out: Mask) -> str:
     tile = np.digitize(off_line, [0.04 * side + 0.1, 0.09 * side + 0.1]).astype(np.uint8)
     picture = Image.fromarray(np.kron(left_out.astype(np.uint8), 2 - tile))
     picture.putpalette([0] * 3 + [255] * 3 + [0] * 3)
-    picture.info["transparency"] = 0
+    picture.info["transparency"] = b"\0"
     return data_url(picture)
 
 
@@ -180,6 +181,4 @@ def _stencil(codes: Codes, colour: str, levels: int) -> str:
 
 
 def data_url(picture: Image.Image) -> str:
-    buffer = io.BytesIO()
-    picture.save(buffer, "png", compress_level=1)
-    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return f"data:image/png;base64,{base64.b64encode(png_file(picture)).decode()}"

@@ -45,7 +45,9 @@ def test_the_keywords_are_the_options(function):
     parameters, options = inspect.signature(function).parameters, fields(KINDS[function])
     keywords = {name for name, one in parameters.items() if one.default is not one.empty}
     names = {item.name for item in options}
-    assert keywords - {"executor", "combine"} == names | ({"rng"} if "seed" in names else set())
+    assert keywords - {"executor", "combine", "report"} == names | (
+        {"rng"} if "seed" in names else set()
+    )
     for item in options:
         parameter, (kind, choices) = parameters[item.name], value_type(item.type)
         if KINDS[function] is FigureOptions:

@@ -9,7 +9,9 @@ from scipy import stats
 from inference.helpers import TESTS, hard_summaries, statistics, summaries, synthetic_groups
 from isokam.inference import bootstrap, group_values, ordered_means_test, trend_test
 from isokam.inference.bootstrap import monte_carlo_p
-from isokam.inference.statistics import batch_statistics
+from isokam.inference.likelihood import Samples
+from isokam.inference.search import fit_both
+from isokam.inference.statistics import batch_statistics, ratio_for_counting, statistic
 from isokam.support import cores
 
 
@@ -107,3 +109,33 @@ def test_memory_does_not_grow_with_the_resamples(monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
+
+
+@pytest.mark.parametrize("test", ["lrt_unknown", "lrt_ordered"])
+@pytest.mark.parametrize("n", [[2, 2], [3, 2, 5, 2], [340, 211, 54, 18, 2], [5] * 16])
+def test_a_skipped_search_moves_no_resample_across_the_observed_statistic(test, n):
+    """Small levels have many local optima. The values to beat are those of the full search."""
+    rng, n = np.random.default_rng(len(n)), np.array(n, dtype=float)[:, None]
+    scale = rng.lognormal(0, 1, n.shape)
+    mean, variance = rng.normal(0, n**-0.5, (len(n), 600)), rng.chisquare(n - 1, (len(n), 600)) / n
+    samples = Samples(n, mean * scale, variance * scale**2)
+    exact = statistic(test, samples, np.ones(n.shape), None)
+    for observed in (0, *np.quantile(exact, [0.3, 0.7, 0.95, 1], method="lower"), 1e3):
+        found = ratio_for_counting(samples, test == "lrt_ordered", observed)
+        least = observed * (1 - 1e-5)
+        np.testing.assert_array_equal(found >= least, exact >= least)
+        assert np.quantile(np.abs(found - exact), 0.75) < 0.05  # the histogram still holds
+
+
+def test_a_clear_rise_needs_no_search_in_its_bootstrap(monkeypatch):
+    groups, searched = summaries([30] * 4, [0, 1, 2, 3], [1, 1, 1, 1]), []
+
+    def search(samples, ordered_variances):
+        searched.append(samples.mean.shape[1])
+        return fit_both(samples, ordered_variances)
+
+    monkeypatch.setattr("isokam.inference.statistics.fit_both", search)
+    found = ordered_means_test(groups, n_resamples=999, rng=0).tests["lrt_unknown"]
+    assert (found.p_parametric, sum(searched)) == (0.001, 0)
+    ordered_means_test(summaries([30] * 4, [0, 0, 0.1, 0.1], [1] * 4), n_resamples=999, rng=0)
+    assert sum(searched) > 999

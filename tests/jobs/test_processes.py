@@ -6,7 +6,7 @@ import pickle
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.context import SpawnProcess
 
 import numpy as np
@@ -33,7 +33,9 @@ def two_cores(monkeypatch):
 
 
 @pytest.fixture
-def pool():
+def pool(monkeypatch):
+    """No call is taken back from it."""
+    monkeypatch.setattr(Future, "cancel", lambda _: False)
     with processes.WorkerPool(1) as started:
         yield started
 
@@ -95,6 +97,7 @@ def test_lines_reach_a_worker_ready_drawn(monkeypatch):
 @pytest.mark.parametrize(("dpi", "is_shared"), [(300, True), (600, False)])
 def test_large_figures_are_drawn_one_at_a_time(monkeypatch, dpi, is_shared):
     threads = set()
+    monkeypatch.setattr(Future, "cancel", lambda _: False)
     monkeypatch.setattr(
         "isokam.report._figure_files", lambda *_: threads.add(threading.get_ident()) or {}
     )
@@ -110,14 +113,46 @@ def test_the_caller_steps_in_for_a_worker_that_fails_or_dies(pool):
         assert [*map_on(pool, eval, [f"7 if {where} == {os.getpid()} else {how}"])] == [7]
 
 
+def test_the_caller_does_what_no_worker_has_begun_each_once_and_on_one_core():
+    has_begun, is_last_done, calls = threading.Event(), threading.Event(), []
+
+    def work(number):
+        calls.append(number)
+        if number == 0:
+            has_begun.set()
+            assert is_last_done.wait(60)
+        elif number == 3:
+            is_last_done.set()
+        return number, threading.current_thread() is threading.main_thread(), cores.usable_cores(4)
+
+    before = cores.usable_cores(4)
+    with ThreadPoolExecutor(1) as executor:
+        results = map_on(executor, work, range(4))
+        assert has_begun.wait(60)
+        here = threading.current_thread() is threading.main_thread()
+        assert [*results] == [(0, False, before), (1, here, 1), (2, here, 1), (3, here, 1)]
+    assert (calls, cores.usable_cores(4)) == ([0, 1, 2, 3], before)
+
+
+def test_the_commands_worker_is_given_one_call_at_a_time(two_cores, tmp_path):
+    wait = f"import os\nwhile not os.path.exists({str(tmp_path / 'go')!r}): pass"
+    with processes.started_workers() as executor:
+        first, second = executor.submit(exec, wait), executor.submit(abs, -1)
+        was_cancelled = second.cancel()
+        (tmp_path / "go").touch()
+        assert (was_cancelled, first.result()) == (True, None)
+
+
 def test_an_error_in_a_worker_is_raised_here(pool, tmp_path):
     with pytest.raises(FileNotFoundError):
         next(map_on(pool, os.stat, [tmp_path / "absent.ctf"]))
 
 
-def test_an_interrupt_ends_workers_that_are_sending_results():
+@pytest.mark.parametrize("start", [lambda: processes.WorkerPool(2), processes.started_workers])
+def test_an_interrupt_ends_workers_that_are_sending_results(start, two_cores, monkeypatch):
     def interrupted():
-        with processes.WorkerPool(2) as pool:
+        with start() as pool, monkeypatch.context() as patch:
+            patch.setattr(Future, "cancel", lambda _: False)
             next(map_on(pool, bytes, [50_000_000] * 20))
             raise KeyboardInterrupt
 

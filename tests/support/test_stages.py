@@ -1,6 +1,9 @@
+import threading
+
 import numpy as np
 import pytest
 
+from isokam.support import cores
 from isokam.support.errors import InputError
 from isokam.support.stages import Stages, stage
 
@@ -80,3 +83,54 @@ def test_an_interrupted_stage_is_computed_anew():
     with pytest.raises(KeyboardInterrupt):
         sums.total()
     assert (sums.total(), sums.changed(a=20).total()) == (3, 4)
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr(cores, "usable_cores", lambda most: most)
+
+
+def with_a_thread(sums, stage, block=lambda: None):
+    """The block lasts until the thread has done the stage."""
+    is_done = threading.Event()
+
+    def work(own):
+        try:
+            stage(own)
+        finally:
+            is_done.set()
+
+    with sums.meanwhile(work):
+        block()
+        assert is_done.wait(60)
+
+
+def test_what_a_thread_has_computed_is_kept_until_its_inputs_change(two_cores):
+    sums = Sums(a=10, b=1, both=True)
+    with_a_thread(sums, Sums.total)
+    assert sorted(sums.computed) == ["left", "scaled", "total"]
+    assert (sums.total(), len(sums.computed)) == (3, 3)
+    assert sums.changed(b=5).total() == 11
+
+
+def test_a_result_that_the_caller_holds_is_not_replaced_by_the_threads(two_cores):
+    sums, held = Sums(a=10, b=1, both=True), []
+    with_a_thread(sums, Sums.total, lambda: held.append(sums.scaled(2)))
+    assert sums.changed().scaled(2) is held[0]
+
+
+@pytest.mark.parametrize(("a", "error"), [(-1, InputError), ("ten", TypeError)])
+def test_a_threads_error_comes_when_its_stage_is_asked_for(two_cores, a, error):
+    sums = Sums(a=a, b=1, both=True)
+    with_a_thread(sums, Sums.left)
+    assert sums.scaled(2) == [2]
+    with pytest.raises(error):
+        sums.left()
+
+
+def test_with_one_core_nothing_is_computed_meanwhile(monkeypatch):
+    monkeypatch.setenv("ISOKAM_ONE_THREAD", "1")
+    sums = Sums(a=10, b=1, both=True)
+    with sums.meanwhile(Sums.total):
+        pass
+    assert sums.computed == []

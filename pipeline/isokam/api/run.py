@@ -158,7 +158,7 @@ class Run(Attributes):
             An earlier run in it is replaced. A file of that run which you have edited is kept
             under another name, and a `UserWarning` says which.
         report
-            False saves the numbers alone, as ``--no-report`` does.
+            False saves the numbers alone, with no figures, tables or report.
 
         Returns
         -------

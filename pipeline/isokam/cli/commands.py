@@ -35,7 +35,12 @@ _MOST_WORKERS_BY_DEFAULT = 8
 _source = partial(Argument, "source", type=PATH, required=False)
 _out = partial(Option, "--out", type=PATH, metavar="DIR", help="The folder for the results.")
 _MAP = _source("INPUT", "An EBSD export, or a picture of KAM.")
-_NO_REPORT = Option("--no-report", is_flag=True, help="Save the numbers alone; draw later.")
+_NO_REPORT = Option(
+    "--no-report",
+    is_flag=True,
+    panel="Saving time",
+    help="Save the numbers alone. isokam figures draws the rest later.",
+)
 _OUTPUT = _out(required=True), _NO_REPORT
 
 

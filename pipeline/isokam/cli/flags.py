@@ -58,7 +58,8 @@ class WholeNumber(click.IntRange):
     name = "whole number"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return super().convert(re.sub(r"(?<=\d)\.0+\s*$", "", str(value)), param, ctx)
+        text: Any = re.sub(r"(?<=\d)\.0+\s*$", "", str(value))
+        return super().convert(text, param, ctx)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """From a run to the files of its folder."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import fields
 from functools import partial
@@ -14,7 +14,7 @@ from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.folder import changed_files, write_files, written_files
 from isokam.runs.saved import SavedRun
 from isokam.runs.swap import holding_if_possible, is_inside
-from isokam.support.cores import started
+from isokam.support.cores import on_a_thread
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress, silent
 
@@ -41,9 +41,9 @@ def run_files(
     """Data, figures, tables and report. ``isokam kam`` draws nothing, so as to be quick."""
     if run.results.kind == "kam" or not with_report:
         return encode_run(run)
-    data = started(partial(encode_run, run))
-    drawn = drawn_files(run, figure_options(run, changes or {}), executor)
-    return data() | drawn
+    with on_a_thread(partial(encode_run, run)) as data:
+        drawn = drawn_files(run, figure_options(run, changes or {}), executor)
+        return data() | drawn
 
 
 def save(run: SavedRun, files: Mapping[str, bytes], folder: Path) -> list[Path]:
@@ -66,19 +66,20 @@ def redraw(
         kept = write_files(folder, files, replace=False)
     if run.results.kind == "batch":
         names = (one.folder for one in run.results.maps if one.folder and is_inside(one.folder))
-        kept += draw_missing([folder / name for name in names], changes, executor, progress)
+        draw = partial(redraw, changes=changes, executor=executor)
+        kept += draw_missing([folder / name for name in names], draw, progress)
     return kept
 
 
 def draw_missing(
-    folders: Iterable[Path], changes: Values, executor: Executor | None, progress: Progress
+    folders: Iterable[Path], draw: Callable[[Path], list[Path]], progress: Progress
 ) -> list[Path]:
     """Draw those of the runs that were saved without a report."""
     saved = ((folder, written_files(folder)) for folder in folders)
     due, kept = [folder for folder, names in saved if names and "report.html" not in names], []
     for done, folder in enumerate(due):
         progress("The maps' reports", done, len(due))
-        kept += redraw(folder, changes, executor)
+        kept += draw(folder)
     return kept
 
 

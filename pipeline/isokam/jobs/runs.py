@@ -45,8 +45,7 @@ def analysis_run(analysis: Analysis, announce: Announce | None = None) -> SavedR
     ``announce`` gets the results without the bootstraps, before those are begun.
     """
     results_of = sweep_results if analysis.option("kind") is SweepSettings else analysis_results
-    with analysis.meanwhile(Analysis.checksums):
-        analysis.subject()  # its errors name the file themselves
+    analysis.subject()  # its errors name the file themselves
     with errors_naming(analysis.source):
         if announce:
             announce(results_of(analysis, with_bootstraps=False))

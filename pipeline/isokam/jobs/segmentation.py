@@ -65,9 +65,6 @@ class Segmentation(Stages):
         self._watch_files([path])
         return file_record(path)
 
-    def checksums(self) -> list[InputFile]:
-        return [*map(self.checksum, files_read(self.source, self.options(self.option("kind"))))]
-
     @stage
     def as_read(self) -> "EbsdMap | Micrograph":
         self.progress("Reading", 0, 0)

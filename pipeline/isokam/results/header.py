@@ -3,7 +3,7 @@
 import platform
 from dataclasses import field, replace
 from functools import cache
-from typing import Any, Final, Literal, TypeVar
+from typing import Final, Literal, TypeVar
 
 import numpy as np
 
@@ -60,10 +60,9 @@ _Results = TypeVar("_Results", bound=Header)
 def with_notes(results: _Results, notes: Notes) -> _Results:
     """With these before its own assumptions and warnings."""
     warnings = (*map(as_note, notes.warnings), *results.warnings)
-    parts: dict[str, Any] = {}
-    if trend := vars(results).get("trend"):  # whose own warnings are saved under the same key
-        parts["trend"] = replace(trend, warnings=warnings)
     assumptions = (*notes.assumptions, *results.assumptions)
+    trend = vars(results).get("trend")  # its own warnings are saved under the same key
+    parts = {"trend": replace(trend, warnings=warnings)} if trend else {}
     return replace(results, assumptions=assumptions, warnings=warnings, **parts)
 
 

@@ -5,7 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from threading import Thread
 from typing import TypeVar
@@ -34,13 +34,15 @@ def collect_seldom() -> None:
     gc.set_threshold(200_000)
 
 
-def started(function: Callable[[], _Result]) -> Callable[[], _Result]:
-    """Begin a call on a thread, and return what waits for it. With one core, that makes the call.
+@contextmanager
+def on_a_thread(function: Callable[[], _Result]) -> Iterator[Callable[[], _Result]]:
+    """Make a call during the block, and give a function that returns its result.
 
-    An error or a Ctrl-C elsewhere need not wait for the thread.
+    With one core, that function makes the call. Only a Ctrl-C does not wait for the thread.
     """
     if usable_cores(2) == 1:
-        return function
+        yield function
+        return
     future = Future[_Result]()
 
     def work() -> None:
@@ -50,7 +52,12 @@ def started(function: Callable[[], _Result]) -> Callable[[], _Result]:
             future.set_exception(error)
 
     Thread(target=work, daemon=True).start()
-    return lambda: _when_done(future).result()
+    try:
+        yield lambda: _when_done(future).result()
+    except Exception:
+        _when_done(future)
+        raise
+    _when_done(future)
 
 
 def map_on_threads(

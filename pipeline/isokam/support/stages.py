@@ -10,7 +10,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
 
-from isokam.support.cores import started
+from isokam.support.cores import on_a_thread
 from isokam.support.errors import InputError, caught, raised
 
 _Owner = TypeVar("_Owner", bound="Stages")
@@ -70,12 +70,11 @@ class Stages:
                     if not has_ended.is_set():
                         one(other)
 
-        wait = started(work)
-        try:
-            yield
-        finally:
-            has_ended.set()
-        wait()
+        with on_a_thread(work):
+            try:
+                yield
+            finally:
+                has_ended.set()
         self._records |= {key: other._records[key] for key in other._checked - self._checked}
 
     def _for_a_thread(self) -> Self:

@@ -25,7 +25,7 @@ def png_file(picture: Image.Image, dpi: float | None = None) -> bytes:
         b"pHYs": struct.pack(">IIB", dots_per_m, dots_per_m, 1) if dpi else None,
         b"PLTE": bytes(picture.getpalette() or ()) or None,
         b"tRNS": picture.info.get("transparency"),
-        b"IDAT": deflate_encode(rows, level=1),
+        b"IDAT": bytes(deflate_encode(rows.tobytes(), level=1)),
         b"IEND": b"",
     }
     parts = [b"\x89PNG\r\n\x1a\n"]

@@ -24,49 +24,51 @@ import tifffile
 HERE = Path(__file__).absolute().parent
 ISOKAM = (sys.executable, "-m", "isokam")
 MILLION = ("--rows", "1000", "--cols", "1000")
+DENSE = (
+    *MILLION,
+    *("--carbide-count", "12000", "--on-boundaries", "0"),
+    *("--clustering", "1.6", "--correlation-px", "40"),
+)
 MAPS = {
     "1m.ctf": MILLION,
     "1m.ang": MILLION,
     "1m_hex.ang": (*MILLION, "--lattice", "hex"),
-    "1m_dense.ctf": (
-        *MILLION,
-        "--carbide-count",
-        "12000",
-        "--on-boundaries",
-        "0",
-        "--clustering",
-        "1.6",
-        "--correlation-px",
-        "40",
-    ),
+    "1m_dense.ctf": DENSE,
+    "1m_dense_null.ctf": (*DENSE, "--effect-deg", "0"),
     "10m.ctf": ("--rows", "3163", "--cols", "3163"),
 }
 REAL_MAP = "data/ebsd/mtex/85_829grad_07_09_06.txt"
+VERDICT = "analyze, until the verdict"
 SAME_KAM_DEG = 1e-5  # kam.tif has single precision
-# As after an installation, Python's compiled modules are kept.
-ENVIRONMENT = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+# As for a user, Python keeps its compiled modules and buffers what is printed.
+ENVIRONMENT = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONUNBUFFERED": ""}
 
 
 def isokam(command, name, *options):
     out = f"out/{command}_{Path(name).name}"
-    return (*ISOKAM, command, name, *options, "--quiet", "--out", out)
+    return (*ISOKAM, command, name, *options, "--out", out)
 
 
 def work(mtex, corpus):
     """For each title, the command and the row that it is compared with."""
+    script = (sys.executable, "-c", "import isokam; isokam.compute_kam('1m.ctf')")
     peer = (mtex, HERE / "peer_mtex.py", "1m.ctf")
     kam, whole = "MTEX: load and KAM", "MTEX: load, KAM and grains"
     real = Path(corpus or "").absolute() / REAL_MAP
     rows = {
         kam: (mtex and peer, None),
         "kam": (isokam("kam", "1m.ctf"), kam),
+        "compute_kam, in a script": (script, kam),
         whole: (mtex and (*peer, "--grains"), None),
+        VERDICT: (isokam("analyze", "1m.ctf"), whole),
         "analyze": (isokam("analyze", "1m.ctf"), whole),
+        "analyze --no-report": (isokam("analyze", "1m.ctf", "--no-report"), whole),
         "analyze, a real map": (
             corpus and isokam("analyze", real, "--symmetry", "m-3m", "--carbides", "phase:2"),
             "analyze",
         ),
         "analyze, dense carbides": (isokam("analyze", "1m_dense.ctf"), "analyze"),
+        "analyze, dense and no rise": (isokam("analyze", "1m_dense_null.ctf"), "analyze"),
         "sweep, nine sizes": (isokam("sweep", "1m.ctf", "--grid", "10:50:5"), "analyze"),
         "analyze, 10 million": (isokam("analyze", "10m.ctf"), "analyze"),
         "analyze, .ang": (isokam("analyze", "1m.ang"), "analyze"),
@@ -89,21 +91,27 @@ def watch_children(pid, peaks_kib, ended):
                 peaks_kib[child] = int(status.split("VmHWM:")[1].split()[0])
 
 
-def measure(command, folder):
-    """Seconds; the sum of its processes' peaks in MiB; and the cores that it kept busy."""
+def measure(command, folder, until_verdict=False):
+    """Seconds; the sum of its processes' peaks in MiB; and the cores that it kept busy.
+
+    ``until_verdict`` stops the clock at that line. The other two are still of the whole command.
+    """
     if "--out" in command:
         shutil.rmtree(folder / command[-1], ignore_errors=True)
     start, peaks_kib, ended = time.perf_counter(), {}, Event()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    pid = subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, **quiet).pid
-    Thread(target=watch_children, args=(pid, peaks_kib, ended), daemon=True).start()
-    _, status, usage = os.wait4(pid, 0)
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, **streams)
+    Thread(target=watch_children, args=(process.pid, peaks_kib, ended), daemon=True).start()
+    with process.stdout as lines:
+        verdicts_s = [time.perf_counter() - start for line in lines if line.startswith(b"Verdict:")]
+    _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
     ended.set()
     if status:
         sys.exit(f"failed: {command}")
     memory_mib = (usage.ru_maxrss + sum(peaks_kib.values())) / 2**10
-    return seconds, memory_mib, (usage.ru_utime + usage.ru_stime) / seconds
+    cores = (usage.ru_utime + usage.ru_stime) / seconds
+    return verdicts_s[0] if until_verdict else seconds, memory_mib, cores
 
 
 def compare_kam(mtex, folder):
@@ -143,7 +151,7 @@ def main():
     agreement = compare_kam(arguments.mtex, folder) if arguments.mtex else ""
     # In turn, so that a busy spell of the machine hits all alike. The first round fills the caches.
     rounds = [
-        {title: measure(command, folder) for title, (command, _) in rows.items()}
+        {title: measure(command, folder, title == VERDICT) for title, (command, _) in rows.items()}
         for _ in range(1 + arguments.repeats)
     ]
     print_table(rows, rounds[1:])

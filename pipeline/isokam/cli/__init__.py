@@ -10,9 +10,9 @@ def main() -> None:
     # No matrix here is large enough for BLAS's threads, which spin while the libraries load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from isokam.support.cores import collect_seldom
+        from isokam.support.cores import spare_memory_work
 
-        collect_seldom()
+        spare_memory_work()
         from isokam.cli.commands import app
         from isokam.cli.terminal import tolerate_legacy_encodings
 

@@ -14,7 +14,7 @@ from multiprocessing import resource_tracker
 from types import ModuleType
 from typing import Any, TypeVar
 
-from isokam.support.cores import collect_seldom, keep_to_one_core, usable_cores
+from isokam.support.cores import keep_to_one_core, spare_memory_work, usable_cores
 
 _MOST_CORES = 4
 _Result = TypeVar("_Result")
@@ -103,7 +103,7 @@ def _interrupts_held() -> Iterator[None]:
 def _start_worker(*modules: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent alone
     keep_to_one_core()
-    collect_seldom()
+    spare_memory_work()
     if sys.platform != "win32":
         os.nice(5)  # everything waits for the parent's own steps
     threading.Thread(target=_end_with_parent, daemon=True).start()

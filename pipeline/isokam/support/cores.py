@@ -29,9 +29,12 @@ def keep_to_one_core() -> None:
     os.environ[_ALONE] = "1"
 
 
-def collect_seldom() -> None:
-    """Loading makes many lasting objects, which the collector would search over and over."""
+def spare_memory_work() -> None:
+    """For isokam's own processes, never for a user's script."""
+    # Loading makes many lasting objects, which the collector would search over and over.
     gc.set_threshold(200_000)
+    # Once it has freed a block this large, glibc keeps smaller ones for the next array.
+    bytes(16 << 20)
 
 
 @contextmanager

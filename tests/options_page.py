@@ -31,7 +31,8 @@ those of `analyze`; a sweep's `--grid` is `10:50:5` (first, last, step) or a lis
 Every command takes `--config FILE.toml` ([settings files](saved-runs.md#repeating-a-run)),
 `--verbose` for the full verdict and tables, and `--quiet` for warnings and errors alone. A switch
 that a settings file turns on is turned off as in `--no-perimeter`. Letter case does not count in an
-option's name, and an underscore is as good as a dash.
+option's name, and an underscore is as good as a dash. Commands that save a run also take
+[`--no-report`](saved-runs.md#numbers-now-figures-later).
 
 | Exit status | Meaning |
 |---|---|

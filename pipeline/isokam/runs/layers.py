@@ -30,7 +30,8 @@ def reduced(layers: Layers, most_points: int = MOST_POINTS) -> Layers:
         for labels in (layers.grain_labels, layers.carbide_labels)
     )
     if layers.euler_rad is not None:  # an unindexed point may hold any number
-        layers = replace(layers, euler_rad=layers.euler_rad.clip(-100, 100).astype(np.float16))
+        short = np.empty_like(layers.euler_rad, dtype=np.float16)
+        layers = replace(layers, euler_rad=layers.euler_rad.clip(-100, 100, out=short))
     return replace(layers, grain_labels=grains, carbide_labels=carbides)
 
 

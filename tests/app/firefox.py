@@ -5,7 +5,7 @@ import shutil
 import socket
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -25,6 +25,10 @@ def until(get):
     return found
 
 
+class ReplacedError(Exception):
+    """The page drew an element anew just after it was found."""
+
+
 @dataclass
 class Firefox:
     wire: BinaryIO
@@ -38,21 +42,28 @@ class Firefox:
         self.wire.write(b"%d:%b" % (len(text), text))
         self.wire.flush()
         *_, error, result = self.answer()
+        if error and error["error"] == "stale element reference":
+            raise ReplacedError
         assert not error, error
         return result and result.get("value")
 
     def runs(self, script, *arguments):
         return self.asks("ExecuteScript", script=script, args=arguments)
 
-    def sees(self, selector, text=""):
-        (element,) = until(lambda: self.runs(_VISIBLE, selector, text)).values()
-        return element
+    def sees(self, selector, text="", then=lambda _: None):
+        def found():
+            with suppress(ReplacedError):
+                if element := self.runs(_VISIBLE, selector, text):
+                    then(*element.values())
+                return element
+
+        until(found)
 
     def clicks(self, selector, text=""):
-        self.asks("ElementClick", id=self.sees(selector, text))
+        self.sees(selector, text, lambda one: self.asks("ElementClick", id=one))
 
     def types(self, selector, text):
-        self.asks("ElementSendKeys", id=self.sees(selector), text=str(text))
+        self.sees(selector, then=lambda one: self.asks("ElementSendKeys", id=one, text=str(text)))
 
     def draws(self, *path):
         box = self.runs(

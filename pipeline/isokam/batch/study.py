@@ -11,7 +11,7 @@ from isokam.batch.conditions import compare_conditions
 from isokam.batch.plan import Plan, plan_study, survey_study
 from isokam.batch.sheets import Sample
 from isokam.batch.workers import Task, each_map, map_files, map_run
-from isokam.jobs.output import draw_missing, redraw, run_files, save
+from isokam.jobs.output import redraw, run_files, save, without_report
 from isokam.jobs.source import file_record, files_read, gathered, printable
 from isokam.options.settings import StudySettings
 from isokam.results.header import Input, with_notes
@@ -95,9 +95,8 @@ def run_study(
         if announce:
             announce(study)
         if with_report:
-            kept += draw_missing(
-                [maps / name for name in finished], partial(redraw, changes={}), progress
-            )
+            for own in without_report([maps / name for name in finished], progress):
+                kept += redraw(own, {})
         kept += save(run, run_files(run, with_report=with_report), folder)
     return replace(study, kept=tuple(kept))
 

@@ -1,6 +1,6 @@
 """From a run to the files of its folder."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import fields
 from functools import partial
@@ -66,21 +66,18 @@ def redraw(
         kept = write_files(folder, files, replace=False)
     if run.results.kind == "batch":
         names = (one.folder for one in run.results.maps if one.folder and is_inside(one.folder))
-        draw = partial(redraw, changes=changes, executor=executor)
-        kept += draw_missing([folder / name for name in names], draw, progress)
+        for own in without_report([folder / name for name in names], progress):
+            kept += redraw(own, changes, executor)
     return kept
 
 
-def draw_missing(
-    folders: Iterable[Path], draw: Callable[[Path], list[Path]], progress: Progress
-) -> list[Path]:
-    """Draw those of the runs that were saved without a report."""
+def without_report(folders: Iterable[Path], progress: Progress) -> Iterator[Path]:
+    """Those that hold a run but no report, for the caller to draw."""
     saved = ((folder, written_files(folder)) for folder in folders)
-    due, kept = [folder for folder, names in saved if names and "report.html" not in names], []
+    due = [folder for folder, names in saved if names and "report.html" not in names]
     for done, folder in enumerate(due):
         progress("The maps' reports", done, len(due))
-        kept += draw(folder)
-    return kept
+        yield folder
 
 
 def _render_saved(

@@ -109,8 +109,9 @@ def map_on(
                 taken_back[later] = copy_context().run(_on_one_core, function, other)
         if number in taken_back:
             return taken_back.pop(number)
-        is_made = future and not future.cancelled() and not _when_done(future).exception()
-        return future.result() if future and is_made else function(item)
+        if future and not future.cancelled() and not _when_done(future).exception():
+            return future.result()
+        return function(item)
 
     return map(finish, range(len(calls)))
 

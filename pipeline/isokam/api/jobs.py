@@ -37,7 +37,7 @@ from isokam.synthetic.export import write_synthetic
 @takes(kinds.AnalysisSettings)
 def analyze(
     source: Source,
-    grid: Size = 25,
+    grid: Size = "auto",
     *,
     executor: Executor | None = None,
     count: Literal["centroid", "touching"] = "centroid",
@@ -234,7 +234,7 @@ def sweep(
 @takes(kinds.StudySettings)
 def analyze_many(
     sources: File | Iterable[File],
-    grid: Size = 25,
+    grid: Size = "auto",
     *,
     combine: bool = False,
     compare: str | None = None,

@@ -88,7 +88,7 @@ def find_carbides(
 @takes(kinds.AnalysisSettings)
 def measure_squares(
     source: Source,
-    grid: Size = 25,
+    grid: Size = "auto",
     *,
     count: Literal["centroid", "touching"] = "centroid",
     min_coverage: float = 0.25,

@@ -141,7 +141,7 @@ class Work:
 
     def settings(self) -> StudySettings:
         """Those of the current map, checked as the command line checks them."""
-        settings = for_a_new_run(StudySettings(**{"grid": "auto", **self.values}))  # type: ignore[arg-type]
+        settings = for_a_new_run(StudySettings(**self.values))  # type: ignore[arg-type]
         _ = settings.size
         return settings
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from isokam.grid.levels import assign_levels
+from isokam.grid.levels import Levels, assign_levels
 from isokam.inference.conditions import cochran
 from isokam.options.settings import AnalysisSettings
 from isokam.results.evidence import Evidence
@@ -105,11 +105,13 @@ def combine(
     runs = list(members.values())
     column = runs[0].results.question.response.column
     counts = [run.on_grid(settings.by) for run in runs]
-    included = np.concatenate([np.isfinite(run.on_grid(column)).ravel() for run in runs])
-    levels = assign_levels(np.concatenate(counts, axis=None).astype(int), included, settings)
     ends = np.cumsum([count.size for count in counts])[:-1]
 
-    def test(response: str) -> PooledTest | None:
+    def levels_for(response: str) -> Levels:
+        included = np.concatenate([np.isfinite(run.on_grid(response)).ravel() for run in runs])
+        return assign_levels(np.concatenate(counts, axis=None).astype(int), included, settings)
+
+    def test(response: str, levels: Levels) -> PooledTest | None:
         maps = [
             MapSquares(run.on_grid(response), count, index.reshape(count.shape), run.has_gaps)
             for run, count, index in zip(runs, counts, np.split(levels.index, ends), strict=True)
@@ -118,7 +120,10 @@ def combine(
             return None
         return pooled_test(maps, replace(settings, variance_ratios="sample"))
 
-    plain, adjusted = test(column), test(f"{column}_adjusted")
+    responses = column, f"{column}_adjusted"
+    levels, ring_levels = levels_for(column), levels_for(f"{column}_without_ring")
+    plain, adjusted = (test(response, levels) for response in responses)
+    without_ring = [test(f"{response}_without_ring", ring_levels) for response in responses]
     near = _pooled_near([run.results.specimen.near_carbides for run in runs], settings.alpha)
     evidence = Evidence(
         near=near,
@@ -128,7 +133,7 @@ def combine(
         maps=len(runs),
         slopes=tuple(one.slope for one in (adjusted or plain,) if one),
         slopes_are_adjusted=adjusted is not None,
-    )
+    ).with_ring([one.p_shift if one else None for one in without_ring], settings.alpha)
     return Combined(
         name=name,
         maps=tuple(members),

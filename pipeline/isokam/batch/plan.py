@@ -10,7 +10,7 @@ from isokam.batch.scans import likeness
 from isokam.batch.sheets import Sample
 from isokam.batch.survey import Survey, survey_map
 from isokam.batch.workers import Task, each_map
-from isokam.grid.auto import auto_side_um
+from isokam.grid.auto import auto_side_um, count_per_um2
 from isokam.options.base import for_a_new_run
 from isokam.options.grid import AUTO, GridSize
 from isokam.options.settings import StudySettings, of_one_map
@@ -64,19 +64,20 @@ def survey_study(
             plan.errors[name] = outcome
         else:
             surveys[name] = outcome
-    counted = _each_scan_once(plan, surveys)
-    if settings.size == AUTO and (scaled := [one for one in counted if one.lattice.calibrated]):
-        count, area_um2 = sum(one.count for one in scaled), sum(one.area_um2 for one in scaled)
-        side_um = auto_side_um(count, area_um2, max(one.lattice.step_x_um for one in scaled))
-        plan.grid = str(GridSize(side_um=float(f"{side_um:.2g}")))
-        each = count * side_um**2 / area_um2
-        plan.notes.assumptions.append(auto_assumption(None, side_um, each, settings.by))
+    distinct = _each_scan_once(plan, surveys)
     used = {sample.name for sample in plan.samples} - plan.errors.keys()
-    plan.tasks = {
-        name: (path, replace(own, grid=plan.grid or own.grid))
-        for name, (path, own) in plan.tasks.items()
-        if name in used
-    }
+    plan.tasks = {name: task for name, task in plan.tasks.items() if name in used}
+    counts = [one.counted for one in distinct if one.counted and one.lattice.calibrated]
+    if settings.size != AUTO or not counts:
+        return
+    side_um = auto_side_um(counts)
+    plan.grid = str(GridSize(side_um=float(f"{side_um:.2g}")))
+    each = count_per_um2(counts) * side_um**2
+    plan.notes.assumptions.append(auto_assumption(None, side_um, each, settings.by))
+    for name, (path, own) in plan.tasks.items():
+        # A grid that the sheet gives stays, and a picture without a scale has no µm.
+        if own.size == AUTO and surveys[name].lattice.calibrated:
+            plan.tasks[name] = path, replace(own, grid=plan.grid)
 
 
 def _refuse_shared_files(samples: Sequence[Sample], settings: StudySettings) -> None:

@@ -185,6 +185,7 @@ def _study_map(sample: Sample, run: Finished | None, plan: Plan) -> StudyMap:
         headline=results.verdict.headline,
         p_shift=results.verdict.p_value,
         p_shift_boundary_adjusted=results.verdict.p_boundary_adjusted,
+        p_without_ring=results.verdict.p_without_ring,
         effect=results.trend.effect,
         effect_boundary_adjusted=adjusted.effect if adjusted else None,
         kam_mean_deg=results.specimen.map.kam_mean_deg,

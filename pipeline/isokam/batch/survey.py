@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from isokam.batch.scans import Peaks, peaks_of
+from isokam.grid.auto import MapCount
 from isokam.jobs.analysis import Analysis
 from isokam.jobs.regions import left_out
 from isokam.jobs.source import errors_naming
@@ -14,13 +15,12 @@ from isokam.readers.ebsd import Lattice
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The ``count`` of carbides and their ``area_um2`` are taken only for ``grid=auto``."""
+    """The carbides are ``counted`` only for ``grid=auto``."""
 
     peaks: Peaks
     points: int
     lattice: Lattice
-    count: int
-    area_um2: float
+    counted: MapCount | None
 
 
 def survey_map(path: Path, settings: AnalysisSettings) -> Survey:
@@ -28,6 +28,6 @@ def survey_map(path: Path, settings: AnalysisSettings) -> Survey:
     part = analysis.ebsd_map()
     with errors_naming(path):
         omitted = left_out(part, matrix=settings.matrix).points
-        density = analysis.density() if settings.size == AUTO else (0, 0.0)
+        counted = analysis.map_count() if settings.size == AUTO else None
     used = part.indexed if omitted is None else part.indexed & ~omitted
-    return Survey(peaks_of(part, used), int(used.sum()), part.lattice, *density)
+    return Survey(peaks_of(part, used), int(used.sum()), part.lattice, counted)

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from isokam.carbides.moments import RegionMoments, keep_only, measure
 from isokam.carbides.summary import Alignment, CarbideSummary, distribution
+from isokam.maps.flips import Flip
 from isokam.maps.kernel import grow
-from isokam.maps.morphology import any_of
+from isokam.maps.morphology import any_of, in_raster_order
 from isokam.options.carbides import SelectionOptions
 from isokam.readers.ebsd import Lattice
 from isokam.support.arrays import Floats, Ints, Mask
@@ -214,6 +215,20 @@ def _doubts(particles: Particles) -> tuple[str, ...]:
             "second phase. Check in the overlay that they are not the matrix.",
         ),
     )
+
+
+def flipped_back(particles: Particles, flip: Flip) -> Particles:
+    """Bring particles that were found on the flipped map to the original one."""
+    lattice, count = flip.original, particles.count
+    labels, _ = in_raster_order(flip.undo(particles.labels), count)
+    moments = measure(labels, count, lattice)
+    others: dict[str, Any] = {
+        name: flip.undo(values)
+        for name, values in vars(particles).items()
+        if isinstance(values, np.ndarray) and name != "labels"
+    }
+    columns = table(moments, lattice, touching_edge(labels, count, lattice))
+    return replace(particles, labels=labels, columns=columns, **others)
 
 
 def at_excluded_edge(particles: Particles, excluded: Mask, lattice: Lattice) -> Particles:

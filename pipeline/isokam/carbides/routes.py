@@ -14,7 +14,8 @@ import numpy as np
 from isokam.carbides.from_map.misindexing import MISINDEXED
 from isokam.carbides.from_map.names import is_carbide
 from isokam.carbides.from_map.phases import list_phases, main_phase
-from isokam.carbides.particles import Particles, Selector, list_dropped, why_none
+from isokam.carbides.particles import Particles, Selector, flipped_back, list_dropped, why_none
+from isokam.maps.flips import standard_flip
 from isokam.options.carbides import SearchOptions
 from isokam.options.routes import FILE_ROUTES, ROUTES
 from isokam.readers.ebsd import EbsdMap
@@ -26,12 +27,20 @@ _FILES = "`carbides=mask:FILE` or image:FILE."
 _LISTED = ("channel:", "sem:")
 Finder: TypeAlias = Callable[[str], Particles | None]
 """What another value of ``carbides`` would give."""
+_Search: TypeAlias = Callable[[EbsdMap, SearchOptions, Progress], Selector | None]
 
 
 def search_map(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector | None:
-    module = import_module(f"isokam.carbides.{ROUTES[options.route[0]].module}")
-    found: Selector | None = module.search(ebsd_map, options, progress)
-    return found
+    """Carbides that the map itself shows are the same whichever way up it was saved."""
+    name = ROUTES[options.route[0]].module
+    search: _Search = import_module(f"isokam.carbides.{name}").search
+    if not name.startswith("from_map."):
+        return search(ebsd_map, options, progress)
+    flip = standard_flip(ebsd_map, ebsd_map.indexed)
+    select = search(flip.apply_to_map(ebsd_map), options, progress)
+    if select is None:
+        return None
+    return lambda limits: flipped_back(select(limits), flip)
 
 
 def offered_routes(ebsd_map: EbsdMap) -> dict[str, str]:

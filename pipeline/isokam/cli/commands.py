@@ -50,7 +50,7 @@ _OUTPUT = _out(required=True), _NO_REPORT
         "help_option_names": ["--help", "-h"],
         "token_normalize_func": lambda word: word.lower().replace("_", "-"),
     },
-    epilog="Start with: isokam demo --out demo\n\nThen: isokam analyze map.ctf --grid 25 --out run",
+    epilog="Start with: isokam demo --out demo\n\nThen: isokam analyze map.ctf --out run",
 )
 @click.version_option(__version__, message="isokam %(version)s", help="Show the version.")
 def app() -> None:
@@ -136,7 +136,7 @@ def segment(
     _MAP,
     *_OUTPUT,
     examples=[
-        "map.ctf --grid 25 --out run",
+        "map.ctf --out run",
         "map.ang --carbides mask:carbides.tif --grid 5um --out run",
         "--config run/settings.toml --out again",
     ],

@@ -101,6 +101,8 @@ def _input(results: Results) -> Iterator[str]:
     if results.kind == "analysis":
         grid = results.grid
         used = f"{grid.analysed:,} of {grid.squares:,} squares analysed"
+        if grid.carbides_analysed is not None:
+            used += f", holding {counted(grid.carbides_analysed, particle(results))}"
         yield f"Grid: {grid.rows}x{grid.cols}, {used}"
 
 

@@ -115,6 +115,21 @@ def squares_in_region(specimen: Specimen, squares: Squares) -> int:
     return int(np.count_nonzero((kept > 0) & (kept >= squares.cells.min_coverage)))
 
 
+def carbides_analysed(specimen: Specimen, squares: Squares, options: SquareOptions) -> int | None:
+    """Count the carbides in the squares that have a level, each once."""
+    particles, is_analysed = specimen.particles, squares.levels.index >= 0
+    if particles is None or options.by != "carbides":
+        return None
+    if options.count == "centroid":
+        return int(squares.counts[is_analysed].sum())
+    grid, labels = squares.grid, particles.labels
+    rows, cols = np.nonzero(labels)
+    x_px = cols + grid.lattice.row_shift_px[rows]
+    inside = is_analysed[grid.row_of(rows), np.minimum(grid.col_of(x_px), grid.cols - 1)]
+    touching = len(np.unique(labels[rows[inside], cols[inside]]))
+    return touching + int(_count_between_points(particles, grid)[is_analysed].sum())
+
+
 def oversized(specimen: Specimen, squares: Squares) -> tuple[int, float]:
     """How many carbides are larger than a square, and their share of the carbides' area."""
     if specimen.particles is None:
@@ -148,13 +163,16 @@ def count_per_square(
     particles = specimen.particles
     if particles is None:
         return None
-    x_px, y_px = particles.columns["x_px"], particles.columns["y_px"]
     if options.count == "centroid":
-        return count_centroids(x_px, y_px, grid)
-    # A particle from a finer image may cover no point of the map.
-    between_points = ~np.isin(particles.columns["id"], particles.labels[particles.labels > 0])
-    unseen = count_centroids(x_px[between_points], y_px[between_points], grid)
-    return count_labels(particles.labels, grid) + unseen
+        return count_centroids(particles.columns["x_px"], particles.columns["y_px"], grid)
+    return count_labels(particles.labels, grid) + _count_between_points(particles, grid)
+
+
+def _count_between_points(particles: Particles, grid: Grid) -> Ints:
+    """A particle from a finer image may cover no point of the map, and counts at its centroid."""
+    columns = particles.columns
+    between = ~np.isin(columns["id"], particles.labels[particles.labels > 0])
+    return count_centroids(columns["x_px"][between], columns["y_px"][between], grid)
 
 
 def _working_size(specimen: Specimen, options: SquareOptions) -> int | None:

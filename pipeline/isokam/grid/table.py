@@ -44,5 +44,8 @@ def square_columns(
         column: cells.means,
         f"{column}_adjusted": squares.adjusted_cells.means if squares.adjusted_cells else missing,
         f"{column}_without_ring": ring.cells.means if ring else missing,
+        f"{column}_adjusted_without_ring": (
+            ring.adjusted_cells.means if ring and ring.adjusted_cells else missing
+        ),
     }
     return {name: values.ravel() for name, values in columns.items()}

@@ -8,17 +8,26 @@ from typing import TypeVar
 import numpy as np
 
 from isokam.grid import counting
-from isokam.grid.auto import SWEEP_SIDES, auto_side_um, true_squares
-from isokam.grid.counting import Specimen
+from isokam.grid.auto import SWEEP_SIDES, MapCount, auto_side_um, true_squares
+from isokam.grid.counting import Specimen, Squares
 from isokam.inference import OrderedMeansResult
-from isokam.jobs.grids import GridData, check_grid, measure_grid, paper_tests, tried_size
+from isokam.jobs.grids import (
+    GridChecks,
+    GridData,
+    check_grid,
+    measure_grid,
+    paper_tests,
+    tried_size,
+)
 from isokam.jobs.near import NearOutcome, look_near, why_not
 from isokam.jobs.segmentation import Segmentation
+from isokam.maps.flips import Flip, standard_flip
 from isokam.maps.gnd import GndMap, measure_gnd
 from isokam.maps.grains import Grains, find_grains, reconstruct_grains
 from isokam.maps.kam import KamMap, matrix_kam, measure_kam, only
 from isokam.maps.kernel import grow
 from isokam.maps.neighbours import distance_um, nearest_label
+from isokam.maps.scanned import scanned_area
 from isokam.maps.smoothing import is_smoothed
 from isokam.options.grid import AUTO, GridOptions, GridSize
 from isokam.options.maps import GrainOptions, KamOptions
@@ -27,11 +36,11 @@ from isokam.options.settings import (
     SweepSettings,
 )
 from isokam.options.statistics import BootstrapOptions, HypothesisOptions, ShiftOptions
-from isokam.results.grids import Origin, RingCheck, TriedSize
+from isokam.results.grids import TriedSize
 from isokam.results.near import not_tested
-from isokam.spatial.field import Field, ShiftTest, fields_of, shift_test, verdict_null
+from isokam.spatial.field import Field, ShiftTest, shift_test, verdict_nulls
 from isokam.spatial.near.tiles import Neighbourhood
-from isokam.spatial.profiles import Curve, distance_profile, remove_profile
+from isokam.spatial.profiles import Curve, distance_profile, fit_beside_carbides, remove_profile
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.arrays import Floats, Ints, Mask
 from isokam.support.cores import map_on
@@ -113,13 +122,18 @@ class Analysis(Segmentation):
         return gnd.density_per_m2 if (gnd := self.gnd()) else self.kam().kam_deg
 
     @stage
+    def flip(self) -> Flip:
+        return standard_flip(self.ebsd_map(), self.matrix())
+
+    @stage
     def nearest_carbide(self) -> tuple[Ints, Floats] | None:
         """For each point, its label and its distance in µm."""
-        particles = self.particles()
+        particles, flip = self.particles(), self.flip()
         if particles is None or not particles.labels.any():
             return None
         self.progress("Next to the carbides", 0, 0)
-        return nearest_label(particles.labels, self.ebsd_map().lattice)
+        nearest, away_um = nearest_label(flip.apply(particles.labels), flip.lattice)
+        return flip.undo(nearest), flip.undo(away_um)
 
     @stage
     def near(self) -> NearOutcome:
@@ -137,7 +151,9 @@ class Analysis(Segmentation):
         kam_deg, left_out = self.kam().kam_deg, self.left_out().points
         around = Neighbourhood(ebsd_map, measured, kam_deg, usual.labels, *nearest, left_out)
         alpha, seed, burgers_nm = map(self.option, ("alpha", "seed", "burgers_nm"))
-        return look_near(around, particles, grains, alpha, seed, burgers_nm, self.is_smoothed())
+        return look_near(
+            around, self.flip(), particles, grains, alpha, seed, burgers_nm, self.is_smoothed()
+        )
 
     @stage
     def carbide_profile(self) -> Curve | None:
@@ -147,15 +163,25 @@ class Analysis(Segmentation):
         )
 
     @stage
-    def boundary_profile(self) -> tuple[Curve, Floats] | tuple[None, None]:
-        """The response against the distance to a boundary, and the response without that."""
+    def boundary_profile(self) -> tuple[Curve | None, Floats | None]:
+        """The response against the distance to a boundary, and the response without that effect.
+
+        Where grains are counted, their boundaries' effect is the question, and is not removed.
+        """
         grains, lattice = self.grains(), self.ebsd_map().lattice
         if grains is None or not grains.boundaries.any():
             return None, None
         self.progress("Next to the boundaries", 0, 0)
+        values, valid, step_um = self.response(), self.valid(), lattice.step_x_um
         away_um = distance_um(grains.boundaries, lattice)
-        profile = distance_profile(self.response(), self.valid(), away_um, lattice.step_x_um)
-        return profile.curve(), remove_profile(self.response(), away_um, profile)
+        if self.option("by") == "grains":
+            return distance_profile(values, valid, away_um, step_um).curve(), None
+        if nearest := self.nearest_carbide():
+            direction = self.option("direction")
+            profile = fit_beside_carbides(values, valid, away_um, nearest[1], step_um, direction)
+        else:  # every carbide lies between the map's points
+            profile = distance_profile(values, valid, away_um, step_um)
+        return profile.curve(), remove_profile(values, away_um, profile)
 
     @stage
     def specimen(self) -> Specimen:
@@ -173,21 +199,24 @@ class Analysis(Segmentation):
         grains, left_out = self.grains(), self.left_out().points
         return Specimen(lattice, *values, valid, beyond_ring, particles, grains, left_out)
 
-    def density(self) -> tuple[int, float]:
-        """How many carbides or grains are counted, and on how many µm²."""
-        counted = self.grains() if self.option("by") == "grains" else self.particles()
+    @stage
+    def map_count(self) -> MapCount:
+        """What ``grid=auto`` goes by."""
         ebsd_map, region = self.ebsd_map(), self.left_out().region
-        points = int(ebsd_map.present.sum()) - (region.unseen_points if region else 0)
-        return counted.count if counted else 0, points * ebsd_map.lattice.point_area_um2
+        lattice, count, diameters_um = ebsd_map.lattice, 0, np.empty(0)
+        if self.option("by") == "grains":
+            count = grains.count if (grains := self.grains()) else 0
+        elif particles := self.particles():
+            count = particles.count
+            diameters_um = particles.columns["diameter_px"] * lattice.step_x_um
+        points = int(scanned_area(ebsd_map).sum()) - (region.unseen_points if region else 0)
+        return MapCount(count, diameters_um, points * lattice.point_area_um2, lattice.step_x_um)
 
     def resolved(self, size: GridSize, side: float = 1.0) -> GridSize:
         """With ``auto`` as rows and columns, for squares of so many times its ``side``."""
         if size != AUTO:
             return size
-        lattice, (count, area_um2) = self.ebsd_map().lattice, self.density()
-        return true_squares(
-            lattice, side * auto_side_um(max(count, 1), area_um2, lattice.step_x_um)
-        )
+        return true_squares(self.ebsd_map().lattice, side * auto_side_um([self.map_count()]))
 
     def auto_sizes(self) -> list[GridSize]:
         """Those of a sweep round ``auto``, from the coarsest. On a small map some are the same."""
@@ -226,25 +255,31 @@ class Analysis(Segmentation):
         return dict(zip(tested, self._map("Shift test", test, tested), strict=True))
 
     @stage
-    def checks(self) -> dict[GridData, tuple[RingCheck | None, tuple[Origin, ...]] | InputError]:
+    def checks(self) -> dict[GridData, GridChecks | InputError]:
         grids, check = self._usable_grids(), partial(check_grid, self.options(ShiftOptions))
         return dict(zip(grids, self._map("Checking the grid", check, grids), strict=True))
+
+    @stage
+    def other_squares(self, size: GridSize) -> Squares:
+        options = self.options(SquareOptions)
+        return counting.measure_squares(self.specimen(), self.resolved(size), options)
 
     @stage
     def other_size(self, size: GridSize) -> tuple[TriedSize, list[ShiftNull]] | None:
         """With its shifts; None if it gives nothing to compare, as in a sweep."""
         self.progress("Other grid sizes", 0, 0)
-        squares = caught(
-            counting.measure_squares,
-            self.specimen(),
-            self.resolved(size),
-            self.options(SquareOptions),
-        )
+        squares, options = caught(self.other_squares, size), self.options(ShiftOptions)
         if isinstance(squares, InputError) or len(squares.levels.labels) < 2:
             return None
-        options, tested = self.options(ShiftOptions), fields_of(squares)
-        nulls = [verdict_null(field, options) for field in tested]
+        tested, nulls = verdict_nulls(squares, options)
         return tried_size(squares.grid.shape, tested, nulls, options), nulls
+
+    @stage
+    def other_size_without_ring(self, size: GridSize) -> list[ShiftNull]:
+        self.progress("Other grid sizes", 0, 0)
+        squares, options = self.other_squares(size), self.options(SquareOptions)
+        ring = counting.without_ring(squares, self.specimen(), options)
+        return verdict_nulls(ring, self.options(ShiftOptions))[1] if ring else []
 
     def _usable_grids(self) -> list[GridData]:
         return [grid for grid in self.grids().values() if isinstance(grid, GridData)]

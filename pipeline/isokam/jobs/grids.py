@@ -12,7 +12,7 @@ from isokam.options.settings import SquareOptions
 from isokam.options.statistics import BootstrapOptions, ShiftOptions
 from isokam.results.grids import GridSummary, Origin, RingCheck, TriedSize, grid_summary
 from isokam.results.trend import AnyTrend, Group, trend_of
-from isokam.spatial.field import Field, ShiftTest, check_squares, checks_of, fields_of
+from isokam.spatial.field import Field, ShiftTest, checks_of, fields_of, verdict_nulls
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.errors import InputError
 from isokam.support.progress import Progress
@@ -40,11 +40,21 @@ class GridData:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class GridChecks:
+    """The verdict's test without a ring round each carbide, with its shifts; and on moved grids."""
+
+    ring: RingCheck | None
+    ring_nulls: list[ShiftNull]
+    origins: tuple[Origin, ...]
+
+
 def measure_grid(
     specimen: Specimen, size: GridSize, options: SquareOptions, with_origins: bool
 ) -> GridData:
     squares = counting.measure_squares(specimen, size, options)
-    lack, summary = counting.lack_of_levels(squares, specimen, options), grid_summary(squares, size)
+    lack = counting.lack_of_levels(squares, specimen, options)
+    summary = grid_summary(squares, size, counting.carbides_analysed(specimen, squares, options))
     if lack and summary.squares == 1:  # whatever the map, so the option is at fault
         raise lack
     ring = None if lack else counting.without_ring(squares, specimen, options)
@@ -89,18 +99,19 @@ def paper_tests(
     )
 
 
-def check_grid(
-    options: ShiftOptions, grid: GridData
-) -> tuple[RingCheck | None, tuple[Origin, ...]]:
+def check_grid(options: ShiftOptions, grid: GridData) -> GridChecks:
     ring, origins = None, []
+    ring_nulls: list[ShiftNull] = []
     if grid.ring:
-        plain, adjusted = check_squares(grid.ring, options)
+        tested, ring_nulls = verdict_nulls(grid.ring, options)
+        plain, adjusted = checks_of(tested, ring_nulls, options)
         ring = RingCheck(unadjusted=plain, boundary_adjusted=adjusted, width_px=grid.ring_px)
+    fewer_shifts = replace(options, shifts=options.origin_shifts)
     for moved in grid.moved:
-        plain, adjusted = check_squares(moved, replace(options, shifts=options.origin_shifts))
+        plain, adjusted = checks_of(*verdict_nulls(moved, fewer_shifts), fewer_shifts)
         down, right = moved.grid.origin
         origins.append(Origin(unadjusted=plain, boundary_adjusted=adjusted, down=down, right=right))
-    return ring, tuple(origins)
+    return GridChecks(ring, ring_nulls, tuple(origins))
 
 
 def tried_size(

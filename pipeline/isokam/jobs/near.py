@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from isokam.carbides.particles import Particles
+from isokam.maps.flips import Flip
 from isokam.maps.gnd import burgers_by_phase, density_per_m2
 from isokam.maps.grains import Grains
 from isokam.readers.ebsd import EbsdMap
@@ -14,7 +15,7 @@ from isokam.results.near import NearCarbides
 from isokam.spatial.near.evidence import near_test
 from isokam.spatial.near.excess import ExcessProfile, Units, excess_profile, own_excess_deg
 from isokam.spatial.near.kam_means import kam_limits_px, kam_means
-from isokam.spatial.near.pattern import rotation_pattern
+from isokam.spatial.near.pattern import pattern_flipped_back, rotation_pattern
 from isokam.spatial.near.sums import RING_PX, carbide_sums
 from isokam.spatial.near.tiles import Neighbourhood
 from isokam.support.arrays import Floats, Mask
@@ -45,6 +46,7 @@ def why_not(ebsd_map: EbsdMap, by: str, direction: str) -> str | None:
 
 def look_near(
     around: Neighbourhood,
+    flip: Flip,
     particles: Particles,
     grains: Grains,
     alpha: float,
@@ -52,10 +54,15 @@ def look_near(
     burgers_nm: float | None,
     is_smoothed: bool,
 ) -> NearOutcome:
-    """A smoothed map gets no GND density: its noise cannot be told from curvature."""
+    """Run the tests on the flipped map, so that its way up has no say.
+
+    A smoothed map gets no GND density: its noise cannot be told from curvature.
+    """
+    around, new_label = around.flipped(flip, particles.count)
+    table_rows = np.argsort(new_label)  # of the carbides in their new order
     sums, lattice = carbide_sums(around, particles.count), around.ebsd_map.lattice
     test = near_test(sums.products, alpha)
-    pattern = rotation_pattern(sums.lobes, sums.discs, alpha)
+    pattern = pattern_flipped_back(rotation_pattern(sums.lobes, sums.discs, alpha), flip)
     means = partial(kam_means, sums.kam, kam_limits_px(sums.cuts_px), lattice.step_x_um)
     if test.z is None:
         reason = words.TOO_FEW_POINTS
@@ -64,7 +71,10 @@ def look_near(
     units, rng = Units(lattice.step_x_um, gnd_per_m2), np.random.default_rng([seed, 2])
 
     def profiles(*groups: tuple[str, Mask]) -> tuple[ExcessProfile, ...]:
-        found = (excess_profile(sums, own, name, units, alpha, rng) for name, own in groups)
+        found = (
+            excess_profile(sums, chosen[table_rows], name, units, alpha, rng)
+            for name, chosen in groups
+        )
         return tuple(profile for profile in found if profile)
 
     crossed = np.bincount(particles.labels[grains.boundaries], minlength=particles.count + 1)
@@ -81,7 +91,7 @@ def look_near(
         by_size=profiles(*_size_classes(particles)),
         by_boundary=profiles(("On a boundary", on_boundary), ("Within a grain", ~on_boundary)),
     )
-    columns = ("on_boundary", on_boundary), ("excess_kam_deg", own_excess_deg(sums))
+    columns = ("on_boundary", on_boundary), ("excess_kam_deg", own_excess_deg(sums)[new_label - 1])
     return NearOutcome(results, columns, assumed if is_certain else ())
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from isokam.carbides.particles import summarise
 from isokam.carbides.summary import CarbideSummary
+from isokam.grid.auto import count_per_um2
 from isokam.grid.squares import Grid
 from isokam.jobs.analysis import Analysis
 from isokam.jobs.grids import GridData, trend_record, tried_size
@@ -18,8 +19,8 @@ from isokam.options.grid import AUTO, GridOptions, GridSize
 from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSettings
 from isokam.options.statistics import QuestionOptions, ShiftOptions
 from isokam.readers.ebsd import EbsdMap
-from isokam.results.evidence import Evidence, grid_evidence
-from isokam.results.grids import SizeResults, SkippedSize, TriedSize, slopes_of
+from isokam.results.evidence import Evidence, grid_evidence, overall_p_values
+from isokam.results.grids import RingCheck, SizeResults, SkippedSize, TriedSize, slopes_of
 from isokam.results.header import Input, kam_summary, map_summary
 from isokam.results.kinds import AnalysisResults, SegmentationResults, SweepResults
 from isokam.results.specimen import (
@@ -80,7 +81,7 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
         own = _size_results(analysis, grid, specimen, notes, resamples)
         assumptions, warnings, trend = own.assumptions, own.warnings, Trend(**vars(own.trend))
         adjusted, ring = own.boundary_adjusted, own.ring_check
-        alone = grid_evidence(near, trend, adjusted, ring)
+        alone = _grid_evidence(analysis, trend, adjusted, ring)
     results = AnalysisResults(
         input=files,
         settings=settings,
@@ -98,6 +99,9 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
     if len(tried := _tried(analysis, grid, settings)) < 2:
         return results
     evidence = alone.over_sizes([nulls for _, nulls in tried], settings.direction)
+    if words.found(evidence.p) or words.found(evidence.p_adjusted):
+        ring_nulls = [_ring_nulls(analysis, grid, one) for one, _ in tried]
+        evidence = evidence.with_ring(overall_p_values(ring_nulls), settings.alpha)
     by_size = {str(GridSize(one.rows, one.cols)): nulls[0].p_value() for one, nulls in tried}
     warnings = tuple(by_cause([*warnings, *sizes_warnings(words, alone.p, evidence.p, by_size)]))
     return replace(
@@ -124,15 +128,23 @@ def _tried(
     return [tried[shape] for shape in sorted(tried)]
 
 
+def _ring_nulls(analysis: Analysis, grid: GridData, tried: TriedSize) -> list[ShiftNull]:
+    if (tried.rows, tried.cols) == (grid.summary.rows, grid.summary.cols):
+        return raised(analysis.checks()[grid]).ring_nulls
+    return analysis.other_size_without_ring(GridSize(tried.rows, tried.cols))
+
+
 def sweep_results(analysis: Analysis, *, with_bootstraps: bool = True) -> SweepResults:
     """A size that fails leaves the others standing, and the tests next to carbides."""
     settings, files = analysis.options(SweepSettings), _input(analysis)
-    (specimen, notes), sizes, nulls, failed = _specimen(analysis), [], [], {}
+    specimen, notes = _specimen(analysis)
+    sizes, nulls, ring_nulls, failed = [], [], [], {}
     resamples = settings.resamples if with_bootstraps else 0
     for size, grid in analysis.grids().items():
         try:
             sizes.append(_size_results(analysis, raised(grid), specimen, notes, resamples))
             nulls.append(_nulls(analysis, raised(grid)))
+            ring_nulls.append(raised(analysis.checks()[raised(grid)]).ring_nulls)
         except InputError as error:
             failed[str(size)] = marked(error)
     is_laid = any(isinstance(grid, GridData) and grid.lack for grid in analysis.grids().values())
@@ -148,6 +160,7 @@ def sweep_results(analysis: Analysis, *, with_bootstraps: bool = True) -> SweepR
         near=analysis.near().results, slopes=slopes, slopes_are_adjusted=are_adjusted
     )
     evidence, question = evidence.over_sizes(nulls, settings.direction), question_of(analysis)
+    evidence = evidence.with_ring(overall_p_values(ring_nulls), settings.alpha)
     assumptions, warnings = gathered(notes)
     return SweepResults(
         input=files,
@@ -227,10 +240,11 @@ def _specimen(
 
 def _auto_assumption(analysis: Analysis) -> Note:
     lattice, size = analysis.ebsd_map().lattice, analysis.resolved(AUTO)
-    (count, area_um2), grid = analysis.density(), Grid(lattice, size.rows, size.cols)
+    grid = Grid(lattice, size.rows, size.cols)
     square_um2 = grid.square_width_um * grid.square_height_um
     side_um, things = square_um2**0.5 if lattice.calibrated else None, question_of(analysis).factor
-    return auto_assumption(size, side_um, count * square_um2 / area_um2, things.name)
+    each = count_per_um2([analysis.map_count()]) * square_um2
+    return auto_assumption(size, side_um, each, things.name)
 
 
 def _size_results(
@@ -244,9 +258,10 @@ def _size_results(
         trend_record(MapTrend, paper, raised(analysis.shift_tests()[field]), options.alpha)
         for field, paper in zip(grid.fields, papers, strict=True)
     )
-    adjusted, (ring, origins) = others[0] if others else None, raised(analysis.checks()[grid])
+    adjusted = others[0] if others else None
+    checks = raised(analysis.checks()[grid])
     assumptions, warnings = gathered(notes, grid, trend)
-    evidence = grid_evidence(analysis.near().results, trend, adjusted, ring)
+    evidence = _grid_evidence(analysis, trend, adjusted, checks.ring)
     return SizeResults(
         assumptions=assumptions,
         warnings=warnings,
@@ -258,9 +273,16 @@ def _size_results(
         grid=grid.summary,
         trend=replace(trend, warnings=warnings),
         boundary_adjusted=adjusted,
-        ring_check=ring,
-        origins=origins,
+        ring_check=checks.ring,
+        origins=checks.origins,
     )
+
+
+def _grid_evidence(
+    analysis: Analysis, trend: Trend, adjusted: Trend | None, ring: RingCheck | None
+) -> Evidence:
+    evidence = grid_evidence(analysis.near().results, trend, adjusted, ring)
+    return evidence.with_ring(ring.p_values, analysis.option("alpha")) if ring else evidence
 
 
 def _nulls(analysis: Analysis, grid: GridData) -> list[ShiftNull]:

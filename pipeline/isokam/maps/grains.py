@@ -7,10 +7,12 @@ from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from isokam.maps.flips import Flip, standard_flip
 from isokam.maps.kernel import edge_offsets, pair_windows
-from isokam.maps.misorientation import Band, for_each_band
-from isokam.maps.morphology import any_of
+from isokam.maps.misorientation import Band, close_points, for_each_band
+from isokam.maps.morphology import follow_majority
 from isokam.maps.neighbours import fill_from_nearest
+from isokam.maps.scanned import scanned_area
 from isokam.options.maps import SUB_BOUNDARY_DEG, GrainOptions
 from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.support.arrays import Floats, Ints, Mask
@@ -18,7 +20,7 @@ from isokam.support.arrays import Floats, Ints, Mask
 
 @dataclass(frozen=True, eq=False)
 class Grains:
-    """``labels`` numbers the grains from 1, and is 0 only where the map has no point.
+    """``labels`` numbers the grains from 1, and is 0 only outside the scan or where excluded.
 
     Carbides, unindexed points and tiny grains carry the label of the nearest grain. So a
     carbide's interface is no boundary, and a boundary runs on under a carbide that sits on it.
@@ -45,21 +47,37 @@ def find_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grain
 
 
 def reconstruct_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grains:
-    """Join ``matrix`` points that share an edge and a phase and lie within the threshold."""
-    links, bent = _links(ebsd_map, matrix, options.grain_threshold_deg)
-    labels, count = _connect(links, matrix, ebsd_map.lattice, options.min_grain_px)
+    """Join ``matrix`` points of one phase that lie within the threshold, also across gaps.
+
+    A gap is whatever is not matrix. A grain's size includes its share of the gaps, so that poor
+    indexing costs no small grains. But half of the least size must have been measured: a stray
+    solution in a large hole is no grain.
+    """
+    threshold_deg, least_px = options.grain_threshold_deg, options.min_grain_px
+    links, bent = _links(ebsd_map, matrix, threshold_deg)
+    pieces = _connect(links, matrix, ebsd_map.lattice)
     del links  # before the search that fills the gaps, which takes the most memory
-    if ebsd_map.excluded is not None and count:
-        labels, count = _joined_across(ebsd_map.excluded, labels, ebsd_map, options)
-    return replace(_filled(labels, count, ebsd_map), bent=bent)
+    flip, scanned = standard_flip(ebsd_map, matrix), scanned_area(ebsd_map)
+    labels = _joined_across_gaps(pieces, ebsd_map, flip, threshold_deg)
+    del pieces
+
+    count = int(labels.max())
+    is_large = _sizes_px(labels, scanned, count) >= least_px
+    is_large &= _sizes_px(labels, matrix, count) >= least_px / 2
+    in_grain = matrix & is_large[labels]
+    if not is_large[1:].all():  # tiny grains become gaps too
+        pieces = _numbered(is_large)[labels] * in_grain
+        labels = _joined_across_gaps(pieces, ebsd_map, flip, threshold_deg)
+    return replace(_outlined(labels, in_grain, scanned, ebsd_map.lattice), bent=bent)
 
 
 def grains_between(drawn: Mask, carbides: Mask, ebsd_map: EbsdMap, min_points: int) -> Grains:
     """The grains of a picture: what its drawn boundaries and its carbides enclose."""
-    regions, _ = ndimage.label(~drawn & ~carbides & ebsd_map.present)
-    kept = np.bincount(regions.ravel()) >= min_points
-    kept[0] = False
-    grains = _filled(_numbered(kept)[regions], int(kept.sum()), ebsd_map)
+    enclosed = ~drawn & ~carbides & ebsd_map.present
+    regions, count = ndimage.label(enclosed)
+    pieces = _numbered(_sizes_px(regions, enclosed, count) >= min_points)[regions]
+    labels = _filled(pieces, standard_flip(ebsd_map, enclosed))
+    grains = _outlined(labels, pieces > 0, ebsd_map.present, ebsd_map.lattice)
     return replace(grains, boundaries=grains.boundaries | drawn)  # open lines enclose nothing
 
 
@@ -81,33 +99,54 @@ def boundary_length_um(labels: Ints, lattice: Lattice) -> Floats:
     return length_um
 
 
-def _joined_across(
-    excluded: Mask, labels: Ints, ebsd_map: EbsdMap, options: GrainOptions
-) -> tuple[Ints, int]:
-    """A grain that an excluded area cuts in two stays one, if its two edges are alike.
+def _joined_across_gaps(pieces: Ints, ebsd_map: EbsdMap, flip: Flip, threshold_deg: float) -> Ints:
+    """Fill the gaps (0) between the pieces, and join pieces of one orientation that then meet.
 
-    Each excluded point stands in for the nearest point of a grain.
+    Each point of a gap stands in for the nearest point of a piece.
     """
-    assert ebsd_map.euler_rad is not None
-    in_grain, lattice = labels > 0, ebsd_map.lattice
-    numbers = np.arange(1, labels.size + 1, dtype=np.int32).reshape(lattice.shape)
-    nearest = fill_from_nearest(numbers * in_grain, lattice) - 1
-    bridged = replace(
-        ebsd_map,
-        euler_rad=ebsd_map.euler_rad.reshape(-1, 3)[nearest],
-        phase_index=ebsd_map.phase_index.ravel()[nearest],
-    )
-    links, _ = _links(bridged, in_grain | excluded, options.grain_threshold_deg)
-    joined, count = _connect(links, in_grain | excluded, lattice, 1)
-    kept = any_of(joined, in_grain, count)
-    return _numbered(kept)[joined] * in_grain, int(kept.sum())
+    if pieces.all() or not pieces.any():
+        return pieces
+    lattice, is_gap = ebsd_map.lattice, pieces == 0
+    numbers = np.arange(1, pieces.size + 1, dtype=np.int32).reshape(lattice.shape)
+    numbers[is_gap] = 0
+    nearest = _filled(numbers, flip)
+    nearest -= 1
+    del numbers
+    filled = pieces.ravel()[nearest]
+
+    facing = [np.empty((2, 0), dtype=np.int32)]
+    for here, there in pair_windows(lattice, edge_offsets(lattice)):
+        meet = (filled[here] != filled[there]) & (is_gap[here] | is_gap[there])
+        facing.append(np.stack([nearest[here][meet], nearest[there][meet]]))
+    first, second = np.concatenate(facing, axis=1)
+    close, _ = close_points(ebsd_map, first, second, threshold_deg)
+    # Nothing joins label 0, which so keeps its number.
+    grain = _components(pieces.flat[first[close]], pieces.flat[second[close]], pieces.max() + 1)
+    return grain[filled]
 
 
-def _filled(labels: Ints, count: int, ebsd_map: EbsdMap) -> Grains:
-    labels = fill_from_nearest(labels, ebsd_map.lattice)
-    labels[~ebsd_map.present] = 0
-    length_um = boundary_length_um(labels, ebsd_map.lattice)
+def _filled(labels: Ints, flip: Flip) -> Ints:
+    """Give each point that is labelled 0 the nearest label, settling ties on the flipped map."""
+    return flip.undo(fill_from_nearest(flip.apply(labels), flip.lattice))
+
+
+def _outlined(labels: Ints, in_grain: Mask, scanned: Mask, lattice: Lattice) -> Grains:
+    """Trace the boundaries between filled labels, which it changes.
+
+    Filling from the nearest point leaves notches in a boundary, which add to its length. So a
+    filled point first joins the grain that has most of its neighbours.
+    """
+    count = int(labels.max())
+    labels[~scanned] = 0
+    on_boundary = boundary_length_um(labels, lattice) > 0
+    follow_majority(labels, on_boundary & ~in_grain, lattice)
+    length_um = boundary_length_um(labels, lattice)
     return Grains(labels, count, length_um, length_um > 0)
+
+
+def _sizes_px(labels: Ints, counted: Mask, count: int) -> Ints:
+    """Count these points for each label from 0 to ``count``."""
+    return np.bincount(labels[counted], minlength=count + 1)
 
 
 def _numbered(kept: Mask) -> Ints:
@@ -136,7 +175,7 @@ def _links(ebsd_map: EbsdMap, matrix: Mask, threshold_deg: float) -> tuple[Mask,
     return links, bent
 
 
-def _connect(links: Mask, matrix: Mask, lattice: Lattice, min_points: int) -> tuple[Ints, int]:
+def _connect(links: Mask, matrix: Mask, lattice: Lattice) -> Ints:
     """Connected components, with runs along rows as the nodes: a far smaller graph than points."""
     starts_run = np.ones(lattice.shape, dtype=bool)
     starts_run[:, 1:] = ~links[0, :, :-1]
@@ -151,9 +190,12 @@ def _connect(links: Mask, matrix: Mask, lattice: Lattice, min_points: int) -> tu
             ends.append(np.stack([run[here][joins], run[there][joins]]))
     upper, lower = np.concatenate(ends, axis=1)
     first_points = np.flatnonzero(starts_run)
-    runs = len(first_points)
-    graph = coo_array((np.ones(len(upper), dtype=bool), (upper, lower)), shape=(runs, runs))
-    _, component = connected_components(graph, directed=False)
-    run_points = np.diff(first_points, append=matrix.size) * matrix.ravel()[first_points]
-    kept = np.bincount(component, weights=run_points) >= min_points
-    return _numbered(kept)[component][run], int(kept.sum())
+    component = _components(upper, lower, len(first_points))
+    is_matrix = np.bincount(component, weights=matrix.ravel()[first_points]) > 0
+    return _numbered(is_matrix)[component][run]
+
+
+def _components(first: Ints, second: Ints, nodes: int) -> Ints:
+    """Number the connected components of a graph from 0, given the two ends of its edges."""
+    graph = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(nodes, nodes))
+    return connected_components(graph, directed=False)[1]

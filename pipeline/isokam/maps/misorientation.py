@@ -132,6 +132,23 @@ def patch_of(ebsd_map: EbsdMap, usable: Mask, window: Window) -> Patch:
     return Patch(part_of(ebsd_map.lattice, window), quaternions, phase_index, operators)
 
 
+def close_points(
+    ebsd_map: EbsdMap, first: Ints, second: Ints, threshold_deg: float
+) -> tuple[Mask, Floats]:
+    """Apply `Patch.close_pairs` to pairs of points anywhere on the map, given by flat index."""
+    assert ebsd_map.euler_rad is not None
+    places = np.divmod([first, second], ebsd_map.lattice.cols)
+    pairs = replace(
+        ebsd_map,
+        lattice=replace(ebsd_map.lattice, rows=2, cols=len(first)),
+        euler_rad=ebsd_map.euler_rad[places],
+        phase_index=ebsd_map.phase_index[places],
+    )
+    patch = patch_of(pairs, pairs.indexed, np.s_[0:2, 0 : len(first)])
+    close, cosine = patch.close_pairs(np.s_[0:1, :], np.s_[1:2, :], threshold_deg)
+    return close[0], cosine[0]
+
+
 def sample_patches(ebsd_map: EbsdMap, usable: Mask) -> Iterator[Patch]:
     """A few windows spread over the map, for what need not be judged on all of it."""
 

@@ -1,5 +1,7 @@
 """Operations on masks and labels that hold on both lattices."""
 
+from itertools import product
+
 import numpy as np
 from scipy import ndimage
 
@@ -20,6 +22,22 @@ def neighbours_in(mask: Mask, lattice: Lattice, offsets: list[Offset]) -> Ints:
 def any_of(labels: Ints, chosen: Mask, count: int) -> Mask:
     """For each label from 0 to ``count``, whether one of its points is chosen."""
     return np.bincount(labels[chosen], minlength=count + 1) > 0
+
+
+def in_raster_order(labels: Ints, count: int) -> tuple[Ints, Ints]:
+    """Number labels 1 to ``count`` as they are first met, row by row; those without points last.
+
+    Returns the new labels, and for each old label (0 too) its new one.
+    """
+    starts_run = labels > 0
+    starts_run[:, 1:] &= labels[:, 1:] != labels[:, :-1]
+    starts = np.flatnonzero(starts_run)
+    first_point = np.full(count + 1, labels.size)
+    np.minimum.at(first_point, labels.flat[starts], starts)
+    first_point[0] = -1
+    new_label = np.empty(count + 1, dtype=np.int32)
+    new_label[np.argsort(first_point, kind="stable")] = np.arange(count + 1)
+    return new_label[labels], new_label
 
 
 def without_threads(mask: Mask, lattice: Lattice) -> Mask:
@@ -57,6 +75,24 @@ def spread(labels: Ints, allowed: Mask, lattice: Lattice, rings: int) -> None:
                 grew = True
         if not grew:
             return
+
+
+def follow_majority(labels: Ints, chosen: Mask, lattice: Lattice) -> None:
+    """Give each chosen point, in place, the label that over half of its neighbours have, if any."""
+    rows, cols = np.nonzero(chosen)
+    padded = np.pad(labels, 1)
+    x_px = cols + lattice.row_shift_px[rows]
+    shift_px = np.pad(lattice.row_shift_px, 1)
+    neighbours = []
+    for offset, sign in product(half_kernel(lattice), (1, -1)):
+        there_rows = rows + 1 + sign * offset.rows
+        there_cols = x_px + 1 + sign * offset.half_steps / 2 - shift_px[there_rows]
+        neighbours.append(padded[there_rows, there_cols.astype(int)])
+    # A label that has over half of the votes is also the middle one.
+    votes = np.sort(neighbours, axis=0)
+    middle = votes[len(votes) // 2]
+    wins = (middle > 0) & (np.count_nonzero(votes == middle, axis=0) > len(votes) / 2)
+    labels[rows[wins], cols[wins]] = middle[wins]
 
 
 def touching_pairs(labels: Ints, lattice: Lattice) -> Ints:

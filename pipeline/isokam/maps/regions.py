@@ -1,9 +1,10 @@
 """The part of a map that is analysed: a rectangle of it, less any area that is left out."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ from isokam.readers.ebsd import ABSENT, Crop, EbsdMap, Lattice
 from isokam.support.arrays import Floats, Mask
 from isokam.support.box import Box
 from isokam.support.errors import InputError
+
+Rearrangement: TypeAlias = Callable[[NDArray[Any]], NDArray[Any]]
 
 
 def crop_box(options: RegionOptions, lattice: Lattice) -> Box | None:
@@ -51,15 +54,19 @@ def cropped(ebsd_map: EbsdMap, box: Box) -> EbsdMap:
         )
     if images and images.affine is not None:
         images = replace(images, affine=images.affine - [[0, 0, box.left], [0, 0, box.top]])
+    part = rearranged(ebsd_map, lattice, partial(_copy_of, box))
+    return replace(part, electron_images=images, crop=Crop(whole, box))
+
+
+def rearranged(ebsd_map: EbsdMap, lattice: Lattice, rearrange: Rearrangement) -> EbsdMap:
+    """Move all values of the map's points to another lattice."""
     arrays: dict[str, Any] = {
-        name: values[box.window].copy()
+        name: rearrange(values)
         for name, values in vars(ebsd_map).items()
         if isinstance(values, np.ndarray)
     }
-    channels, crop = _CroppedChannels(ebsd_map.channels, box), Crop(whole, box)
-    return replace(
-        ebsd_map, lattice=lattice, channels=channels, electron_images=images, crop=crop, **arrays
-    )
+    channels = _RearrangedChannels(ebsd_map.channels, rearrange)
+    return replace(ebsd_map, lattice=lattice, channels=channels, **arrays)
 
 
 def without(ebsd_map: EbsdMap, excluded: Mask) -> EbsdMap:
@@ -106,15 +113,19 @@ def has_shape_of(box: Box, lattice: Lattice, pixel_um: tuple[float, float] | Non
     return abs(ratio - 1) <= slack or (enlarged and box.width % lattice.cols == 0)
 
 
+def _copy_of(box: Box, values: NDArray[Any]) -> NDArray[Any]:
+    return values[box.window].copy()
+
+
 @dataclass(frozen=True, eq=False)
-class _CroppedChannels(Mapping[str, Floats]):
+class _RearrangedChannels(Mapping[str, Floats]):
     """They are still read on request."""
 
     whole: Mapping[str, Floats]
-    box: Box
+    rearrange: Rearrangement
 
     def __getitem__(self, name: str) -> Floats:
-        return np.asarray(self.whole[name])[self.box.window]
+        return self.rearrange(np.asarray(self.whole[name]))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.whole)

@@ -17,9 +17,9 @@ class SizeOptions(Options):
     """How fine the grid is."""
 
     grid: str = option(
-        "25",
+        "auto",
         "Squares a side (25), rows x columns (20x30), a square's size (5um), or auto for true "
-        "squares with about 0.6 carbides in each.",
+        "squares that suit the carbides' number and size.",
         metavar="SIZE",
     )
 

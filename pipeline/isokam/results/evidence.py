@@ -16,7 +16,8 @@ from isokam.support.frozen import Frozen
 class Evidence(Frozen):
     """``p`` is for a trend, ``p_adjusted`` for one that boundaries do not explain, and ``p_order``
     for means that go the other way. They span so many grid ``sizes`` or ``maps``, or else one grid.
-    ``p_by_size`` holds each size's own ``p`` and ``p_adjusted``.
+    ``p_by_size`` holds each size's own ``p`` and ``p_adjusted``. ``p_without_ring`` repeats a
+    significant test without the points next to carbides: the adjusted one, if that is significant.
 
     The size of the effect comes from the ``trend`` of the grid that is shown; without one, from
     the ``slopes`` of a sweep's sizes or of a specimen.
@@ -26,6 +27,7 @@ class Evidence(Frozen):
     p: float | None = None
     p_adjusted: float | None = None
     p_order: float | None = None
+    p_without_ring: float | None = None
     sizes: int | None = None
     p_by_size: tuple[tuple[float | None, ...], ...] = ()
     maps: int | None = None
@@ -45,14 +47,28 @@ class Evidence(Frozen):
     def over_sizes(self, nulls: Sequence[Sequence[ShiftNull]], direction: str) -> Self:
         """Each size has its shifts as measured, and then as adjusted if there are boundaries."""
         orders = (order_statistics(own[0].moments, direction) for own in nulls)
+        p, p_adjusted = overall_p_values(nulls)
         return replace(
             self,
-            p=overall_p([own[0].series() for own in nulls]),
-            p_adjusted=overall_p([null.series() for own in nulls for null in own[1:]]),
+            p=p,
+            p_adjusted=p_adjusted,
+            p_without_ring=None,
             p_order=overall_p([series for series in orders if series]),
             sizes=len(nulls),
             p_by_size=tuple(tuple(null.p_value() for null in own) for own in nulls),
         )
+
+    def with_ring(self, p_values: Sequence[float | None], alpha: float) -> Self:
+        """Take the check that belongs to the finding, of those as measured and as adjusted."""
+        for p, p_without_ring in ((self.p_adjusted, p_values[1]), (self.p, p_values[0])):
+            if p is not None and p <= alpha:
+                return replace(self, p_without_ring=p_without_ring)
+        return self
+
+
+def overall_p_values(nulls: Sequence[Sequence[ShiftNull]]) -> list[float | None]:
+    """Combine the sizes as measured, and then as adjusted."""
+    return [overall_p([own[which].series() for own in nulls if own[which:]]) for which in (0, 1)]
 
 
 def grid_evidence(
@@ -75,4 +91,10 @@ def map_evidence(one: StudyMap) -> Evidence:
     """As far as a study keeps it."""
     p, p_adjusted = one.p_values
     near = one.near_carbides or NearCarbides()
-    return Evidence(near=near, p=p, p_adjusted=p_adjusted, p_order=one.order_p_shift)
+    return Evidence(
+        near=near,
+        p=p,
+        p_adjusted=p_adjusted,
+        p_order=one.order_p_shift,
+        p_without_ring=one.p_without_ring,
+    )

@@ -31,12 +31,17 @@ class GridSummary(Frozen):
     left_out_low_coverage: int
     left_out_rare: int
     merged_levels: tuple[str, ...]
+    carbides_analysed: int | None = field(default=None, metadata=ADDED_LATER)
 
 
 class RingCheck(Checks):
     """Without the points next to carbides."""
 
     width_px: int
+
+    @property
+    def p_values(self) -> list[float | None]:
+        return [one.p_shift if one else None for one in (self.unadjusted, self.boundary_adjusted)]
 
 
 class Origin(Checks):
@@ -91,7 +96,7 @@ def slopes_of(
     return adjusted or plain, bool(adjusted)
 
 
-def grid_summary(squares: Squares, size: GridSize) -> GridSummary:
+def grid_summary(squares: Squares, size: GridSize, carbides_analysed: int | None) -> GridSummary:
     grid, levels = squares.grid, squares.levels
     return GridSummary(
         size=str(size),
@@ -105,4 +110,5 @@ def grid_summary(squares: Squares, size: GridSize) -> GridSummary:
         left_out_low_coverage=int(np.count_nonzero(np.isnan(squares.cells.means))),
         left_out_rare=levels.dropped_squares,
         merged_levels=levels.merged,
+        carbides_analysed=carbides_analysed,
     )

@@ -97,6 +97,15 @@ def has_trend(results: Results) -> bool:
     return bool(results.sizes) if results.kind == "sweep" else results.kind == "batch"
 
 
+def is_boundary_adjusted(results: Results) -> bool:
+    """Whether some test was repeated with the grain boundaries' effect removed."""
+    if results.kind == "sweep":
+        return any(size.boundary_adjusted for size in results.sizes)
+    if results.kind == "batch":
+        return any(one.effect_boundary_adjusted for one in results.maps)
+    return results.kind == "analysis" and results.boundary_adjusted is not None
+
+
 def specimen_of(results: Results) -> SpecimenResults | None:
     return results.specimen if results.kind in ("analysis", "sweep") else None
 

@@ -40,6 +40,7 @@ class StudyMap(Frozen):
     near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
     region: Region | None = field(default=None, metadata=ADDED_LATER)
     same_points_as: str | None = field(default=None, metadata=ADDED_LATER)
+    p_without_ring: float | None = field(default=None, metadata=ADDED_LATER)
 
     @property
     def slopes(self) -> list[IntervalEstimate | None]:

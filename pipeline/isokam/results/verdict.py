@@ -21,8 +21,9 @@ class Verdict(Frozen):
     ``claim`` is "local" if the curvature or the rotation pattern next to carbides is significant,
     else "associated" if the grid shows the trend, else "none". ``confirmed`` says that the rotation
     pattern is. ``p_value`` and ``significant`` are the grid's, and ``test`` and ``method`` say
-    which p-value that is. ``answers`` holds (question, answer) pairs. A value that does not apply
-    is None.
+    which p-value that is. ``p_without_ring`` repeats a significant test without the points next to
+    carbides, with boundaries accounted for if the trend survives those. ``answers`` holds
+    (question, answer) pairs. A value that does not apply is None.
     """
 
     headline: str
@@ -39,6 +40,12 @@ class Verdict(Frozen):
     caveat: str = field(default="", compare=False)
     claim: Claim | None = field(default=None, compare=False, metadata=ADDED_LATER)
     confirmed: bool | None = field(default=None, compare=False, metadata=ADDED_LATER)
+    p_without_ring: float | None = field(default=None, compare=False, metadata=ADDED_LATER)
+
+    @property
+    def rests_on_ring(self) -> bool:
+        """Whether the trend is significant only with the points next to carbides."""
+        return self.p_without_ring is not None and self.p_without_ring > self.alpha
 
     def __str__(self) -> str:
         return "\n".join([self.headline, *(" ".join(pair) for pair in self.answers)])

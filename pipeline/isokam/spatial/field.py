@@ -130,18 +130,19 @@ def shift_test(field: Field, options: ShiftOptions) -> ShiftTest:
     return ShiftTest(null, dependence, size)
 
 
-def verdict_null(field: Field, options: ShiftOptions) -> ShiftNull:
-    """The shifts for the verdict's test alone, on other squares than the main grid's."""
+def verdict_nulls(squares: Squares, options: ShiftOptions) -> tuple[list[Field], list[ShiftNull]]:
+    """Make the shifts for the verdict's test alone, on other squares than the main grid's.
+
+    Returns `fields_of` the squares and the shifts of each; nothing if there is only one level.
+    """
+    tested = fields_of(squares) if len(squares.levels.labels) >= 2 else []
     # Ratios belong to the main grid's levels, and this test does not use them.
     options = replace(options, variance_ratios="sample")
-    return shift_null(field.cells, field.level_index, field.dose, options, [VERDICT_TEST])
-
-
-def check_squares(squares: Squares, options: ShiftOptions) -> tuple[Check | None, Check | None]:
-    """The verdict's test on other squares, without and with the boundary adjustment."""
-
-    tested = fields_of(squares) if len(squares.levels.labels) >= 2 else []
-    return checks_of(tested, [verdict_null(field, options) for field in tested], options)
+    nulls = [
+        shift_null(field.cells, field.level_index, field.dose, options, [VERDICT_TEST])
+        for field in tested
+    ]
+    return tested, nulls
 
 
 def checks_of(

@@ -1,7 +1,7 @@
 """The response against distance to the nearest boundary or carbide, and its removal."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from isokam.support.arrays import Floats, Ints, Mask
 _BINS_PER_STEP = 8
 _BAND_POINTS = 1 << 18
 _MAX_PLOTTED_STEPS = 60
+_LOG_BINS = 16  # to each factor of e in the distance from a carbide
+_MOST_ROUNDS = 200
+_SETTLED = 1e-5  # of the range of the boundaries' curve
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,46 @@ def distance_profile(values: Floats, valid: Mask, distance_um: Floats, step_um: 
         index = index[valid[band]]
         points += np.bincount(index, minlength=bins)
         total += np.bincount(index, values[band][valid[band]], minlength=bins)
-    filled = points > 0
-    fitted = np.zeros(bins)
-    means = total[filled] / points[filled]
-    fitted[filled] = antitonic_columns(means[:, None], points[filled, None])[:, 0]
-    return Profile(bin_um, points, total, fitted)
+    return Profile(bin_um, points, total, _falling_fit(total, points))
+
+
+def fit_beside_carbides(
+    values: Floats,
+    valid: Mask,
+    boundary_um: Floats,
+    carbide_um: Floats,
+    step_um: float,
+    direction: str,
+) -> Profile:
+    """Fit the values as f(distance to a boundary) + g(distance to a carbide), and keep f.
+
+    Fitted alone, f would take up the effect of the carbides that sit on boundaries. Each curve is
+    fitted in turn to what the other leaves, until they settle. f falls with distance; so does g,
+    unless the carbides are thought to lower the values.
+    """
+    alone = distance_profile(values, valid, boundary_um, step_um)
+    shape = len(alone.points), int(_log_bin(carbide_um.max() / step_um)) + 2
+    points, carbide_total = np.zeros(shape), np.zeros(shape[1])
+    for band, index in _binned(boundary_um, alone.bin_um):
+        own = valid[band]
+        carbide_index = _log_bin(carbide_um[band][own] / step_um)
+        cell = index[own] * shape[1] + carbide_index
+        points += np.bincount(cell, minlength=points.size).reshape(shape)
+        carbide_total += np.bincount(carbide_index, values[band][own], minlength=shape[1])
+
+    sign = 1 if direction == "increasing" else -1
+    carbide_points = points.sum(axis=0)
+    tolerance = _SETTLED * np.ptp(alone.fitted[alone.points > 0])
+    fitted = alone.fitted
+    for _ in range(_MOST_ROUNDS):
+        # Not BLAS, whose last digit depends on its number of threads.
+        left_for_carbides = carbide_total - np.einsum("bc,b->c", points, fitted)
+        carbide_curve = sign * _falling_fit(sign * left_for_carbides, carbide_points)
+        left_for_boundaries = alone.total - np.einsum("bc,c->b", points, carbide_curve)
+        before, fitted = fitted, _falling_fit(left_for_boundaries, alone.points)
+        if np.abs(fitted - before).max() <= tolerance:
+            break
+    return replace(alone, fitted=fitted)
 
 
 def remove_profile(values: Floats, distance_um: Floats, profile: Profile) -> Floats:
@@ -68,6 +106,20 @@ def remove_profile(values: Floats, distance_um: Floats, profile: Profile) -> Flo
     for band, index in _binned(distance_um, profile.bin_um):
         adjusted[band] = values[band] - excess[index]
     return adjusted
+
+
+def _falling_fit(total: Floats, points: Floats) -> Floats:
+    """Fit the bins' means by antitonic regression, which keeps their total; 0 for an empty bin."""
+    filled = points > 0
+    fitted = np.zeros(len(points))
+    means = total[filled] / points[filled]
+    fitted[filled] = antitonic_columns(means[:, None], points[filled, None])[:, 0]
+    return fitted
+
+
+def _log_bin(distance_px: Floats) -> Ints:
+    """Bins that widen with distance keep the table of both distances small."""
+    return np.asarray(np.rint(_LOG_BINS * np.log1p(distance_px)), dtype=int)
 
 
 def _binned(distance_um: Floats, bin_um: float) -> Iterator[tuple[slice, Ints]]:

@@ -33,16 +33,23 @@ def _cannot(words: Words, verdict: Verdict, near: NearCarbides) -> str:
 
 def _shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]:
     remains = verdict.significant_boundary_adjusted
+    only = f"only with the points next to the {words.particles}"
     if verdict.significant and verdict.order_contradicted:
-        yield f"{words.response} changes with {words.factor}, though not steadily"
+        yield f"{words.response} changes with {words.factor}, though not steadily" + (
+            f", and {only}" if verdict.rests_on_ring else ""
+        )
     elif verdict.significant:
-        how = {
-            True: "beyond what grain boundaries explain",
-            False: "perhaps through grain boundaries",
-        }
-        yield f"{words.trend} (an association{'' if remains is None else f', {how[remains]}'})"
+        how = ["an association"]
+        if remains is False:
+            how.append("perhaps through grain boundaries")
+        if verdict.rests_on_ring:
+            how.append(f"and {only}")
+        elif remains:
+            how.append("beyond what grain boundaries explain")
+        yield f"{words.trend} ({', '.join(how)})"
     elif verdict.significant is not None:
         unless = " unless grain boundaries are accounted for" if remains else ""
+        unless += f", and then {only}" if verdict.rests_on_ring else ""
         yield f"{words.response} shows no significant {words.rise} with {words.factor}{unless}"
     if near.pattern.significant:
         yield (

@@ -70,7 +70,18 @@ def could_be_chance(maps: Sequence[NearCarbides], alpha: float) -> bool:
 
 
 def _trend(words: Words, evidence: Evidence) -> str:
-    """Does KAM rise with the count, and does that survive grain boundaries?"""
+    """Does KAM rise with the count, also without the boundaries and the points next to carbides?"""
+    sentence = _trend_and_boundaries(words, evidence)
+    if words.found(evidence.p_without_ring) is not False:
+        return sentence
+    start = "but that" if words.found(evidence.p_adjusted) else "and it"
+    return (
+        f"{sentence}, {start} rests on the points next to {words.particles}: without them it is "
+        "not significant"
+    )
+
+
+def _trend_and_boundaries(words: Words, evidence: Evidence) -> str:
     found, remains, trend = words.found(evidence.p), words.found(evidence.p_adjusted), words.trend
     if found is None:
         if words.counted:
@@ -80,7 +91,7 @@ def _trend(words: Words, evidence: Evidence) -> str:
         return f"no evidence that {trend}" + (f", except {_ADJUSTED}" if remains else "")
     if words.found(evidence.p_order):
         trend = f"{words.response} changes with {words.factor} without a steady {words.rise}"
-    if not words.counted:
+    if not words.counts_particles:
         return f"{trend}, but that is an association only"
     if remains is None:
         return f"{trend}, but the part of grain boundaries in that is not known"
@@ -120,9 +131,8 @@ def _own_effect(words: Words, evidence: Evidence, ratio: str) -> Iterator[str]:
         elif not near.significant:
             why = "indexing noise, or sites with high KAM anyway, could account for that"
             yield f"{higher} further off, but {why}"
-    elif words.found(evidence.p) and not near.significant and words.counted:
+    elif words.found(evidence.p) and not near.significant and words.counts_particles:
         if words.found(evidence.p_adjusted) is False:  # the trend's sentence names a graver doubt
             return
         level = "high" if words.rise == "rise" else "low"
-        sit = f"{particles} may merely sit where KAM is {level}"
-        yield sit if words.counts_particles else "that is an association only"
+        yield f"{particles} may merely sit where KAM is {level}"

@@ -9,7 +9,7 @@ from isokam.spatial.near.pattern import ALPHA_SHARE
 from isokam.wording import names
 from isokam.wording.near import amplitude, pattern_p, upper_limit
 from isokam.wording.numbers import counted, quantity
-from isokam.wording.trends import TestedTrend, trends_of
+from isokam.wording.trends import TestedTrend, trend_without_ring, trends_of
 from isokam.wording.words import Words, rounded, words_for
 
 if TYPE_CHECKING:
@@ -32,6 +32,9 @@ def key_numbers(results: Results) -> list[KeyNumber]:
     label += f", over {counted(plain.grids, 'grid')}" if plain.grids else ""
     trend = [_trend(label + (", as measured" if adjusted else ""), plain)]
     trend += [_trend("With grain boundaries accounted for", one) for one in adjusted]
+    if ring := trend_without_ring(results):
+        also = "Also without" if results.verdict.significant_boundary_adjusted else "Without"
+        trend.append(_trend(f"{also} the points next to {words.particles}", ring))
     near = [*_near(results.specimen.near_carbides, words)] if results.kind != "test" else []
     return [*trend, *near, *_counts(results, words)][:4]
 
@@ -85,6 +88,10 @@ def _counts(results: OneTrend | SweepResults, words: Words) -> Iterator[KeyNumbe
     elif words.counts_particles:
         cover = names.area_covered(results.specimen.carbides, digits=2)
         label = names.capitalised(f"{words.particles} counted")
-        yield KeyNumber(label, f"{results.specimen.carbides.count:,}", cover)
+        count = results.specimen.carbides.count
+        analysed = results.grid.carbides_analysed if results.kind == "analysis" else None
+        if analysed is not None and analysed != count:
+            cover += f"; {analysed:,} in the squares that were analysed"
+        yield KeyNumber(label, f"{count:,}", cover)
     elif results.specimen.grains:
         yield KeyNumber("Grains", f"{results.specimen.grains.count:,}")

@@ -1,7 +1,8 @@
 """The methods paragraph, from the settings that were used."""
 
+import re
+
 from isokam.carbides.summary import CarbideSummary
-from isokam.grid.auto import PAPER_COUNT_PER_SQUARE
 from isokam.options.grid import AUTO
 from isokam.options.routes import BY_HAND, ROUTES
 from isokam.results import kinds
@@ -51,6 +52,11 @@ def by_hand(carbides: CarbideSummary) -> list[str]:
         f"{counted(removed + added, 'particle')} {'was' if removed + added == 1 else 'were'} "
         f"changed by hand ({removed:,} removed, {added:,} added), which gave {carbides.count:,}."
     ]
+
+
+def _release(results: Results) -> tuple[int, ...]:
+    """A saved run is described by the methods of the release that made it."""
+    return tuple(int(number) for number in re.findall(r"\d+", results.versions["isokam"]))
 
 
 def _map(results: Results) -> list[str]:
@@ -114,6 +120,8 @@ def _grains(results: Results) -> list[str]:
         return []
     settings = results.settings
     how = f"at misorientations above {settings.grain_threshold_deg:g}°"
+    if _release(results) >= (0, 15):
+        how += ", also across unindexed points and particles"
     if "misorientation" not in results.specimen.map.kam_definition:
         how = "along the lines drawn in the picture"
     return [
@@ -138,14 +146,8 @@ def _grid(results: AnalysisResults | SweepResults | BatchResults) -> list[str]:
     else:
         laid = f"A grid of size {results.grid_size or settings.grid} was laid over each map"
     if AUTO in settings.sizes:
-        laid += (
-            (
-                f". The size was chosen from the {factor.name} alone, to hold about "
-                f"{PAPER_COUNT_PER_SQUARE:g} of them per square"
-            )
-            if results.kind != "sweep"
-            else f". They were chosen from the {factor.name} alone"
-        )
+        chosen = "They were" if results.kind == "sweep" else "The size was"
+        laid += f". {chosen} chosen from the {factor.name} alone, without regard to KAM"
     by_centroid = settings.by == "carbides" and settings.count == "centroid"
     where = "the square that holds its centroid" if by_centroid else "every square that it touches"
     rare = "merged with a neighbouring count" if settings.rare == "merge" else "left out"
@@ -206,14 +208,15 @@ def _near_tests(results: Tested) -> list[NearCarbides | None]:
 
 
 def _precautions(results: Tested) -> list[str]:
-    said, particle, specimen = [], names.particle(results), kinds.specimen_of(results)
-    if (specimen and specimen.profiles.boundary) or (
-        results.kind == "batch" and any(one.effect_boundary_adjusted for one in results.maps)
-    ):
+    said, particle = [], names.particle(results)
+    if kinds.is_boundary_adjusted(results):
+        together = ""
+        if _release(results) >= (0, 15):
+            together = f", together with one against the distance to the nearest {particle}"
         said.append(
-            "To account for grain boundaries, a non-increasing curve of "
-            f"{results.question.response.name} against the distance to the nearest boundary was "
-            "fitted to the matrix points and subtracted, and the test was repeated."
+            f"To account for grain boundaries, a monotone curve of {results.question.response.name}"
+            f" against the distance to the nearest boundary was fitted to the matrix points"
+            f"{together}. The boundaries' curve was subtracted, and the test was repeated."
         )
     if results.kind == "analysis" and (ring := results.ring_check):
         said.append(

@@ -2,7 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from isokam.results.kinds import BatchResults, OneTrend, Results, SweepResults, distinct_maps
+from isokam.results.kinds import (
+    AnalysisResults,
+    BatchResults,
+    OneTrend,
+    Results,
+    SweepResults,
+    distinct_maps,
+)
 from isokam.results.near import NearCarbides
 from isokam.results.specimen import SpecimenResults
 from isokam.results.verdict import Verdict
@@ -13,7 +20,7 @@ from isokam.wording.headline import could_be_chance
 from isokam.wording.near import amplitude, pattern_p, upper_limit
 from isokam.wording.notices import verdict_warnings
 from isokam.wording.numbers import alike, counted, quantity
-from isokam.wording.trends import TestedTrend, specimen_trends, trends_of
+from isokam.wording.trends import TestedTrend, specimen_trends, trend_without_ring, trends_of
 from isokam.wording.words import Words, rounded, words_for
 
 
@@ -41,16 +48,22 @@ def _one_run(results: OneTrend | SweepResults, words: Words) -> Iterator[str]:
         yield from _limits(words, verdict, NearCarbides())
         return
     yield _map(results.specimen, words)
+    held = _carbides_held(results, words)
     if trends[0].grids:
         where = f"Over {counted(trends[0].grids, 'grid size')}"
+        if held and results.kind == "sweep":
+            where += f" (with {held} in the squares analysed)"
+        elif held and results.kind == "analysis":
+            where += f" (with {held} in the squares analysed at {names.grid_name(results.grid)})"
         yield from _trend(trends, verdict, where, "shift test, corrected for the number of sizes")
     elif results.kind == "analysis":
-        squares = counted(results.grid.analysed, "square")
-        where = f"On a grid of {names.grid_name(results.grid)} ({squares} analysed)"
+        squares = f"{counted(results.grid.analysed, 'square')} analysed"
+        squares += f", holding {held}" if held else ""
+        where = f"On a grid of {names.grid_name(results.grid)} ({squares})"
         yield from _trend(trends, verdict, where, "shift test")
-        yield from _ring(results, trends[0].words)
     else:
         yield f"No grid allowed a test of whether {words.trend}."
+    yield from _ring(trend_without_ring(results), verdict)
     near = results.specimen.near_carbides or NearCarbides()
     yield from _near(near, words)
     yield from _limits(words, verdict, near)
@@ -65,6 +78,19 @@ def _map(specimen: SpecimenResults, words: Words) -> str:
         return f"The map had {kam}."
     found = counted(specimen.carbides.count, words.particle)
     return f"The map had {found} ({names.area_covered(specimen.carbides, digits=2)}), and {kam}."
+
+
+def _carbides_held(results: AnalysisResults | SweepResults, words: Words) -> str:
+    """Say how many lay in analysed squares, as in "6 of the 22 carbides"; empty if not known."""
+    grids = [results.grid] if results.kind == "analysis" else [one.grid for one in results.sizes]
+    held = [grid.carbides_analysed for grid in grids if grid.carbides_analysed is not None]
+    if not held:
+        return ""
+    total = results.specimen.carbides.count or 0
+    if min(held) == total:
+        return f"all {counted(total, words.particle)}"
+    span = f"{min(held):,}" if min(held) == max(held) else f"{min(held):,} to {max(held):,}"
+    return f"{span} of the {counted(total, words.particle)}"
 
 
 def _trend(trends: Sequence[TestedTrend], verdict: Verdict, where: str, test: str) -> Iterator[str]:
@@ -84,7 +110,7 @@ def _trend(trends: Sequence[TestedTrend], verdict: Verdict, where: str, test: st
             f"With grain boundaries accounted for, the {words.rise} {state} significant "
             f"({words.p(adjusted.p)}{_narrowly(adjusted)}){_change(adjusted)}."
         )
-    if words.counted and verdict.significant and not trends[1:]:
+    if words.counts_particles and verdict.significant and not trends[1:]:
         yield "Grain boundaries could not be accounted for."
 
 
@@ -99,15 +125,15 @@ def _change(trend: TestedTrend) -> str:
     return amount and f"; the change was {amount}" + (scope and f" (two-sided {scope})")
 
 
-def _ring(results: OneTrend, words: Words) -> Iterator[str]:
-    check = results.ring_check if results.kind == "analysis" else None
-    if not (results.verdict.significant and check and check.unadjusted):
+def _ring(ring: TestedTrend | None, verdict: Verdict) -> Iterator[str]:
+    if ring is None:
         return
-    if (p := check.unadjusted.p_shift) is not None and not words.found(p):
-        yield (
-            f"Without the points next to {words.particles}, where diffraction patterns overlap, "
-            f"the measured {words.rise} was not significant ({words.p(p)})."
-        )
+    words = ring.words
+    which = "that" if verdict.significant_boundary_adjusted else "the measured"
+    yield (
+        f"Without the points next to {words.particles}, where diffraction patterns overlap, "
+        f"{which} {words.rise} was not significant ({words.p(ring.p)}){_change(ring)}."
+    )
 
 
 def _near(near: NearCarbides, words: Words) -> Iterator[str]:
@@ -184,18 +210,26 @@ def _study(results: BatchResults, words: Words) -> Iterator[str]:
     remaining = sum(bool(words.found(one.p_shift_boundary_adjusted)) for one in found)
     tested = sum(one.p_shift is not None for one in maps)
     also = f", and on {remaining} of these also with grain boundaries accounted for"
+    also = also if words.counts_particles else ""
     rose = words.rose if found else f"did not {words.rise}"
     yield (
         f"{words.response} {rose} significantly with {words.factor} on {len(found) or 'any'} of "
         f"{counted(tested, 'map')} tested (one-sided shift test at {words.options.alpha:g}, not "
         f"corrected for the number of maps){also if found else ''}."
     )
+    if on_ring := sum(words.found(one.p_without_ring) is False for one in found):
+        yield (
+            f"On {counted(on_ring, 'map')}, that {words.rise} was not significant without the "
+            f"points next to {words.particles}, where diffraction patterns overlap."
+        )
     if unsteady := sum(bool(words.found(one.order_p_shift)) for one in found):
         yield f"On {counted(unsteady, 'map')}, that {words.rise} was not steady."
     if (p := results.comparison.p_value) is not None:
         slopes = [slope.value for one in maps if (slope := one.slopes[1] or one.slopes[0])]
         basis = "With grain boundaries accounted for"
-        if not all(one.slopes[1] for one in maps if one.slopes[0]):
+        if not any(one.slopes[1] for one in maps):
+            basis = "As measured"
+        elif not all(one.slopes[1] for one in maps if one.slopes[0]):
             basis += " where they could be"
         low, high = alike([min(slopes), max(slopes)], words.unit)
         yield (
@@ -207,6 +241,8 @@ def _study(results: BatchResults, words: Words) -> Iterator[str]:
         whose = f" of “{one.name}”" if len(one.maps) < len(maps) else ""
         where = f"Over the {len(one.maps)} maps{whose} together"
         yield from _trend(specimen_trends(one, words), one.verdict, where, "shift test")
+        if one.verdict.rests_on_ring:
+            yield from _ring(TestedTrend(words, one.verdict.p_without_ring, (), ""), one.verdict)
     nears = [one.near_carbides for one in maps if one.near_carbides]
     yield from _study_near([near for near in nears if near.is_tested], words)
     if not any(near.pattern.significant for near in nears):

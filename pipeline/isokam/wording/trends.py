@@ -72,6 +72,21 @@ def trends_of(results: OneTrend | SweepResults) -> list[TestedTrend]:
     return both[: 1 if verdict.p_boundary_adjusted is None else 2]
 
 
+def trend_without_ring(results: OneTrend | SweepResults) -> TestedTrend | None:
+    """Give the check without the points next to carbides, if it overturns a significant trend."""
+    verdict, plain = results.verdict, trends_of(results)[0]
+    p, changes = verdict.p_without_ring, tuple[IntervalEstimate, ...]()
+    if results.kind == "analysis" and results.ring_check and not plain.grids:
+        check = results.ring_check.unadjusted if verdict.significant else None
+        if verdict.significant_boundary_adjusted:
+            check = results.ring_check.boundary_adjusted
+        if check:
+            p, changes = check.p_shift, (check.effect.slope,)
+    if plain.words.found(p) is not False:
+        return None
+    return TestedTrend(plain.words, p, changes, plain.per, plain.grids)
+
+
 def specimen_trends(specimen: Combined, words: Words) -> list[TestedTrend]:
     """The same for the maps of a specimen together."""
     both = [

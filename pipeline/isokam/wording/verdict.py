@@ -30,8 +30,8 @@ def verdict(words: Words, evidence: Evidence) -> Verdict:
             "How large is it?",
             _size(own, trend, evidence.adjusted) if trend else _slope(words, evidence),
         ),
-        (_BOUNDARIES, _boundaries(tested, evidence) if words.counted else None),
-        (f"Does it remain without the points next to {words.particles}?", _ring(own, evidence)),
+        (_BOUNDARIES, _boundaries(tested, evidence) if words.counts_particles else None),
+        (f"Does it remain without the points next to {words.particles}?", _ring(tested, evidence)),
         ("Do the data contradict the order?", _order(tested, evidence.p_order)),
         (f"What {words.rise} could have been detected?", trend and _detectable(own, trend)),
         *near_answers(words, near),
@@ -44,6 +44,7 @@ def verdict(words: Words, evidence: Evidence) -> Verdict:
         significant=words.found(evidence.p),
         p_boundary_adjusted=evidence.p_adjusted,
         significant_boundary_adjusted=words.found(evidence.p_adjusted),
+        p_without_ring=evidence.p_without_ring,
         order_contradicted=words.found(evidence.p_order),
         claim="local" if near.is_local else "associated" if words.found(evidence.p) else "none",
         confirmed=bool(near.pattern.significant),
@@ -160,21 +161,21 @@ def _boundaries(words: Words, evidence: Evidence) -> str:
 
 
 def _ring(words: Words, evidence: Evidence) -> str | None:
-    check, trend = evidence.ring, evidence.trend
-    if not (check and trend and words.found(trend.tests.lrt_unknown.p_shift)):
-        return None
-    ring = (
-        f"With a ring of {counted(check.width_px, 'point')} around each {words.particle} left out"
+    """Asked only of a trend that was found."""
+    p, check = evidence.p_without_ring, evidence.ring
+    is_adjusted = words.found(evidence.p_adjusted)
+    width = f" of {counted(check.width_px, 'point')}" if check else ""
+    ring = f"With a ring{width} around each {words.particle} left out"
+    if p is None:
+        is_asked = check and (is_adjusted or words.found(evidence.p))
+        return f"Not known. {ring}, too few squares remain." if is_asked else None
+    ring += ", and boundaries accounted for" if is_adjusted else ""
+    if words.found(p):
+        return f"Yes. {ring}, {words.p(p)}."
+    return (
+        f"Not clearly. {ring}, {words.p(p)}. Overlapping patterns at their edges could also give "
+        f"such a {words.rise}."
     )
-    if check.unadjusted is None or check.unadjusted.p_shift is None:
-        return f"Not known. {ring}, too few squares remain."
-    p_ring, adjusted = check.unadjusted.p_shift, check.boundary_adjusted
-    text = f"{'Yes' if words.found(p_ring) else 'Not clearly'}. {ring}, {words.p(p_ring)}"
-    if adjusted and adjusted.p_shift is not None:
-        text += f" ({words.p(adjusted.p_shift)} with boundaries accounted for too)"
-    if not words.found(p_ring):
-        text += f". Overlapping patterns at their edges could also give such a {words.rise}"
-    return f"{text}."
 
 
 def _order(words: Words, p: float | None) -> str | None:

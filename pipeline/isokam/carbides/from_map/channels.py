@@ -26,7 +26,7 @@ def offered(ebsd_map: EbsdMap) -> dict[str, str]:
 
 def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
     name, assumed = named_channel(ebsd_map, options.route[1])
-    values = np.asarray(ebsd_map.channels[name], dtype=np.float32)
+    values = np.ascontiguousarray(ebsd_map.channels[name], dtype=np.float32)
     if values.shape != ebsd_map.lattice.shape:
         raise InputError(
             f"the channel {name} has the shape {values.shape}, but the map has "

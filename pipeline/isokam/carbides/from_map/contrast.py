@@ -24,7 +24,7 @@ def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Sel
             "`carbides=contrast` needs band contrast or image quality, and this map has neither",
             remedy="Export the map with that column, or find the carbides in another way.",
         )
-    grey = ebsd_map.contrast.astype(np.float32)
+    grey = ebsd_map.contrast.astype(np.float32, order="C")
     known = ebsd_map.present & np.isfinite(grey)
     # Some programs write 0 wherever indexing failed. Such a stray point would blur into a spot.
     usable = known & (ebsd_map.indexed | (grey != 0) | without_threads(grey == 0, ebsd_map.lattice))

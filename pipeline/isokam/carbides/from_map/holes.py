@@ -8,6 +8,7 @@ from isokam.maps.filters import smooth
 from isokam.maps.kernel import edge_offsets, grow, half_kernel, pair_windows
 from isokam.maps.morphology import any_of, neighbours_in, without_threads
 from isokam.maps.neighbours import distance_um, label_regions
+from isokam.maps.scanned import scanned_area
 from isokam.options.carbides import SearchOptions, SelectionOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap, Lattice
 from isokam.support.arrays import Floats, Ints, Mask
@@ -21,7 +22,6 @@ _SURROUNDINGS_PX = 3.5
 _ABOVE_CROWDING = 2.15
 # The thickest part of a scratch runs on and on; an island's fills at most so many discs.
 _LONGEST_CORE = 3.0
-_BROAD_RINGS = 2
 
 
 def offered(ebsd_map: EbsdMap) -> dict[str, str]:
@@ -42,9 +42,7 @@ def _hole_regions(ebsd_map: EbsdMap, options: SelectionOptions) -> Regions:
         if doubtful.any() and (ebsd_map.indexed & ~doubtful).any():
             holes |= doubtful
             kind += f" and points of confidence index below {options.hole_confidence:g}"
-    scanned = _scanned(ebsd_map)
-    if ebsd_map.excluded is not None:
-        scanned &= ~ebsd_map.excluded
+    scanned = scanned_area(ebsd_map)
     left_out = scanned & ~ebsd_map.present
     if left_out.any():
         holes |= left_out
@@ -72,21 +70,6 @@ def _hole_regions(ebsd_map: EbsdMap, options: SelectionOptions) -> Regions:
         )
         return regions.noting(warnings=[doubt])
     return regions
-
-
-def _scanned(ebsd_map: EbsdMap) -> Mask:
-    """The points of the file, and the gaps between them where an export has dropped the unindexed.
-
-    The rest reaches the map's frame by a broad way, and not just along a grain boundary.
-    """
-    absent, lattice = ~ebsd_map.present, ebsd_map.lattice
-    if not absent.any():
-        return ~absent
-    frame = np.ones(lattice.shape, dtype=bool)
-    frame[1:-1, 1:-1] = False
-    broad, count = label_regions(~grow(~absent, lattice, _BROAD_RINGS) | (frame & absent), lattice)
-    outside = any_of(broad, frame & absent, count)[broad]
-    return ~(absent & grow(outside, lattice, _BROAD_RINGS))
 
 
 def islands(marked: Mask, lattice: Lattice, *, keep_touching: bool = False) -> tuple[Ints, int]:

@@ -12,7 +12,14 @@ from isokam.report.figures.map_views import map_views, overlays_of
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.overlays import Overlays
 from isokam.report.figures.rotation_plot import rotation_chart
-from isokam.results.kinds import BatchResults, OneTrend, carbides_of, histogram_of, specimen_of
+from isokam.results.kinds import (
+    BatchResults,
+    OneTrend,
+    carbides_of,
+    histogram_of,
+    is_boundary_adjusted,
+    specimen_of,
+)
 from isokam.results.near import NearCarbides
 from isokam.runs.saved import SavedRun
 from isokam.support.arrays import Floats
@@ -43,7 +50,13 @@ def figures_of(run: SavedRun, options: FigureOptions, overlays: Overlays | None 
     if specimen and specimen.near_carbides:
         figures |= near_figures(specimen.near_carbides, particle)
     if results.kind in ("analysis", "sweep") and any(vars(results.specimen.profiles).values()):
-        figures["distance"] = partial(plots.distance, results.question, results.specimen, particle)
+        figures["distance"] = partial(
+            plots.distance,
+            results.question,
+            results.specimen,
+            particle,
+            is_boundary_adjusted(results),
+        )
     if carbides := carbides_of(results):
         figures["carbide_sizes"] = partial(
             plots.carbide_sizes, carbides, run.tables["carbides"], particle

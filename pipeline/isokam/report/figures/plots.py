@@ -142,7 +142,9 @@ def residuals(values: Sequence[Floats]) -> Chart:
     return (Panel(x_axis, Axis("Number", from_zero=True, whole=True), marks),)
 
 
-def distance(question: Question, specimen: SpecimenResults, particle: str) -> Chart:
+def distance(
+    question: Question, specimen: SpecimenResults, particle: str, is_subtracted: bool
+) -> Chart:
     """The response against the distance to the nearest boundary, and to the nearest carbide."""
     unit = "px" if specimen.map.step_um is None else "µm"
     y_axis = Axis(names.response_name(question), question.response.unit)
@@ -152,7 +154,7 @@ def distance(question: Question, specimen: SpecimenResults, particle: str) -> Ch
         if profile:
             away = profile.distance_um
             marks = [chart.points(away, profile.mean, BLUE, "Matrix points", 3)]
-            if profile is boundary:
+            if profile is boundary and is_subtracted:
                 marks.append(chart.line(away, profile.fitted, VERMILION, "Fit that is subtracted"))
             panels.append(Panel(Axis(f"Distance to the nearest {name}", unit), y_axis, marks))
     return tuple(panels)

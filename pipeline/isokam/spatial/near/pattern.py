@@ -6,12 +6,14 @@ random sign cancel, however much neighbouring points share them.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
 from scipy.special import chdtrc, ndtr, stdtrit
 
-from isokam.spatial.near.lobes import Discs, LobeSums
+from isokam.maps.flips import Flip
+from isokam.spatial.near.lobes import SECTORS, Discs, LobeSums
 from isokam.spatial.near.sums import solve
 from isokam.support.arrays import Floats, Ints
 from isokam.support.frozen import Frozen
@@ -84,6 +86,24 @@ def rotation_pattern(sums: LobeSums, discs: Discs, alpha: float) -> RotationPatt
         one_sided=p_whole <= ALPHA_SHARE * alpha < p,
         carbides=len(seen),
         mean_deg=tuple(map(tuple, mean_deg.tolist())),
+    )
+
+
+def pattern_flipped_back(pattern: RotationPattern, flip: Flip) -> RotationPattern:
+    """Give the lobes that were found on the flipped map their directions on the original one."""
+    if pattern.axis_deg is None or pattern.sign is None:
+        return pattern
+    # A positive lobe lies 45° from the axis, on the side that the sign says.
+    lobe_deg = flip.undo_direction_deg(pattern.axis_deg + 45 * pattern.sign)
+    axis_deg = (lobe_deg - 45) % 180
+    sector_deg = 360 / SECTORS
+    directions_deg = [flip.undo_direction_deg(sector * sector_deg) for sector in range(SECTORS)]
+    sectors = np.argsort(directions_deg)
+    return replace(
+        pattern,
+        axis_deg=axis_deg % 90,
+        sign=1 if axis_deg < 90 else -1,
+        mean_deg=tuple(tuple(ring[sector] for sector in sectors) for ring in pattern.mean_deg),
     )
 
 

@@ -10,8 +10,10 @@ import numpy as np
 
 from isokam.maps.curvature import Curvature, measure_curvature
 from isokam.maps.edges import Edges, edges_of
+from isokam.maps.flips import Flip
 from isokam.maps.kernel import Window
 from isokam.maps.misorientation import Patch, patch_of, with_halo
+from isokam.maps.morphology import in_raster_order
 from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.support.arrays import Floats, Ints, Mask
 
@@ -34,6 +36,24 @@ class Neighbourhood:
     nearest: Ints
     away_um: Floats
     left_out: Mask | None = None
+
+    def flipped(self, flip: Flip, carbides: int) -> tuple["Neighbourhood", Ints]:
+        """Flip the map, and number its grains and carbides in their new order.
+
+        Also returns the new label of each carbide, from the one that was labelled 1.
+        """
+        nearest, new_label = in_raster_order(flip.apply(self.nearest), carbides)
+        grains, _ = in_raster_order(flip.apply(self.grains), int(self.grains.max()))
+        flipped = Neighbourhood(
+            ebsd_map=flip.apply_to_map(self.ebsd_map),
+            matrix=flip.apply(self.matrix),
+            kam_deg=flip.apply(self.kam_deg),
+            grains=grains,
+            nearest=nearest,
+            away_um=flip.apply(self.away_um),
+            left_out=None if self.left_out is None else flip.apply(self.left_out),
+        )
+        return flipped, new_label[1:]
 
 
 @dataclass(frozen=True, eq=False)

@@ -222,13 +222,16 @@ def flipped_back(particles: Particles, flip: Flip) -> Particles:
     lattice, count = flip.original, particles.count
     labels, _ = in_raster_order(flip.undo(particles.labels), count)
     moments = measure(labels, count, lattice)
-    others: dict[str, Any] = {
-        name: flip.undo(values)
-        for name, values in vars(particles).items()
-        if isinstance(values, np.ndarray) and name != "labels"
-    }
-    columns = table(moments, lattice, touching_edge(labels, count, lattice))
-    return replace(particles, labels=labels, columns=columns, **others)
+    background, films, unseen = particles.background, particles.films, particles.unseen
+    return replace(
+        particles,
+        labels=labels,
+        columns=table(moments, lattice, touching_edge(labels, count, lattice)),
+        not_matrix=flip.undo(particles.not_matrix),
+        background=None if background is None else flip.undo(background),
+        films=None if films is None else flip.undo(films),
+        unseen=None if unseen is None else flip.undo(unseen),
+    )
 
 
 def at_excluded_edge(particles: Particles, excluded: Mask, lattice: Lattice) -> Particles:

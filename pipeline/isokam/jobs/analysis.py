@@ -122,8 +122,15 @@ class Analysis(Segmentation):
         return gnd.density_per_m2 if (gnd := self.gnd()) else self.kam().kam_deg
 
     @stage
+    def measured(self) -> Mask:
+        """The matrix without the points that the file marks as filled in."""
+        filled = self.ebsd_map().filled
+        return self.matrix() if filled is None else self.matrix() & ~filled
+
+    @stage
     def flip(self) -> Flip:
-        return standard_flip(self.ebsd_map(), self.matrix())
+        """The way up in which the tests next to carbides see the map."""
+        return standard_flip(self.ebsd_map(), self.measured())
 
     @stage
     def nearest_carbide(self) -> tuple[Ints, Floats] | None:
@@ -139,7 +146,7 @@ class Analysis(Segmentation):
     def near(self) -> NearOutcome:
         ebsd_map, particles, grains = self.ebsd_map(), self.particles(), self.grains()
         reason = why_not(ebsd_map, self.option("by"), self.option("direction"))
-        measured = self.matrix() if ebsd_map.filled is None else self.matrix() & ~ebsd_map.filled
+        measured = self.measured()
         nearest = None if reason or not measured.any() else self.nearest_carbide()
         if not (grains and particles and nearest):
             return NearOutcome(not_tested(reason or TOO_FEW_POINTS))

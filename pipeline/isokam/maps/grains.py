@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from isokam.maps.flips import Flip, standard_flip
+from isokam.maps.flips import standard_flip
 from isokam.maps.kernel import edge_offsets, pair_windows
 from isokam.maps.misorientation import Band, close_points, for_each_band
 from isokam.maps.morphology import follow_majority
@@ -49,35 +49,25 @@ def find_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grain
 def reconstruct_grains(ebsd_map: EbsdMap, matrix: Mask, options: GrainOptions) -> Grains:
     """Join ``matrix`` points of one phase that lie within the threshold, also across gaps.
 
-    A gap is whatever is not matrix. A grain's size includes its share of the gaps, so that poor
-    indexing costs no small grains. But half of the least size must have been measured: a stray
-    solution in a large hole is no grain.
+    A gap is whatever is not matrix. The gaps are filled on the flipped map, so that its way up has
+    no say.
     """
-    threshold_deg, least_px = options.grain_threshold_deg, options.min_grain_px
-    links, bent = _links(ebsd_map, matrix, threshold_deg)
-    pieces = _connect(links, matrix, ebsd_map.lattice)
+    links, bent = _links(ebsd_map, matrix, options.grain_threshold_deg)
+    flip = standard_flip(ebsd_map, matrix)
+    pieces = flip.apply(_connect(links, matrix, ebsd_map.lattice))
     del links  # before the search that fills the gaps, which takes the most memory
-    flip, scanned = standard_flip(ebsd_map, matrix), scanned_area(ebsd_map)
-    labels = _joined_across_gaps(pieces, ebsd_map, flip, threshold_deg)
-    del pieces
-
-    count = int(labels.max())
-    is_large = _sizes_px(labels, scanned, count) >= least_px
-    is_large &= _sizes_px(labels, matrix, count) >= least_px / 2
-    in_grain = matrix & is_large[labels]
-    if not is_large[1:].all():  # tiny grains become gaps too
-        pieces = _numbered(is_large)[labels] * in_grain
-        labels = _joined_across_gaps(pieces, ebsd_map, flip, threshold_deg)
-    return replace(_outlined(labels, in_grain, scanned, ebsd_map.lattice), bent=bent)
+    labels = _grains_of_pieces(pieces, flip.apply_to_map(ebsd_map), options)
+    return replace(_outlined(flip.undo(labels), ebsd_map.lattice), bent=bent)
 
 
 def grains_between(drawn: Mask, carbides: Mask, ebsd_map: EbsdMap, min_points: int) -> Grains:
     """The grains of a picture: what its drawn boundaries and its carbides enclose."""
     enclosed = ~drawn & ~carbides & ebsd_map.present
     regions, count = ndimage.label(enclosed)
+    flip = standard_flip(ebsd_map, enclosed)
     pieces = _numbered(_sizes_px(regions, enclosed, count) >= min_points)[regions]
-    labels = _filled(pieces, standard_flip(ebsd_map, enclosed))
-    grains = _outlined(labels, pieces > 0, ebsd_map.present, ebsd_map.lattice)
+    labels = flip.undo(fill_from_nearest(flip.apply(pieces), flip.lattice))
+    grains = _outlined(labels * ebsd_map.present, ebsd_map.lattice)
     return replace(grains, boundaries=grains.boundaries | drawn)  # open lines enclose nothing
 
 
@@ -99,7 +89,28 @@ def boundary_length_um(labels: Ints, lattice: Lattice) -> Floats:
     return length_um
 
 
-def _joined_across_gaps(pieces: Ints, ebsd_map: EbsdMap, flip: Flip, threshold_deg: float) -> Ints:
+def _grains_of_pieces(pieces: Ints, ebsd_map: EbsdMap, options: GrainOptions) -> Ints:
+    """Join the pieces into grains that fill the scanned area.
+
+    A grain's size includes its share of the gaps, so that poor indexing costs no small grains. But
+    half of the least size must have been measured: a stray solution in a large hole is no grain.
+    """
+    lattice, scanned = ebsd_map.lattice, scanned_area(ebsd_map)
+    labels = _joined_across_gaps(pieces, ebsd_map, options.grain_threshold_deg)
+    count = int(labels.max())
+    is_large = _sizes_px(labels, scanned, count) >= options.min_grain_px
+    is_large &= _sizes_px(labels, pieces > 0, count) >= options.min_grain_px / 2
+    if not is_large[1:].all():  # tiny grains become gaps too
+        pieces = _numbered(is_large)[labels] * (pieces > 0)
+        labels = _joined_across_gaps(pieces, ebsd_map, options.grain_threshold_deg)
+    labels = labels * scanned
+    # Filling from the nearest point leaves notches in a boundary, which would add to its length.
+    on_boundary = boundary_length_um(labels, lattice) > 0
+    follow_majority(labels, on_boundary & (pieces == 0), lattice)
+    return labels
+
+
+def _joined_across_gaps(pieces: Ints, ebsd_map: EbsdMap, threshold_deg: float) -> Ints:
     """Fill the gaps (0) between the pieces, and join pieces of one orientation that then meet.
 
     Each point of a gap stands in for the nearest point of a piece.
@@ -109,7 +120,7 @@ def _joined_across_gaps(pieces: Ints, ebsd_map: EbsdMap, flip: Flip, threshold_d
     lattice, is_gap = ebsd_map.lattice, pieces == 0
     numbers = np.arange(1, pieces.size + 1, dtype=np.int32).reshape(lattice.shape)
     numbers[is_gap] = 0
-    nearest = _filled(numbers, flip)
+    nearest = fill_from_nearest(numbers, lattice)
     nearest -= 1
     del numbers
     filled = pieces.ravel()[nearest]
@@ -125,23 +136,9 @@ def _joined_across_gaps(pieces: Ints, ebsd_map: EbsdMap, flip: Flip, threshold_d
     return grain[filled]
 
 
-def _filled(labels: Ints, flip: Flip) -> Ints:
-    """Give each point that is labelled 0 the nearest label, settling ties on the flipped map."""
-    return flip.undo(fill_from_nearest(flip.apply(labels), flip.lattice))
-
-
-def _outlined(labels: Ints, in_grain: Mask, scanned: Mask, lattice: Lattice) -> Grains:
-    """Trace the boundaries between filled labels, which it changes.
-
-    Filling from the nearest point leaves notches in a boundary, which add to its length. So a
-    filled point first joins the grain that has most of its neighbours.
-    """
-    count = int(labels.max())
-    labels[~scanned] = 0
-    on_boundary = boundary_length_um(labels, lattice) > 0
-    follow_majority(labels, on_boundary & ~in_grain, lattice)
+def _outlined(labels: Ints, lattice: Lattice) -> Grains:
     length_um = boundary_length_um(labels, lattice)
-    return Grains(labels, count, length_um, length_um > 0)
+    return Grains(labels, int(labels.max()), length_um, length_um > 0)
 
 
 def _sizes_px(labels: Ints, counted: Mask, count: int) -> Ints:

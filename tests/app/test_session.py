@@ -380,12 +380,13 @@ def test_each_preview_has_the_count_that_choosing_it_gives(session, corpus):
 
 
 def test_with_few_carbides_a_finer_grid_is_shown_or_they_are_saved_alone(session, corpus, tmp_path):
-    opened(session, corpus / "data/ebsd/ebsdlab/EBSD.ang")
-    session.change(carbides="unindexed", **QUICK)
+    few = {"rows": 80, "cols": 80, "carbide_count": 5, "on_boundaries": 0, "seed": 1}
+    opened(session, isokam.simulate(tmp_path / "few.ctf", **few))
+    session.change(**QUICK)
     session.go(Step.GRID)
-    assert (fine(session).family[2], session.shown.size) == ("4x2", "6x3")
+    assert (fine(session).family[2], session.shown.size) == ("5", "7")
     assert session.shown.html["plot"]
     opened(session, corpus / "data/ebsd/mtex/S00.ANG")
-    session.change(carbides="unindexed")
+    session.change(carbides="unindexed", direction="decreasing")  # so no test next to them
     assert save(session, tmp_path)["kind"] == "segmentation"
     assert "no test" in session.saves[-1].outcome

@@ -170,3 +170,19 @@ def test_a_comparison_of_failed_maps_has_no_p_value(tmp_path):
     (tmp_path / "s.csv").write_text("file,strain\na.ctf,0\nb.ctf,5\n")
     run("batch", tmp_path / "s.csv", "--compare", "strain", "--out", tmp_path / "o", status=2)
     assert results_of(tmp_path / "o")["conditions"]["p_value"] is None
+
+
+def test_a_rise_with_the_grain_count_that_grows_with_strain_is_found(tmp_path):
+    rows = ["file,specimen,strain"]
+    for seed, boundary_effect_deg in enumerate(np.repeat([0.05, 0.5, 1.0], 2)):
+        options = {"rows": 100, "cols": 100, "carbide_count": 0, "grain_size_px": 25, "seed": seed}
+        isokam.simulate(
+            tmp_path / f"{seed}.ctf", boundary_effect_deg=boundary_effect_deg, **options
+        )
+        rows.append(f"{seed}.ctf,s{seed},{seed // 2}")
+    (tmp_path / "sheet.csv").write_text("\n".join(rows))
+    study = isokam.analyze_many(
+        tmp_path / "sheet.csv", 10, by="grains", compare="strain", resamples=0, shifts=39
+    )
+    assert study.conditions.p_value < 0.05
+    assert not study.conditions.slope_is_adjusted

@@ -31,7 +31,7 @@ def like(one, other):
 
 
 def planned(*inputs, **options):
-    plan = plan_study([*map(str, inputs)], settings := StudySettings(**options))
+    plan = plan_study([*map(str, inputs)], settings := StudySettings(grid=10, **options))
     survey_study(plan, settings, None, silent)
     return plan, [note.code for note in plan.notes.warnings]
 

@@ -72,9 +72,8 @@ def beside_mtex(name, ebsd_map, python):
     known = ebsd_map.indexed & (theirs > 0)
     both = either = 0
     for here, there in pair_windows(ebsd_map.lattice, edge_offsets(ebsd_map.lattice)):
-        own, other = (
-            (one[here] != one[there])[known[here] & known[there]] for one in (ours, theirs)
-        )
+        is_edge = known[here] & known[there]
+        own, other = (is_edge & (one[here] != one[there]) for one in (ours, theirs))
         both += np.count_nonzero(own & other)
         either += np.count_nonzero(own | other)
     # Each grain is matched with the one of the other program that it overlaps most.

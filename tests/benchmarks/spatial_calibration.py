@@ -40,10 +40,11 @@ def outcomes(name, seed):
         },
         "order test": results.spatial.order_p_shift,
     }
-    rise = adjusted.effect.rise
+    rise, slope = adjusted.effect.rise, adjusted.effect.slope
     return {
         **{title: p <= ALPHA for title, p in p_values.items()},
         "adjusted rise's interval excludes 0": not rise.low <= 0 <= rise.high,
+        "adjusted slope's interval excludes 0": not slope.low <= 0 <= slope.high,
     }
 
 

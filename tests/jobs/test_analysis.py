@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from orix import io
@@ -6,6 +8,8 @@ from scipy import ndimage
 import isokam
 from isokam.options.synthetic import SimulationOptions
 from isokam.synthetic import simulate_map
+from isokam.wording.methods import methods_paragraph
+from isokam.wording.results_paragraph import results_paragraph
 
 QUICK = {"resamples": 200, "shifts": 99}
 
@@ -82,7 +86,16 @@ def test_grain_count_can_be_the_factor_without_carbides(lattice):
     )
     assert run.results["groups"][0]["level"] == "1"
     assert run.results["carbides"]["count"] is None
-    assert run.verdict.headline.startswith("Mean KAM rises with the grain count, but grain bound")
+    assert run.verdict.headline.startswith("Mean KAM rises with the grain count, but that is an")
+    # The boundaries' effect is what was asked about, so it is not taken out of the answer.
+    slope_deg = np.polyfit(run.squares["grains"], run.squares["mean_kam"], 1)[0]
+    assert run.boundary_adjusted is None
+    assert run.effect.slope.value == pytest.approx(slope_deg)
+    quoted = re.search(r"As measured, mean KAM changes by ([\d.]+)°", str(run.verdict))[1]
+    assert float(quoted) == pytest.approx(slope_deg, abs=0.001)
+    results = run._saved.results
+    said = str(run.verdict) + results_paragraph(results) + methods_paragraph(results)
+    assert "account" not in said
     assert (run.squares.query("grains > 1")["boundary_length_um"] > 0).all()
 
 

@@ -32,7 +32,9 @@ def test_picking_the_best_size_gains_nothing(no_effect):
     results = run._saved.results
     assert "6 grids were tried: 5, 6, 8, 10, 12, 16." in methods_paragraph(results)
     assert key_numbers(results)[0].label == "Rise with the count, over 6 grids, as measured"
-    assert [q for q, _ in run.verdict.answers] == [q for q, _ in best.verdict.answers]
+    # Only a rise that is claimed is checked without the ring.
+    asked = [q for q, _ in best.verdict.answers if "without the points" not in q]
+    assert [q for q, _ in run.verdict.answers] == asked
 
 
 def test_a_flat_plot_under_a_significant_headline_is_explained(no_effect):

@@ -155,7 +155,7 @@ def test_the_first_screen_holds_headline_numbers_map_and_plot(visit, name):
         ):
             box = page.locator(part).bounding_box()
             assert box["y"] + box["height"] <= 800, part
-        assert 3 <= page.locator(".numbers b").count() <= 4
+        assert page.locator(".numbers b").count() in ((2,) if name == "grains" else (3, 4))
         assert page.evaluate("document.documentElement.scrollHeight") < 4900
 
 

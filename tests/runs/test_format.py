@@ -10,13 +10,14 @@ from cli.helpers import refusal, results_of, run, snapshot
 from isokam.runs import layers
 from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.saved import Layers
+from isokam.wording.methods import methods_paragraph
 from maps.helpers import lattice_of
 
 KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
 LATER = tuple(f"release_0_7/{kind}" for kind in ("analysis", "sweep", "batch"))
 LATER += ("release_0_9/analysis", "release_0_9/one_level", "release_0_10/films")
 LATER += ("release_0_11/study", "release_0_11/study/maps/synthetic_a", "release_0_12/analysis")
-LATER += ("release_0_13/analysis",)
+LATER += ("release_0_13/analysis", "release_0_15/study/maps/synthetic_a")
 
 
 @pytest.fixture
@@ -62,6 +63,24 @@ def test_an_analysis_keeps_its_histogram_and_both_codes_of_one_warning(saved):
     (said,) = {note.text for note in opened.notes if note.code in ("header_step", "header_size")}
     assert [note.text for note in opened.notes].count(said) == 2
     assert opened.warnings.count(said) == 1
+
+
+def test_a_study_keeps_its_checks_without_the_ring_and_its_variance_inflation(saved):
+    study = isokam.load_run(saved / "release_0_15/study")
+    assert study.results == results_of(saved / "release_0_15/study")
+    assert [one.p_without_ring for one in study.maps] == [0.06, 0.18]
+    one = isokam.load_run(saved / "release_0_15/study/maps/synthetic_a")
+    assert (one.grid.carbides_analysed, round(one.profiles.variance_inflation, 3)) == (16, 1.226)
+
+
+def test_the_methods_are_those_of_the_release_that_made_the_run(saved):
+    earlier, later = (
+        methods_paragraph(read_run(saved / name).results)
+        for name in ("release_0_13/analysis", "release_0_15/study/maps/synthetic_a")
+    )
+    for phrase in ("across unindexed points", "together with one against"):
+        assert phrase in later
+        assert phrase not in earlier
 
 
 @pytest.mark.parametrize("kind", ["analysis", "sweep"])

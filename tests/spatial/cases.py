@@ -32,6 +32,7 @@ NO_BOUNDARY_LINK = {"on_boundaries": 0.0, "boundary_effect_deg": 0.0}
 CLUSTERED = {**NO_BOUNDARY_LINK, "clustering": 1.0}
 PATCHY = {"on_boundaries": 0.7}
 ON_BOUNDARIES = {**PATCHY, "kam_spread": 0.0}
+DECORATED = {"on_boundaries": 0.9, "kam_spread": 0.0, "grain_size_px": 100, "carbide_count": 200}
 LEFT_OUT = {"edge": "along an edge", "scratch": "across the middle", "patches": "in patches"}
 CASES = {
     "scattered": Case("Scattered carbides", NO_BOUNDARY_LINK),
@@ -47,6 +48,10 @@ CASES = {
     "boundaries": Case("70% of carbides on boundaries", ON_BOUNDARIES),
     "boundaries_hex": Case("The same, hex lattice", {**ON_BOUNDARIES, "lattice": "hex"}),
     "patchy": Case("70% on boundaries, patchy KAM", PATCHY),
+    "decorated": Case("90% on the boundaries of grains twice as wide", DECORATED),
+    "decorated_effect": Case(
+        "90% on such boundaries, effect 0.3°", DECORATED | {"effect_deg": 0.3}
+    ),
     "effect": Case("70% on boundaries, effect 0.15°", {**ON_BOUNDARIES, "effect_deg": 0.15}),
     "patchy_effect": Case("The same, patchy KAM, effect 0.15°", {**PATCHY, "effect_deg": 0.15}),
     "sweep_long": Case("Clustered, smooth KAM (3 squares)", CLUSTERED, 3.0, sweep="10:50:10"),

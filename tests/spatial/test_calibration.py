@@ -44,6 +44,18 @@ def test_boundaries_fool_the_shift_test_but_not_the_adjusted_one():
     assert rejections(verdict.p_boundary_adjusted for verdict in verdicts) <= MOST_FALSE
 
 
+def test_boundaries_full_of_carbides_widen_the_adjusted_interval():
+    """The two fitted curves are then hard to tell apart, which the shifts must allow for."""
+    (results,) = runs("decorated", 1)
+    inflation, slope = results.profiles.variance_inflation, results.boundary_adjusted.effect.slope
+    groups = results.boundary_adjusted.groups
+    counts = np.repeat(np.arange(len(groups)), [group.n for group in groups])
+    scatter = np.average([group.variance for group in groups], weights=[g.n for g in groups]) ** 0.5
+    if_independent = 1.96 * scatter / (counts.std() * len(counts) ** 0.5)
+    assert inflation > 2
+    assert slope.high - slope.value == pytest.approx(inflation**0.5 * if_independent, rel=0.3)
+
+
 def test_the_adjusted_test_finds_a_true_effect():
     verdicts = [results.verdict for results in runs("effect", 10)]
     assert rejections(verdict.p_boundary_adjusted for verdict in verdicts) >= 8

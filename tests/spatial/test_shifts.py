@@ -10,7 +10,6 @@ from isokam.options.statistics import StatisticsOptions
 from isokam.spatial import effect
 from isokam.spatial.moran import morans_i
 from isokam.spatial.pooling import MapSquares, pooled_test
-from isokam.spatial.profiles import distance_profile, remove_profile
 from isokam.spatial.shift_test import overall_p, shift_null
 from isokam.spatial.shifts import shifted_moments
 from maps.helpers import lattice_of
@@ -168,16 +167,3 @@ def test_morans_i_matches_its_definition_with_holes():
     z = field[rows, cols] - np.nanmean(field)
     assert morans_i(field) == pytest.approx(len(z) / weights.sum() * (z @ weights @ z) / (z @ z))
     assert morans_i(np.ones((3, 3))) is None
-
-
-def test_removing_the_profile_takes_out_a_falling_curve_only():
-    distance_um = np.tile(np.arange(30.0), (10, 1))
-    valid, rows = np.ones((10, 30), dtype=bool), np.arange(10.0)[:, None]
-    falling = np.exp(-distance_um / 3)
-    profile = distance_profile(falling + rows, valid, distance_um, 1.0)
-    adjusted = remove_profile(falling + rows, distance_um, profile)
-    np.testing.assert_allclose(adjusted, np.broadcast_to(rows + falling.mean(), (10, 30)))
-    rising = distance_profile(distance_um, valid, distance_um, 1.0)
-    np.testing.assert_allclose(
-        remove_profile(distance_um, distance_um, rising), distance_um, atol=1e-9
-    )

@@ -76,7 +76,7 @@ def test_each_p_value_stands_beside_its_own_slope():
 def test_a_sweep_quotes_the_p_value_of_all_its_sizes_and_no_single_interval():
     results = saved_run("oblong").results
     trend = results_paragraph(results).split("The crystal lattice")[0]
-    quoted = numbers(rf"number of sizes, p = {NUMBER}.*\(p = {NUMBER}\)", trend)
+    quoted = numbers(rf"number of sizes, p = {NUMBER}.*?\(p = {NUMBER}\)", trend)
     assert quoted == pytest.approx([results.p_overall, results.p_overall_boundary_adjusted], 0.03)
     assert "interval" not in trend
 
@@ -107,7 +107,8 @@ def test_a_warning_becomes_a_caveat():
 
 
 def test_the_excess_is_given_no_interval_and_no_reach():
-    run = isokam.analyze(simulated("lobes.ctf", lobes_deg=2), 8, resamples=0, shifts=19)
+    source = simulated("lobes.ctf", lobes_deg=2)
+    run = isokam.analyze(source, 8, resamples=0, shifts=19, ring_px=0)
     card = key_numbers(run._saved.results)[-1]
     assert card.label.startswith("Excess KAM")
     assert re.search(r"a fifth of this excess is left at [\d.]+ µm$", card.detail)

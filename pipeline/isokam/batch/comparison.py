@@ -37,6 +37,10 @@ class Finished:
     def has_gaps(self) -> bool:
         return bool(self.results.region and self.results.region.left_out_share)
 
+    def variance_inflation(self, column: str) -> float:
+        inflation = self.results.specimen.profiles.variance_inflation
+        return inflation if inflation and "_adjusted" in column else 1.0
+
     def on_grid(self, column: str) -> Floats:
         return self.squares[column].to_numpy(float).reshape(self.results.grid.rows, -1)
 
@@ -113,7 +117,13 @@ def combine(
 
     def test(response: str, levels: Levels) -> PooledTest | None:
         maps = [
-            MapSquares(run.on_grid(response), count, index.reshape(count.shape), run.has_gaps)
+            MapSquares(
+                run.on_grid(response),
+                count,
+                index.reshape(count.shape),
+                run.has_gaps,
+                run.variance_inflation(response),
+            )
             for run, count, index in zip(runs, counts, np.split(levels.index, ends), strict=True)
         ]
         if len(levels.labels) < 2 or any(np.isnan(one.means).all() for one in maps):

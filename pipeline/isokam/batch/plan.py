@@ -10,7 +10,7 @@ from isokam.batch.scans import likeness
 from isokam.batch.sheets import Sample
 from isokam.batch.survey import Survey, survey_map
 from isokam.batch.workers import Task, each_map
-from isokam.grid.auto import auto_side_um, count_per_um2
+from isokam.grid.auto import auto_side_um, count_per_um2, true_squares
 from isokam.options.base import for_a_new_run
 from isokam.options.grid import AUTO, GridSize
 from isokam.options.settings import StudySettings, of_one_map
@@ -67,17 +67,32 @@ def survey_study(
     distinct = _each_scan_once(plan, surveys)
     used = {sample.name for sample in plan.samples} - plan.errors.keys()
     plan.tasks = {name: task for name, task in plan.tasks.items() if name in used}
-    counts = [one.counted for one in distinct if one.counted and one.lattice.calibrated]
-    if settings.size != AUTO or not counts:
-        return
-    side_um = auto_side_um(counts)
-    plan.grid = str(GridSize(side_um=float(f"{side_um:.2g}")))
-    each = count_per_um2(counts) * side_um**2
-    plan.notes.assumptions.append(auto_assumption(None, side_um, each, settings.by))
-    for name, (path, own) in plan.tasks.items():
-        # A grid that the sheet gives stays, and a picture without a scale has no µm.
-        if own.size == AUTO and surveys[name].lattice.calibrated:
-            plan.tasks[name] = path, replace(own, grid=plan.grid)
+    if settings.size == AUTO:
+        _choose_grid(plan, distinct, surveys, settings.by)
+
+
+def _choose_grid(
+    plan: Plan, distinct: Sequence[Survey], surveys: Mapping[str, Survey], things: str
+) -> None:
+    """Give all maps squares of one size in µm, and all pictures without a scale one in pixels."""
+    for has_scale in (True, False):
+        counts = [
+            one.counted for one in distinct if one.counted and one.lattice.calibrated == has_scale
+        ]
+        if not counts:
+            continue
+        side = auto_side_um(counts)
+        each = count_per_um2(counts) * side**2
+        plan.notes.assumptions.append(
+            auto_assumption(None, side if has_scale else None, each, things)
+        )
+        if has_scale:
+            plan.grid = str(GridSize(side_um=float(f"{side:.2g}")))
+        for name, (path, own) in plan.tasks.items():
+            lattice = surveys[name].lattice
+            if lattice.calibrated == has_scale:
+                grid = plan.grid if has_scale else true_squares(lattice, side)
+                plan.tasks[name] = path, replace(own, grid=str(grid))
 
 
 def _refuse_shared_files(samples: Sequence[Sample], settings: StudySettings) -> None:

@@ -15,7 +15,9 @@ class Cells:
     """Each square is ``parts`` × ``parts`` cells.
 
     Per cell: the ``total`` of the valid points' values, the number of those ``points``, and the
-    number of lattice ``sites``. The map ``has_gaps`` if an area of it was left out.
+    number of lattice ``sites``. The map ``has_gaps`` if an area of it was left out. A response from
+    which a fitted curve was taken varies by chance ``variance_inflation`` times as much, between
+    the levels, as its shifts do.
     """
 
     total: Floats
@@ -24,6 +26,7 @@ class Cells:
     parts: int
     min_coverage: float
     has_gaps: bool = False
+    variance_inflation: float = 1.0
 
     @property
     def square_points(self) -> Floats:

@@ -30,7 +30,8 @@ class Specimen:
     """A map reduced to what the grid reads.
 
     ``valid`` marks the matrix points that have a KAM, and ``beyond_ring`` those of them that are
-    clear of the carbides. ``adjusted`` is the response with the boundaries' effect removed.
+    clear of the carbides. ``adjusted`` is the response with the boundaries' effect removed,
+    and ``variance_inflation`` is that of `Cells` for it.
     """
 
     lattice: Lattice
@@ -42,6 +43,7 @@ class Specimen:
     particles: Particles | None
     grains: Grains | None
     left_out: Mask | None = None
+    variance_inflation: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,8 +143,10 @@ def oversized(specimen: Specimen, squares: Squares) -> tuple[int, float]:
 
 def _summed(specimen: Specimen, valid: Mask, grid: Grid, options: SquareOptions) -> Squares:
     cells = sum_cells(specimen.response, valid, grid, options.min_coverage)
-    cells, values = replace(cells, has_gaps=specimen.left_out is not None), specimen.adjusted
-    adjusted = None if values is None else cells.with_values(values, valid, grid)
+    cells, adjusted = replace(cells, has_gaps=specimen.left_out is not None), None
+    if specimen.adjusted is not None:
+        adjusted = cells.with_values(specimen.adjusted, valid, grid)
+        adjusted = replace(adjusted, variance_inflation=specimen.variance_inflation)
     return _levelled(specimen, grid, cells, adjusted, options)
 
 

@@ -40,7 +40,13 @@ from isokam.results.grids import TriedSize
 from isokam.results.near import not_tested
 from isokam.spatial.field import Field, ShiftTest, shift_test, verdict_nulls
 from isokam.spatial.near.tiles import Neighbourhood
-from isokam.spatial.profiles import Curve, distance_profile, fit_beside_carbides, remove_profile
+from isokam.spatial.profiles import (
+    Curve,
+    Profile,
+    distance_profile,
+    fit_beside_carbides,
+    remove_profile,
+)
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.arrays import Floats, Ints, Mask
 from isokam.support.cores import map_on
@@ -170,7 +176,7 @@ class Analysis(Segmentation):
         )
 
     @stage
-    def boundary_profile(self) -> tuple[Curve | None, Floats | None]:
+    def boundary_profile(self) -> tuple[Profile | None, Floats | None]:
         """The response against the distance to a boundary, and the response without that effect.
 
         Where grains are counted, their boundaries' effect is the question, and is not removed.
@@ -182,13 +188,13 @@ class Analysis(Segmentation):
         values, valid, step_um = self.response(), self.valid(), lattice.step_x_um
         away_um = distance_um(grains.boundaries, lattice)
         if self.option("by") == "grains":
-            return distance_profile(values, valid, away_um, step_um).curve(), None
+            return distance_profile(values, valid, away_um, step_um), None
         if nearest := self.nearest_carbide():
             direction = self.option("direction")
             profile = fit_beside_carbides(values, valid, away_um, nearest[1], step_um, direction)
         else:  # every carbide lies between the map's points
             profile = distance_profile(values, valid, away_um, step_um)
-        return profile.curve(), remove_profile(values, away_um, profile)
+        return profile, remove_profile(values, away_um, profile)
 
     @stage
     def specimen(self) -> Specimen:
@@ -202,9 +208,19 @@ class Analysis(Segmentation):
             )
         if by == "carbides" and ring_px and particles and particles.labels.any():
             beyond_ring = valid & ~grow(particles.labels > 0, lattice, ring_px)
-        values = self.kam().kam_deg, self.response(), self.boundary_profile()[1]
-        grains, left_out = self.grains(), self.left_out().points
-        return Specimen(lattice, *values, valid, beyond_ring, particles, grains, left_out)
+        profile, adjusted = self.boundary_profile()
+        return Specimen(
+            lattice=lattice,
+            kam_deg=self.kam().kam_deg,
+            response=self.response(),
+            adjusted=adjusted,
+            valid=valid,
+            beyond_ring=beyond_ring,
+            particles=particles,
+            grains=self.grains(),
+            left_out=self.left_out().points,
+            variance_inflation=profile.variance_inflation if profile else 1.0,
+        )
 
     @stage
     def map_count(self) -> MapCount:

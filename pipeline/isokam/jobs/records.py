@@ -229,13 +229,20 @@ def _specimen(
         carbides=summarise(particles) if particles else CarbideSummary(count=None, source=None),
         grains=grain_summary(grains, ebsd_map.lattice) if grains else None,
         gnd=gnd_summary(gnd, valid) if gnd else None,
-        profiles=Profiles(
-            carbide=analysis.carbide_profile(), boundary=analysis.boundary_profile()[0]
-        ),
+        profiles=_profiles(analysis),
         near_carbides=near.results,
         kam_matrix_mean_deg=float(analysis.kam().kam_deg.mean(where=valid, dtype=np.float64)),
         kam_histogram=kam_histogram(analysis.kam().kam_deg[valid]),
     ), Notes([*assumptions], [*warnings])
+
+
+def _profiles(analysis: Analysis) -> Profiles:
+    profile, adjusted = analysis.boundary_profile()
+    return Profiles(
+        boundary=profile.curve() if profile else None,
+        carbide=analysis.carbide_profile(),
+        variance_inflation=profile.variance_inflation if profile and adjusted is not None else None,
+    )
 
 
 def _auto_assumption(analysis: Analysis) -> Note:

@@ -67,10 +67,14 @@ class GndSummary(Frozen):
 
 
 class Profiles(Frozen):
-    """The response against the distance to the nearest grain boundary, and carbide."""
+    """The response against the distance to the nearest grain boundary, and carbide.
+
+    The shift tests with the boundaries' effect removed allow for the ``variance_inflation``.
+    """
 
     boundary: Curve | None
     carbide: Curve | None
+    variance_inflation: float | None = field(default=None, metadata=ADDED_LATER)
 
 
 class SpecimenResults(Frozen):

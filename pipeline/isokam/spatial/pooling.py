@@ -22,6 +22,7 @@ class MapSquares:
     counts: Floats
     level_index: Ints
     has_gaps: bool = False
+    variance_inflation: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,11 @@ def _pooled_moments(
         own_levels = np.unique(one.level_index[one.level_index >= 0])
         index = np.where(one.level_index < 0, -1, np.searchsorted(own_levels, one.level_index))
         shifts = draw_shifts(options, number)
-        cells = replace(cells_from_means(one.means), has_gaps=one.has_gaps)
+        cells = replace(
+            cells_from_means(one.means),
+            has_gaps=one.has_gaps,
+            variance_inflation=one.variance_inflation,
+        )
         own = shifted_moments(cells, index, one.counts, shifts, continuation)
         # Every shifted field is centred afresh, as the observed one was.
         centre = own.total.sum(1, keepdims=True) / np.maximum(own.n.sum(1, keepdims=True), 1)

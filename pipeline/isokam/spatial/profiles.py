@@ -12,6 +12,8 @@ _BINS_PER_STEP = 8
 _BAND_POINTS = 1 << 18
 _MAX_PLOTTED_STEPS = 60
 _LOG_BINS = 16  # to each factor of e in the distance from a carbide
+_DECAY_PX = 3  # of the nearness to a carbide, as in the tests next to them
+_MOST_INFLATION = 1000
 _MOST_ROUNDS = 200
 _SETTLED = 1e-5  # of the range of the boundaries' curve
 
@@ -28,12 +30,17 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Sums of the response in narrow bins of distance, and the best falling curve through them."""
+    """Sums of the response in narrow bins of distance, and the best falling curve through them.
+
+    ``variance_inflation`` is the factor by which fitting that curve beside the carbides' own raises
+    the variance of their estimated effect.
+    """
 
     bin_um: float
     points: Floats
     total: Floats
     fitted: Floats
+    variance_inflation: float = 1.0
 
     def curve(self) -> Curve:
         """The profile in bins of a whole step (or more, so that there are few)."""
@@ -96,7 +103,7 @@ def fit_beside_carbides(
         before, fitted = fitted, _falling_fit(left_for_boundaries, alone.points)
         if np.abs(fitted - before).max() <= tolerance:
             break
-    return replace(alone, fitted=fitted)
+    return replace(alone, fitted=fitted, variance_inflation=_variance_inflation(points))
 
 
 def remove_profile(values: Floats, distance_um: Floats, profile: Profile) -> Floats:
@@ -106,6 +113,23 @@ def remove_profile(values: Floats, distance_um: Floats, profile: Profile) -> Flo
     for band, index in _binned(distance_um, profile.bin_um):
         adjusted[band] = values[band] - excess[index]
     return adjusted
+
+
+def _variance_inflation(points: Floats) -> float:
+    """Give 1 / (1 - R²), where R² is how much of the nearness to carbides the boundaries explain.
+
+    ``points`` counts the points by their bins of distance, to a boundary and to a carbide.
+    """
+    boundary_points, carbide_points = points.sum(axis=1), points.sum(axis=0)
+    distance_px = np.expm1(np.arange(len(carbide_points)) / _LOG_BINS)
+    nearness = np.exp(-distance_px / _DECAY_PX)
+    nearness -= np.average(nearness, weights=carbide_points)
+    explained = _falling_fit(np.einsum("bc,c->b", points, nearness), boundary_points)
+    variation = np.sum(carbide_points * nearness**2)
+    if variation < 1e-9:  # all points are equally far from a carbide
+        return 1.0
+    r_squared = np.sum(boundary_points * explained**2) / variation
+    return float(1 / max(1 - r_squared, 1 / _MOST_INFLATION))
 
 
 def _falling_fit(total: Floats, points: Floats) -> Floats:

@@ -8,8 +8,9 @@ It is continued into an area that was left out too, by mirroring. Else a move wo
 that the observed field has, and its statistic would be too small where the field is smooth.
 """
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final, Literal
 
 import numpy as np
@@ -83,7 +84,27 @@ def shifted_moments(
         products = [np.einsum("bi,i->b", *pair) for pair in ((weight, x), (weight, x * x), (y, x))]
         rows.append([*np.broadcast_arrays(*sums), np.stack(np.broadcast_arrays(*products), axis=1)])
     n, total, squares, dose_sums = (np.concatenate(part) for part in zip(*rows, strict=True))
-    return LevelMoments(n, total, squares, dose_sums, scale, enumerated)
+    moments = LevelMoments(n, total, squares, dose_sums, scale, enumerated)
+    return _inflated(moments, cells.variance_inflation)
+
+
+def _inflated(moments: LevelMoments, variance_inflation: float) -> LevelMoments:
+    """Spread the shifted levels' means, and their slope, by the root of that factor.
+
+    The scatter within each level stays, and so does the observed row.
+    """
+    if variance_inflation == 1:
+        return moments
+    gain = np.full(len(moments.n), math.sqrt(variance_inflation) - 1)
+    gain[0] = 0
+    n, mean = moments.n, moments.mean
+    overall = moments.total.sum(axis=1) / np.maximum(n.sum(axis=1), 1)
+    change = gain[:, None] * (mean - overall[:, None])
+    dose = moments.dose.copy()
+    dose[:, 2] += gain * (dose[:, 2] - dose[:, 0] * overall)
+    total = moments.total + n * change
+    squares = moments.squares + n * change * (2 * mean + change)
+    return replace(moments, total=total, squares=squares, dose=dose)
 
 
 def _moving_means(cells: Cells, continuation: Continuation) -> Floats:

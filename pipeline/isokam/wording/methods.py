@@ -218,6 +218,10 @@ def _precautions(results: Tested) -> list[str]:
             f" against the distance to the nearest boundary was fitted to the matrix points"
             f"{together}. The boundaries' curve was subtracted, and the test was repeated."
         )
+        if together:
+            said.append(
+                "Its null distribution allowed for the variance inflation factor of that joint fit."
+            )
     if results.kind == "analysis" and (ring := results.ring_check):
         said.append(
             f"To allow for overlapping patterns, the test was repeated without a ring of "

@@ -3,6 +3,7 @@
 A route's module has ``search(ebsd_map, options, progress)``. That does the slow work, and returns
 a `Selector`, or None if it has nothing to go by. Unless the route needs a file, the module also has
 ``offered(ebsd_map)``: each value of ``carbides`` that suits this map, with a few words on it.
+A route in ``from_map`` is handed the map as `standard_flip` lays it.
 """
 
 from collections.abc import Callable, Iterator

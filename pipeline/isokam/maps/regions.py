@@ -65,7 +65,7 @@ def rearranged(ebsd_map: EbsdMap, lattice: Lattice, rearrange: Rearrangement) ->
         for name, values in vars(ebsd_map).items()
         if isinstance(values, np.ndarray)
     }
-    channels = _RearrangedChannels(ebsd_map.channels, rearrange)
+    channels = _RearrangedChannels(ebsd_map.channels, ebsd_map.lattice.shape, rearrange)
     return replace(ebsd_map, lattice=lattice, channels=channels, **arrays)
 
 
@@ -122,10 +122,16 @@ class _RearrangedChannels(Mapping[str, Floats]):
     """They are still read on request."""
 
     whole: Mapping[str, Floats]
+    shape: tuple[int, int]
     rearrange: Rearrangement
 
     def __getitem__(self, name: str) -> Floats:
-        return self.rearrange(np.asarray(self.whole[name]))
+        values = np.asarray(self.whole[name])
+        if values.shape != self.shape:
+            raise InputError(
+                f"the channel {name} has the shape {values.shape}, but the map has {self.shape}"
+            )
+        return self.rearrange(values)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.whole)

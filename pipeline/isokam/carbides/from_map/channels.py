@@ -27,11 +27,6 @@ def offered(ebsd_map: EbsdMap) -> dict[str, str]:
 def search(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector:
     name, assumed = named_channel(ebsd_map, options.route[1])
     values = np.ascontiguousarray(ebsd_map.channels[name], dtype=np.float32)
-    if values.shape != ebsd_map.lattice.shape:
-        raise InputError(
-            f"the channel {name} has the shape {values.shape}, but the map has "
-            f"{ebsd_map.lattice.shape}"
-        )
     known = ebsd_map.present & np.isfinite(values)
     if not known.any() or values[known].min() == values[known].max():
         raise InputError(

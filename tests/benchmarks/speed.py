@@ -158,7 +158,7 @@ def main():
     report_mb = (folder / "out/analyze_10m.ctf/report.html").stat().st_size / 1e6
     print(f"\nThe report on 10 million points has {report_mb:.1f} MB.")
     dense = json.loads((folder / "out/analyze_1m_dense.ctf/results.json").read_bytes())
-    print(f"The dense map has {len(dense['groups'])} levels. {agreement}")
+    print(f"The dense map has {dense['grid']['squares']:,} squares. {agreement}")
 
 
 if __name__ == "__main__":

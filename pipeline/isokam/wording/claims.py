@@ -35,9 +35,8 @@ def _shown(words: Words, verdict: Verdict, near: NearCarbides) -> Iterator[str]:
     remains = verdict.significant_boundary_adjusted
     only = f"only with the points next to the {words.particles}"
     if verdict.significant and verdict.order_contradicted:
-        yield f"{words.response} changes with {words.factor}, though not steadily" + (
-            f", and {only}" if verdict.rests_on_ring else ""
-        )
+        ending = f", and {only}" if verdict.rests_on_ring else ""
+        yield f"{words.response} changes with {words.factor}, though not steadily{ending}"
     elif verdict.significant:
         how = ["an association"]
         if remains is False:

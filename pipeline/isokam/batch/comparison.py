@@ -131,9 +131,8 @@ def combine(
         return pooled_test(maps, replace(settings, variance_ratios="sample"))
 
     responses = column, f"{column}_adjusted"
-    levels, ring_levels = levels_for(column), levels_for(f"{column}_without_ring")
+    levels = levels_for(column)
     plain, adjusted = (test(response, levels) for response in responses)
-    without_ring = [test(f"{response}_without_ring", ring_levels) for response in responses]
     near = _pooled_near([run.results.specimen.near_carbides for run in runs], settings.alpha)
     evidence = Evidence(
         near=near,
@@ -143,7 +142,12 @@ def combine(
         maps=len(runs),
         slopes=tuple(one.slope for one in (adjusted or plain,) if one),
         slopes_are_adjusted=adjusted is not None,
-    ).with_ring([one.p_shift if one else None for one in without_ring], settings.alpha)
+    )
+    if evidence.has_trend(settings.alpha):
+        ring_levels = levels_for(f"{column}_without_ring")
+        without_ring = [test(f"{response}_without_ring", ring_levels) for response in responses]
+        p_values = [one.p_shift if one else None for one in without_ring]
+        evidence = evidence.with_ring(p_values, settings.alpha)
     return Combined(
         name=name,
         maps=tuple(members),

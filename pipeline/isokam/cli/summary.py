@@ -158,6 +158,8 @@ def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
 
 
 def _study(results: BatchResults) -> Iterator[str]:
+    from isokam.results.kinds import is_boundary_adjusted
+
     alpha, shifts = results.settings.alpha, results.settings.shifts
     unit, each = results.question.response.unit, results.question.factor.singular
     slopes = {one.name: one.slopes[1] or one.slopes[0] for one in results.maps}
@@ -176,7 +178,7 @@ def _study(results: BatchResults) -> Iterator[str]:
             for one in results.maps
         ],
     )
-    if any(one.effect_boundary_adjusted for one in results.maps):
+    if is_boundary_adjusted(results):
         yield "The change is that with grain boundaries accounted for, as in each map's own run."
 
 

@@ -99,7 +99,7 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
     if len(tried := _tried(analysis, grid, settings)) < 2:
         return results
     evidence = alone.over_sizes([nulls for _, nulls in tried], settings.direction)
-    if words.found(evidence.p) or words.found(evidence.p_adjusted):
+    if evidence.has_trend(settings.alpha):
         ring_nulls = [_ring_nulls(analysis, grid, one) for one, _ in tried]
         evidence = evidence.with_ring(overall_p_values(ring_nulls), settings.alpha)
     by_size = {str(GridSize(one.rows, one.cols)): nulls[0].p_value() for one, nulls in tried}

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from isokam.maps.flips import standard_flip
 from isokam.maps.kernel import edge_offsets, pair_windows
 from isokam.maps.misorientation import Band, close_points, for_each_band
-from isokam.maps.morphology import follow_majority
+from isokam.maps.morphology import any_of, follow_majority
 from isokam.maps.neighbours import fill_from_nearest
 from isokam.maps.scanned import scanned_area
 from isokam.options.maps import SUB_BOUNDARY_DEG, GrainOptions
@@ -188,7 +188,7 @@ def _connect(links: Mask, matrix: Mask, lattice: Lattice) -> Ints:
     upper, lower = np.concatenate(ends, axis=1)
     first_points = np.flatnonzero(starts_run)
     component = _components(upper, lower, len(first_points))
-    is_matrix = np.bincount(component, weights=matrix.ravel()[first_points]) > 0
+    is_matrix = any_of(component, matrix.ravel()[first_points], int(component.max()))
     return _numbered(is_matrix)[component][run]
 
 

@@ -58,8 +58,12 @@ class Evidence(Frozen):
             p_by_size=tuple(tuple(null.p_value() for null in own) for own in nulls),
         )
 
+    def has_trend(self, alpha: float) -> bool:
+        """Whether the trend is significant, as measured or with boundaries accounted for."""
+        return any(p is not None and p <= alpha for p in (self.p, self.p_adjusted))
+
     def with_ring(self, p_values: Sequence[float | None], alpha: float) -> Self:
-        """Take the check that belongs to the finding, of those as measured and as adjusted."""
+        """Set ``p_without_ring`` from the p-values without the ring: as measured, and adjusted."""
         for p, p_without_ring in ((self.p_adjusted, p_values[1]), (self.p, p_values[0])):
             if p is not None and p <= alpha:
                 return replace(self, p_without_ring=p_without_ring)

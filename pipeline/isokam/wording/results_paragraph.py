@@ -209,13 +209,14 @@ def _study(results: BatchResults, words: Words) -> Iterator[str]:
     found = [one for one in maps if words.found(one.p_shift)]
     remaining = sum(bool(words.found(one.p_shift_boundary_adjusted)) for one in found)
     tested = sum(one.p_shift is not None for one in maps)
-    also = f", and on {remaining} of these also with grain boundaries accounted for"
-    also = also if words.counts_particles else ""
+    also = ""
+    if found and words.counts_particles:
+        also = f", and on {remaining} of these also with grain boundaries accounted for"
     rose = words.rose if found else f"did not {words.rise}"
     yield (
         f"{words.response} {rose} significantly with {words.factor} on {len(found) or 'any'} of "
         f"{counted(tested, 'map')} tested (one-sided shift test at {words.options.alpha:g}, not "
-        f"corrected for the number of maps){also if found else ''}."
+        f"corrected for the number of maps){also}."
     )
     if on_ring := sum(words.found(one.p_without_ring) is False for one in found):
         yield (

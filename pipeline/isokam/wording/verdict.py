@@ -161,13 +161,13 @@ def _boundaries(words: Words, evidence: Evidence) -> str:
 
 
 def _ring(words: Words, evidence: Evidence) -> str | None:
-    """Asked only of a trend that was found."""
+    """Say whether a significant trend remains without the points next to carbides."""
     p, check = evidence.p_without_ring, evidence.ring
     is_adjusted = words.found(evidence.p_adjusted)
     width = f" of {counted(check.width_px, 'point')}" if check else ""
     ring = f"With a ring{width} around each {words.particle} left out"
     if p is None:
-        is_asked = check and (is_adjusted or words.found(evidence.p))
+        is_asked = check and evidence.has_trend(words.options.alpha)
         return f"Not known. {ring}, too few squares remain." if is_asked else None
     ring += ", and boundaries accounted for" if is_adjusted else ""
     if words.found(p):

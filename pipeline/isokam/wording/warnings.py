@@ -61,9 +61,12 @@ def grid_assumptions(grid: GridSummary, size: GridSize, options: LevelOptions) -
 def auto_assumption(size: GridSize | None, side_um: float | None, each: float, things: str) -> Note:
     """``each`` is the mean count in a square. A study has no one ``size``."""
     side = "" if side_um is None else f" of {quantity(side_um, 'µm', 2)}"
-    chosen = f"squares{side} for all maps" if side else "one size for all maps without a scale"
     if size:
         chosen = f"{size.rows}x{size.cols} squares{side}"
+    elif side:
+        chosen = f"squares{side} for all maps"
+    else:
+        chosen = "one size for all maps without a scale"
     return assumption(
         f"--grid auto chose {chosen}, with {quantity(each, digits=2)} "
         f"{things} in a square on average. KAM had no part in that choice.",

@@ -32,7 +32,7 @@ _Search: TypeAlias = Callable[[EbsdMap, SearchOptions, Progress], Selector | Non
 
 
 def search_map(ebsd_map: EbsdMap, options: SearchOptions, progress: Progress) -> Selector | None:
-    """Carbides that the map itself shows are the same whichever way up it was saved."""
+    """Run the chosen route's search: on the flipped map, unless it needs an image or a mask."""
     name = ROUTES[options.route[0]].module
     search: _Search = import_module(f"isokam.carbides.{name}").search
     if not name.startswith("from_map."):

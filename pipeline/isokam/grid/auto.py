@@ -26,7 +26,7 @@ _FEWEST_SQUARES = 25  # fewer seldom give two levels
 class MapCount:
     """The carbides or grains of one map, and the area on which they were counted.
 
-    Grains fill no square, and so have no ``diameters_um``.
+    ``diameters_um`` is empty for grains, whose size has no say in the grid.
     """
 
     count: int
@@ -44,6 +44,8 @@ def auto_side_um(maps: Sequence[MapCount]) -> float:
     1.0
     >>> auto_side_um([MapCount(240, np.full(240, 1.0), area_um2=400, step_um=0.1)])
     1.5
+    >>> auto_side_um([MapCount(60_000, np.empty(0), area_um2=400, step_um=0.1)])
+    0.4
     """
     count = max(sum(one.count for one in maps), 1)
     area_um2 = sum(one.area_um2 for one in maps)
@@ -57,6 +59,7 @@ def auto_side_um(maps: Sequence[MapCount]) -> float:
 
 
 def count_per_um2(maps: Sequence[MapCount]) -> float:
+    """Give the number of carbides or grains on a µm², over all these maps."""
     return sum(one.count for one in maps) / sum(one.area_um2 for one in maps)
 
 

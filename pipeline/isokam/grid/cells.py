@@ -15,9 +15,10 @@ class Cells:
     """Each square is ``parts`` × ``parts`` cells.
 
     Per cell: the ``total`` of the valid points' values, the number of those ``points``, and the
-    number of lattice ``sites``. The map ``has_gaps`` if an area of it was left out. A response from
-    which a fitted curve was taken varies by chance ``variance_inflation`` times as much, between
-    the levels, as its shifts do.
+    number of lattice ``sites``. The map ``has_gaps`` if an area of it was left out.
+
+    For a response with the boundaries' effect removed, the shift test multiplies the variance
+    between the levels' means by ``variance_inflation``, to allow for the error of that fit.
     """
 
     total: Floats

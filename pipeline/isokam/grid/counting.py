@@ -31,7 +31,7 @@ class Specimen:
 
     ``valid`` marks the matrix points that have a KAM, and ``beyond_ring`` those of them that are
     clear of the carbides. ``adjusted`` is the response with the boundaries' effect removed,
-    and ``variance_inflation`` is that of `Cells` for it.
+    and ``variance_inflation`` is the factor by which that fit widens its shift test's variance.
     """
 
     lattice: Lattice

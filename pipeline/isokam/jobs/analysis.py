@@ -224,7 +224,7 @@ class Analysis(Segmentation):
 
     @stage
     def map_count(self) -> MapCount:
-        """What ``grid=auto`` goes by."""
+        """The count, sizes and area from which ``grid=auto`` chooses the squares."""
         ebsd_map, region = self.ebsd_map(), self.left_out().region
         lattice, count, diameters_um = ebsd_map.lattice, 0, np.empty(0)
         if self.option("by") == "grains":
@@ -284,6 +284,7 @@ class Analysis(Segmentation):
 
     @stage
     def other_squares(self, size: GridSize) -> Squares:
+        """The squares of a size in ``sizes_tried``."""
         options = self.options(SquareOptions)
         return counting.measure_squares(self.specimen(), self.resolved(size), options)
 
@@ -299,6 +300,7 @@ class Analysis(Segmentation):
 
     @stage
     def other_size_without_ring(self, size: GridSize) -> list[ShiftNull]:
+        """That size's shifts without the points next to carbides: as measured, and adjusted."""
         self.progress("Other grid sizes", 0, 0)
         squares, options = self.other_squares(size), self.options(SquareOptions)
         ring = counting.without_ring(squares, self.specimen(), options)

@@ -77,7 +77,10 @@ class Flip:
         return rearranged(ebsd_map, self.lattice, self.apply)
 
     def original_points(self, points: Ints) -> Ints:
-        """Convert flat indices of the flipped map to those of the original one."""
+        """Convert flat indices of the flipped map to those of the original one.
+
+        For a few points this is far quicker than `apply` on an array of all indices.
+        """
         lattice = self.original
         rows, cols = np.divmod(points, self.lattice.cols)
         if self.transposed:

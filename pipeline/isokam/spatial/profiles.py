@@ -15,7 +15,7 @@ _LOG_BINS = 16  # to each factor of e in the distance from a carbide
 _DECAY_PX = 3  # of the nearness to a carbide, as in the tests next to them
 _MOST_INFLATION = 1000
 _MOST_ROUNDS = 200
-_SETTLED = 1e-5  # of the range of the boundaries' curve
+_SETTLED = 1e-5  # the largest change in a last round, as a share of the curve's range
 
 
 @dataclass(frozen=True)

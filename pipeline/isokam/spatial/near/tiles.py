@@ -40,7 +40,7 @@ class Neighbourhood:
     def flipped(self, flip: Flip, carbides: int) -> tuple["Neighbourhood", Ints]:
         """Flip the map, and number its grains and carbides in their new order.
 
-        Also returns the new label of each carbide, from the one that was labelled 1.
+        Also returns the carbides' new labels: entry i is that of the old label i + 1.
         """
         nearest, new_label = in_raster_order(flip.apply(self.nearest), carbides)
         grains, _ = in_raster_order(flip.apply(self.grains), int(self.grains.max()))

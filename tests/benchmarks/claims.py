@@ -21,17 +21,18 @@ def claims_on(ebsd_map, labels, exclude=None):
         ring_px=0,
     )
     near, verdict, ratio = run.near_carbides, run.verdict, _kam_ratio(ebsd_map, labels)
-    is_said = verdict.claim == "local" or "times as high" in verdict.headline
+    lobes, winding = near.rotation_pattern, near.winding
+    is_said = verdict.confirmed or "times as high" in verdict.headline
     return {
         "near": near,
-        "kam_mean_deg": run.map.kam_mean_deg,
         "grid": bool(verdict.significant and verdict.significant_boundary_adjusted),
-        "curvature": bool(near.significant),
-        "beyond_ring": near.reaches_beyond_ring,
-        "local": verdict.claim == "local",
         "confirmed": verdict.confirmed,
-        "amplitude": near.pattern.amplitude_deg,
-        "in_walls": "low-angle walls:" in str(verdict),
+        "lobes": bool(lobes.significant),
+        "winding": bool(winding.significant),
+        "other normal": any(one.significant and one.normal != "z" for one in (lobes, winding)),
+        "bands": bool(lobes.on_bands),
+        "one sign": bool(winding.one_sign),
+        "amplitude": lobes.amplitude_deg,
         "smoothed": any(note.code == "smoothed_map" for note in run.notes),
         "ratio": ratio,
         "denied": ratio >= 1.5 and not is_said,

@@ -2,7 +2,7 @@
 
 python tests/benchmarks/deformed_blocks.py CACHE [--workers 2] [KIND ...]
 
-The blocks are synthetic. Their rotations take a quarter of an hour once, and are kept in CACHE.
+The blocks are synthetic. Their rotations take half an hour once, and are kept in CACHE.
 """
 
 import argparse
@@ -34,7 +34,10 @@ _LOAD_ANGLES_DEG = (0, 90, 45, 20, 120, 160, 70, 135)
 
 @dataclass(frozen=True)
 class Blocks:
-    """Half are bcc and half fcc. ``rise_deg`` lifts the load out of the plane of the map."""
+    """Half are bcc and half fcc. ``rise_deg`` lifts the load out of the plane of the map.
+
+    The last ``held_out`` blocks had no part in any choice in the method.
+    """
 
     title: str
     count: int
@@ -43,6 +46,7 @@ class Blocks:
     is_hard: bool = True
     aspect: float = 1.0
     grains: int = 24
+    held_out: int = 0
 
     @property
     def sections(self):
@@ -55,9 +59,9 @@ class Blocks:
 BLOCKS = {
     "cylinders": Blocks("Cylinders, load in the plane", 48),
     "spheres": Blocks("Spheres, load in the plane", 4, depth=24),
-    "oblique": Blocks("Spheres, load at 45° to the plane", 2, depth=24, rise_deg=45),
-    "normal": Blocks("Spheres, load along the normal", 2, depth=24, rise_deg=90),
-    "elongated": Blocks("Aligned rods of 3:1, load in the plane", 16, aspect=3),
+    "oblique": Blocks("Spheres, load at 45° to the plane", 4, depth=24, rise_deg=45, held_out=2),
+    "normal": Blocks("Spheres, load along the normal", 6, depth=24, rise_deg=90, held_out=4),
+    "elongated": Blocks("Aligned rods of 3:1, load in the plane", 32, aspect=3, held_out=16),
     "soft": Blocks("Soft particles, half on boundaries", 16, is_hard=False),
     "one_grain": Blocks("Cylinders in one grain, load in the plane", 16, grains=1),
     "soft_three": Blocks("Soft particles in three grains", 16, is_hard=False, grains=3),
@@ -100,25 +104,26 @@ def runs_on_block(cache, key, number):
             if not BLOCKS[key].is_hard:
                 labels = Host(ebsd_map).plant(Scenario("", "half_on_boundaries"), rng).labels
             run = claims_on(ebsd_map, labels)
-            off_deg = (run["near"].pattern.axis_deg - load_angle_deg(number) + 45) % 90 - 45
-            found.append(run | {"strain": strain, "is_fcc": number % 2 == 1, "off": abs(off_deg)})
+            axis_deg = run["near"].rotation_pattern.axis_deg
+            run["off"] = abs((axis_deg - load_angle_deg(number) + 45) % 90 - 45)
+            run["held out"] = number >= BLOCKS[key].count - BLOCKS[key].held_out
+            found.append(run | {"strain": strain, "is_fcc": number % 2 == 1})
     return found
 
 
 def row(runs):
-    off_deg = runs.off[runs.confirmed].median() if runs.confirmed.any() else math.nan
+    off_deg = runs.off[runs.lobes].median() if runs.lobes.any() else math.nan
     return {
         "runs": len(runs),
         "KAM ratio": f"{runs.ratio.median():.2f}",
         "grid": share(runs.grid),
-        "curvature": share(runs.curvature),
-        "local": share(runs.local),
         "confirmed": share(runs.confirmed),
+        "on held-out blocks": share(runs.confirmed[runs["held out"]]),
+        **{name: share(runs[name]) for name in ("lobes", "winding", "other normal", "bands")},
         "bcc": share(runs.confirmed[~runs.is_fcc]),
         "fcc": share(runs.confirmed[runs.is_fcc]),
         "rotation (°)": f"{runs.amplitude.median():.2f}",
         "axis off by (°)": f"{off_deg:.0f}",
-        "in walls": share(runs.in_walls),
         "called smoothed": share(runs.smoothed),
         "ratio of 1.5 or more": int((runs.ratio >= 1.5).sum()),
         "of those, denied": int(runs.denied.sum()),

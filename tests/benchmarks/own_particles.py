@@ -25,12 +25,13 @@ def rows(corpus):
                 run = isokam.analyze(ebsd_map, 10, carbides=route, resamples=0, shifts=19)
             except isokam.InputError:
                 continue
-            if (pattern := run.near_carbides.pattern).carbides:
+            if (pattern := run.near_carbides.rotation_pattern).carbides:
                 yield {
                     "map": name,
                     "route": route,
                     "particles": pattern.carbides,
                     "p of the lobes": f"{pattern.p_value:.3f}",
+                    "p of the winding": f"{run.near_carbides.winding.p_value:.3f}",
                     "confirmed": run.verdict.confirmed,
                     "one-sided": pattern.one_sided,
                     "claim": run.verdict.claim,

@@ -17,8 +17,11 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from benchmarks.claims import claims_on, print_table, share
-from isokam.spatial.near.evidence import ENOUGH_CARBIDES, pooled_near_test
-from isokam.spatial.near.pattern import pooled_pattern
+from isokam.jobs.analysis import Analysis
+from isokam.options.settings import AnalysisSettings
+from isokam.spatial.near.lobes import pooled_pattern
+from isokam.spatial.near.rotation import ENOUGH_CARBIDES
+from isokam.spatial.near.winding import pooled_winding
 from isokam.support.cores import keep_to_one_core
 from spatial import planting
 from spatial.cases import LEFT_OUT, a_third
@@ -47,31 +50,38 @@ def one_run(corpus, key, job):
     near = found["near"]
     found |= {"map": name, "seed": seed, "near": near.without_profiles()}
     found["enough"] = planted.labels.max() >= ENOUGH_CARBIDES
-    if near.pattern.carbides and (scenario.change == "lobes" or not scenario.has_effect):
+    lobes = near.rotation_pattern
+    if lobes.carbides and (scenario.change == "lobes" or not scenario.has_effect):
         true_deg = scenario.size * scenario.has_effect
-        low_deg, high_deg = near.pattern.amplitude_low_deg, near.pattern.amplitude_high_deg
-        found |= {"lobes": found["amplitude"], "lobes covered": low_deg <= true_deg <= high_deg}
-        found["lobes at most"] = high_deg
-    if (profile := near.profile) and not scenario.treatment:
-        truth = planting.true_excess(planted, len(profile.distance_um))
-        kam, curvature = profile.kam_deg, profile.curvature_deg_per_um
-        found |= {
-            "kam covered": covers(kam.edge, truth.kam_deg[0]),
-            "all shells covered": np.all((kam.low <= truth.kam_deg) & (truth.kam_deg <= kam.high)),
-            "curvature covered": covers(curvature.edge, truth.curvature_deg_per_um),
-            "kam bias": (kam.edge.value - truth.kam_deg[0]) / found["kam_mean_deg"],
-        }
-        if scenario.change == "bend":
-            found["kam ratio"] = kam.edge.value / truth.kam_deg[0]
-            found["curvature ratio"] = curvature.edge.value / truth.curvature_deg_per_um
-            if kam.reach_um:
-                found["reach ratio"] = kam.reach_um.value / truth.reach_um
-                found["reach covered"] = covers(kam.reach_um, truth.reach_um)
+        found["lobes covered"] = lobes.amplitude_low_deg <= true_deg <= lobes.amplitude_high_deg
+        found["lobes at most"] = lobes.amplitude_high_deg
+    if near.profile and not (scenario.treatment or scenario.left_out):
+        found |= excess_errors(planted, near.profile, scenario)
     return found
 
 
-def covers(estimate, truth):
-    return estimate.low <= truth <= estimate.high
+def excess_errors(planted, profile, scenario):
+    """The site's part of the excess at the edge is what the map had there before the planting."""
+    edge_deg = profile.kam_deg.edge
+    found = {"site": edge_deg.value, "margin": edge_deg.high - edge_deg.value}
+    if scenario.change:
+        before = Analysis(planted.before, AnalysisSettings(), planted.labels).near().results.profile
+        found["site"] = before.kam_deg.edge.value if before else math.nan
+    if scenario.has_effect:
+        truth = planting.true_excess(planted, profile)
+        found["kam ratio"] = edge_deg.value / truth.kam_deg[0]
+        found["plain covered"] = edge_deg.low <= truth.kam_deg[0] <= edge_deg.high
+        found["reach given"] = profile.reach_um is not None
+        found["reach ratio"] = (profile.reach_um or math.nan) / truth.reach_um
+    return found
+
+
+def excess_covered(runs):
+    """The truth is what was planted, plus the sites' part as a mean over the map's other runs."""
+    runs = runs.dropna(subset="site")
+    by_map = runs.groupby("map").site
+    usual_deg = (by_map.transform("sum") - runs.site) / (by_map.transform("count") - 1)
+    return (runs.site - usual_deg).abs() <= runs.margin
 
 
 def runs_of(pool, corpus, key, maps, runs):
@@ -89,23 +99,23 @@ def claims(key, runs):
     tuning, held_out = counted[~counted.held_out], counted[counted.held_out]
     maps = runs["map"].nunique()
     pools = [list(own.near) for _, own in runs.groupby("seed") if len(own) == maps]
-    patterns = (pooled_pattern([one.pattern for one in own], 0.05) for own in pools)
+    pooled = [
+        pooled_pattern([one.rotation_pattern for one in own], 0.05).significant
+        or pooled_winding([one.winding for one in own], 0.05).significant
+        for own in pools
+    ]
     few = runs[~runs.enough]
     yield {
         "maps": maps,
         "runs, tuning maps": len(tuning),
         "runs, other maps": len(held_out),
         "grid": share(counted.grid),
-        "local, tuning maps": share(tuning.local),
-        "local, other maps": share(held_out.local),
-        "also beyond 4 steps": share(counted.beyond_ring),
         "confirmed, tuning maps": share(tuning.confirmed),
         "confirmed, other maps": share(held_out.confirmed),
-        "local, under 40 carbides": share(few.local),
+        **{name: share(counted[name]) for name in ("lobes", "winding", "bands", "one sign")},
         "confirmed, under 40 carbides": share(few.confirmed),
         "runs, under 40 carbides": len(few),
-        "pooled curvature": sum(bool(pooled_near_test(own, 0.05).significant) for own in pools),
-        "pooled confirmed": sum(bool(one.significant) for one in patterns),
+        "pooled confirmed": sum(map(bool, pooled)),
         "pooled tests": len(pools),
         "called smoothed": share(runs.smoothed),
         "KAM ratio of 1.5 or more": int((runs.ratio >= 1.5).sum()),
@@ -114,19 +124,20 @@ def claims(key, runs):
 
 
 def accuracy(_, runs):
-    """Medians of estimate over truth, and coverage: a row for each set of maps."""
-    names = ["kam ratio", "kam bias", "kam covered", "all shells covered"]
-    names += ["curvature ratio", "curvature covered", "reach ratio", "reach covered"]
-    names += ["lobes", "lobes at most", "lobes covered"]
-
-    def cell(values):
-        if "covered" in values.name or values.isna().all():
-            return share(values)
-        return f"{values.median():.2f}"
-
+    """Coverage, and medians of estimate over truth: a row for each set of maps."""
+    shares = ["lobes covered", "plain covered", "reach given"]
+    medians = ["amplitude", "lobes at most", "kam ratio", "reach ratio"]
     for maps, held_out in (("tuning", False), ("other", True)):
-        part = runs[runs.held_out == held_out].reindex(columns=names)
-        yield {"maps": maps} | {name: cell(part[name]) for name in names}
+        part = runs[runs.held_out == held_out].reset_index()
+        part = part.reindex(columns=["map", "site", "margin", *shares, *medians])
+        yield {
+            "maps": maps,
+            "excess covered": share(excess_covered(part)),
+            "planted part covered": share((part.site.abs() <= part.margin)[part.site.notna()]),
+            **{name: share(part[name]) for name in shares},
+            **{name: f"{part[name].astype(float).median():.2f}" for name in medians},
+            "least reach ratio": f"{part['reach ratio'].min():.2f}",
+        }
 
 
 def main():

@@ -10,17 +10,14 @@ import numpy as np
 from scipy import ndimage
 
 import isokam
-from isokam.maps.curvature import measure_curvature
-from isokam.maps.edges import edges_of
 from isokam.maps.grains import reconstruct_grains
 from isokam.maps.kam import only
 from isokam.maps.kernel import grow
-from isokam.maps.misorientation import patch_of
 from isokam.maps.neighbours import distance_um
 from isokam.options.maps import GrainOptions
 from isokam.readers.ebsd import UNINDEXED, EbsdMap
 from isokam.spatial.near.excess import REACH_SHARE
-from isokam.spatial.near.sums import SHELL_CUTS_PX
+from isokam.spatial.near.shells import SHELL_CUTS_PX
 from maps.helpers import positions
 from spatial import clean_up, rotations
 
@@ -57,7 +54,8 @@ class Scenario:
 
     A change without a gain has the ``size`` given: in degrees if it is a true effect, else in
     units of the map's median KAM. Then comes the ``treatment``. Carbides with an ``aspect`` above
-    1 all lie along one direction. A third of the map may be ``left_out`` of the analysis.
+    1 all lie along one direction. Bands and walls run at ``angle_deg``; if that is None, at any
+    angle. A third of the map may be ``left_out`` of the analysis.
     """
 
     title: str
@@ -69,10 +67,11 @@ class Scenario:
     treatment: str | None = None
     aspect: float = 1.0
     left_out: bool = False
+    angle_deg: float | None = 0.0
 
     @property
     def has_effect(self):
-        return self.change in ("bend", "lobes", "zones")
+        return self.change in ("bend", "lobes", "winding", "zones")
 
 
 SCENARIOS = {
@@ -123,7 +122,37 @@ SCENARIOS = {
     "rods_collar": Scenario(
         "Aligned rods, one error all around them, 2 KAM", change="collar", size=2, aspect=3
     ),
-    "bands": Scenario("On parallel bands, all rotated one way by 2 KAM", change="bands", size=2),
+    "bands": Scenario("Each on a short band, 2 KAM", change="bands", size=2),
+    "bands_any": Scenario("That band at any angle", change="bands", size=2, angle_deg=None),
+    **{
+        f"long_{angle_deg}": Scenario(
+            f"On long bands at {angle_deg}°, 2 KAM",
+            "bands",
+            "long_bands",
+            size=2,
+            angle_deg=angle_deg,
+        )
+        for angle_deg in (0, 25, 45, 105)
+    },
+    **{
+        key: Scenario(title, place, change, size=size, angle_deg=None)
+        for key, title, place, change, size in (
+            ("long_faint", "On long bands at any angle, 0.3 KAM", "bands", "long_bands", 0.3),
+            ("long_weak", "On long bands at any angle, 0.7 KAM", "bands", "long_bands", 0.7),
+            ("long_strong", "On long bands at any angle, 6 KAM", "bands", "long_bands", 6),
+            ("sharp", "On bands with sharp edges, 2 KAM", "bands", "sharp_bands", 2),
+            ("wavy", "On wavy bands, 2 KAM", "bands", "wavy_bands", 2),
+            ("crossed", "Where opposite bands cross, 2 KAM", "crossings", "crossed_bands", 2),
+            ("walls", "Where tilt walls cross, 2 KAM", "crossings", "crossed_walls", 2),
+        )
+    },
+    "dimples_weak": Scenario("One tilt all around them, 0.7 KAM", change="dimples", size=0.7),
+    "dimples": Scenario("One tilt all around them, 3 KAM", change="dimples", size=3),
+    "any_tilt": Scenario("Tilts about random axes, 3 KAM", change="any_tilt", size=3),
+    "twisted": Scenario("A shadow whose axis turns, 2 KAM", change="twisted_shadow", size=2),
+    "dome": Scenario("A domed specimen, 1 KAM in 10 steps", change="dome"),
+    "dome_filtered": Scenario("That dome, then a mean filter", change="dome", treatment="filter"),
+    "dome_averaged": Scenario("That dome, rim averaged", change="dome", treatment="average"),
     "bend_10_rim": Scenario("KAM +10%, unindexed rim", change="bend", gain=0.1, treatment="rim"),
     "bend_10_copied": Scenario(
         "KAM +10%, rim filled by copying", change="bend", gain=0.1, treatment="copy"
@@ -135,6 +164,8 @@ SCENARIOS = {
         "Lobes of 1°, the mask 1.4 steps off", change="lobes", treatment="move"
     ),
     "lobes_10": Scenario("Lobes of 10°", change="lobes", size=10),
+    "winding_1": Scenario("A winding of 1°", change="winding", size=1),
+    "winding_3": Scenario("A winding of 3°", change="winding", size=3),
 }
 SCENARIOS |= {
     f"{key}_part": replace(one, title=f"{one.title}, a third left out", left_out=True)
@@ -154,34 +185,29 @@ class Planted:
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """What was planted: KAM in each shell, curvature in the first, and the reach of the KAM."""
+    """What was planted: the KAM in each shell less that in the reference, and its reach."""
 
     kam_deg: np.ndarray
-    curvature_deg_per_um: float
     reach_um: float
 
 
-def true_excess(planted, shells):
+def true_excess(planted, profile):
     """By comparing each point with itself before the change."""
     lattice, inside = planted.ebsd_map.lattice, planted.labels > 0
-    maps = [only(one, ~inside) for one in (planted.ebsd_map, planted.before)]
-    whole = np.s_[0 : lattice.rows, 0 : lattice.cols]
-    kam_deg = np.subtract(*map(isokam.compute_kam, maps))
-    edges = (edges_of(patch_of(one, one.indexed, whole)) for one in maps)
-    after, before = (measure_curvature(one, lattice).squared_deg2 for one in edges)
-    known = np.isfinite(kam_deg + after + before)
+    after, before = (
+        isokam.compute_kam(only(m, ~inside)) for m in (planted.ebsd_map, planted.before)
+    )
+    known = np.isfinite(after + before)
+    gains_deg = (after - before)[known]
     away_px = distance_um(inside, lattice)[known] / lattice.step_x_um
     shell = np.searchsorted(SHELL_CUTS_PX, away_px)
     points = np.maximum(np.bincount(shell), 1)
-    gain_deg, gain_deg2, mean_px = (
-        np.bincount(shell, values) / points
-        for values in (kam_deg[known], (after - before)[known], away_px)
-    )
-    base_deg2 = max(before[known].mean(), 0)
-    curvature_deg = max(base_deg2 + gain_deg2[0], 0) ** 0.5 - base_deg2**0.5
+    gain_deg, mean_px = (np.bincount(shell, values) / points for values in (gains_deg, away_px))
     falling = np.minimum.accumulate(gain_deg)
     reach_px = np.interp(-REACH_SHARE * gain_deg[0], -falling, mean_px) - 0.5
-    return Truth(gain_deg[:shells], curvature_deg / lattice.step_x_um, reach_px * lattice.step_x_um)
+    shells = len(profile.distance_um)
+    reference_deg = gains_deg[shell >= shells].mean()
+    return Truth(gain_deg[:shells] - reference_deg, reach_px * lattice.step_x_um)
 
 
 def read_public(corpus, name):
@@ -209,8 +235,12 @@ class Host:
 
     def plant(self, scenario, rng):
         """None if the map has too few such places."""
+        if scenario.angle_deg is None:
+            scenario = replace(scenario, angle_deg=rng.uniform(0, 180))
         if scenario.place == "own_grains":
             labels = self._small_grains(rng)
+        elif scenario.place in ("bands", "crossings"):
+            labels = self._discs(self._on_bands(scenario), rng, scenario.aspect)
         else:
             labels = self._discs(self._density(scenario.place, rng), rng, scenario.aspect)
         if labels.max() < max(self.count / 4, 10):
@@ -233,6 +263,14 @@ class Host:
                 unit_deg = 1 if is_in_degrees else np.nanmedian(self.kam_deg)
                 changed = clean_up.turned(changed, turn * scenario.size * unit_deg)
         return _treated(changed, scenario.treatment, away_px, rng)
+
+    def _on_bands(self, scenario):
+        places = self.x + 1j * self.y
+        on_bands = rotations.bands(scenario, places) > 0.7
+        if scenario.place == "crossings":
+            across = replace(scenario, angle_deg=scenario.angle_deg + 90)
+            on_bands &= rotations.bands(across, places) > 0.7
+        return on_bands & self.valid
 
     def _small_grains(self, rng):
         """A random half of the grains of 4 to 40 points."""

@@ -17,7 +17,7 @@ class _OfOneGrid:
     map: header.KamSummary
     response: specimen.Response
     factor: specimen.Factor
-    near_carbides: near.NearCarbides | None
+    near_carbides: near.NearCarbides
     verdict: Verdict
     grid: grids.GridSummary
     groups: tuple[trend.Group, ...]
@@ -29,7 +29,7 @@ class _OfOneGrid:
     order_test: OrderTest
     intervals: trend.MeanIntervals
     diagnostics: Diagnostics
-    footnotes: tuple[trend.Footnote, ...] | None
+    footnotes: tuple[trend.Footnote, ...]
     spatial: Dependence
     effect: FullEffect
     boundary_adjusted: trend.MapTrend | None
@@ -51,6 +51,7 @@ class Attributes(_OfOneGrid):
     input: header.Input
     settings: AnalysisSettings
     versions: dict[str, str]
+    outdated: tuple[str, ...]
     region: Region | None
     kam_matrix_mean_deg: float | None
     kam_histogram: KamHistogram | None

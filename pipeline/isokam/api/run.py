@@ -46,7 +46,7 @@ class Run(Attributes):
     verdict
         The ``claim``, and the answers in plain words.
     near_carbides
-        The test without a grid, and how far the excess reaches. None in a run saved without it.
+        The tests of the rotation around the carbides, and the excess KAM next to them.
     groups, fits, tests, effect
         The levels, the ordered fits, the four tests, and the size of the rise.
     boundary_adjusted

@@ -14,12 +14,14 @@ from isokam.results.kinds import AnalysisResults
 from isokam.results.near import NearCarbides
 from isokam.results.study import Combined, Comparison
 from isokam.spatial.effect import standard_error
-from isokam.spatial.near.evidence import pooled_near_test
 from isokam.spatial.near.kam_means import pooled_kam_means
-from isokam.spatial.near.pattern import pooled_pattern
+from isokam.spatial.near.lobes import pooled_pattern
+from isokam.spatial.near.winding import pooled_winding
 from isokam.spatial.pooling import MapSquares, PooledTest, pooled_test
 from isokam.support.arrays import Floats
 from isokam.support.notes import Note, Notes
+from isokam.wording.findings import is_withheld
+from isokam.wording.findings.carbides import doubt_among
 from isokam.wording.verdict import verdict
 from isokam.wording.words import Words
 
@@ -50,7 +52,8 @@ def compare(maps: Sequence[AnalysisResults], words: Words) -> Comparison:
     slopes = [
         (effect.slope.value, error, bool(one.boundary_adjusted))
         for one in maps
-        if (effect := (one.boundary_adjusted or one.trend).effect)
+        if not is_withheld(one.verdict.findings)
+        and (effect := (one.boundary_adjusted or one.trend).effect)
         and (error := standard_error(effect.slope, words.options.alpha))
     ]
     if len(slopes) < 2:
@@ -140,8 +143,9 @@ def combine(
         p_adjusted=adjusted.p_shift if adjusted else None,
         p_order=plain.order_p_shift if plain else None,
         maps=len(runs),
-        slopes=tuple(one.slope for one in (adjusted or plain,) if one),
-        slopes_are_adjusted=adjusted is not None,
+        slopes=(plain.slope,) if plain else (),
+        adjusted_slopes=(adjusted.slope,) if adjusted else (),
+        carbides_doubt=doubt_among(note for run in runs for note in run.results.warnings),
     )
     if evidence.has_trend(settings.alpha):
         ring_levels = levels_for(f"{column}_without_ring")
@@ -160,16 +164,12 @@ def combine(
     )
 
 
-def _pooled_near(maps: Sequence[NearCarbides | None], alpha: float) -> NearCarbides:
+def _pooled_near(maps: Sequence[NearCarbides], alpha: float) -> NearCarbides:
     """Each test over the maps on which it ran; else the first map's reason."""
-    known = [one for one in maps if one]
-    test = pooled_near_test(known, alpha)
-    ring = pooled_near_test([one.beyond_ring for one in known if one.beyond_ring], alpha)
+    kam_means = [(one.kam, one.rotation_pattern.carbides or 1) for one in maps if one.kam]
     return NearCarbides(
-        **vars(test),
-        reason=known[0].reason if test.z is None else None,
-        beyond_ring=None if test.z is None else ring,
-        ring_um=min((one.ring_um for one in known if one.ring_um), default=None),
-        kam=pooled_kam_means([(one.kam, one.carbides or 1) for one in known if one.kam]),
-        rotation_pattern=pooled_pattern([one.pattern for one in known], alpha),
+        reason=None if any(one.is_tested for one in maps) else maps[0].reason,
+        rotation_pattern=pooled_pattern([one.rotation_pattern for one in maps], alpha),
+        winding=pooled_winding([one.winding for one in maps], alpha),
+        kam=pooled_kam_means(kam_means),
     )

@@ -1,6 +1,6 @@
 """Compare a study's conditions, with its specimens as the replicates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -8,11 +8,20 @@ import pandas as pd
 
 from isokam.batch.labels import Design
 from isokam.inference.conditions import Outcome, compare_estimates, compare_replicates
-from isokam.results.conditions import Condition, Conditions, Effect, Measures, Replicate, Replicates
+from isokam.results.conditions import (
+    Condition,
+    Conditions,
+    Doubt,
+    Effect,
+    Measures,
+    Replicate,
+    Replicates,
+)
 from isokam.results.kinds import AnalysisResults
 from isokam.spatial.effect import standard_error
-from isokam.support.notes import Notes
+from isokam.support.notes import Notes, as_note
 from isokam.wording import conditions as wording
+from isokam.wording.findings import is_withheld
 from isokam.wording.words import Words
 
 _MEASURES = [item.name for item in fields(Measures)]
@@ -26,7 +35,10 @@ def compare_conditions(
     words: Words,
     notes: Notes,
 ) -> Conditions:
-    """``specimens`` has each map's, by its name. Maps that name none are one for each condition."""
+    """``specimens`` has each map's, by its name. Maps that name none are one for each condition.
+
+    ``notes`` holds the warnings on whether the maps are comparable, and gets those that arise here.
+    """
     maps = {name: one for name, one in maps.items() if name in design.label_of_map}
     is_adjusted = all(one.boundary_adjusted for one in maps.values() if one.trend.effect)
     table = _table(design, maps, specimens, is_adjusted)
@@ -45,6 +57,7 @@ def compare_conditions(
         if len(own := known[known["condition"] == label])
     )
     outcome = _outcome(groups, tested, kind, design, words)
+    doubt = _doubt(maps.values(), notes)
     conditions = Conditions(
         column=design.column,
         ordered=design.is_ordered,
@@ -52,7 +65,8 @@ def compare_conditions(
         slope_is_adjusted=is_adjusted,
         replicates=kind,
         p_value=outcome.p_value,
-        significant=words.found(outcome.p_value),
+        significant=None if doubt else words.found(outcome.p_value),
+        doubt=doubt,
         p_by_test=outcome.p_by_test,
         p_order=outcome.p_order,
         groups=groups,
@@ -61,6 +75,14 @@ def compare_conditions(
     is_shared = bool((named.groupby("specimen")["condition"].nunique() > 1).any())
     wording.add_notes(notes, conditions, words, len(known) - len(named), is_shared)
     return replace(conditions, text=wording.answer(conditions, words))
+
+
+def _doubt(maps: Iterable[AnalysisResults], notes: Notes) -> Doubt | None:
+    """Name what a red box says against comparing these maps, if there is one."""
+    if any(is_withheld(one.verdict.findings) for one in maps):
+        return "carbides"
+    is_serious = any(as_note(note).severity == "serious" for note in notes.warnings)
+    return "maps_differ" if is_serious else None
 
 
 def _table(
@@ -83,9 +105,8 @@ def _measures(results: AnalysisResults, is_adjusted: bool) -> dict[str, float | 
     specimen, alpha = results.specimen, results.settings.alpha
     about, near = specimen.map, specimen.near_carbides
     row = {"kam_mean_deg": specimen.kam_matrix_mean_deg}
-    if near and near.profile:
-        # The fit cannot go below zero, so noise alone would raise it.
-        row["edge_excess_deg"] = near.profile.kam_deg.measured[0]
+    if near.profile:
+        row["edge_excess_deg"] = near.profile.kam_deg.edge.value
         row["edge_excess_deg_error"] = standard_error(near.profile.kam_deg.edge, alpha)
     trend = results.boundary_adjusted if is_adjusted else results.trend
     if trend and trend.effect:

@@ -196,7 +196,8 @@ def _study_map(sample: Sample, run: Finished | None, plan: Plan) -> StudyMap:
         order_p_shift=spatial.order_p_shift if (spatial := results.trend.spatial) else None,
         claim=results.verdict.claim,
         confirmed=results.verdict.confirmed,
-        near_carbides=(near := results.specimen.near_carbides) and near.without_profiles(),
+        near_carbides=results.specimen.near_carbides.without_profiles(),
+        findings=results.verdict.findings,
         region=results.region,
         same_points_as=plan.repeats.get(sample.name),
     )

@@ -1,12 +1,12 @@
 """What a saved run says of its carbides as a whole."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from isokam.support.arrays import Floats
-from isokam.support.frozen import ADDED_LATER, Frozen, optional_keys
+from isokam.support.frozen import Frozen, optional_keys
 
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 
@@ -24,9 +24,9 @@ class Alignment:
     residual_px: float | None
     largest_residual_px: float | None
     residual_um: float | None
-    patches: int | None = field(default=None, metadata=ADDED_LATER)
-    affine: Matrix | None = field(default=None, metadata=ADDED_LATER)
-    drift: Matrix | None = field(default=None, metadata=ADDED_LATER)
+    patches: int | None = None
+    affine: Matrix | None = None
+    drift: Matrix | None = None
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,12 @@ class CarbideSummary(Frozen):
     diameter_um: Distribution | None = None
     aspect_ratio: Distribution | None = None
     alignment: Alignment | None = None
-    name: str | None = field(default=None, metadata=ADDED_LATER)
-    removed_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
-    added_by_hand: int | None = field(default=None, metadata=ADDED_LATER)
-    film_fraction: float | None = field(default=None, metadata=ADDED_LATER)
-    min_diameter_um: float | None = field(default=None, metadata=ADDED_LATER)
-    max_diameter_um: float | None = field(default=None, metadata=ADDED_LATER)
+    name: str | None = None
+    removed_by_hand: int | None = None
+    added_by_hand: int | None = None
+    film_fraction: float | None = None
+    min_diameter_um: float | None = None
+    max_diameter_um: float | None = None
 
     def _omitted(self) -> list[str]:
         return optional_keys(self) if self.count is None else []

@@ -8,8 +8,7 @@ from itertools import repeat
 from typing import TYPE_CHECKING
 
 from isokam.wording.about import map_lines
-from isokam.wording.names import TESTS, area_covered, capitalised, finding, particle
-from isokam.wording.notices import footnotes_of
+from isokam.wording.names import TESTS, area_covered, capitalised, particle
 from isokam.wording.numbers import counted, p_text, quantity
 from isokam.wording.region import region_in_brief, region_sentences
 
@@ -52,8 +51,8 @@ def screen_rows(lines: Iterable[str]) -> int:
 
 def _verdict(results: Tested) -> Iterator[str]:
     from isokam.wording.claims import claims
-    from isokam.wording.headline import study_headline
     from isokam.wording.key_numbers import key_numbers
+    from isokam.wording.study import study_headline
 
     if results.kind == "batch" and results.conditions:
         yield from (f"Verdict: {results.conditions.text}", f"  {study_headline(results)}")
@@ -62,8 +61,9 @@ def _verdict(results: Tested) -> Iterator[str]:
         yield from (f"Combined, {one.name}: {one.verdict.headline}" for one in results.specimens)
     else:
         yield f"Verdict: {results.verdict.headline}"
-        for label, value, detail in key_numbers(results):
-            yield f"  {label}: {value} ({detail})" if detail else f"  {label}: {value}"
+        for number in key_numbers(results):
+            detail = f" ({number.detail})" if number.detail else ""
+            yield f"  {number.label}: {number.value}{detail}"
         yield from (f"  {start} {rest}" for start, rest in claims(results))
     yield ""
 
@@ -138,7 +138,7 @@ def _groups_and_tests(results: OneTrend) -> Iterator[str]:
         shown = map(p_text, p_values, repeat(results.verdict.alpha), trials)
         rows.append([names.short, _number(test.statistic), *shown])
     yield from _table(["test", "statistic", "p exact", "p param.", "p nonparam.", "p shift"], rows)
-    yield from (f"Note: {text}" for _, text in footnotes_of(trend))
+    yield from (f"Note: {footnote.text}" for footnote in trend.footnotes)
 
 
 def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
@@ -159,6 +159,7 @@ def _sizes(sizes: Sequence[SizeResults]) -> Iterator[str]:
 
 def _study(results: BatchResults) -> Iterator[str]:
     from isokam.results.kinds import is_boundary_adjusted
+    from isokam.wording.findings import claim_in_brief
 
     alpha, shifts = results.settings.alpha, results.settings.shifts
     unit, each = results.question.response.unit, results.question.factor.singular
@@ -173,7 +174,7 @@ def _study(results: BatchResults) -> Iterator[str]:
                 quantity(slope.value, unit) if (slope := slopes[one.name]) else "–",
                 p_text(one.p_shift, alpha, shifts),
                 p_text(one.p_shift_boundary_adjusted, alpha, shifts),
-                finding(one.claim, one.confirmed),
+                claim_in_brief(one.findings),
             ]
             for one in results.maps
         ],

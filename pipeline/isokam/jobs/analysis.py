@@ -29,6 +29,7 @@ from isokam.maps.kernel import grow
 from isokam.maps.neighbours import distance_um, nearest_label
 from isokam.maps.scanned import scanned_area
 from isokam.maps.smoothing import is_smoothed
+from isokam.maps.surface import in_surface_frame
 from isokam.options.grid import AUTO, GridOptions, GridSize
 from isokam.options.maps import GrainOptions, KamOptions
 from isokam.options.settings import (
@@ -37,7 +38,7 @@ from isokam.options.settings import (
 )
 from isokam.options.statistics import BootstrapOptions, HypothesisOptions, ShiftOptions
 from isokam.results.grids import TriedSize
-from isokam.results.near import not_tested
+from isokam.results.near import NearCarbides
 from isokam.spatial.field import Field, ShiftTest, shift_test, verdict_nulls
 from isokam.spatial.near.tiles import Neighbourhood
 from isokam.spatial.profiles import (
@@ -53,7 +54,7 @@ from isokam.support.cores import map_on
 from isokam.support.errors import InputError, caught
 from isokam.support.progress import silent
 from isokam.support.stages import stage
-from isokam.wording.near import TOO_FEW_POINTS
+from isokam.wording.near import TOO_FEW
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -155,18 +156,18 @@ class Analysis(Segmentation):
         measured = self.measured()
         nearest = None if reason or not measured.any() else self.nearest_carbide()
         if not (grains and particles and nearest):
-            return NearOutcome(not_tested(reason or TOO_FEW_POINTS))
+            return NearOutcome(NearCarbides(reason=reason or TOO_FEW))
         self.progress("Next to the carbides", 0, 0)
         usual = grains
         # Other options could hide boundaries from the tests.
         if self.options(GrainOptions) != GrainOptions():
             usual = reconstruct_grains(ebsd_map, self.in_grains(), GrainOptions())
-        kam_deg, left_out = self.kam().kam_deg, self.left_out().points
-        around = Neighbourhood(ebsd_map, measured, kam_deg, usual.labels, *nearest, left_out)
-        alpha, seed, burgers_nm = map(self.option, ("alpha", "seed", "burgers_nm"))
-        return look_near(
-            around, self.flip(), particles, grains, alpha, seed, burgers_nm, self.is_smoothed()
+        around = Neighbourhood(
+            in_surface_frame(ebsd_map), measured, self.kam().kam_deg, usual.labels, *nearest
         )
+        whole = self.whole_kam()
+        copied_share = whole.copied_points / np.count_nonzero(whole.usable)
+        return look_near(around, self.flip(), particles, grains, self.option("alpha"), copied_share)
 
     @stage
     def carbide_profile(self) -> Curve | None:
@@ -258,7 +259,7 @@ class Analysis(Segmentation):
             return {size: caught(measure_grid, specimen, size, options, True) for size in sizes}
         size = self.resolved(GridOptions(grid=self.option("grid")).size)
         grid = measure_grid(specimen, size, options, with_origins=False)
-        if grid.lack and not self.near().results.is_tested:
+        if grid.lack and not self.near().results.has_results:
             raise grid.lack
         return {size: grid}
 

@@ -128,4 +128,5 @@ def trend_record(
     warned, footnotes = warnings.paper_warnings(paper, shift is not None)
     if shift:
         warned += warnings.shift_warnings(shift.dependence, alpha)
+        footnotes += warnings.dependence_footnotes(shift.dependence)
     return trend_of(kind, paper, shift, warned, footnotes, alpha)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from isokam.jobs.regions import LeftOut
+from isokam.maps.surface import in_surface_frame
 from isokam.readers.ebsd import EbsdMap
 from isokam.runs.layers import reduced
 from isokam.runs.saved import Layers
@@ -33,7 +34,7 @@ def subject_layers(subject: "EbsdMap | Micrograph") -> Layers:
         return layers
     return replace(
         layers,
-        euler_rad=ebsd_map.euler_rad,
+        euler_rad=in_surface_frame(ebsd_map).euler_rad,
         phase_index=ebsd_map.phase_index,
         phases=tuple(replace(one, cell_angstrom=None, space_group=None) for one in ebsd_map.phases),
     )

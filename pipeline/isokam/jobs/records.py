@@ -20,7 +20,7 @@ from isokam.options.settings import AnalysisSettings, SegmentSettings, SweepSett
 from isokam.options.statistics import QuestionOptions, ShiftOptions
 from isokam.readers.ebsd import EbsdMap
 from isokam.results.evidence import Evidence, grid_evidence, overall_p_values
-from isokam.results.grids import RingCheck, SizeResults, SkippedSize, TriedSize, slopes_of
+from isokam.results.grids import RingCheck, SizeResults, SkippedSize, TriedSize
 from isokam.results.header import Input, kam_summary, map_summary
 from isokam.results.kinds import AnalysisResults, SegmentationResults, SweepResults
 from isokam.results.specimen import (
@@ -35,6 +35,7 @@ from isokam.results.trend import MapTrend, Trend, untested_trend
 from isokam.spatial.shift_test import ShiftNull
 from isokam.support.errors import InputError, as_flags, marked, raised
 from isokam.support.notes import Note, Notes, from_marked
+from isokam.wording.findings.carbides import doubt_among
 from isokam.wording.notices import by_cause
 from isokam.wording.verdict import verdict
 from isokam.wording.warnings import (
@@ -75,7 +76,8 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
         note = one_level_warning(grid.lack)
         assumptions, warnings = gathered(Notes(warnings=[note]), notes, grid)
         trend = untested_trend(grid.groups, note.text, settings, warnings)
-        adjusted, ring, alone = None, None, Evidence(near=near)
+        adjusted, ring = None, None
+        alone = Evidence(near=near, carbides_doubt=doubt_among(warnings))
     else:
         resamples = settings.resamples if with_bootstraps else 0
         own = _size_results(analysis, grid, specimen, notes, resamples)
@@ -99,6 +101,7 @@ def analysis_results(analysis: Analysis, *, with_bootstraps: bool = True) -> Ana
     if len(tried := _tried(analysis, grid, settings)) < 2:
         return results
     evidence = alone.over_sizes([nulls for _, nulls in tried], settings.direction)
+    evidence = evidence.with_slopes_of([one for one, _ in tried])
     if evidence.has_trend(settings.alpha):
         ring_nulls = [_ring_nulls(analysis, grid, one) for one, _ in tried]
         evidence = evidence.with_ring(overall_p_values(ring_nulls), settings.alpha)
@@ -148,20 +151,18 @@ def sweep_results(analysis: Analysis, *, with_bootstraps: bool = True) -> SweepR
         except InputError as error:
             failed[str(size)] = marked(error)
     is_laid = any(isinstance(grid, GridData) and grid.lack for grid in analysis.grids().values())
-    if not (sizes or (is_laid and analysis.near().results.is_tested)):
+    if not (sizes or (is_laid and analysis.near().results.has_results)):
         reasons = [f"Size {name}: {why}" for name, why in failed.items()]
         raise InputError("none of the grid sizes can be analysed", remedy=" ".join(reasons[:3]))
     for name, why in failed.items():
         notes.warnings.append(
             from_marked(f"Grid size {name} was left out: {why}", "size_left_out", "warning")
         )
-    slopes, are_adjusted = slopes_of(sizes)
-    evidence = Evidence(
-        near=analysis.near().results, slopes=slopes, slopes_are_adjusted=are_adjusted
-    )
-    evidence, question = evidence.over_sizes(nulls, settings.direction), question_of(analysis)
-    evidence = evidence.with_ring(overall_p_values(ring_nulls), settings.alpha)
     assumptions, warnings = gathered(notes)
+    question = question_of(analysis)
+    evidence = Evidence(near=analysis.near().results, carbides_doubt=doubt_among(warnings))
+    evidence = evidence.over_sizes(nulls, settings.direction).with_slopes_of(sizes)
+    evidence = evidence.with_ring(overall_p_values(ring_nulls), settings.alpha)
     return SweepResults(
         input=files,
         settings=settings,
@@ -289,6 +290,7 @@ def _grid_evidence(
     analysis: Analysis, trend: Trend, adjusted: Trend | None, ring: RingCheck | None
 ) -> Evidence:
     evidence = grid_evidence(analysis.near().results, trend, adjusted, ring)
+    evidence = replace(evidence, carbides_doubt=doubt_among(gathered(analysis.particles())[1]))
     return evidence.with_ring(ring.p_values, analysis.option("alpha")) if ring else evidence
 
 

@@ -18,7 +18,7 @@ from isokam.readers.tables.expected import Expected
 from isokam.readers.tables.table import InputTable, read_table, table_from_frame
 from isokam.results.evidence import grid_evidence
 from isokam.results.kinds import TableResults
-from isokam.results.near import not_tested
+from isokam.results.near import NearCarbides
 from isokam.results.specimen import table_question
 from isokam.results.trend import Trend
 from isokam.runs.saved import SavedRun
@@ -57,7 +57,7 @@ def analyze_table(
     if response not in (None, settings.response):
         notes.assume(f"The response {settings.response} was taken from the column {response}.")
     assumptions, warnings = gathered(table, trend, notes)
-    question, near = table_question(group, response or "value"), not_tested(TABLE)
+    question, near = table_question(group, response or "value"), NearCarbides(reason=TABLE)
     results = TableResults(
         input=input_record(source, settings, isinstance(source, Path) and is_synthetic(source)),
         settings=settings,

@@ -10,7 +10,7 @@ from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
 from isokam.support.errors import InputError
-from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.frozen import Frozen
 from isokam.support.spelling import matching
 
 LARGEST_INTEGER = 2**63 - 1
@@ -33,10 +33,9 @@ class Spec:
     is_path: bool = False
 
 
-def option(default: Any, help: str, *, added_later: bool = False, **details: Any) -> Any:
+def option(default: Any, help: str, **details: Any) -> Any:
     """Declare a field of an options class; ``details`` are the other fields of `Spec`."""
-    marks = ADDED_LATER if added_later else {}
-    return field(default=default, metadata={"spec": Spec(help, **details), **marks})
+    return field(default=default, metadata={"spec": Spec(help, **details)})
 
 
 def value_type(annotation: Any) -> tuple[type, tuple[str, ...]]:

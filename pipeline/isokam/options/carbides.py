@@ -33,13 +33,11 @@ class SelectionOptions(Options):
         None,
         "Drop particles of a smaller equivalent diameter.",
         above=0,
-        added_later=True,
     )
     max_diameter_um: float | None = option(
         None,
         "Drop particles of a larger equivalent diameter.",
         above=0,
-        added_later=True,
     )
     max_aspect_ratio: float | None = option(
         None, "Particles of greater length over width are not counted.", minimum=1
@@ -82,7 +80,6 @@ class SearchOptions(RouteOptions):
     align: Literal["auto"] | None = option(
         None,
         "Find where an image or mask lies on the map, by the features that both show.",
-        added_later=True,
     )
 
     @cached_property
@@ -116,7 +113,6 @@ class CarbideOptions(SearchOptions, SelectionOptions, RouteOptions):
         "higher value adds one.",
         metavar="FILE",
         is_path=True,
-        added_later=True,
     )
 
 
@@ -128,7 +124,6 @@ class NameOptions(Options):
         "What to call the particles, such as precipitate or Laves. Default: carbide, or the name "
         "of a phase that is none.",
         metavar="NAME",
-        added_later=True,
     )
 
     @cached_property

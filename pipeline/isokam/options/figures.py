@@ -51,12 +51,10 @@ class FigureOptions(Options):
     sub_boundaries: bool | None = option(
         None,
         f"Also draw sub-boundaries: steps of over {SUB_BOUNDARY_DEG:g}° within a grain.",
-        added_later=True,
     )
     ipf_axis: Literal["x", "y", "z"] | None = option(
         None,
         "The sample axis that the orientation map shows. Default: z, the surface normal.",
-        added_later=True,
     )
 
     def __post_init__(self) -> None:

@@ -49,7 +49,6 @@ class GridOptions(LevelOptions, SizeOptions):
         None,
         "Other grid sizes that you looked at, such as 10,25,40. The verdict then allows for them.",
         metavar="SIZES",
-        added_later=True,
     )
 
     @cached_property

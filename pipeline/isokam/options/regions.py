@@ -17,14 +17,12 @@ class RegionOptions(Options):
         None,
         "Use only this rectangle of the map, in points or in µm (0,0,40,25um).",
         metavar="LEFT,TOP,RIGHT,BOTTOM",
-        added_later=True,
     )
     exclude: str | None = option(
         None,
         "An image of the map's field. Where it is not 0 (not black), the map is left out.",
         metavar="MASK",
         is_path=True,
-        added_later=True,
     )
 
     @cached_property
@@ -60,5 +58,4 @@ class MatrixOptions(Options):
         None,
         "Take KAM only from these phases, by name or number. Default: all but the carbides.",
         metavar="PHASE[,...]",
-        added_later=True,
     )

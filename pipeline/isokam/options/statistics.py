@@ -97,13 +97,11 @@ class ConditionOptions(Options):
         "Ask whether the effect rises along this column of the sample sheet, or differs if its "
         "labels have no order.",
         metavar="COLUMN",
-        added_later=True,
     )
     levels: str | None = option(
         None,
         "The conditions in order, where they are words: annealed,rolled,drawn.",
         metavar="A,B,...",
-        added_later=True,
     )
 
 

@@ -145,6 +145,9 @@ class EbsdMap:
         The points that the file marks as filled in by clean-up; None if it marks none.
     electron_images
         The SEM images in an .h5oina, by name under ``pixels``; None if there are none.
+    surface_euler_rad
+        The orientation of the mapped surface in the frame of ``euler_rad``, as in a .ctf's AcqE;
+        None where that frame's z is the surface normal.
     crop, excluded
         What the options ``crop`` and ``exclude`` did. Excluded points are -2 in ``phase_index``.
     """
@@ -168,6 +171,7 @@ class EbsdMap:
     electron_images: ElectronImages | None = None
     crop: Crop | None = None
     excluded: Mask | None = None
+    surface_euler_rad: tuple[float, ...] | None = None
 
     @property
     def present(self) -> Mask:

@@ -5,10 +5,11 @@ Warnings are saved as text. The key ``notes`` lists each once more for each code
 
 import re
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, get_args, get_type_hints
 
-from isokam.results.verdict import Answer
+from isokam.results.findings import Answer
 from isokam.support.frozen import INLINE, Frozen
 from isokam.support.notes import Note
 
@@ -46,7 +47,6 @@ def decode(content: Any) -> "Results":
     """The record of a parsed results.json. A ValueError names the key that is at fault."""
     import msgspec
 
-    from isokam.results.earlier import earlier_note
     from isokam.results.kinds import Results
 
     kinds = {get_args(get_type_hints(kind)["kind"])[0]: kind for kind in get_args(Results)}
@@ -54,11 +54,10 @@ def decode(content: Any) -> "Results":
     for one in content.get("notes", ()):
         note = Note(one["text"], one["code"], one["severity"], *one["options"])
         notes[note.text] = notes[note].joined(note, note.text) if note in notes else note
-    is_shifted = content["kind"] != "test" or bool(content.get("spatial"))
 
     def restored(kind: type, saved: Any) -> Note | Answer:
         if kind is Note:
-            return notes.get(saved) or earlier_note(saved, is_shifted)
+            return notes.get(saved) or Note(saved)
         return Answer((str(saved["question"]), str(saved["answer"])))
 
     nested = _with_parts(content)
@@ -85,7 +84,7 @@ def _plain(value: object, notes: dict[str, Note], omitted: Sequence[str] = ()) -
             part = _plain(getattr(value, item.name), notes, omitted)
             if item.metadata == INLINE:
                 content |= part
-            elif item.name not in omitted and not (part is None and "added_later" in item.metadata):
+            elif item.name not in omitted:
                 content[item.name] = part
         return content
     if isinstance(value, Answer):
@@ -96,4 +95,4 @@ def _plain(value: object, notes: dict[str, Note], omitted: Sequence[str] = ()) -
         if value.code:
             notes[value.text] = value
         return value.text
-    return dict(value) if isinstance(value, dict) else value
+    return deepcopy(value) if isinstance(value, dict) else value

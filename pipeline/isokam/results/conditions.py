@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 from isokam.support.frozen import Frozen
 
 Effect: TypeAlias = Literal["edge_excess_deg", "slope"]
+Doubt: TypeAlias = Literal["carbides", "maps_differ"]
 Replicates: TypeAlias = Literal["specimens", "maps", "none"]
 
 
@@ -45,6 +46,7 @@ class Conditions(Frozen):
     Unless the ``replicates`` are specimens, the answer holds for the specimens at hand only.
     ``p_value`` is the largest of ``p_by_test``, and a small ``p_order`` says that the means do not
     keep to the order. The ``slope`` is that with boundaries accounted for if ``slope_is_adjusted``.
+    With a ``doubt``, there is no claim, and ``significant`` is None.
     """
 
     column: str
@@ -57,4 +59,5 @@ class Conditions(Frozen):
     p_by_test: dict[str, float]
     p_order: float | None
     groups: tuple[Condition, ...]
+    doubt: Doubt | None = None
     text: str = ""

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
-from isokam.results.grids import RingCheck
+from isokam.results.grids import RingCheck, SizeResults, TriedSize
 from isokam.results.near import NearCarbides
-from isokam.results.study import StudyMap
 from isokam.results.trend import Trend
 from isokam.spatial.effect import IntervalEstimate, order_statistics
+from isokam.spatial.field import Check
 from isokam.spatial.shift_test import ShiftNull, overall_p
 from isokam.support.frozen import Frozen
 
@@ -19,8 +19,9 @@ class Evidence(Frozen):
     ``p_by_size`` holds each size's own ``p`` and ``p_adjusted``. ``p_without_ring`` repeats a
     significant test without the points next to carbides: the adjusted one, if that is significant.
 
-    The size of the effect comes from the ``trend`` of the grid that is shown; without one, from
-    the ``slopes`` of a sweep's sizes or of a specimen.
+    ``trend``, ``adjusted`` and ``ring`` are of the grid that is shown, if there is one. There is a
+    slope for each size, or one for a grid or a specimen. ``carbides_doubt`` is the code of a
+    warning that withholds every claim.
     """
 
     near: NearCarbides
@@ -35,7 +36,8 @@ class Evidence(Frozen):
     adjusted: Trend | None = None
     ring: RingCheck | None = None
     slopes: tuple[IntervalEstimate, ...] = ()
-    slopes_are_adjusted: bool = False
+    adjusted_slopes: tuple[IntervalEstimate, ...] = ()
+    carbides_doubt: str | None = None
 
     @property
     def method(self) -> str:
@@ -57,6 +59,19 @@ class Evidence(Frozen):
             sizes=len(nulls),
             p_by_size=tuple(tuple(null.p_value() for null in own) for own in nulls),
         )
+
+    def with_slopes_of(self, sizes: Sequence[SizeResults | TriedSize]) -> Self:
+        """Take each size's slope, as measured and with boundaries accounted for."""
+        plain = [size.trend if isinstance(size, SizeResults) else size.unadjusted for size in sizes]
+        adjusted = [size.boundary_adjusted for size in sizes]
+        return replace(self, slopes=_slopes(*plain), adjusted_slopes=_slopes(*adjusted))
+
+    def ring_slopes(self, alpha: float) -> tuple[IntervalEstimate, ...]:
+        """Give the slope that goes with ``p_without_ring``, if that is of one grid."""
+        if self.ring is None or self.sizes:
+            return ()
+        is_adjusted = self.p_adjusted is not None and self.p_adjusted <= alpha
+        return _slopes(self.ring.boundary_adjusted if is_adjusted else self.ring.unadjusted)
 
     def has_trend(self, alpha: float) -> bool:
         """Whether the trend is significant, as measured or with boundaries accounted for."""
@@ -88,17 +103,10 @@ def grid_evidence(
         trend=trend,
         adjusted=adjusted,
         ring=ring,
+        slopes=_slopes(trend),
+        adjusted_slopes=_slopes(adjusted),
     )
 
 
-def map_evidence(one: StudyMap) -> Evidence:
-    """As far as a study keeps it."""
-    p, p_adjusted = one.p_values
-    near = one.near_carbides or NearCarbides()
-    return Evidence(
-        near=near,
-        p=p,
-        p_adjusted=p_adjusted,
-        p_order=one.order_p_shift,
-        p_without_ring=one.p_without_ring,
-    )
+def _slopes(*parts: Trend | Check | None) -> tuple[IntervalEstimate, ...]:
+    return tuple(part.effect.slope for part in parts if part and part.effect)

@@ -1,6 +1,5 @@
 """What one grid size gives."""
 
-from collections.abc import Sequence
 from dataclasses import field
 
 import numpy as np
@@ -13,9 +12,8 @@ from isokam.results.near import NearCarbides
 from isokam.results.specimen import Question
 from isokam.results.trend import MapTrend
 from isokam.results.verdict import Verdict
-from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import Checks
-from isokam.support.frozen import ADDED_LATER, INLINE, Composed, Frozen
+from isokam.support.frozen import INLINE, Composed, Frozen
 from isokam.support.notes import Note
 
 
@@ -31,7 +29,7 @@ class GridSummary(Frozen):
     left_out_low_coverage: int
     left_out_rare: int
     merged_levels: tuple[str, ...]
-    carbides_analysed: int | None = field(default=None, metadata=ADDED_LATER)
+    carbides_analysed: int | None = None
 
 
 class RingCheck(Checks):
@@ -67,7 +65,7 @@ class SizeResults(Composed):
     question: Question = field(metadata=INLINE)
     map: KamSummary
     carbides: CarbideSummary
-    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
+    near_carbides: NearCarbides
     verdict: Verdict
     grid: GridSummary
     trend: MapTrend = field(metadata=INLINE)
@@ -79,21 +77,6 @@ class SizeResults(Composed):
 class SkippedSize(Frozen):
     size: str
     reason: str
-
-
-def slopes_by_basis(sizes: Sequence[SizeResults | TriedSize]) -> list[tuple[IntervalEstimate, ...]]:
-    """Each size's slope as measured, and then each with boundaries accounted for."""
-    plain = [size.trend if isinstance(size, SizeResults) else size.unadjusted for size in sizes]
-    adjusted = [size.boundary_adjusted for size in sizes]
-    return [tuple(one.effect.slope for one in parts if one) for parts in (plain, adjusted)]
-
-
-def slopes_of(
-    sizes: Sequence[SizeResults | TriedSize],
-) -> tuple[tuple[IntervalEstimate, ...], bool]:
-    """One for each size, and whether boundaries are accounted for."""
-    plain, adjusted = slopes_by_basis(sizes)
-    return adjusted or plain, bool(adjusted)
 
 
 def grid_summary(squares: Squares, size: GridSize, carbides_analysed: int | None) -> GridSummary:

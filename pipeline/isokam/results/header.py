@@ -13,11 +13,11 @@ from isokam.options.base import Options
 from isokam.options.settings import KamSettings
 from isokam.readers.ebsd import EbsdMap
 from isokam.results.region import Region
-from isokam.support.frozen import ADDED_LATER, Composed, Frozen
+from isokam.support.frozen import Composed, Frozen
 from isokam.support.notes import Note, Notes, as_note
 from isokam.support.version import __version__
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-image", "matplotlib")
 
 
@@ -42,7 +42,10 @@ def _versions() -> dict[str, str]:
 
 
 class Header(Composed):
-    """What every kind of run has: where it came from, what was inferred, and what may be wrong."""
+    """What every kind of run has: where it came from, what was inferred, and what may be wrong.
+
+    ``outdated`` says why a run from an earlier release should be repeated before it is quoted.
+    """
 
     format_version: int = FORMAT_VERSION
     kind: str
@@ -51,7 +54,8 @@ class Header(Composed):
     versions: dict[str, str] = field(default_factory=lambda: dict(_versions()))
     assumptions: tuple[str, ...]
     warnings: tuple[Note, ...]
-    region: Region | None = field(default=None, metadata=ADDED_LATER)
+    outdated: tuple[Note, ...] = ()
+    region: Region | None = None
 
 
 _Results = TypeVar("_Results", bound=Header)
@@ -104,7 +108,7 @@ class KamResults(Header):
     kind: Literal["kam"] = "kam"
     settings: KamSettings
     map: KamSummary
-    kam_histogram: KamHistogram | None = field(default=None, metadata=ADDED_LATER)
+    kam_histogram: KamHistogram | None = None
 
 
 def map_summary(ebsd_map: EbsdMap) -> MapSummary:

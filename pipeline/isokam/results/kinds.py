@@ -20,7 +20,7 @@ from isokam.results.specimen import Question, SpecimenResults
 from isokam.results.study import Combined, Comparison, StudyMap
 from isokam.results.trend import MapTrend, Trend
 from isokam.results.verdict import Verdict
-from isokam.support.frozen import ADDED_LATER, INLINE
+from isokam.support.frozen import INLINE
 
 
 class SegmentationResults(Header):
@@ -42,10 +42,10 @@ class AnalysisResults(Header):
     trend: Trend = field(metadata=INLINE)
     boundary_adjusted: MapTrend | None
     ring_check: RingCheck | None
-    sizes_tried: tuple[str, ...] | None = field(default=None, metadata=ADDED_LATER)
-    p_overall: float | None = field(default=None, metadata=ADDED_LATER)
-    p_overall_boundary_adjusted: float | None = field(default=None, metadata=ADDED_LATER)
-    by_size: tuple[TriedSize, ...] | None = field(default=None, metadata=ADDED_LATER)
+    sizes_tried: tuple[str, ...] | None = None
+    p_overall: float | None = None
+    p_overall_boundary_adjusted: float | None = None
+    by_size: tuple[TriedSize, ...] | None = None
 
 
 class SweepResults(Header):
@@ -69,7 +69,7 @@ class TableResults(Header):
     map: None = None
     carbides: None = None
     boundary_adjusted: None = None
-    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
+    near_carbides: NearCarbides
 
 
 class BatchResults(Header):
@@ -81,8 +81,8 @@ class BatchResults(Header):
     maps: tuple[StudyMap, ...]
     comparison: Comparison
     specimens: tuple[Combined, ...]
-    grid_size: str | None = field(default=None, metadata=ADDED_LATER)
-    conditions: Conditions | None = field(default=None, metadata=ADDED_LATER)
+    grid_size: str | None = None
+    conditions: Conditions | None = None
 
 
 OneTrend: TypeAlias = AnalysisResults | TableResults

@@ -1,7 +1,5 @@
 """What is known of a map whatever the grid."""
 
-from dataclasses import field
-
 import numpy as np
 
 from isokam.carbides.summary import CarbideSummary
@@ -15,7 +13,7 @@ from isokam.results.header import KamSummary
 from isokam.results.near import NearCarbides
 from isokam.spatial.profiles import Curve
 from isokam.support.arrays import Mask
-from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.frozen import Frozen
 
 _RESPONSES = {"kam": ("KAM", "°"), "gnd": ("GND density", "m⁻²")}
 
@@ -74,7 +72,7 @@ class Profiles(Frozen):
 
     boundary: Curve | None
     carbide: Curve | None
-    variance_inflation: float | None = field(default=None, metadata=ADDED_LATER)
+    variance_inflation: float | None = None
 
 
 class SpecimenResults(Frozen):
@@ -83,9 +81,9 @@ class SpecimenResults(Frozen):
     grains: GrainSummary | None
     gnd: GndSummary | None
     profiles: Profiles
-    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
-    kam_matrix_mean_deg: float | None = field(default=None, metadata=ADDED_LATER)
-    kam_histogram: KamHistogram | None = field(default=None, metadata=ADDED_LATER)
+    near_carbides: NearCarbides
+    kam_matrix_mean_deg: float | None = None
+    kam_histogram: KamHistogram | None = None
 
 
 def map_question(options: QuestionOptions, particle: str | None) -> Question:

@@ -1,14 +1,13 @@
 """The parts of a batch's results."""
 
-from dataclasses import field
-
+from isokam.results.findings import Finding
 from isokam.results.near import NearCarbides
 from isokam.results.region import Region
 from isokam.results.verdict import Claim, Verdict
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import FullEffect
 from isokam.spatial.pooling import PooledTest
-from isokam.support.frozen import ADDED_LATER, Frozen, optional_keys
+from isokam.support.frozen import Frozen, optional_keys
 from isokam.support.notes import Note
 
 
@@ -34,13 +33,14 @@ class StudyMap(Frozen):
     squares: int | None = None
     levels: tuple[str, ...] = ()
     warnings: tuple[Note, ...] = ()
-    order_p_shift: float | None = field(default=None, metadata=ADDED_LATER)
-    claim: Claim | None = field(default=None, metadata=ADDED_LATER)
-    confirmed: bool | None = field(default=None, metadata=ADDED_LATER)
-    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
-    region: Region | None = field(default=None, metadata=ADDED_LATER)
-    same_points_as: str | None = field(default=None, metadata=ADDED_LATER)
-    p_without_ring: float | None = field(default=None, metadata=ADDED_LATER)
+    order_p_shift: float | None = None
+    claim: Claim | None = None
+    confirmed: bool | None = None
+    near_carbides: NearCarbides | None = None
+    region: Region | None = None
+    same_points_as: str | None = None
+    p_without_ring: float | None = None
+    findings: tuple[Finding, ...] = ()
 
     @property
     def slopes(self) -> list[IntervalEstimate | None]:
@@ -73,15 +73,19 @@ class Combined(Frozen):
     squares: int
     unadjusted: PooledTest | None
     boundary_adjusted: PooledTest | None
-    near_carbides: NearCarbides | None = field(default=None, metadata=ADDED_LATER)
+    near_carbides: NearCarbides
 
     @property
-    def claim(self) -> Claim | None:
+    def claim(self) -> Claim:
         return self.verdict.claim
 
     @property
-    def confirmed(self) -> bool | None:
+    def confirmed(self) -> bool:
         return self.verdict.confirmed
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.verdict.findings
 
     @property
     def slopes(self) -> list[IntervalEstimate | None]:

@@ -17,7 +17,7 @@ from isokam.inference.sentences import P_TOO_SMALL
 from isokam.options.statistics import BootstrapOptions
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.field import Dependence, FullEffect, NullHistogram, ShiftTest
-from isokam.support.frozen import ADDED_LATER, Frozen
+from isokam.support.frozen import Frozen
 from isokam.support.notes import Note
 
 _NO_POSITIONS = "The shift test needs each value's row and col."
@@ -133,7 +133,7 @@ class Trend(Frozen):
     warnings: tuple[Note, ...]
     spatial: Dependence | None
     effect: FullEffect | None
-    footnotes: tuple[Footnote, ...] | None = field(default=None, metadata=ADDED_LATER)
+    footnotes: tuple[Footnote, ...]
 
     @property
     def is_tested(self) -> bool:

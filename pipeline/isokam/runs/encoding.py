@@ -103,11 +103,13 @@ def encode_tiff(values: Floats | Ints, lattice: Lattice, *, is_sparse: bool = Fa
 
 
 def read_results(folder: Path) -> "Results":
-    """results.json, checked to be of a format that this release knows."""
+    """results.json, brought to the format of this release."""
     return _results(_Files(folder, read_together(folder, ["results.json"])))
 
 
 def _results(files: _Files) -> "Results":
+    from isokam.runs.migration import migrated
+
     folder, results = files.folder, files.part("results.json", json.loads)
     version = results.get("format_version") if isinstance(results, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
@@ -116,13 +118,16 @@ def _results(files: _Files) -> "Results":
             file=folder,
             remedy="It was saved by a newer release: upgrade isokam.",
         )
-    if version != FORMAT_VERSION or str(results.get("kind")) not in _TABLES_BY_KIND:
+    if (
+        version not in range(1, FORMAT_VERSION + 1)
+        or str(results.get("kind")) not in _TABLES_BY_KIND
+    ):
         raise InputError(
             "isokam did not write this file",
             file=folder / "results.json",
             remedy="Name a folder into which a run was saved.",
         )
-    return files.part("results.json", lambda _: codec.decode(results))
+    return files.part("results.json", lambda _: migrated(results))
 
 
 def read_run(folder: Path) -> SavedRun:

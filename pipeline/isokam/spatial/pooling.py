@@ -1,7 +1,7 @@
 """One shift test over several maps, blind to the differences between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from isokam.spatial import effect
 from isokam.spatial.shift_test import VERDICT_TEST, draw_shifts, null_of
 from isokam.spatial.shifts import CONTINUATIONS, Continuation, LevelMoments, shifted_moments
 from isokam.support.arrays import Floats, Ints
-from isokam.support.frozen import ADDED_LATER
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,7 @@ class PooledTest:
     statistic: float | None
     p_shift: float | None
     slope: effect.IntervalEstimate
-    order_p_shift: float | None = field(default=None, metadata=ADDED_LATER)
+    order_p_shift: float | None = None
 
 
 def pooled_test(maps: Sequence[MapSquares], options: ShiftOptions) -> PooledTest:

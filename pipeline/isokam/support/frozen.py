@@ -1,11 +1,10 @@
 """The base of every record that goes into results.json."""
 
 from collections.abc import Iterator
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Final, dataclass_transform
 
-ADDED_LATER: Final = {"added_later": True}
-"""Metadata of a field that earlier releases did not save. While it is None, it has no key."""
 INLINE: Final = {"inline": True}
 """Metadata of a part whose keys stand among those of the record that holds it."""
 
@@ -34,6 +33,31 @@ class Composed(Frozen):
             if name.startswith("_") or name not in (values := dict(by_key(self))):
                 raise AttributeError(f"{type(self).__name__} has no {name}")
             return values[name]
+
+
+class WithRetiredKeys(Frozen):
+    """A record that once had more keys. A run that was saved with them keeps them in ``retired``.
+
+    They stand among its own keys, and users reach them as attributes.
+    """
+
+    retired: dict[str, object] = field(
+        default_factory=dict, repr=False, hash=False, metadata=INLINE
+    )
+
+    if not TYPE_CHECKING:  # the package's own code has no use for them
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in vars(self).get("retired", ()):
+                raise AttributeError(f"{type(self).__name__} has no {name}")
+            return _with_attributes(self.retired[name])
+
+
+def _with_attributes(value: object) -> object:
+    """Give a value from JSON the form that records have."""
+    if isinstance(value, dict):
+        return SimpleNamespace(**{key: _with_attributes(part) for key, part in value.items()})
+    return tuple(map(_with_attributes, value)) if isinstance(value, list) else value
 
 
 def by_key(record: Any) -> Iterator[tuple[str, Any]]:

@@ -49,7 +49,7 @@ _SENTENCES = {
 
 
 def caveats(warnings: Iterable[Note], particles: str) -> list[str]:
-    """A warning that was saved without a code is given in its own words."""
+    """A warning without a code is given in its own words."""
     notes = list(warnings)
     codes = {code for note in notes for code in note.codes}
     said = [text.format(particles=particles) for own, text in _SENTENCES.items() if codes & {*own}]

@@ -57,6 +57,8 @@ def p_of(conditions: Conditions, alpha: float) -> str:
 def answer(conditions: Conditions, words: Words) -> str:
     groups, column = conditions.groups, f"“{conditions.column}”"
     effect = _subject(conditions, words)
+    if conditions.doubt:
+        return f"There is no verdict on {column}, since {_doubt(conditions, words)}."
     if conditions.p_value is None:
         why = f"fewer than two of them have {_effect(conditions.tested, words)}"
         why = why if len(groups) < 2 else "their values have no scatter to judge by"
@@ -78,6 +80,9 @@ def answer(conditions: Conditions, words: Words) -> str:
 
 def result(conditions: Conditions, words: Words) -> list[str]:
     """The `answer` as a paper would give it."""
+    if conditions.doubt:
+        why = _doubt(conditions, words)
+        return [f"No conclusion was drawn on “{conditions.column}”, since {why}."]
     if conditions.p_value is None:
         return [f"The conditions of “{conditions.column}” could not be compared."]
     column, p = f"“{conditions.column}”", p_of(conditions, words.options.alpha)
@@ -101,7 +106,7 @@ def scope(conditions: Conditions) -> str:
 
 
 def method(conditions: Conditions, words: Words) -> list[str]:
-    if conditions.p_value is None:
+    if conditions.p_value is None or conditions.doubt:
         return []
     labels = ", ".join(group.label for group in conditions.groups)
     asked = f"a {words.rise} along" if conditions.ordered else "a difference between"
@@ -154,6 +159,12 @@ def add_notes(
             "its scatter to be that of the other conditions, and gives too small a p-value if it "
             "is larger.",
         )
+
+
+def _doubt(conditions: Conditions, words: Words) -> str:
+    if conditions.doubt == "carbides":
+        return f"the {words.particles} of some maps may be misindexed or misplaced"
+    return "the maps were not all measured alike"
 
 
 def _subject(conditions: Conditions, words: Words) -> str:

@@ -1,14 +1,13 @@
 """The methods paragraph, from the settings that were used."""
 
-import re
-
 from isokam.carbides.summary import CarbideSummary
 from isokam.options.grid import AUTO
 from isokam.options.routes import BY_HAND, ROUTES
 from isokam.results import kinds
 from isokam.results.header import KamSummary
 from isokam.results.kinds import AnalysisResults, BatchResults, Results, SweepResults, Tested
-from isokam.results.near import NearCarbides
+from isokam.results.study import StudyMap
+from isokam.results.verdict import Verdict
 from isokam.wording import conditions, names
 from isokam.wording.numbers import counted, quantity
 from isokam.wording.region import region_sentences, study_region_sentences
@@ -29,7 +28,7 @@ def methods_paragraph(results: Results) -> str:
     if results.kind in ("analysis", "sweep", "batch", "test"):
         alpha, seed = results.settings.alpha, results.settings.seed
         said += [*_tests(results), *_precautions(results)] if is_compared else [_NO_TREND]
-        said += [*_near(results), *_combining(results)]
+        said += [*_of_findings(results), *_combining(results)]
         said.append(f"The significance level was {alpha:g}, and the random seed {seed}.")
     return " ".join(said)
 
@@ -52,11 +51,6 @@ def by_hand(carbides: CarbideSummary) -> list[str]:
         f"{counted(removed + added, 'particle')} {'was' if removed + added == 1 else 'were'} "
         f"changed by hand ({removed:,} removed, {added:,} added), which gave {carbides.count:,}."
     ]
-
-
-def _release(results: Results) -> tuple[int, ...]:
-    """A saved run is described by the methods of the release that made it."""
-    return tuple(int(number) for number in re.findall(r"\d+", results.versions["isokam"]))
 
 
 def _map(results: Results) -> list[str]:
@@ -120,8 +114,6 @@ def _grains(results: Results) -> list[str]:
         return []
     settings = results.settings
     how = f"at misorientations above {settings.grain_threshold_deg:g}°"
-    if _release(results) >= (0, 15):
-        how += ", also across unindexed points and particles"
     if "misorientation" not in results.specimen.map.kam_definition:
         how = "along the lines drawn in the picture"
     return [
@@ -166,99 +158,65 @@ def _tests(results: Tested) -> list[str]:
     factor = results.question.factor
     along = f"the levels of “{factor.name}”" if table else f"the {factor.singular} count"
     of = f" of “{results.question.response.name}”" if table else ""
-    ratios = {"sample": "those of the sample", "equal": "all equal"}.get(
-        str(settings.ratios), settings.variance_ratios
+    tested = (
+        f"Equal means{of} were tested against means {settings.direction} with {along}, by isotonic "
+        f"regression and the likelihood-ratio test for unknown variances of {PAPER}."
     )
-    sigma2 = "the total variance" if settings.sigma2 is None else f"{settings.sigma2:g}"
-    said = [
-        f"Equal means{of} were tested against means {settings.direction} with {along}, by "
-        f"isotonic regression and the likelihood-ratio tests of {PAPER}, for a known variance "
-        f"({sigma2}), known variance ratios ({ratios}), unknown variances, and "
-        f"{settings.variance_order} variances."
-    ]
-    if settings.resamples:
-        both = results.kind != "test" or results.trend.tests.chi_bar.p_nonparametric is not None
-        said.append(
-            f"Their parametric {'and non-parametric bootstraps' if both else 'bootstrap'} used "
-            f"{counted(settings.resamples, 'replicate')}."
-        )
     if results.kind == "test" and not results.trend.spatial:
         return [
-            *said,
-            "The conclusion rests on the unknown-variance test with the parametric bootstrap, "
-            "which takes the observations to be independent.",
+            tested,
+            f"Its parametric bootstrap, of {counted(settings.resamples, 'replicate')}, takes the "
+            "observations to be independent.",
         ]
     spatial = results.trend.spatial if results.kind in ("analysis", "test") else None
     shifts = (spatial and spatial.shifts) or settings.shifts
-    gaps = "The moved map was also mirrored into the area that was left out."
-    return [
-        *said,
-        "Since neighbouring squares need not be independent, the answer on the trend rests on the "
-        f"unknown-variance statistic in a shift test: the {'values were' if table else 'map was'} "
-        f"moved against the {'levels' if table else 'counts'} {shifts:,} times wrapped and as "
-        "often mirrored at the edges, and the larger of the two p-values was taken.",
-        *[gaps] * bool(results.region and results.region.left_out_share),
+    said = [
+        tested,
+        "Since neighbouring squares need not be independent, the p-value came from a shift test: "
+        f"the {'values were' if table else 'map was'} moved against the "
+        f"{'levels' if table else 'counts'} {shifts:,} times wrapped and as often mirrored at the "
+        "edges, and the larger p-value was taken.",
     ]
-
-
-def _near_tests(results: Tested) -> list[NearCarbides | None]:
-    if results.kind == "batch":
-        return [one.near_carbides for one in results.maps]
-    return [results.specimen.near_carbides] if results.kind != "test" else []
+    if results.region and results.region.left_out_share:
+        said.append("The moved map was also mirrored into the area that was left out.")
+    return said
 
 
 def _precautions(results: Tested) -> list[str]:
-    said, particle = [], names.particle(results)
-    if kinds.is_boundary_adjusted(results):
-        together = ""
-        if _release(results) >= (0, 15):
-            together = f", together with one against the distance to the nearest {particle}"
-        said.append(
-            f"To account for grain boundaries, a monotone curve of {results.question.response.name}"
-            f" against the distance to the nearest boundary was fitted to the matrix points"
-            f"{together}. The boundaries' curve was subtracted, and the test was repeated."
-        )
-        if together:
-            said.append(
-                "Its null distribution allowed for the variance inflation factor of that joint fit."
-            )
-    if results.kind == "analysis" and (ring := results.ring_check):
-        said.append(
-            f"To allow for overlapping patterns, the test was repeated without a ring of "
-            f"{counted(ring.width_px, 'point')} around each {particle}."
-        )
-    return said
-
-
-def _near(results: Tested) -> list[str]:
     said, particle, specimen = [], names.particle(results), kinds.specimen_of(results)
-    if any(near and near.pattern.p_value is not None for near in _near_tests(results)):
-        said.append(
-            f"The crystal's rotation about the surface normal around each {particle} of radius a "
-            "was tested for four lobes, (a/r)² sin 2θ, with one axis for the map, by a score test "
-            f"in which the {particle}s of one grain, or of a part of a large one, were one "
-            "observation. The lobes had to show on every side, at half the significance level."
+    if kinds.is_boundary_adjusted(results):
+        curve = (
+            f"To account for grain boundaries, a monotone curve of {results.question.response.name}"
+            " against the distance to the nearest boundary was subtracted"
         )
-    if any(near and near.z is not None for near in _near_tests(results)):
+        if specimen and specimen.profiles.variance_inflation:
+            curve += (
+                f"; it was fitted together with one for the nearest {particle}, and the test "
+                "allowed for the variance inflation factor of that fit"
+            )
+        said.append(f"{curve}.")
+    if results.kind != "test" and any(one.p_without_ring for one in _tested_parts(results)):
         said.append(
-            "Apart from any grid, the squared lattice curvature, as the product of the rotation "
-            f"vectors along opposite edges of a cell, was regressed on nearness to {particle}s "
-            "at two scales, within grains and bands of distance from their boundaries, and "
-            "adjusted for triple junctions, unindexed points and pattern quality; the "
-            "weaker of the results with and without an adjustment for sub-boundaries was taken. "
-            f"Each {particle} was one observation, and the p-value allows for the two scales."
-        )
-    if specimen and (near := specimen.near_carbides) and near.profile:
-        said.append(
-            "The excess KAM over points of the same grain further off was fitted against distance "
-            f"by isotonic regression, and its scatter was found by resampling the {particle}s."
-        )
-    if any(near and near.rotation_pattern and near.is_tested for near in _near_tests(results)):
-        said.append(
-            "Points with exactly the orientation of a neighbour, and those marked as filled in by "
-            "clean-up, were left out of these tests."
+            "To allow for overlapping patterns, the test was repeated without a ring of "
+            f"{counted(results.settings.ring_px, 'point')} around each {particle}."
         )
     return said
+
+
+def _tested_parts(results: Tested) -> list[Verdict | StudyMap]:
+    if results.kind == "batch":
+        return [*results.maps, *(one.verdict for one in results.specimens)]
+    return [results.verdict]
+
+
+def _of_findings(results: Tested) -> list[str]:
+    """Give each finding's method once. A study's maps may differ in how much of it they needed."""
+    longest: dict[str, str] = {}
+    for part in _tested_parts(results):
+        for finding in part.findings:
+            known = longest.get(finding.kind, "")
+            longest[finding.kind] = max(known, finding.sentences.method, key=len)
+    return [method for method in longest.values() if method]
 
 
 def _combining(results: Tested) -> list[str]:
@@ -280,8 +238,6 @@ def _combining(results: Tested) -> list[str]:
             "The maps of one specimen were combined by measuring each square from its own map's "
             "mean and shifting each map by itself."
         )
-        if any(
-            one.near_carbides and one.near_carbides.pattern.carbides for one in results.specimens
-        ):
+        if any(one.near_carbides.is_tested for one in results.specimens):
             said.append("Their tests for rotation were combined by Fisher's method.")
     return said

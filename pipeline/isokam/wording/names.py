@@ -112,12 +112,6 @@ def sizes_in_order(results: SweepResults) -> list[SizeResults]:
     return sorted(results.sizes, key=lambda size: size.grid.squares)
 
 
-def finding(claim: str | None, confirmed: bool | None) -> str:
-    """A verdict in a word or two, for a table."""
-    words = {"local": "curvature", "associated": "association only", "none": "none"}
-    return "rotation confirmed" if confirmed else words.get(claim or "", "")
-
-
 def variants(results: OneTrend) -> list[tuple[str, float | None, Effect]]:
     """The verdict's test with and without each precaution: its name, p-value and effect."""
     found: list[tuple[str, float | None, Effect]] = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from isokam.support.notes import Note
@@ -11,7 +11,6 @@ from isokam.wording import names
 
 if TYPE_CHECKING:
     from isokam.results.kinds import Results
-    from isokam.results.trend import Trend
 
 _NUMBERS = re.compile(r"(?<![\w.])\d[\d,.]*")
 _SENTENCE_ENDS = re.compile(r"(?<=\.) (?=[A-Z])")
@@ -23,7 +22,6 @@ _LESS_GRAVE = (
     ("sizes_disagree", "particles_over_squares", "squares_differ", "p_too_small"),
     ("map_outside_image", "squares_left_out", "missing_points", "values_left_out"),
     ("oblong_squares", "size_left_out", "nothing_excluded", "colour_options_unused"),
-    ("squares_dependent",),
 )
 
 
@@ -46,14 +44,6 @@ def _rank(note: Note) -> tuple[bool, int]:
     return note.severity != "serious", next(ranks, 0)
 
 
-def footnotes_of(trend: Trend) -> list[tuple[Collection[str], str]]:
-    """The tests that each is about, and its text."""
-    from isokam.results.earlier import EarlierFootnote
-
-    earlier = [note for note in trend.warnings if isinstance(note, EarlierFootnote)]
-    return [(one.tests, one.text) for one in trend.footnotes or earlier]
-
-
 def own_warnings(warnings: Iterable[Note]) -> list[Note]:
     return [note for note in warnings if note.severity != "footnote"]
 
@@ -68,7 +58,7 @@ def verdict_warnings(results: Results) -> list[Note]:
         parts = [(f"At {names.grid_name(size.grid)}", size.warnings) for size in sizes]
     elif results.kind == "batch":
         parts = [(one.name, one.warnings) for one in results.maps]
-    own = own_warnings(results.warnings)
+    own = [*results.outdated, *own_warnings(results.warnings)]
     return sorted(own + _gathered(parts, own, "At " if results.kind == "sweep" else ""), key=_rank)
 
 

@@ -148,17 +148,20 @@ def paper_warnings(
     return warnings, footnotes
 
 
-def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[Note]:
+def dependence_footnotes(dependence: Dependence) -> Iterator[Footnote]:
+    """Give one for Table 2 if neighbouring squares are alike, which the shift test allows for."""
     morans = dependence.moran_response or 0, dependence.moran_factor or 0
     if min(morans) > _MORAN_TO_WARN:
-        yield (
-            warning(
-                "squares_dependent",
+        yield Footnote(
+            tests=tuple(TESTS),
+            text=(
                 f"Neighbouring squares are alike (Moran's I: {morans[0]:.2f} and {morans[1]:.2f}), "
-                "so the exact and bootstrap p-values in Table 2 of the report are too small. Those "
-                "on its first screen allow for that: quote them.",
-            )
+                "so the exact and bootstrap p-values are too small. Quote the shift test."
+            ),
         )
+
+
+def shift_warnings(dependence: Dependence, alpha: float) -> Iterator[Note]:
     if dependence.shifts and 1 / (dependence.shifts + 1) > alpha:
         yield (
             warning(

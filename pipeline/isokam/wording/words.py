@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from isokam.inference.bootstrap import monte_carlo_error
+from isokam.spatial.near.rotation import ALPHA_SHARE
 from isokam.wording import names
 from isokam.wording.numbers import alike, p_equals, quantity
 
@@ -61,6 +62,18 @@ class Words:
     def computed_p(self, value: float | None) -> str:
         return p_equals(value, self.options.alpha)
 
+    @property
+    def rotation_alpha(self) -> float:
+        """The significance level of each test of rotation."""
+        return ALPHA_SHARE * self.options.alpha
+
+    @property
+    def rotation_limit(self) -> str:
+        return f"the limit of {self.rotation_alpha:g} for this test"
+
+    def rotation_p(self, value: float | None) -> str:
+        return p_equals(value, self.rotation_alpha)
+
     def found(self, p: float | None) -> bool | None:
         return None if p is None else p <= self.options.alpha
 
@@ -115,11 +128,6 @@ def with_ends(estimate: IntervalEstimate, unit: str = "") -> tuple[str, str]:
         return quantity(estimate.value, unit), ""
     value, low, high = alike([estimate.value, estimate.low, estimate.high], unit)
     return value, f"{low} to {high}"
-
-
-def rounded(estimate: IntervalEstimate, unit: str) -> str:
-    """The value alone, to the digits that its scatter allows."""
-    return with_ends(estimate, unit)[0]
 
 
 def words_for(question: Question, options: ShiftOptions) -> Words:

@@ -70,6 +70,7 @@ def assemble(draft: Draft, options: ReadOptions, chosen: dict[str, Symmetry]) ->
         },
         filled=None if filled is None else _spread(filled, placement, False),
         electron_images=draft.electron_images,
+        surface_euler_rad=draft.surface_euler_rad,
     )
 
 

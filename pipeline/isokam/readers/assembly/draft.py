@@ -75,6 +75,7 @@ class Draft:
     notes: ReaderNotes = field(default_factory=ReaderNotes)
     channels: ChannelReaders = field(default_factory=dict)
     electron_images: ElectronImages | None = None
+    surface_euler_rad: tuple[float, ...] | None = None
 
     @classmethod
     def from_text(cls, text: TextFile, layout: RowLayout, file_format: str) -> "Draft":

@@ -60,7 +60,22 @@ def read(path: Path, options: ReadOptions) -> Draft:
         draft.columns["z"] = np.arange(len(draft)) // header.points
     choose_slice(draft, options.scan, slices)
     apply_oxford_rules(draft)
+    _read_surface(draft, keys)
     return draft
+
+
+def _read_surface(draft: Draft, keys: dict[str, str]) -> None:
+    """The angles refer to the sample's axes (CS0), and AcqE1 to AcqE3 give the surface in those."""
+    surface_deg = [to_number(keys.get(f"acqe{number}", "")) or 0.0 for number in (1, 2, 3)]
+    is_tilted = surface_deg[1] % 180 != 0
+    # The line "Euler angles refer to ..." may name the surface's own frame.
+    if is_tilted and "(cs1)" not in keys.get("euler", "").lower():
+        draft.surface_euler_rad = tuple(np.radians(surface_deg).tolist())
+        angles = ", ".join(f"{angle_deg:g}°" for angle_deg in surface_deg)
+        draft.notes.assume(
+            f"The header's AcqE1 to AcqE3 ({angles}) give the surface normal, for the orientation "
+            "map and the rotation around particles."
+        )
 
 
 def _split_names(line: str) -> list[str]:

@@ -11,7 +11,7 @@ from isokam.report.figures.condition_plots import conditions_chart
 from isokam.report.figures.map_views import map_views, overlays_of
 from isokam.report.figures.maps import MapView
 from isokam.report.figures.overlays import Overlays
-from isokam.report.figures.rotation_plot import rotation_chart
+from isokam.report.figures.rotation_plot import rotation_chart, winding_chart
 from isokam.results.kinds import (
     BatchResults,
     OneTrend,
@@ -47,7 +47,7 @@ def figures_of(run: SavedRun, options: FigureOptions, overlays: Overlays | None 
     if histogram := histogram_of(results):
         points = "Matrix points" if specimen else "All points"
         figures["kam_histogram"] = partial(plots.kam_histogram, histogram, points)
-    if specimen and specimen.near_carbides:
+    if specimen:
         figures |= near_figures(specimen.near_carbides, particle)
     if results.kind in ("analysis", "sweep") and any(vars(results.specimen.profiles).values()):
         figures["distance"] = partial(
@@ -88,14 +88,12 @@ def _one_analysis(results: OneTrend, values: Callable[[], list[Floats]]) -> Figu
 
 def near_figures(near: NearCarbides, particle: str) -> Figures:
     figures: Figures = {}
-    if near.pattern.mean_deg:
-        figures["rotation_pattern"] = partial(rotation_chart, near.pattern)
-    if profile := near.profile:
-        figures["excess"] = partial(near_plots.excess, profile, particle)
-        if profile.gnd_per_m2:
-            figures["excess_gnd"] = partial(
-                near_plots.excess_gnd, profile, profile.gnd_per_m2, particle
-            )
+    if near.rotation_pattern.mean_deg:
+        figures["rotation_pattern"] = partial(rotation_chart, near.rotation_pattern)
+    if near.winding.mean_deg:
+        figures["winding"] = partial(winding_chart, near.winding)
+    if near.profile:
+        figures["excess"] = partial(near_plots.excess, near.profile, particle)
     for name, kinds in (("excess_by_size", near.by_size), ("excess_by_boundary", near.by_boundary)):
         if len(kinds) > 1:
             figures[name] = partial(near_plots.excess_compared, kinds, particle)

@@ -32,7 +32,7 @@ def conditions_chart(results: BatchResults, conditions: Conditions) -> Chart:
             chart.points(at, mean, BLUE, bars, 4.5, marker="s"),
         ]
         said = [ADJUSTED] * (key == "slope" and conditions.slope_is_adjusted)
-        if key == conditions.tested and conditions.p_value is not None:
+        if key == conditions.tested and conditions.significant is not None:
             rise = "Rise" if results.settings.direction == "increasing" else "Fall"
             asked = rise if conditions.ordered else "Difference"
             said.append(f"{asked}: {p_of(conditions, results.settings.alpha)}")

@@ -92,7 +92,7 @@ def report_html(
         saved_figures=list(figures),
         formats=options.formats,
         methods=methods_paragraph(results),
-        findings=results_paragraph(results),
+        results_text=results_paragraph(results),
         settings=_settings(results.settings),
         inputs=[(PureWindowsPath(one.path).name, one) for one in results.input.files],
         style=asset("report.css"),

@@ -37,6 +37,7 @@ _Finalize: TypeAlias = Callable[[object], object] | None
 _MOST_BYTES = 20_000_000
 _THUMBNAIL_PX = 190
 _PLAINEST = ("quality_map", "ipf_map")
+_NEAR_CHARTS = ("rotation_pattern", "winding", "excess")
 _BY_HAND = {"removed": ("Removed", "#ff00c8"), "added": ("Added", "#00e5ff")}
 
 
@@ -132,9 +133,10 @@ def sizes_html(results: AnalysisResults) -> str:
 
 def near_html(results: AnalysisResults, finalize: _Finalize = None) -> str:
     near, particle = results.specimen.near_carbides, names.particle(results)
-    figures = near_figures(near, particle) if near else {}
-    charts = {name: figures[name]() for name in ("rotation_pattern", "excess") if name in figures}
-    return _part("near", finalize, r=results, charts=charts, particles=f"{particle}s")
+    figures = near_figures(near, particle)
+    charts = {name: figures[name]() for name in _NEAR_CHARTS if name in figures}
+    names_of = {"particle": particle, "particles": f"{particle}s"}
+    return _part("near", finalize, r=results, charts=charts, **names_of)
 
 
 def study_html(results: BatchResults, finalize: _Finalize = None) -> tuple[str, str]:

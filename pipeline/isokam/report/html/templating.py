@@ -8,17 +8,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from isokam.report.tables.catalogue import report_link, tables_of
-from isokam.results.kinds import AnalysisResults, Results, SweepResults
+from isokam.results.kinds import Results
 from isokam.support.notes import Note
 from isokam.wording import names, numbers
 from isokam.wording.claims import claims
 from isokam.wording.conditions import spread_name
-from isokam.wording.headline import study_headline
 from isokam.wording.methods import by_hand, carbide_route
-from isokam.wording.near import pattern_answers
-from isokam.wording.notices import footnotes_of, own_warnings, verdict_warnings
+from isokam.wording.notices import own_warnings, verdict_warnings
 from isokam.wording.region import region_sentences
-from isokam.wording.words import words_for
+from isokam.wording.study import study_headline
 
 _MAIN_TABLES = {
     "analysis": ("fits", "tests"),
@@ -54,17 +52,10 @@ def environment(finalize: Callable[[object], object] | None = None) -> Environme
         "carbide_route": carbide_route,
         "p_equals": numbers.p_equals,
         "own_warnings": own_warnings,
-        "footnotes_of": footnotes_of,
         "study_headline": study_headline,
         "report_link": report_link,
-        "near_answers": _near_answers,
     }
     return found
-
-
-def _near_answers(results: AnalysisResults | SweepResults) -> list[tuple[str, str]]:
-    near, words = results.specimen.near_carbides, words_for(results.question, results.settings)
-    return [*pattern_answers(words, near)] if near else []
 
 
 def asset(name: str) -> Markup:

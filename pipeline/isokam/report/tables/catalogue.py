@@ -10,13 +10,16 @@ from isokam.report.tables.formats import Cell, Column, Table
 from isokam.report.tables.near import excess_table
 from isokam.report.tables.paper import fits_table, null_variances_table, tests_table
 from isokam.results import kinds
+from isokam.results.findings import finding_of
 from isokam.results.grids import SizeResults
 from isokam.results.header import KamSummary, MapSummary
 from isokam.results.kinds import BatchResults, OneTrend, Results, SweepResults, Tested
 from isokam.results.specimen import GrainSummary
 from isokam.results.study import Combined, StudyMap
 from isokam.spatial.field import Effect
+from isokam.spatial.near.rotation import ALPHA_SHARE
 from isokam.wording import names
+from isokam.wording.findings import ROTATION_TESTS, claim_in_brief
 from isokam.wording.numbers import quantity
 
 _RISE = "Change, first to last level"
@@ -55,8 +58,8 @@ def tables_of(results: Results) -> dict[str, Table]:
         tables["comparison"] = _comparison(results)
         if results.specimens:
             tables["specimens"] = _specimens(results)
-    if specimen and (near := specimen.near_carbides) and near.profile:
-        tables["excess"] = excess_table(near, near.profile, particle)
+    if specimen and (profile := specimen.near_carbides.profile):
+        tables["excess"] = excess_table(specimen.near_carbides, profile, particle)
     if carbides := kinds.carbides_of(results):
         tables["carbide_sizes"] = _carbide_sizes(carbides, particle)
     if about := kinds.map_of(results):
@@ -226,7 +229,7 @@ def _effects(results: Tested, effects: Sequence[Effect]) -> list[Column]:
 
 
 def _slopes(results: BatchResults, rows: Sequence[StudyMap | Combined]) -> list[Column]:
-    """As measured and with boundaries accounted for; then the claim, if the run has one."""
+    """As measured and with boundaries accounted for; then the tests of rotation, and the claim."""
     titles = (
         (names.slope_name(results.question), _P),
         ("Change, boundaries accounted for", _P_ADJUSTED),
@@ -237,12 +240,13 @@ def _slopes(results: BatchResults, rows: Sequence[StudyMap | Combined]) -> list[
             slope, results.question.response.unit, [row.slopes[which] for row in rows]
         )
         found.append(_p(results, p, [row.p_values[which] for row in rows]))
-    if any(row.claim for row in rows):
-        p_near = [row.near_carbides.p_value if row.near_carbides else None for row in rows]
-        title = f"p, curvature next to {names.particle(results)}s"
-        found.append(columns.p_values(title, p_near, results.settings.alpha, None))
-        cells = [Cell(names.finding(row.claim, row.confirmed), row.claim) for row in rows]
-        found.append(Column("Claim", cells, numeric=False))
+    for test in ROTATION_TESTS:
+        p_values = [finding_of(row.findings, test.KIND).p_value for row in rows]
+        if any(p is not None for p in p_values):
+            limit = ALPHA_SHARE * results.settings.alpha
+            found.append(columns.p_values(f"p, {test.TITLE}", p_values, limit, None))
+    cells = [Cell(claim_in_brief(row.findings), row.claim) for row in rows]
+    found.append(Column("Claim", cells, numeric=False))
     return found
 
 

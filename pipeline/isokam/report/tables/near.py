@@ -1,34 +1,32 @@
-"""The tables of the test next to carbides."""
+"""The table of the excess KAM next to carbides."""
 
 from isokam.report.tables import columns
-from isokam.report.tables.formats import Column, Table
+from isokam.report.tables.formats import Table
 from isokam.results.near import NearCarbides
-from isokam.spatial.near.excess import Excess, ExcessProfile
-from isokam.wording.names import capitalised
-
-_NOTE = (
-    "Below each value stands its scatter when the particles are resampled. Do not quote that as a "
-    "confidence interval: it leaves out bias. No distance is given where the excess KAM at the "
-    "edge may be zero."
-)
+from isokam.spatial.near.excess import ExcessProfile
+from isokam.wording.names import capitalised, confidence_interval
+from isokam.wording.numbers import quantity
 
 
 def excess_table(near: NearCarbides, overall: ExcessProfile, particle: str) -> Table:
+    """Give a row for all carbides, and for each kind of them."""
     rows = [overall, *near.by_size, *near.by_boundary]
-
-    def at_edge(title: str, unit: str, found: list[Excess | None]) -> list[Column]:
-        return columns.intervals(title, unit, [one.edge if one else None for one in found])
-
     found = [
         columns.texts(capitalised(f"{particle}s"), [row.name for row in rows]),
         columns.counts("Number", [row.carbides for row in rows]),
-        *at_edge("KAM", "°", [row.kam_deg for row in rows]),
-        *columns.intervals(
-            "Distance at which it is down to a fifth", "µm", [row.kam_deg.reach_um for row in rows]
+        *columns.intervals("KAM", "°", [row.estimates_deg[0] for row in rows]),
+        columns.amounts(
+            "Distance at which it is down to a fifth (µm)", [row.reach_um for row in rows], digits=2
         ),
-        *at_edge("Curvature", "°/µm", [row.curvature_deg_per_um for row in rows]),
     ]
-    if overall.gnd_per_m2:
-        found += at_edge("GND density", "m⁻²", [row.gnd_per_m2 for row in rows])
-    caption = f"The excess at the {particle}s' edge, over points of the same grain further off."
-    return Table(caption, found, _NOTE)
+    caption = (
+        f"The excess at the {particle}s' edge, over points of the same grain more than "
+        f"{quantity(overall.reference_um, 'µm', 2)} away."
+    )
+    note = ""
+    if overall.confidence_level:
+        note = (
+            f"Below each excess stands its {confidence_interval(1 - overall.confidence_level)}. "
+            "A distance is given only where the excess is clear, and has levelled off."
+        )
+    return Table(caption, found, note)

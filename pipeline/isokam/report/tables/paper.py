@@ -9,7 +9,6 @@ from isokam.results.kinds import OneTrend, SweepResults
 from isokam.results.specimen import Question
 from isokam.results.trend import Trend
 from isokam.wording import names
-from isokam.wording.notices import footnotes_of
 from isokam.wording.numbers import quantity
 
 _LEVELS_ABREAST = 6
@@ -62,7 +61,7 @@ def fits_table(question: Question, trend: Trend, scope: str) -> Table:
 
 def tests_table(results: OneTrend | SweepResults, trend: Trend, scope: str) -> Table:
     tests = [trend.tests[name] for name in names.TESTS]
-    doubts = [(about, text) for about, text in footnotes_of(trend) if {*about} & {*names.TESTS}]
+    doubts = [(one.tests, one.text) for one in trend.footnotes if {*one.tests} & {*names.TESTS}]
     lettered = list(zip(ascii_lowercase, doubts, strict=False))
     marks = [",".join(a for a, (about, _) in lettered if name in about) for name in names.TESTS]
     place = columns.last_place([group.mean for group in trend.groups])

@@ -1,6 +1,6 @@
 """What is different next to the carbides? None of this needs a grid.
 
-`tiles` cuts the map up, and `sums` reduces each tile to a few numbers for each carbide. From
-those come the curvature test (`points`, `evidence`), the size of the excess (`excess`), the
-rotation pattern (`lobes`, `pattern`) and the plain means of KAM (`kam_means`).
+`tiles` cuts the map up, and `sums` reduces each tile to a few numbers for each carbide. From those
+come the two tests of rotation (`lobes`, checked by `bands`, and `winding`), their pictures
+(`stack`), and two measurements of KAM (`kam_means` and `excess`).
 """

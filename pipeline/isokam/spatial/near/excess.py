@@ -1,34 +1,34 @@
-"""How much higher KAM and curvature are next to carbides, and how far that reaches.
+"""How much higher KAM is next to carbides than further off, and how far that reaches.
 
-The excess in a shell of distance is over comparable points in the last shell, the reference.
+The excess in a shell of distance is its measured difference from points that are alike in the last
+shell, the reference.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.special import stdtrit
 
 from isokam.inference.isotonic import antitonic_columns
 from isokam.spatial.effect import IntervalEstimate
-from isokam.spatial.near.points import PLAIN_COVARIATES
-from isokam.spatial.near.sums import FIRST_SHELL, KAM, SQUARED, CarbideSums, adjusted, solve
-from isokam.support.arrays import Floats, Mask
-from isokam.support.frozen import Frozen
+from isokam.spatial.near.discs import Groups
+from isokam.spatial.near.least_squares import solve, sum_products
+from isokam.spatial.near.shells import ShellSums
+from isokam.spatial.near.sums import CarbideSums
+from isokam.support.arrays import Floats, Ints, Mask
+from isokam.support.frozen import Frozen, WithRetiredKeys
 
-_FEWEST_CARBIDES = 10
 REACH_SHARE = 0.2
+_FEWEST_CARBIDES = 10
 _OWN_PX = 3
-_REPLICATES = 499
-_MOST_BATCHES = 250
-_LEAST_VARIATION = 0.5  # what one point in a shell and one comparable point outside it give
+_LEAST_VARIATION = 0.5  # what one point in a shell and one like it outside that shell give
+_LEVEL_SHARE = 0.15
+_CLEAR_IN_MARGINS = 2
 
 
 class Excess(Frozen):
-    """For each shell: as ``measured``, the falling fit, and its band from resampling carbides.
+    """For each shell: as ``measured``, its confidence interval, and a fit that can only fall.
 
-    ``edge`` is the fit in the first shell. ``reach_um`` is where the fit is down to a fifth of
-    that; None if the band at the edge includes zero.
+    ``edge`` is the first shell. ``reach_um`` is where the fit is down to a fifth of its value
+    there. It has no interval, and is None unless the excess has levelled off before the reference.
     """
 
     measured: tuple[float, ...]
@@ -39,10 +39,10 @@ class Excess(Frozen):
     reach_um: IntervalEstimate | None
 
 
-class ExcessProfile(Frozen):
+class ExcessProfile(WithRetiredKeys):
     """Of some carbides, against the distance from their edges, up to ``reference_um``.
 
-    There is no GND density where the excess KAM at the edge may be zero.
+    Without a ``confidence_level``, only the measured values and the fit are to be shown.
     """
 
     name: str
@@ -50,121 +50,131 @@ class ExcessProfile(Frozen):
     distance_um: tuple[float, ...]
     points: tuple[int, ...]
     reference_um: float
+    confidence_level: float | None
     kam_deg: Excess
-    curvature_deg_per_um: Excess
-    gnd_per_m2: Excess | None
 
+    @property
+    def estimates_deg(self) -> list[IntervalEstimate]:
+        """The excess in each shell."""
+        kam = self.kam_deg
+        if self.confidence_level is None:
+            return [IntervalEstimate(value, None, None) for value in kam.measured]
+        return [*map(IntervalEstimate, kam.measured, kam.low, kam.high)]
 
-@dataclass(frozen=True)
-class Units:
-    """The step, and the GND density that a curvature of 1°/µm implies, if that is known."""
-
-    step_um: float
-    gnd_per_m2: float | None
+    @property
+    def reach_um(self) -> float | None:
+        reach = self.kam_deg.reach_um
+        return reach.value if reach and self.confidence_level else None
 
 
 def excess_profile(
-    sums: CarbideSums, chosen: Mask, name: str, units: Units, alpha: float, rng: np.random.Generator
+    sums: CarbideSums, chosen: Mask, name: str, step_um: float, alpha: float
 ) -> ExcessProfile | None:
-    """None if too few of the ``chosen`` carbides have comparable points near and far."""
-    points, away_px, squared_deg2 = sums.totals[chosen].sum(axis=0)
+    """None if too few of the ``chosen`` carbides have points that are alike both near and far."""
+    rows = sums.shells.of_carbides(chosen)
+    points = rows.points.sum(axis=0, dtype=float)
     shells = np.flatnonzero(points[:-1])
     if not len(shells) or not points[-1]:
         return None
-    columns = FIRST_SHELL + shells
-    chosen = chosen & (sums.products[:, columns, columns].sum(axis=1) > 0.01)
-    if (carbides := int(chosen.sum())) < _FEWEST_CARBIDES:
+    squares, scores = _within_strata(rows.stratum, rows, len(chosen))
+    squares, scores = squares[:, shells[:, None], shells], scores[:, shells]
+    is_used = np.trace(squares, axis1=1, axis2=2) > 0.01
+    if np.count_nonzero(is_used) < _FEWEST_CARBIDES:
         return None
-    products = adjusted(sums.products[chosen], [*columns, KAM, SQUARED], range(PLAIN_COVARIATES))
-    totals = _resampled(products, rng)
-    if np.linalg.eigvalsh(totals[0, :-2, :-2])[0] < _LEAST_VARIATION:
+    if np.linalg.eigvalsh(squares.sum(axis=0))[0] < _LEAST_VARIATION:
         return None
-    kam_deg, excess_deg2 = solve(totals[:, :-2, :-2], totals[:, :-2, -2:]).transpose(2, 0, 1)
+    groups = Groups(sums.discs, is_used)
+    measured_deg, margin_deg = _regression(groups.sums(squares), groups.sums(scores), alpha)
 
     # A carbide's edge lies half a step from the centre of its outermost point.
-    distance_um = (away_px[[*shells, -1]] / points[[*shells, -1]] - 0.5).clip(0) * units.step_um
-    base_deg2 = (squared_deg2.sum() - np.sum(points[shells] * excess_deg2[0])) / points.sum()
-    base_deg2 = max(base_deg2, 0.0)
-
-    def as_curvature(excess: Floats) -> Floats:
-        """What the root of the mean square gains; it goes on below zero, as noise can."""
-        total = base_deg2 + excess
-        gain_deg = np.sign(total) * np.sqrt(np.abs(total)) - np.sqrt(base_deg2)
-        return np.asarray(gain_deg / units.step_um)
-
-    def as_gnd(excess: Floats) -> Floats:
-        return as_curvature(excess) * (units.gnd_per_m2 or 0)
-
-    kam = _fitted(kam_deg, np.asarray, distance_um, alpha)
-    has_gnd = units.gnd_per_m2 and kam.low[0] > 0
+    mean_px = rows.away_px.sum(axis=0, dtype=float)[shells] / points[shells]
+    distance_um = (mean_px - 0.5).clip(0) * step_um
+    reference_um = (round(float(sums.cuts_px[-1]), 1) - 0.5) * step_um
     return ExcessProfile(
         name=name,
-        carbides=carbides,
-        distance_um=tuple(distance_um[:-1].tolist()),
+        carbides=len(groups.members),
+        distance_um=tuple(distance_um.tolist()),
         points=tuple(points[shells].astype(int).tolist()),
-        reference_um=(round(float(sums.cuts_px[-1]), 1) - 0.5) * units.step_um,
-        kam_deg=kam,
-        curvature_deg_per_um=_fitted(excess_deg2, as_curvature, distance_um, alpha),
-        gnd_per_m2=_fitted(excess_deg2, as_gnd, distance_um, alpha) if has_gnd else None,
+        reference_um=reference_um,
+        confidence_level=1 - alpha,
+        kam_deg=_excess(measured_deg, margin_deg, distance_um, reference_um),
     )
 
 
 def own_excess_deg(sums: CarbideSums) -> Floats:
-    """Each carbide's KAM within 3 steps less that of its comparable points; NaN if it has too few.
+    """Each carbide's KAM within 3 steps, less that of its own points further off that are alike.
 
-    What is common to all carbides further out is taken off those points first.
+    What is common to all carbides further out is taken off those first. NaN if there are too few.
     """
-    shells = FIRST_SHELL + np.arange(len(sums.cuts_px))
-    near = shells[sums.cuts_px < _OWN_PX + 0.5]
-    total, known = sums.products.sum(axis=0, dtype=float), [*range(PLAIN_COVARIATES), *shells]
-    weights = np.zeros(len(total))
-    weights[known] = -solve(total[np.ix_(known, known)], total[known, KAM, None])[:, 0]
-    weights[near], weights[KAM] = 0, 1
-    with_near = sums.products[:, near].sum(axis=1, dtype=float)
-    spread = with_near[:, near].sum(axis=1)
-    return np.asarray((with_near * weights).sum(axis=1) / np.where(spread >= 1, spread, np.nan))
+    rows, is_near = sums.shells, sums.cuts_px < _OWN_PX + 0.5
+    own_strata = rows.carbide << 32 | rows.stratum
+    squares, scores = _within_strata(own_strata, rows, len(sums.discs.grain))
+    squares, scores = squares[:, :-1, :-1], scores[:, :-1]
+    common_deg = solve(squares.sum(axis=0), scores.sum(axis=0)[:, None])
+    with_near = squares[:, is_near].sum(axis=1)
+    total_deg = scores[:, is_near].sum(axis=1) - with_near[:, ~is_near] @ common_deg[~is_near, 0]
+    variation = with_near[:, is_near].sum(axis=1)
+    return np.asarray(total_deg / np.where(variation >= 1, variation, np.nan))
 
 
-def _resampled(products: Floats, rng: np.random.Generator) -> Floats:
-    """The sum over the carbides, and then over each draw of them. Many are drawn in batches."""
-    carbides, count = len(products), min(len(products), _MOST_BATCHES)
-    flat = products.reshape(carbides, -1)
-    batches = np.pad(flat, [(0, -carbides % count), (0, 0)]).reshape(-1, count, flat.shape[1])
-    drawn = np.r_[np.arange(count), rng.integers(count, size=_REPLICATES * count)]
-    # Sparse, since the last digit of BLAS depends on its number of threads.
-    draws = csr_array((np.ones(len(drawn)), drawn, np.arange(0, len(drawn) + 1, count)))
-    totals = draws @ batches.sum(axis=0)
-    return np.asarray(totals).reshape(-1, *products.shape[1:])
+def _within_strata(strata: Ints, rows: ShellSums, carbides: int) -> tuple[Floats, Floats]:
+    """Sum for each carbide what a regression of KAM on the shells needs.
+
+    These are the products of the shells' indicators with themselves (carbides, shells, shells) and
+    with KAM (carbides, shells), once each stratum's mean is taken off both.
+    """
+
+    def sums_by(labels: Ints, count: int, values: Floats) -> Floats:
+        return sum_products(labels, count, np.ones((1, len(labels))), values.T)[:, 0]
+
+    known, stratum = np.unique(strata, return_inverse=True)
+    points, kam_deg = rows.points.astype(float), rows.kam_deg.astype(float)
+    stratum_points = sums_by(stratum, len(known), points)
+    size = stratum_points.sum(axis=1, keepdims=True)
+    shares = (stratum_points / size)[stratum]
+    mean_deg = (sums_by(stratum, len(known), kam_deg).sum(axis=1, keepdims=True) / size)[stratum]
+
+    above_deg = kam_deg - points * mean_deg
+    scores = above_deg - shares * above_deg.sum(axis=1, keepdims=True)
+    half_off = points - shares * points.sum(axis=1, keepdims=True) / 2
+    crossed = sum_products(rows.carbide, carbides, shares.T, half_off.T)
+    own = sums_by(rows.carbide, carbides, points)[:, None] * np.eye(points.shape[1])
+    return own - crossed - crossed.mT, sums_by(rows.carbide, carbides, scores)
 
 
-def _fitted(
-    draws: Floats, shown: Callable[[Floats], Floats], distance_um: Floats, alpha: float
+def _regression(squares: Floats, scores: Floats, alpha: float) -> tuple[Floats, Floats]:
+    """Give each shell's excess and the half width of its interval, from the sums of each group.
+
+    The error is the jackknife's, with Student's t for the number of groups that make up most of it.
+    """
+    all_squares, all_scores = squares.sum(axis=0), scores.sum(axis=0)
+    excess_deg = solve(all_squares, all_scores[:, None])[:, 0]
+    without_each_deg = solve(all_squares - squares, (all_scores - scores)[..., None])[..., 0]
+    squares_deg2 = (without_each_deg - excess_deg) ** 2 + 1e-24
+    groups = np.maximum(squares_deg2.sum(axis=0) ** 2 / (squares_deg2**2).sum(axis=0), 2)
+    return excess_deg, stdtrit(groups, 1 - alpha / 2) * np.sqrt(squares_deg2.sum(axis=0))
+
+
+def _excess(
+    measured_deg: Floats, margin_deg: Floats, distance_um: Floats, reference_um: float
 ) -> Excess:
-    """Row 0 of the draws is as measured. The band is for all shells at once, and falls too."""
-    error = draws[1:].std(axis=0) + 1e-12
-    weights = (error.min() / error[:, None]) ** 2
-    fits = np.maximum(antitonic_columns(draws.T, weights).T, 0)  # the reference is at zero
-    half_width = error * np.quantile((np.abs(draws[1:] - draws[0]) / error).max(axis=1), 1 - alpha)
-    low = shown(np.maximum.accumulate((fits[0] - half_width)[::-1])[::-1])
-    high, fits = shown(np.minimum.accumulate(fits[0] + half_width)), shown(fits)
-    reach = None
-    if low[0] > 0:
-        reach_um = _reach_um(fits, distance_um)
-        ends = np.quantile(reach_um[1:], [alpha / 2, 1 - alpha / 2])
-        reach = IntervalEstimate(float(reach_um[0]), *ends.tolist())
+    weights = ((margin_deg.min() + 1e-12) / (margin_deg + 1e-12)) ** 2
+    # The reference is at zero.
+    fitted_deg = antitonic_columns(measured_deg[:, None], weights[:, None])[:, 0].clip(0)
+    low_deg, high_deg = (measured_deg - margin_deg).tolist(), (measured_deg + margin_deg).tolist()
+    reach_um = None
+    outer_half = distance_um >= reference_um / 2
+    is_clear = measured_deg[0] > _CLEAR_IN_MARGINS * margin_deg[0]
+    is_level = np.abs(measured_deg[outer_half]) <= _LEVEL_SHARE * measured_deg[0]
+    if is_clear and outer_half.any() and is_level.all():
+        # Turned round, since interpolation needs rising values.
+        falls_to_um = np.interp(REACH_SHARE * fitted_deg[0], fitted_deg[::-1], distance_um[::-1])
+        reach_um = IntervalEstimate(float(falls_to_um), None, None)
     return Excess(
-        measured=tuple(shown(draws[0]).tolist()),
-        fitted=tuple(fits[0].tolist()),
-        low=tuple(low.tolist()),
-        high=tuple(high.tolist()),
-        edge=IntervalEstimate(float(fits[0, 0]), float(low[0]), float(high[0])),
-        reach_um=reach,
+        measured=tuple(measured_deg.tolist()),
+        fitted=tuple(fitted_deg.tolist()),
+        low=tuple(low_deg),
+        high=tuple(high_deg),
+        edge=IntervalEstimate(float(measured_deg[0]), low_deg[0], high_deg[0]),
+        reach_um=reach_um,
     )
-
-
-def _reach_um(fits: Floats, distance_um: Floats) -> Floats:
-    """For each row, by straight lines between the shells and on to zero at the reference."""
-    above = np.pad(fits, [(0, 0), (0, 1)]) - REACH_SHARE * fits[:, :1]
-    drop = np.maximum(-np.diff(above, axis=1), 1e-300)
-    passed = np.clip(above[:, :-1], 0, drop) / drop
-    return np.asarray(distance_um[0] + (passed * np.diff(distance_um)).sum(axis=1))

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from isokam.maps.kernel import pair_windows
+from isokam.options.maps import SUB_BOUNDARY_DEG
 from isokam.spatial.near.tiles import Neighbourhood, Tile
-from isokam.support.arrays import Floats
+from isokam.support.arrays import Floats, Mask
 from isokam.support.frozen import Frozen
 
 _NEAR_PX, _FAR_PX = 3.1, 6.05
@@ -38,9 +40,20 @@ def kam_sums(around: Neighbourhood, tile: Tile, limits_px: tuple[float, float]) 
     kam_deg = around.kam_deg[tile.window]
     kept = tile.own & around.matrix[tile.window] & np.isfinite(kam_deg)
     band = (tile.away_px > limits_px[0]).astype(np.int8) + (tile.away_px > limits_px[1])
-    kind = (2 * band + tile.curvature.sub_boundaries)[kept].astype(np.intp)
+    kind = (2 * band + _on_walls(tile))[kept].astype(np.intp)
     columns = None, kam_deg[kept]
     return np.array([np.bincount(kind, one, 6) for one in columns], dtype=float).reshape(2, 3, 2)
+
+
+def _on_walls(tile: Tile) -> Mask:
+    """Mark both ends of each edge that turns by 2° to 5°."""
+    on_walls = np.zeros_like(tile.own)
+    for offset, edges in tile.edges.items():
+        is_steep = edges.squared_deg2 > SUB_BOUNDARY_DEG**2
+        for here, there in pair_windows(tile.patch.lattice, [offset]):
+            on_walls[here] |= is_steep[here]
+            on_walls[there] |= is_steep[here]
+    return on_walls
 
 
 def kam_means(

@@ -1,137 +1,251 @@
-"""The rotation about the surface normal round each carbide, set against four lobes.
+"""The test for the four lobes of rotation that plastic flow leaves round a hard particle.
 
-At r and θ from the centre of a carbide of radius a, the lobes are the real and the imaginary part
-of (a/r)² exp(2iθ). Places are x + iy in steps, with y downwards.
+At r and θ from the centre of a carbide of radius a, the rotation about the surface normal is set
+against the real and the imaginary part of (a/r)² exp(2iθ). The lobes point the same way at every
+particle.
 """
 
-from dataclasses import dataclass
-from typing import Final, TypeAlias
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.special import chdtrc, ndtr, stdtrit
 
-from isokam.carbides.moments import measure
-from isokam.maps.curvature import clipping_limit
-from isokam.maps.kernel import Window, pair_windows
-from isokam.readers.ebsd import Lattice
-from isokam.spatial.near.tiles import Neighbourhood, Tile
-from isokam.support.arrays import Floats, Ints, Mask
+from isokam.maps.flips import Flip
+from isokam.spatial.near.bands import BandSigns
+from isokam.spatial.near.discs import Groups, Surroundings
+from isokam.spatial.near.least_squares import solve, sum_products
+from isokam.spatial.near.rotation import (
+    ALPHA_SHARE,
+    AXES,
+    AXIS_SHARES,
+    ROUNDING_DEG,
+    EulerAxis,
+    corrected_for_axes,
+    fisher_p,
+)
+from isokam.spatial.near.stack import Picture
+from isokam.support.arrays import Floats, Mask
+from isokam.support.frozen import Frozen
 
-Places: TypeAlias = NDArray[np.complexfloating]
-
-REACH_RADII: Final = 4
-RINGS, SECTORS = 6, 16
-# A rotation of one sense all round a carbide looks like lobes if the carbide is oblong.
-_ALL_ROUND_DECAYS_PX = (1, 3)
-SHAPES: Final = 2 + len(_ALL_ROUND_DECAYS_PX)
-_WIDEST_TURN_DEG = 25.0
+_LEAST_WEIGHT = 0.1  # a round carbide with matrix all round has about 10
+_OF_THE_OPPOSITE_SIDE = 0.2
+_ADDS_TO_EVIDENCE = math.exp(-1)  # a larger p-value adds less to Fisher's sum than chance does
+# Weighting large rotations down, and the lobes of neighbours, make the fit up to this much too low.
+_BIAS_SHARE = 0.03
 
 
-@dataclass(frozen=True, eq=False)
-class Discs:
-    """For each carbide, its centre, the radius of a disc of its area, and its grain."""
+class RotationPattern(Frozen):
+    """The lobes. All is None without a test.
 
-    centre_px: Places
-    radius_px: Floats
-    grain: Ints
+    Attributes
+    ----------
+    p_value, significant
+        ``significant`` holds ``p_value`` against half of alpha.
+    amplitude_deg, axis_deg, sign
+        The lobes are sign · amplitude · (a/r)² sin 2(θ - axis). The axis runs from the map's x
+        towards its y, and is that of the strain to within a quarter turn.
+    amplitude_low_deg, amplitude_high_deg
+        The confidence interval. It starts at zero unless the lobes are significant.
+    normal
+        The axis of the Euler frame about which the lobes were fitted.
+    one_sided
+        The lobes would be significant, but are not seen on every side.
+    band_signs
+        The check for deformation bands; None if the lobes are too faint to need it.
+    on_bands
+        The lobes would be significant, but fail that check. ``p_value`` is then 1.
+    mean_deg
+        The mean rotation around all carbides.
+    """
+
+    p_value: float | None = None
+    significant: bool | None = None
+    amplitude_deg: float | None = None
+    amplitude_low_deg: float | None = None
+    amplitude_high_deg: float | None = None
+    axis_deg: float | None = None
+    sign: int | None = None
+    normal: EulerAxis | None = None
+    one_sided: bool | None = None
+    band_signs: BandSigns | None = None
+    on_bands: bool | None = None
+    carbides: int | None = None
+    mean_deg: Picture = ()
 
 
 @dataclass(frozen=True, eq=False)
 class LobeSums:
-    """Sums over edges, of their rotation and of the change of each shape along them.
+    """For each carbide, sums over its edges of the rotation and the change of each shape.
 
     Attributes
     ----------
     scores
-        (carbides, 3, 3, shapes): rotation times change; for the edges above, level with and below
-        the centre, and for those left of it, in line with it and right of it.
-    weights
-        For each carbide, the squared change of the lobes.
+        (carbides, axes, 3, 3, shapes): rotation times change; for the edges above, level with and
+        below the centre, and for those left of it, in line with it and right of it.
     squares
-        (shapes, shapes): the products of the changes.
-    stack
-        (2, rings, sectors): the number of points, and the sum of their own rotations.
+        (carbides, shapes, shapes): the products of the changes.
     """
 
     scores: Floats
-    weights: Floats
     squares: Floats
-    stack: Floats
 
-    def __add__(self, other: "LobeSums") -> "LobeSums":
-        return LobeSums(*map(np.add, vars(self).values(), vars(other).values()))
+    @property
+    def weights(self) -> Floats:
+        """For each carbide, the squared change of the lobes."""
+        return np.asarray(self.squares[:, 0, 0] + self.squares[:, 1, 1])
 
-
-def discs_of(around: Neighbourhood, carbides: int) -> Discs:
-    lattice = around.ebsd_map.lattice
-    inside, row_px = around.away_um == 0, lattice.step_y_um / lattice.step_x_um
-    moments = measure(around.nearest * inside, carbides, lattice)
-    grain = np.zeros(carbides, dtype=np.int32)
-    grain[around.nearest[inside] - 1] = around.grains[inside]
-    centre_px = moments.centre[:, 0] + 1j * row_px * moments.centre[:, 1]
-    radius_px = np.sqrt(moments.area * row_px / np.pi)
-    return Discs(centre_px.astype(np.complex64), radius_px.astype(np.float32), grain)
+    @property
+    def is_seen(self) -> Mask:
+        """Which carbides have edges around them that can show a rotation."""
+        return self.weights > _LEAST_WEIGHT
 
 
-def lobe_sums(around: Neighbourhood, discs: Discs, tile: Tile) -> LobeSums:
-    index = around.nearest[tile.window] - 1
-    way = _window_px(around.ebsd_map.lattice, tile.window) - discs.centre_px[index]
-    radius_px = discs.radius_px[index]
-    squared = np.maximum(way.real**2 + way.imag**2, 1)
-    inside = squared < (REACH_RADII * radius_px) ** 2
-    lobes = way**2 * (np.minimum(radius_px**2 / squared, 1) / squared)
-    all_round = (np.exp(tile.away_px / -decay) for decay in _ALL_ROUND_DECAYS_PX)
-    shapes = np.array([lobes.real, lobes.imag, *all_round]).reshape(SHAPES, -1)
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """The lobes about one axis. ``mixture`` makes the fitted lobes from the lobe shapes."""
 
-    start, end, turn_deg, size_deg = _edges_round_one_carbide(tile, index, inside)
-    change = shapes.take(end, axis=1) - shapes.take(start, axis=1)
-    limit_deg = clipping_limit([size_deg])  # so that a few walls cannot outvote all other edges
-    weighted = change * (limit_deg / np.maximum(size_deg, limit_deg))
-    middle, carbide = way.take(start) + way.take(end), index.take(start)
-    side = 3 * np.sign(middle.imag.round(2)) + np.sign(middle.real.round(2)) + 4
-    key, carbides = 9 * carbide + side.astype(np.int32), len(discs.grain)
-    scores = [np.bincount(key, one * turn_deg, 9 * carbides) for one in weighted]
-    return LobeSums(
-        np.transpose(scores).reshape(carbides, 3, 3, SHAPES).astype(np.float32),
-        np.bincount(carbide, (weighted[:2] * change[:2]).sum(axis=0), carbides).astype(float),
-        np.einsum("ae,be->ab", weighted, change).astype(float),
-        _stack(tile, around.grains[tile.window], index, inside, way / radius_px),
+    pattern: RotationPattern
+    p_value: float
+    high_deg: float
+    normal: EulerAxis
+    mixture: Floats
+
+
+def lobe_sums(surroundings: Surroundings) -> LobeSums:
+    """Sum over one tile, for each of its carbides."""
+    edges, count = surroundings.edges, len(surroundings.carbides)
+    change = edges.change(surroundings.lobe_shapes())
+    weighted = change * edges.weight
+    middle = surroundings.way_radii.take(edges.start) + surroundings.way_radii.take(edges.end)
+    down, right = (
+        np.sign(part.round(3)).astype(np.intp) + 1 for part in (middle.imag, middle.real)
+    )
+    side = 9 * edges.carbide + 3 * down + right
+    scores = sum_products(side, 9 * count, edges.turn_deg, weighted)
+    scores = scores.reshape(count, 3, 3, len(AXES), len(change))
+    squares = sum_products(edges.carbide, count, weighted, change)
+    return LobeSums(np.moveaxis(scores, 3, 1), squares)
+
+
+def rotation_pattern(
+    sums: LobeSums,
+    groups: Groups,
+    alpha: float,
+    check_for_bands: Callable[[EulerAxis, Floats], BandSigns],
+) -> RotationPattern:
+    """Test for lobes about z, and if there are none, about x and y.
+
+    ``check_for_bands`` reads the map again, and so is called only for lobes that could count, on
+    this map or together with others.
+    """
+    limit = ALPHA_SHARE * alpha
+    fits = [_fit(sums, groups, normal, alpha) for normal in AXIS_SHARES]
+    usual, best_other = fits[0], min(fits[1:], key=lambda fit: fit.p_value)
+    fit = best_other if best_other.p_value <= limit < usual.p_value else usual
+    could_count = fit.p_value <= max(limit, _ADDS_TO_EVIDENCE)
+    signs = check_for_bands(fit.normal, fit.mixture) if could_count else None
+    on_bands = fit.p_value <= limit and bool(signs and signs.show_bands)
+    pattern = replace(fit.pattern, band_signs=signs, on_bands=on_bands)
+    if pattern.significant and not on_bands:
+        return pattern
+    return replace(
+        pattern,
+        p_value=1.0 if on_bands else fit.p_value,
+        significant=False,
+        amplitude_low_deg=0.0,
+        amplitude_high_deg=max(one.high_deg for one in fits),  # any axis may be the normal
     )
 
 
-def _window_px(lattice: Lattice, window: Window) -> Places:
-    rows, cols = np.ogrid[window]
-    row_starts = lattice.row_shift_px[rows] + 1j * rows * (lattice.step_y_um / lattice.step_x_um)
-    return np.asarray(row_starts.astype(np.complex64) + cols.astype(np.float32))
+def pattern_flipped_back(pattern: RotationPattern, flip: Flip) -> RotationPattern:
+    """Give the lobes that were found on the flipped map their axis on the original one."""
+    if pattern.axis_deg is None or pattern.sign is None:
+        return pattern
+    # A positive lobe lies 45° from the axis, on the side that the sign says.
+    lobe_deg = flip.undo_direction_deg(pattern.axis_deg + 45 * pattern.sign)
+    axis_deg = (lobe_deg - 45) % 180
+    return replace(pattern, axis_deg=axis_deg % 90, sign=1 if axis_deg < 90 else -1)
 
 
-def _edges_round_one_carbide(
-    tile: Tile, index: Ints, inside: Mask
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """The flat places of their two ends, their rotation about the normal, and their whole angle."""
-    flat, found = np.arange(index.size).reshape(index.shape), []
-    for offset, edges in tile.edges.items():
-        starts = edges.exists & tile.own
-        for here, there in pair_windows(tile.patch.lattice, [offset]):
-            kept = starts[here] & inside[here] & inside[there] & (index[here] == index[there])
-            start = flat[here][kept]
-            turn_deg = edges.turn_deg.reshape(3, -1).take(start, axis=1)
-            size_deg = np.sqrt(np.einsum("qe,qe->e", turn_deg, turn_deg))
-            found.append((start, flat[there][kept], turn_deg[2], size_deg))
-    start, end, about_normal_deg, size_deg = map(np.concatenate, zip(*found, strict=True))
-    return start, end, about_normal_deg, size_deg
+def pooled_pattern(maps: Sequence[RotationPattern], alpha: float) -> RotationPattern:
+    """Combine the maps of a specimen. Their amplitudes are weighted by their carbides."""
+    maps = [one for one in maps if one.carbides]
+    if not maps:
+        return RotationPattern()
+    # Bands that are too faint to be significant on one map must not add up either.
+    p = fisher_p(
+        [1 if one.band_signs and one.band_signs.show_bands else one.p_value or 0 for one in maps]
+    )
+    significant = p <= ALPHA_SHARE * alpha
+    carbides = [one.carbides or 0 for one in maps]
+    each_deg = [(one.amplitude_deg, one.amplitude_low_deg, one.amplitude_high_deg) for one in maps]
+    value_deg, low_deg, high_deg = np.average(np.array(each_deg), 0, weights=carbides).tolist()
+    return RotationPattern(
+        p_value=p,
+        significant=significant,
+        amplitude_deg=value_deg,
+        amplitude_low_deg=low_deg if significant else 0.0,
+        amplitude_high_deg=high_deg,
+        one_sided=not significant and any(one.one_sided for one in maps),
+        on_bands=not significant and any(one.on_bands for one in maps),
+        carbides=sum(carbides),
+    )
 
 
-def _stack(tile: Tile, grains: Ints, index: Ints, inside: Mask, way_radii: Places) -> Floats:
-    """Each point's rotation is from the mean of the points of its carbide and grain."""
-    at = np.flatnonzero(inside & tile.own & (tile.patch.phase_index >= 0))
-    key = index.take(at).astype(np.int64) << 32 | grains.take(at)
-    _, first, group = np.unique(key, return_index=True, return_inverse=True)
-    ends = (np.divmod(one[None], index.shape[1]) for one in (at[first[group]], at))
-    close, turn_deg = tile.patch.turns_deg(next(ends), next(ends), _WIDEST_TURN_DEG)
-    own_deg, group, way = turn_deg[2][close], group[close[0]], way_radii.take(at[close[0]])
-    own_deg -= (np.bincount(group, own_deg) / np.maximum(np.bincount(group), 1))[group]
-    ring = ((np.abs(way) - 1) * (RINGS / (REACH_RADII - 1))).astype(int).clip(0, RINGS - 1)
-    cell = ring * SECTORS + np.rint(np.angle(way) * (SECTORS / 2 / np.pi)).astype(int) % SECTORS
-    sums = [np.bincount(cell, one, RINGS * SECTORS) for one in (None, own_deg)]
-    return np.reshape(sums, (2, RINGS, SECTORS))
+def _fit(sums: LobeSums, groups: Groups, normal: EulerAxis, alpha: float) -> _Fit:
+    """Fit and test the lobes about one axis, with each group of carbides as one observation."""
+    all_squares = sums.squares.sum(axis=0, dtype=float)
+    # The two lobe shapes, less what they have in common with a rotation all round.
+    lobes = np.vstack([np.eye(2), -solve(all_squares[2:, 2:], all_squares[2:, :2])])
+    squares = lobes.T @ all_squares @ lobes
+    by_side = groups.sums(sums.scores[:, AXES.index(normal)]) @ lobes
+    scores = by_side.sum(axis=(1, 2))
+    total = scores.sum(axis=0)
+    least_error = ROUNDING_DEG * np.trace(squares) / 2
+    scatter = scores.T @ scores + least_error**2 * np.eye(2)
+    p_whole = corrected_for_axes(float(chdtrc(2, total @ np.linalg.solve(scatter, total))), normal)
+
+    inverse = solve(squares, np.eye(2))
+    cosine_deg, sine_deg = inverse @ total
+    amplitude_deg = math.hypot(cosine_deg, sine_deg)
+    phase = math.atan2(-cosine_deg, sine_deg)
+    fitted = np.array([-math.sin(phase), math.cos(phase)])
+    p = max(p_whole, corrected_for_axes(_weakest_side_p(by_side @ fitted, least_error), normal))
+
+    weights = groups.sums(sums.weights)
+    shares = weights / weights.sum()
+    errors_deg = (scores - np.outer(shares, total)) @ inverse
+    margin_deg = _margin_deg(errors_deg, shares, alpha) + _BIAS_SHARE * amplitude_deg
+    pattern = RotationPattern(
+        p_value=p,
+        significant=p <= ALPHA_SHARE * alpha,
+        amplitude_deg=amplitude_deg,
+        amplitude_low_deg=max(amplitude_deg - margin_deg, 0.0),
+        amplitude_high_deg=amplitude_deg + margin_deg,
+        axis_deg=math.degrees(phase) % 180 / 2,
+        sign=1 if math.degrees(phase) % 360 < 180 else -1,
+        normal=normal,
+        one_sided=p_whole <= ALPHA_SHARE * alpha < p,
+        carbides=len(groups.members),
+    )
+    return _Fit(pattern, p, amplitude_deg + margin_deg, normal, lobes @ fitted)
+
+
+def _weakest_side_p(scores: Floats, least_error: float) -> float:
+    """Above, below, left and right, the lobes must exceed a fifth of those on the opposite side.
+
+    A shadow lies on one side, and only a little of it falls on the near side of the next carbide.
+    """
+    sides = np.array([scores.sum(axis=2), scores.sum(axis=1)])[..., ::2]
+    own = sides - _OF_THE_OPPOSITE_SIDE * sides[..., ::-1]
+    z = own.sum(axis=1) / np.sqrt((own**2).sum(axis=1) + least_error**2 / 4)
+    return float(ndtr(-z.min()))
+
+
+def _margin_deg(errors_deg: Floats, shares: Floats, alpha: float) -> float:
+    """In the least certain direction, with Student's t for the groups that carry the weight."""
+    groups = max(1 / float(shares @ shares), 2)
+    variance = np.linalg.eigvalsh(errors_deg.T @ errors_deg)[-1] * groups / (groups - 1)
+    return float(stdtrit(groups - 1, 1 - alpha / 2)) * math.sqrt(variance + ROUNDING_DEG**2)

@@ -8,7 +8,6 @@ from typing import Final
 
 import numpy as np
 
-from isokam.maps.curvature import Curvature, measure_curvature
 from isokam.maps.edges import Edges, edges_of
 from isokam.maps.flips import Flip
 from isokam.maps.kernel import Window
@@ -18,15 +17,15 @@ from isokam.readers.ebsd import EbsdMap, Lattice
 from isokam.support.arrays import Floats, Ints, Mask
 
 _TILE_SIDE = 384
-SIGHT_PX: Final = 12
-"""What is further from a point has no bearing on it."""
+SIGHT_PX: Final = 10
+"""A tile's usual margin: no boundary that is further from a point has a bearing on it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
     """A map round its carbides: for each point the ``nearest`` one's label, and how far it is.
 
-    ``matrix`` holds no point that the file marks as filled in. What is ``left_out`` is no hole.
+    ``matrix`` holds no point that the file marks as filled in.
     """
 
     ebsd_map: EbsdMap
@@ -35,7 +34,6 @@ class Neighbourhood:
     grains: Ints
     nearest: Ints
     away_um: Floats
-    left_out: Mask | None = None
 
     def flipped(self, flip: Flip, carbides: int) -> tuple["Neighbourhood", Ints]:
         """Flip the map, and number its grains and carbides in their new order.
@@ -51,23 +49,21 @@ class Neighbourhood:
             grains=grains,
             nearest=nearest,
             away_um=flip.apply(self.away_um),
-            left_out=None if self.left_out is None else flip.apply(self.left_out),
         )
         return flipped, new_label[1:]
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
-    """The arrays cover the ``window``: the tile's ``own`` points and a margin. Copies are left out.
+    """The arrays cover the ``window``: the tile's ``own`` points and a margin.
 
-    Clean-up that copies a point outwards makes parallel edges equal, which is curvature.
+    Neighbours with exactly one orientation are left out, since clean-up may have copied either.
     """
 
     window: Window
     own: Mask
     patch: Patch
     edges: Edges
-    curvature: Curvature
     away_px: Floats
 
 
@@ -78,13 +74,14 @@ def tiles(lattice: Lattice) -> Iterator[Window]:
     return product(rows, cols)
 
 
-def tile_at(around: Neighbourhood, place: Window) -> Tile:
+def tile_at(around: Neighbourhood, place: Window, margin_px: float = SIGHT_PX) -> Tile:
+    """Measure the edges in one of the `tiles`, and in a margin of so many steps along x."""
     whole = around.ebsd_map.lattice
-    halo_rows = math.ceil(SIGHT_PX * min(whole.step_x_um / whole.step_y_um, 10))
-    rows, own_rows = with_halo(place[0], max(halo_rows, SIGHT_PX), whole.rows)
-    cols, own_cols = with_halo(place[1], SIGHT_PX, whole.cols)
+    margin_rows = math.ceil(margin_px * np.clip(whole.step_x_um / whole.step_y_um, 1, 10))
+    rows, own_rows = with_halo(place[0], margin_rows, whole.rows)
+    cols, own_cols = with_halo(place[1], math.ceil(margin_px), whole.cols)
     patch = patch_of(around.ebsd_map, around.matrix, (rows, cols)).without_copies()
-    own, edges = np.zeros(patch.lattice.shape, dtype=bool), edges_of(patch)
+    own = np.zeros(patch.lattice.shape, dtype=bool)
     own[own_rows, own_cols] = True
     away_px = around.away_um[rows, cols] / np.float32(whole.step_x_um)
-    return Tile((rows, cols), own, patch, edges, measure_curvature(edges, patch.lattice), away_px)
+    return Tile((rows, cols), own, patch, edges_of(patch), away_px)

@@ -17,8 +17,6 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from benchmarks.claims import claims_on, print_table, share
-from isokam.jobs.analysis import Analysis
-from isokam.options.settings import AnalysisSettings
 from isokam.spatial.near.lobes import pooled_pattern
 from isokam.spatial.near.rotation import ENOUGH_CARBIDES
 from isokam.spatial.near.winding import pooled_winding
@@ -61,27 +59,23 @@ def one_run(corpus, key, job):
 
 
 def excess_errors(planted, profile, scenario):
-    """The site's part of the excess at the edge is what the map had there before the planting."""
-    edge_deg = profile.kam_deg.edge
-    found = {"site": edge_deg.value, "margin": edge_deg.high - edge_deg.value}
-    if scenario.change:
-        before = Analysis(planted.before, AnalysisSettings(), planted.labels).near().results.profile
-        found["site"] = before.kam_deg.edge.value if before else math.nan
+    """Set the excess at the edge against what was planted, over all grains alike."""
+    edge_deg, truth = profile.kam_deg.edge, planting.true_excess(planted, profile)
+    found = {"edge": edge_deg.value, "margin": edge_deg.high - edge_deg.value}
+    found["planted covered"] = edge_deg.low <= truth.kam_deg[0] <= edge_deg.high
     if scenario.has_effect:
-        truth = planting.true_excess(planted, profile)
         found["kam ratio"] = edge_deg.value / truth.kam_deg[0]
-        found["plain covered"] = edge_deg.low <= truth.kam_deg[0] <= edge_deg.high
         found["reach given"] = profile.reach_um is not None
         found["reach ratio"] = (profile.reach_um or math.nan) / truth.reach_um
     return found
 
 
 def excess_covered(runs):
-    """The truth is what was planted, plus the sites' part as a mean over the map's other runs."""
-    runs = runs.dropna(subset="site")
-    by_map = runs.groupby("map").site
-    usual_deg = (by_map.transform("sum") - runs.site) / (by_map.transform("count") - 1)
-    return (runs.site - usual_deg).abs() <= runs.margin
+    """The true difference is the mean of those measured in the other runs on the same map."""
+    runs = runs.dropna(subset="edge")
+    by_map = runs.groupby("map").edge
+    true_deg = (by_map.transform("sum") - runs.edge) / (by_map.transform("count") - 1)
+    return (runs.edge - true_deg).abs() <= runs.margin
 
 
 def runs_of(pool, corpus, key, maps, runs):
@@ -125,15 +119,14 @@ def claims(key, runs):
 
 def accuracy(_, runs):
     """Coverage, and medians of estimate over truth: a row for each set of maps."""
-    shares = ["lobes covered", "plain covered", "reach given"]
+    shares = ["lobes covered", "planted covered", "reach given"]
     medians = ["amplitude", "lobes at most", "kam ratio", "reach ratio"]
     for maps, held_out in (("tuning", False), ("other", True)):
         part = runs[runs.held_out == held_out].reset_index()
-        part = part.reindex(columns=["map", "site", "margin", *shares, *medians])
+        part = part.reindex(columns=["map", "edge", "margin", *shares, *medians])
         yield {
             "maps": maps,
             "excess covered": share(excess_covered(part)),
-            "planted part covered": share((part.site.abs() <= part.margin)[part.site.notna()]),
             **{name: share(part[name]) for name in shares},
             **{name: f"{part[name].astype(float).median():.2f}" for name in medians},
             "least reach ratio": f"{part['reach ratio'].min():.2f}",

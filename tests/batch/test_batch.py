@@ -3,7 +3,6 @@ import shutil
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,13 +10,9 @@ import pytest
 import isokam
 from cli.helpers import QUICK, refusal, results_of, run, snapshot
 from isokam.batch import workers
-from isokam.batch.comparison import Finished, combine
 from isokam.batch.samples import collect_samples
 from isokam.jobs.processes import WorkerPool
 from isokam.options.settings import AnalysisSettings
-from isokam.results.near import NearCarbides
-from isokam.spatial.near.evidence import NearTest, Slope
-from isokam.wording.words import words_for
 from report.helpers import report_of
 
 OPTIONS = ("--grid", 8, *QUICK)
@@ -57,42 +52,18 @@ def test_a_study_and_a_specimen_make_their_claims_by_the_same_rule(in_one_proces
     assert without["specimens"][0]["verdict"]["claim"] == "none"
     assert "local" not in [one["claim"] for one in without["maps"]]
     for seed in range(3):
-        options = {"rows": 100, "cols": 100, "carbide_count": 30, "effect_deg": 0.8}
+        options = {"rows": 100, "cols": 100, "carbide_count": 30, "lobes_deg": 2}
         isokam.simulate(tmp_path / f"maps/{seed}.ctf", seed=seed, **options)
     study = isokam.analyze_many(tmp_path / "maps", 8, combine=True, resamples=0, shifts=99)
     results = study.results
     (combined,) = results["specimens"]
     assert [one["claim"] for one in results["maps"]] == ["local"] * 3
-    assert all("are weak" in one["headline"] for one in results["maps"])
     assert combined["verdict"]["claim"] == "local"
-    assert "are weak" not in combined["verdict"]["headline"]
-    assert combined["near_carbides"]["z"] > max(m["near_carbides"]["z"] for m in results["maps"])
-    assert "of 3 maps, the lattice is more" in report_of(study._saved).decode()
-
-
-@pytest.mark.parametrize(("beyond", "alpha"), [(0.0, 0.05), (0.2, 0.05), (0.2, 0.001)])
-def test_a_specimen_tests_the_points_beyond_the_ring_by_themselves(in_one_process, beyond, alpha):
-    def near(slope):
-        slopes = (
-            Slope(decay_px=decay, sub_boundaries_adjusted=False, value=slope, standard_error=0.1)
-            for decay in (3, 10)
-        )
-        return {"carbides": 60, "slopes": tuple(slopes)}
-
-    one = isokam.load_run(in_one_process / "maps/m2")
-    results, found = (
-        one._saved.results,
-        NearCarbides(**near(1), ring_um=0.4, beyond_ring=NearTest(**near(beyond))),
+    combined_p, *own_p = (
+        one["near_carbides"]["rotation_pattern"]["p_value"] for one in (combined, *results["maps"])
     )
-    results = replace(results, specimen=replace(results.specimen, near_carbides=found))
-    settings = replace(results.settings, alpha=alpha)
-    members = dict.fromkeys("abc", Finished(results, one.squares))
-    combined = combine("A", members, settings, words_for(results.question, settings))
-    ring = combined.near_carbides.beyond_ring
-    assert combined.verdict.claim == "local"
-    assert ring.slopes[0].value == pytest.approx(beyond)
-    assert ring.significant == (beyond > 0 and alpha == 0.05)
-    assert ("from them? Yes." in str(combined.verdict)) == ring.significant
+    assert combined_p < min(own_p)
+    assert "On 3 of 3 maps, an effect of the carbides" in report_of(study._saved).decode()
 
 
 def test_python_gives_the_study_of_the_command_line(maps, in_one_process, tmp_path):

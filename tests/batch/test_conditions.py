@@ -15,6 +15,7 @@ from isokam.batch.conditions import compare_conditions
 from isokam.batch.labels import Design, design_of
 from isokam.batch.sheets import Sample
 from isokam.options.statistics import ConditionOptions
+from isokam.results.near import NearCarbides
 from isokam.support.notes import Notes
 from isokam.wording.words import words_for
 from report.helpers import report_of
@@ -124,7 +125,7 @@ def test_one_specimen_a_condition_speaks_of_those_only(maps, labels, specimens, 
 
 def test_the_adjusted_slope_is_tested_where_there_is_no_excess(maps):
     one = maps["a1"]
-    maps["a1"] = replace(one, specimen=replace(one.specimen, near_carbides=None))
+    maps["a1"] = replace(one, specimen=replace(one.specimen, near_carbides=NearCarbides()))
     found, _ = compared(maps, "001122", "pqrstu")
     assert (found.tested, found.slope_is_adjusted) == ("slope", True)
 

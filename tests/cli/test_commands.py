@@ -34,7 +34,7 @@ def test_the_demo_is_labelled_synthetic_and_can_be_repeated_after_a_move(tmp_pat
     assert "SYNTHETIC" in run("demo", "--out", tmp_path / "demo", *QUICK).stdout
     moved = (tmp_path / "demo").rename(tmp_path / "moved")
     results = results_of(moved)
-    assert results["format_version"] == 1
+    assert results["format_version"] == 2
     assert (results["carbides"]["count"], results["grid"]["squares"]) == (370, 625)
     assert_contract(results)
     assert_contract(results["boundary_adjusted"])

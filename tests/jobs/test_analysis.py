@@ -120,22 +120,9 @@ def test_the_verdict_follows_the_truth(options, direction, headline):
     run = isokam.analyze(simulated(**options), 15, direction=direction, **QUICK)
     assert run.verdict.headline.startswith(headline)
     assert run.verdict.p_value == run.results["tests"]["lrt_unknown"]["p_shift"]
-    claim = "local" if "also" in headline else "associated" if "Mean" in headline else "none"
+    claim = "associated" if "Mean" in headline else "none"
     assert run.results["verdict"]["claim"] == claim
     assert run.results["verdict"]["order_contradicted"] == headline.startswith("No")
-
-
-def test_alpha_is_the_limit_of_the_test_next_to_carbides_and_of_that_beyond_the_ring():
-    faint = simulated(rows=160, cols=160, carbide_count=90, effect_deg=0.15)
-    seen = set()
-    for alpha in (1e-9, 1e-3, 0.4):
-        run = isokam.analyze(faint, 8, alpha=alpha, resamples=0, shifts=19)
-        near = run.near_carbides
-        for name, test in (("whole", near), ("beyond", near.beyond_ring)):
-            assert test.significant == (test.p_value <= alpha)
-            seen.add((name, test.significant))
-        assert (run.verdict.claim == "local") == near.significant
-    assert len(seen) == 4
 
 
 def test_a_rise_at_the_carbides_edges_alone_does_not_survive_the_ring():

@@ -58,7 +58,7 @@ def assert_same_numbers(one, other):
         key: pytest.approx(value, rel=1e-4, abs=1e-9) if isinstance(value, float) else value
         for key, value in second.items()
     }
-    assert one.near_carbides.p_value is not None
+    assert one.near_carbides.rotation_pattern.p_value is not None
 
 
 def leaves(value, path=()):

@@ -69,10 +69,10 @@ def assert_same_parts(first, second):
 
 
 def assert_same_tests(first, second):
-    assert first.z == pytest.approx(second.z, abs=1e-3)
-    assert first.beyond_ring.z == pytest.approx(second.beyond_ring.z, abs=1e-3)
     for name in ("p_value", "amplitude_deg", "amplitude_high_deg"):
-        assert getattr(first.pattern, name) == pytest.approx(getattr(second.pattern, name), 1e-3)
+        values = [getattr(near.rotation_pattern, name) for near in (first, second)]
+        assert values[0] == pytest.approx(values[1], 1e-3)
+    assert first.winding.p_value == pytest.approx(second.winding.p_value, 1e-3)
     assert first.kam.near_deg == pytest.approx(second.kam.near_deg, 1e-5)
     assert (first.profile is None) == (second.profile is None)
     if first.profile:
@@ -137,7 +137,7 @@ def test_the_lobes_point_where_they_were_moved_to(kind, move):
         lobes = ((way / peak) ** 2).real / np.maximum(abs(way), 1) ** 4
         euler_rad[..., 0] += np.radians(2 * inside.sum() / np.pi * lobes)
     moved, _ = saved_and_read(replace(made.ebsd_map, euler_rad=euler_rad), MOVES[move])
-    pattern = Analysis(moved, AnalysisSettings()).near().results.pattern
+    pattern = Analysis(moved, AnalysisSettings()).near().results.rotation_pattern
 
     expected = MOVES[move](peak) ** 2
     fitted = np.exp(2j * np.radians(pattern.axis_deg + 45 * pattern.sign))

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -7,10 +8,13 @@ import pytest
 
 import isokam
 from cli.helpers import refusal, results_of, run, snapshot
+from isokam.report.figures import near_plots
+from isokam.report.tables.catalogue import tables_of
 from isokam.runs import layers
 from isokam.runs.encoding import encode_run, read_run
 from isokam.runs.saved import Layers
 from isokam.wording.methods import methods_paragraph
+from isokam.wording.results_paragraph import results_paragraph
 from maps.helpers import lattice_of
 
 KINDS = ("analysis", "sweep", "test", "kam", "segmentation", "batch")
@@ -29,13 +33,59 @@ def saved(fixtures, tmp_path):
 @pytest.mark.parametrize("kind", KINDS + LATER)
 def test_format_1_opens_whole_and_is_drawn(saved, kind):
     opened = read_run(saved / kind)
-    assert isokam.load_run(saved / kind).results == results_of(saved / kind)
     for name, content in encode_run(opened).items():
         if name.endswith((".csv", ".toml")):
             assert content == (saved / kind / name).read_bytes()
     run("figures", saved / kind, "--dpi", 50)
     assert (saved / kind / "report.html").stat().st_size > 5000
     assert list((saved / kind).glob("figures/*.png"))
+
+
+def leaves(value, path=()):
+    """Each plain value of results.json, and the length of each list, with the keys to it."""
+    if isinstance(value, list):
+        yield (*path, len), len(value)
+        value = dict(enumerate(value))
+    if not isinstance(value, dict):
+        yield path, value
+        return
+    for key, part in value.items():
+        yield from leaves(part, (*path, key))
+
+
+def by_attribute(record, path):
+    for key in path:
+        is_item = isinstance(key, int) or isinstance(record, dict)
+        record = len(record) if key is len else record[key] if is_item else getattr(record, key)
+    return record
+
+
+def test_every_value_of_format_1_keeps_its_key_also_when_it_is_saved_again(saved, tmp_path):
+    folders = [path.parent for path in sorted(saved.rglob("results.json"))]
+    assert len(folders) == 24
+    for number, folder in enumerate(folders):
+        stored = {
+            path: value
+            for path, value in leaves(results_of(folder))
+            if "format_version" not in path
+        }
+        opened = isokam.load_run(folder)
+        again = isokam.load_run(opened.save(tmp_path / str(number), report=False))
+        assert again.results == opened.results
+        assert again.format_version == 2
+        loaded = dict(leaves(again.results))
+        assert {path: loaded[path] for path in stored} == stored, folder
+        near = {path: value for path, value in stored.items() if "near_carbides" in path}
+        assert {path: by_attribute(again, path) for path in near} == near
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_format_2_opens_unchanged(fixtures, kind):
+    folder = fixtures / "saved_runs/format_2" / kind
+    opened = isokam.load_run(folder)
+    assert opened.results == results_of(folder)
+    assert opened.outdated == ()
+    assert opened.input.name in opened._repr_html_()
 
 
 def test_a_run_keeps_its_films(saved):
@@ -67,7 +117,6 @@ def test_an_analysis_keeps_its_histogram_and_both_codes_of_one_warning(saved):
 
 def test_a_study_keeps_its_checks_without_the_ring_and_its_variance_inflation(saved):
     study = isokam.load_run(saved / "release_0_15/study")
-    assert study.results == results_of(saved / "release_0_15/study")
     assert [one.p_without_ring for one in study.maps] == [0.06, 0.18]
     one = isokam.load_run(saved / "release_0_15/study/maps/synthetic_a")
     assert (one.grid.carbides_analysed, round(one.profiles.variance_inflation, 3)) == (16, 1.226)
@@ -78,22 +127,33 @@ def test_the_methods_are_those_of_the_release_that_made_the_run(saved):
         methods_paragraph(read_run(saved / name).results)
         for name in ("release_0_13/analysis", "release_0_15/study/maps/synthetic_a")
     )
-    for phrase in ("across unindexed points", "together with one against"):
-        assert phrase in later
-        assert phrase not in earlier
+    assert "together with one for the nearest" in later
+    assert "together with one for the nearest" not in earlier
+    assert not re.search("winds|bands", earlier + later)
 
 
-@pytest.mark.parametrize("kind", ["analysis", "sweep"])
-def test_a_run_without_the_test_next_to_carbides_makes_no_claim_and_says_so(saved, kind):
-    opened = isokam.load_run(saved / kind)
-    assert (opened.near_carbides, opened.verdict.claim) == (None, None)
-    assert "saved without the test next to carbides" in opened._repr_html_()
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [
+        *((kind, "without the tests next to carbides") for kind in ("analysis", "sweep", "batch")),
+        *((name, "rests on the lattice curvature") for name in LATER[:3]),
+        ("release_0_9/one_level", "not checked against deformation bands"),
+    ],
+)
+def test_a_claim_that_no_longer_holds_is_to_be_repeated(saved, name, reason):
+    opened = isokam.load_run(saved / name)
+    paragraph = results_paragraph(opened._saved.results)
+    assert reason in opened._repr_html_()
+    assert reason in paragraph
+    assert ("four lobes" in paragraph) == ("bands" in reason)
 
 
-@pytest.mark.parametrize("kind", ["analysis", "sweep", "batch"])
-def test_a_local_claim_without_the_rotation_pattern_is_to_be_repeated(saved, kind):
-    shown = isokam.load_run(saved / "release_0_7" / kind)._repr_html_()
-    assert "saved without the test for rotation" in shown
+def test_an_earlier_band_is_not_shown_as_an_interval(saved):
+    results = read_run(saved / "release_0_9/one_level").results
+    assert results.near_carbides.profile.kam_deg.low
+    (panel,) = near_plots.excess(results.near_carbides.profile, "carbide")
+    assert [mark.label for mark in panel.marks if mark.label] == ["Falling fit", "Measured"]
+    assert not any(cell.aside for one in tables_of(results)["excess"].columns for cell in one.cells)
 
 
 @pytest.mark.usefixtures("no_figure_files")
@@ -108,7 +168,7 @@ def test_format_1_settings_repeat_their_numbers(saved, tmp_path):
 
 def test_a_newer_format_is_refused_and_left_alone(saved):
     folder = saved / "analysis"
-    (folder / "results.json").write_text(json.dumps({"format_version": 2}))
+    (folder / "results.json").write_text(json.dumps({"format_version": 3}))
     before = snapshot(folder)
     assert "upgrade isokam" in refusal("figures", folder)
     assert snapshot(folder) == before

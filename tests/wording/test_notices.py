@@ -11,7 +11,7 @@ NOTES = (
     warning("a_new_doubt", "The map may be misread."),
     warning("filled_in", "6% were filled in. Use the raw export."),
     warning("copied_points", "9% are copies. Use the raw export."),
-    warning("squares_dependent", "Squares are alike."),
+    warning("oblong_squares", "The squares are oblong."),
 )
 
 

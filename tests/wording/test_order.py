@@ -5,7 +5,7 @@ import pytest
 import tifffile
 
 import isokam
-from isokam.wording.headline import study_headline
+from isokam.wording.study import study_headline
 
 QUICK = {"resamples": 0, "shifts": 199}
 UNSTEADY = "changes with the carbide count without a steady rise"

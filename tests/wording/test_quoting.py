@@ -32,10 +32,11 @@ def with_evidence(near, p, p_adjusted):
 @pytest.mark.parametrize(
     "near",
     [
-        near_result(1, lobes_p=0.01),
-        near_result(4),
-        near_result(1, kam_deg=1.5),
-        near_result(1),
+        near_result(lobes_p=0.01),
+        near_result(winding_p=0.01),
+        near_result(on_bands=True),
+        near_result(kam_deg=1.5),
+        near_result(),
         UNTESTED,
     ],
 )
@@ -48,10 +49,10 @@ def test_no_more_is_claimed_than_the_tests_show(near):
         assert ("an association" in can) == rises
         remains = rises and p_adjusted == 0.01
         assert ("beyond what" in can) == ("remained significant" in paragraph) == remains
-        rotated = bool(near.pattern.significant)
+        rotated = bool(near.rotation_pattern.significant or near.winding.significant)
         assert ("have rotated" in can) == ("deformed the matrix" in paragraph) == rotated
         assert "cause" not in can
-        assert ("have no effect" in cannot) == (not near.is_local)
+        assert ("have no effect" in cannot) == (not rotated)
         if rises and not rotated:
             assert "cause the rise" in cannot
             assert "does not show" in paragraph
@@ -84,19 +85,14 @@ def test_a_sweep_quotes_the_p_value_of_all_its_sizes_and_no_single_interval():
 def test_a_study_counts_its_maps_and_gives_its_conditions():
     results = saved_run("conditions").results
     paragraph = results_paragraph(results)
-    found = [one for one in results.maps if one.p_shift <= 0.05]
-    remaining = sum(one.p_shift_boundary_adjusted <= 0.05 for one in found)
-    assert numbers(r"on (\d) of (\d) maps tested.*? on (\d) of", paragraph) == [
-        len(found),
-        3,
-        remaining,
-    ]
+    remaining = sum(max(one.p_values) <= 0.05 for one in results.maps)
+    pattern = r"On (\d) of (\d) maps, mean KAM rose [^.]*also with grain boundaries"
+    counts = [(int(some), int(every)) for some, every in re.findall(pattern, paragraph)]
+    assert (sum(some for some, _ in counts), counts[0][1]) == (remaining, 3)
     assert numbers(rf"\(p = {NUMBER}\)", paragraph) == pytest.approx(
         [results.conditions.p_value], 0.04
     )
     assert "Some conditions had one specimen only" in paragraph
-    nothing = replace(results, maps=tuple(replace(one, p_shift=0.5) for one in results.maps))
-    assert "did not rise significantly with the carbide count on any" in results_paragraph(nothing)
 
 
 def test_a_warning_becomes_a_caveat():
@@ -106,10 +102,11 @@ def test_a_warning_becomes_a_caveat():
     assert results_paragraph(replace(results, warnings=notes)).count("signs of clean-up") == 1
 
 
-def test_the_excess_is_given_no_interval_and_no_reach():
+def test_the_excess_is_quoted_with_its_interval_and_its_reference():
     source = simulated("lobes.ctf", lobes_deg=2)
     run = isokam.analyze(source, 8, resamples=0, shifts=19, ring_px=0)
-    card = key_numbers(run._saved.results)[-1]
-    assert card.label.startswith("Excess KAM")
-    assert re.search(r"a fifth of this excess is left at [\d.]+ µm$", card.detail)
-    assert not re.search(r"interval|range|reach|\d° to", card.detail)
+    card, profile = key_numbers(run._saved.results)[-1], run.near_carbides.profile
+    edge_deg = profile.kam_deg.edge
+    pattern = rf"{NUMBER}° .*more than {NUMBER} µm away.*interval {NUMBER}° to {NUMBER}°"
+    expected = [edge_deg.value, profile.reference_um, edge_deg.low, edge_deg.high]
+    assert numbers(pattern, f"{card.value} {card.detail}") == pytest.approx(expected, abs=0.006)

@@ -1,7 +1,5 @@
 """A rise that rests on the points next to carbides is never quoted without saying so."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -13,9 +11,9 @@ from isokam.results.evidence import Evidence
 from isokam.synthetic import simulate_map
 from isokam.synthetic.export import write_map
 from isokam.wording.claims import claims
-from isokam.wording.headline import study_headline
 from isokam.wording.key_numbers import key_numbers
 from isokam.wording.results_paragraph import results_paragraph
+from isokam.wording.study import study_headline
 from isokam.wording.verdict import verdict
 from spatial import clean_up
 from wording.test_verdict import UNTESTED, WORDS
@@ -72,7 +70,7 @@ def test_a_study_says_it_of_its_maps_and_of_their_combination(tmp_path):
     results = isokam.analyze_many(tmp_path, combine=True, **QUICK)._saved.results
     assert RESTS in study_headline(results)
     assert RESTS in results.specimens[0].verdict.headline
-    assert "On 2 maps, that rise was not significant without" in results_paragraph(results)
+    assert "that rise was not significant without" in results_paragraph(results)
     assert WITHOUT in results_paragraph(results)
 
 
@@ -92,12 +90,6 @@ def test_a_study_says_it_of_its_maps_and_of_their_combination(tmp_path):
 def test_the_check_is_that_of_the_test_which_found_the_rise(p, p_adjusted, without_ring, is_said):
     evidence = Evidence(near=UNTESTED, p=p, p_adjusted=p_adjusted, sizes=2)
     assert (RESTS in verdict(WORDS, evidence.with_ring(without_ring, 0.05)).headline) == is_said
-
-
-def test_a_run_that_was_saved_without_the_key_keeps_its_caveat():
-    results = isokam.analyze(with_noisy_rims(1), **QUICK)._saved.results
-    earlier = replace(results, verdict=replace(results.verdict, p_without_ring=None))
-    assert WITHOUT in results_paragraph(earlier)
 
 
 def test_a_real_steel_whose_rise_is_in_the_rims(corpus, tmp_path):

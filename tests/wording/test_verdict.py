@@ -11,8 +11,9 @@ from isokam.results.evidence import Evidence, grid_evidence
 from isokam.results.near import NearCarbides
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.near.kam_means import KamMeans
-from isokam.spatial.near.pattern import RotationPattern
-from isokam.wording.headline import study_headline
+from isokam.spatial.near.lobes import RotationPattern
+from isokam.spatial.near.winding import Winding
+from isokam.wording.study import study_headline
 from isokam.wording.verdict import verdict
 from isokam.wording.words import Words
 from report.helpers import saved_run
@@ -24,8 +25,10 @@ UNTESTED = NearCarbides(reason="It cannot be.")
 RISES = "^Mean KAM rises with the carbide count, also once grain boundaries are accounted for. "
 
 
-def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
+def near_result(carbides=100, lobes_p=0.5, winding_p=0.5, kam_deg=1.0, in_walls=False, **lobes):
+    winding = Winding(p_value=winding_p, significant=winding_p <= 0.025, share=0.4)
     pattern = RotationPattern(
+        **lobes,
         p_value=lobes_p,
         significant=lobes_p <= 0.025,
         amplitude_deg=0.2,
@@ -41,59 +44,55 @@ def near_result(z, carbides=100, lobes_p=0.5, kam_deg=1.0, in_walls=False):
         higher=kam_deg > 1.2,
         in_walls=in_walls,
     )
-    curvature = {"z": z, "p_value": 0.001 if z > 2 else 1.0, "significant": z > 2}
-    return NearCarbides(
-        **curvature, carbides=carbides, ring_um=0.4, kam=kam, rotation_pattern=pattern
-    )
+    return NearCarbides(kam=kam, rotation_pattern=pattern, winding=winding)
 
 
 @pytest.mark.parametrize(
     ("near", "p", "p_adjusted", "claim", "pattern"),
     [
-        (near_result(1, lobes_p=0.02), 0.01, 0.01, "local", RISES + "An effect .* is confirmed"),
+        (near_result(lobes_p=0.02), 0.01, 0.01, "local", RISES + "An effect .* is confirmed"),
+        (near_result(9, 0.02), 0.5, 0.5, "local", r"^No evidence .*confirmed: .* plastic flow\.$"),
+        (near_result(winding_p=0.02), None, None, "local", "^The grid cannot show .* winds around"),
+        (near_result(lobes_p=0.02, winding_p=0.02), 0.5, 0.5, "local", "four lobes.* winds around"),
+        (near_result(on_bands=True), 0.01, 0.01, "associated", "bands, and confirms nothing"),
+        (near_result(39), 0.01, 0.01, "associated", "only 39 carbides, the tests .* are weak"),
         (
-            near_result(4, 9, 0.02),
-            0.5,
-            0.5,
-            "local",
-            r"^No evidence .*confirmed: .* plastic flow\.$",
-        ),
-        (near_result(4), None, None, "local", "^The grid cannot show .* more curved"),
-        (near_result(4), 0.01, 0.01, "local", RISES + "The lattice .* not confirmed: clean-up"),
-        (near_result(4, 39), 0.01, 0.01, "local", "only 39 carbides, the tests .* are weak"),
-        (
-            near_result(1, lobes_p=0.03),
+            near_result(lobes_p=0.03),
             0.01,
             0.01,
             "associated",
             "merely sit .* No effect was detected",
         ),
-        (near_result(1), 0.01, 0.5, "associated", "boundaries could account for that. No effect"),
-        (near_result(1), 0.01, None, "associated", "part of grain boundaries .* not known"),
-        (near_result(1, 20), 0.01, 0.01, "associated", "merely sit .* are weak"),
-        (near_result(1, kam_deg=1.5), 0.5, 0.5, "none", r"1\.5 times as high .* for that\.$"),
+        (near_result(), 0.01, 0.5, "associated", "boundaries could account for that. No effect"),
+        (near_result(), 0.01, None, "associated", "part of grain boundaries .* not known"),
+        (near_result(20), 0.01, 0.01, "associated", "merely sit .* are weak"),
+        (near_result(kam_deg=1.5), 0.5, 0.5, "none", r"1\.5 times as high .* for that\.$"),
         (
-            near_result(1, kam_deg=2.6, in_walls=True),
+            near_result(kam_deg=2.6, in_walls=True),
             *(0.01, 0.01, "associated"),
             RISES + r"KAM is 2\.6 times .* low-angle walls: either .* have come first\.$",
         ),
         (UNTESTED, 0.01, 0.01, "associated", "merely sit .* cannot run here"),
-        (near_result(1), 0.5, 0.01, "none", "^No evidence .*, except once grain boundaries"),
-        (near_result(-6), 0.5, 0.5, "none", r"^No evidence .* count\. No effect was detected"),
+        (near_result(), 0.5, 0.01, "none", "^No evidence .*, except once grain boundaries"),
+        (near_result(), 0.5, 0.5, "none", r"^No evidence .* count\. No effect was detected"),
         (UNTESTED, 0.5, 0.5, "none", r"^No evidence .* count\. .* cannot run here"),
     ],
 )
-def test_the_papers_question_leads_and_only_the_lobes_are_firm(near, p, p_adjusted, claim, pattern):
+def test_the_papers_question_leads_and_only_the_rotation_is_firm(
+    near, p, p_adjusted, claim, pattern
+):
     found = verdict(WORDS, Evidence(near=near, p=p, p_adjusted=p_adjusted, sizes=2))
     assert found.claim == claim
     assert re.search(pattern, found.headline)
-    assert found.confirmed == ("is confirmed" in found.headline) == bool(near.pattern.significant)
+    assert found.confirmed == ("is confirmed" in found.headline) == (claim == "local")
     assert found.significant == (p and p <= 0.05)
     assert not re.search("fall|less|lower|like points|first ring", str(found))
 
 
 def test_a_negative_result_says_which_lobes_would_have_been_found():
-    assert "0.00° to 0.40°), so larger lobes" in str(verdict(WORDS, Evidence(near=near_result(1))))
+    assert "more than 0.40° at their edge are unlikely" in str(
+        verdict(WORDS, Evidence(near=near_result()))
+    )
 
 
 @pytest.mark.parametrize(
@@ -129,20 +128,19 @@ def test_the_answer_on_boundaries_follows_the_adjusted_test(p, p_adjusted, answe
     assert found.significant_boundary_adjusted == (p_adjusted and p_adjusted <= 0.05)
 
 
-@pytest.mark.parametrize(
-    ("near", "said"),
-    [(near_result(4), "the lattice is more"), (near_result(1, lobes_p=0.0005), "an effect of")],
-)
+@pytest.mark.parametrize("near", [near_result(lobes_p=0.0005), near_result(winding_p=0.0005)])
 @pytest.mark.parametrize(("others", "doubted"), [(10, False), (60, True)])
-def test_one_local_map_among_many_may_be_chance(near, said, others, doubted):
+def test_one_local_map_among_many_may_be_chance(near, others, doubted):
     study = saved_run("study").results
-    local = replace(study.maps[0], claim="local", p_shift=0.5, near_carbides=near)
-    plain = replace(local, claim="none", near_carbides=UNTESTED)
+    local, plain = (
+        replace(study.maps[0], findings=verdict(WORDS, Evidence(near=one, p=0.5)).findings)
+        for one in (near, UNTESTED)
+    )
     text = study_headline(replace(study, maps=(*[plain] * others, local)))
     assert text.startswith(f"No evidence, on {others + 1} maps, that mean KAM rises")
-    assert f"On 1 of {others + 1} maps, {said}" in text
+    assert f"On 1 of {others + 1} maps, an effect of" in text
     assert ("could be chance" in text) == doubted
-    assert text.endswith(f"cannot run on {others} maps.")
+    assert f"On {others} of {others + 1} maps, the tests next to carbides cannot run." in text
     assert "could be chance" not in study_headline(replace(study, maps=(local,) * others))
 
 
@@ -152,7 +150,7 @@ def test_one_local_map_among_many_may_be_chance(near, said, others, doubted):
 )
 def test_where_the_test_cannot_run_the_verdict_says_why(name, reason):
     results = saved_run(name).results
-    assert (results.near_carbides.z, results.near_carbides.significant) == (None, None)
+    assert results.near_carbides.winding.p_value is None
     assert (results.near_carbides.rotation_pattern.p_value, results.verdict.confirmed) == (
         None,
         False,

@@ -55,7 +55,9 @@ def decode(content: Any) -> "Results":
         note = Note(one["text"], one["code"], one["severity"], *one["options"])
         notes[note.text] = notes[note].joined(note, note.text) if note in notes else note
 
-    def restored(kind: type, saved: Any) -> Note | Answer:
+    def restored(kind: type, saved: Any) -> object:
+        if kind is object:  # the value of a retired key
+            return saved
         if kind is Note:
             return notes.get(saved) or Note(saved)
         return Answer((str(saved["question"]), str(saved["answer"])))

@@ -17,7 +17,7 @@ class Frozen:
         dataclass(frozen=True, kw_only=True)(cls)
 
     def _omitted(self) -> list[str]:
-        """The keys, its own or those of its parts, that format 1 does not have in this case."""
+        """The keys, its own or those of its parts, that results.json does not have in this case."""
         return []
 
 

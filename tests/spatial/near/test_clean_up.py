@@ -7,12 +7,9 @@ import pytest
 
 import isokam
 from isokam.maps.kernel import grow
-from isokam.maps.neighbours import distance_um
 from isokam.maps.smoothing import is_smoothed
 from isokam.options.synthetic import SimulationOptions
-from isokam.spatial.near.points import _holes
 from isokam.synthetic import simulate_map
-from maps.helpers import lattice_of
 from spatial import clean_up
 from spatial.planting import HELD_OUT_MAPS, SCENARIOS, TUNING_MAPS, Host, read_public
 
@@ -37,40 +34,27 @@ def test_filled_points_count_as_unindexed_if_they_are_marked(host):
         analysed(one, planted.labels).near_carbides
         for one in (replace(filled, filled=rim), filled, clean_up.unindexed(raw, rim))
     )
-    assert marked.z == pytest.approx(left_out.z, abs=0.3)
-    assert marked.pattern.amplitude_deg == pytest.approx(left_out.pattern.amplitude_deg)
-    assert unmarked.z > marked.z + 1
+    assert marked.rotation_pattern.amplitude_deg == pytest.approx(
+        left_out.rotation_pattern.amplitude_deg
+    )
+    assert marked.winding.p_value == pytest.approx(left_out.winding.p_value)
+    assert marked.profile.distance_um[0] > 2 * unmarked.profile.distance_um[0]
 
 
-def test_copies_give_no_curvature_and_no_gnd_density(host):
+def test_copies_confirm_nothing(host):
     planted = host.plant(SCENARIOS["copied"], np.random.default_rng(0))
     run = analysed(planted.ebsd_map, planted.labels)
     assert run.verdict.claim != "local"
-    assert run.near_carbides.profile.gnd_per_m2 is None
-    assert "excess_gnd" not in run.figure_names
     said = "can create an effect next to particles as well as hide one"
     assert any(said in text for text in run.warnings)
 
 
-def test_a_smoothed_map_gets_a_warning_and_no_gnd_density(host):
+def test_a_smoothed_map_gets_a_warning_and_confirms_nothing(host):
     planted = host.plant(SCENARIOS["filtered"], np.random.default_rng(0))
     run = analysed(planted.ebsd_map, planted.labels)
     assert "smoothed_map" in [note.code for note in run.notes]
     assert not run.verdict.confirmed
     assert run.near_carbides.profile.kam_deg.edge.low > 0
-    assert run.near_carbides.profile.gnd_per_m2 is None
-
-
-@pytest.mark.parametrize("kind", ["square", "hex"])
-def test_a_carbides_own_rim_is_no_hole(kind):
-    lattice = lattice_of(kind, 30, 30)
-    carbide, apart, crack = np.zeros((3, 30, 30), bool)
-    carbide[10:13, 10:13], apart[11, 6], crack[11, 13:] = True, True, True
-    not_matrix = grow(carbide, lattice, 2) | apart | crack
-    not_matrix[8:15, 7:9] = False
-    holes = _holes(carbide, not_matrix, lattice)
-    far = distance_um(carbide, lattice) > 3.01
-    np.testing.assert_array_equal(holes, apart | (crack & far))
 
 
 @pytest.mark.parametrize("lattice", ["square", "hex"])
@@ -99,4 +83,3 @@ def test_a_spline_filter_confirms_nothing(corpus, name, is_denoised):
     run = isokam.analyze(path, 8, resamples=0, shifts=19)
     assert run.verdict.confirmed is False
     assert any("look smoothed" in text for text in run.warnings) == is_denoised
-    assert "GND" not in str(run.verdict)

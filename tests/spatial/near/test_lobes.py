@@ -1,4 +1,4 @@
-"""The rotation pattern against planted lobes, mechanics, and errors that have one handedness."""
+"""The lobes against planted lobes, mechanics, and errors that have one handedness."""
 
 import runpy
 from dataclasses import replace
@@ -15,7 +15,8 @@ from isokam.options.settings import AnalysisSettings
 from isokam.readers.ebsd import LAUE_CLASSES, Lattice, Phase
 from isokam.report.figures.rotation_plot import rotation_chart
 from isokam.spatial.near import tiles
-from isokam.spatial.near.pattern import RotationPattern, pooled_pattern
+from isokam.spatial.near.bands import BandSigns
+from isokam.spatial.near.lobes import RotationPattern, pooled_pattern
 from maps.helpers import lattice_of, map_of, positions
 from spatial import mechanics
 from spatial.planting import SCENARIOS, Host, read_public
@@ -24,6 +25,13 @@ from spatial.rotations import lobes
 
 def near_of(ebsd_map, labels, **options):
     return Analysis(ebsd_map, AnalysisSettings(**options), labels).near().results
+
+
+def in_turned_frame(ebsd_map, axis_deg):
+    """With all orientations turned by this rotation vector."""
+    turn = Rotation.from_rotvec(axis_deg, degrees=True)
+    turned = turn * Rotation.from_euler("ZXZ", ebsd_map.euler_rad.reshape(-1, 3))
+    return replace(ebsd_map, euler_rad=turned.as_euler("ZXZ").reshape(ebsd_map.euler_rad.shape))
 
 
 def one_grain(lattice, amplitude_deg, axis_deg=0, seed=0, noise_deg=0.1, every_px=16):
@@ -48,10 +56,10 @@ def one_grain(lattice, amplitude_deg, axis_deg=0, seed=0, noise_deg=0.1, every_p
 )
 @pytest.mark.parametrize(("amplitude_deg", "axis_deg"), [(0.5, 20), (-1, 70), (8, 45)])
 def test_planted_lobes_are_measured_in_a_single_grain(lattice, amplitude_deg, axis_deg):
-    pattern = near_of(*one_grain(lattice, amplitude_deg, axis_deg)).pattern
+    pattern = near_of(*one_grain(lattice, amplitude_deg, axis_deg)).rotation_pattern
     assert pattern.significant
     assert pattern.amplitude_deg == pytest.approx(abs(amplitude_deg), rel=0.06)
-    assert pattern.amplitude_low_deg < pattern.amplitude_deg < pattern.amplitude_high_deg
+    assert pattern.amplitude_low_deg < abs(amplitude_deg) < pattern.amplitude_high_deg
     assert pattern.axis_deg == pytest.approx(axis_deg, abs=2)
     assert pattern.sign == np.sign(amplitude_deg)
     angles = 2 * np.pi * np.arange(16) / 16 - np.radians(axis_deg)
@@ -60,7 +68,7 @@ def test_planted_lobes_are_measured_in_a_single_grain(lattice, amplitude_deg, ax
 
 
 def test_the_figure_shows_the_lobes_as_they_lie_in_the_map():
-    pattern = near_of(*one_grain(lattice_of("square", 96, 96), 2, axis_deg=15)).pattern
+    pattern = near_of(*one_grain(lattice_of("square", 96, 96), 2, axis_deg=15)).rotation_pattern
     for panel in rotation_chart(pattern):
         reddest = panel.marks[6].colour
         cells = [mark for mark in panel.marks[7:] if mark.colour == reddest]
@@ -75,7 +83,8 @@ def test_any_equivalent_orientation_gives_the_same_pattern(laue):
     drawn = np.random.default_rng(0).choice(rotations(laue), labels.shape).transpose(2, 0, 1)
     scrambled = euler_from_quaternions(multiply(quaternions_from_euler(ebsd_map.euler_rad), drawn))
     usual, other = (
-        near_of(m, labels).pattern for m in (ebsd_map, replace(ebsd_map, euler_rad=scrambled))
+        near_of(m, labels).rotation_pattern
+        for m in (ebsd_map, replace(ebsd_map, euler_rad=scrambled))
     )
     assert other.significant
     assert other.amplitude_deg == pytest.approx(usual.amplitude_deg, rel=1e-4)
@@ -87,34 +96,42 @@ def test_tiles_change_little(monkeypatch):
     whole = near_of(*made)
     monkeypatch.setattr(tiles, "_TILE_SIDE", 37)
     tiled = near_of(*made)
-    assert tiled.pattern.amplitude_deg == pytest.approx(whole.pattern.amplitude_deg, rel=0.01)
+    assert tiled.rotation_pattern.amplitude_deg == pytest.approx(
+        whole.rotation_pattern.amplitude_deg, rel=0.01
+    )
+    signs = [vars(one.rotation_pattern.band_signs) for one in (tiled, whole)]
+    assert signs[0] == pytest.approx(signs[1], abs=0.01)
     assert tiled.kam.near_deg == pytest.approx(whole.kam.near_deg)
 
 
 def test_the_interval_covers_and_noise_confirms_nothing():
     lattice, covered, claims = lattice_of("square", 64, 64), 0, 0
     for seed in range(25):
-        found = near_of(*one_grain(lattice, 0.4, 10 * seed, seed, every_px=12)).pattern
+        found = near_of(*one_grain(lattice, 0.4, 10 * seed, seed, every_px=12)).rotation_pattern
         covered += found.amplitude_low_deg <= 0.4 <= found.amplitude_high_deg
-        claims += near_of(*one_grain(lattice, 0, 0, seed, every_px=12)).pattern.significant
+        claims += near_of(*one_grain(lattice, 0, 0, seed, every_px=12)).rotation_pattern.significant
     assert covered >= 22
     assert claims <= 1
 
 
 def test_the_lobes_get_half_of_alpha():
     made = one_grain(lattice_of("square", 64, 64), 0.3, every_px=12)
-    p = near_of(*made).pattern.p_value
-    assert [near_of(*made, alpha=f * p).pattern.significant for f in (1.9, 2.1)] == [False, True]
+    p = near_of(*made).rotation_pattern.p_value
+    assert [near_of(*made, alpha=f * p).rotation_pattern.significant for f in (1.9, 2.1)] == [
+        False,
+        True,
+    ]
 
 
 def test_with_under_eight_carbides_there_is_no_test():
     near = near_of(*one_grain(lattice_of("square", 34, 50), 2))
-    assert (near.pattern, near.carbides) == (RotationPattern(), 6)
+    assert (near.rotation_pattern, near.winding.p_value) == (RotationPattern(), None)
+    assert "needs 8 particles" in near.reason
 
 
 def test_maps_that_were_strained_along_different_axes_add_up():
     lattice = lattice_of("square", 64, 64)
-    maps = [near_of(*one_grain(lattice, sign, 0, every_px=12)).pattern for sign in (1, -1)]
+    maps = [near_of(*one_grain(lattice, sign, 0, every_px=12)).rotation_pattern for sign in (1, -1)]
     pooled = pooled_pattern([*maps, RotationPattern()], 0.05)
     assert pooled.p_value == pytest.approx(stats.combine_pvalues([m.p_value for m in maps]).pvalue)
     assert pooled.p_value < min(one.p_value for one in maps)
@@ -133,9 +150,39 @@ def real_host(corpus):
 )
 def test_on_a_real_map_only_lobes_are_confirmed(real_host, name):
     planted = real_host.plant(SCENARIOS[name], np.random.default_rng(0))
-    pattern = near_of(planted.ebsd_map, planted.labels).pattern
+    pattern = near_of(planted.ebsd_map, planted.labels).rotation_pattern
     assert pattern.significant == (name == "lobes_1")
     assert pattern.one_sided == (name in ("shadow", "split"))
+
+
+@pytest.mark.parametrize("name", ["bands_any", "long_25", "long_45", "sharp", "wavy", "crossed"])
+def test_bands_on_a_real_map_do_not_pass_for_lobes(real_host, name):
+    planted = real_host.plant(SCENARIOS[name], np.random.default_rng(0))
+    run = isokam.analyze(planted.ebsd_map, 8, carbides=planted.labels, resamples=0, shifts=19)
+    assert (run.near_carbides.rotation_pattern.on_bands, run.verdict.confirmed) == (True, False)
+    assert "like that of deformation bands" in run.verdict.headline
+    assert "unlikely" not in str(run.verdict)
+
+
+@pytest.mark.parametrize("kind", ["square", "hex"])
+@pytest.mark.parametrize("angle_deg", [0, 30, 90, 120])
+def test_all_of_an_endless_band_is_left_when_the_mask_is_moved(kind, angle_deg):
+    host = Host(one_grain(lattice_of(kind, 130, 130), 0)[0])
+    scenario = replace(SCENARIOS["long_strong"], angle_deg=angle_deg)
+    planted = host.plant(scenario, np.random.default_rng(0))
+    signs = near_of(planted.ebsd_map, planted.labels).rotation_pattern.band_signs
+    assert signs.left_when_moved == pytest.approx(1, abs=0.15)
+    assert signs.left_crosswise < 0.15
+
+
+def test_faint_bands_do_not_add_up_over_maps():
+    faint = RotationPattern(
+        p_value=0.05, amplitude_deg=1, amplitude_low_deg=0, amplitude_high_deg=2, carbides=20
+    )
+    for left, is_significant in ((0.1, True), (0.9, False)):
+        signs = BandSigns(left_when_moved=left, left_crosswise=0, imbalance=0)
+        maps = [replace(faint, band_signs=signs)] * 5
+        assert pooled_pattern(maps, 0.05).significant == is_significant
 
 
 def deformed(structure, axis, strains, is_hard=True):

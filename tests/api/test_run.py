@@ -2,6 +2,7 @@ import copy
 import pickle
 import re
 import warnings
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -45,13 +46,11 @@ def test_a_run_says_what_its_kind_lacks_and_cannot_be_changed():
     )
 
 
-def test_a_verdict_is_made_and_compared_by_five_fields():
+def test_verdicts_that_differ_in_any_field_are_unequal():
     found = isokam.Run(saved_run("analysis")).verdict
-    names = ("headline", "p_value", "significant", "p_boundary_adjusted")
-    pairs = tuple((question, answer) for question, answer in found.answers)
-    assert {found} == {
-        isokam.Verdict(**{name: getattr(found, name) for name in names}, answers=pairs)
-    }
+    assert {found} == {copy.deepcopy(found)}
+    for item in fields(found):
+        assert replace(found, **{item.name: "other"}) != found
 
 
 def test_a_sweeps_warnings_include_those_of_its_sizes():

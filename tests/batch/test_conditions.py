@@ -43,9 +43,14 @@ def maps(study):
     return {name: one.results for name, one in study._saved.maps.items()}
 
 
+def is_serious(note):
+    return note.severity == "serious"
+
+
 def compared(maps, labels, specimens, is_ordered=True):
     """With a letter of ``labels`` and of ``specimens`` for each map, from the least strained."""
-    names, notes, one = [*NAMES[2:], *NAMES[:2]][: len(labels)], Notes(), maps["a1"]
+    names, one = [*NAMES[2:], *NAMES[:2]][: len(labels)], maps["a1"]
+    notes = Notes([], [note for note in comparability_warnings(maps, True) if is_serious(note)])
     design = Design(
         "x", (*dict.fromkeys(labels),), is_ordered, dict(zip(names, labels, strict=True))
     )
@@ -130,12 +135,15 @@ def test_the_adjusted_slope_is_tested_where_there_is_no_excess(maps):
     assert (found.tested, found.slope_is_adjusted) == ("slope", True)
 
 
-def test_maps_of_another_step_are_a_serious_warning(maps):
-    assert not [note for note in comparability_warnings(maps, True) if note.severity == "serious"]
+def test_maps_of_another_step_withhold_the_comparison(maps):
+    assert not any(map(is_serious, comparability_warnings(maps, True)))
     one = maps["a1"].specimen
     maps["a1"] = replace(maps["a1"], specimen=replace(one, map=replace(one.map, step_um=0.2)))
     found = {note.code: note.severity for note in comparability_warnings(maps, True)}
     assert found["steps_differ"] == "serious"
+    conditions, _ = compared(maps, "001122", "pqrstu")
+    assert (conditions.significant, conditions.doubt) == (None, "maps_differ")
+    assert conditions.text.startswith("There is no verdict")
 
 
 @pytest.mark.parametrize(

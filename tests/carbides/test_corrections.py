@@ -82,7 +82,7 @@ def test_the_option_changes_the_counts_and_the_methods(synthetic_ctf, tmp_path):
     ) in (tmp_path / "run/report.html").read_text("utf-8")
     assert tifffile.imread(tmp_path / "run/carbide_labels.tif").max() == total - 2
     assert results_of(tmp_path / "run")["input"]["files"][-1]["path"] == str(file)
-    assert "removed_by_hand" not in plain.results["carbides"]
+    assert plain.results["carbides"]["removed_by_hand"] is None
     assert (
         f"{total - 2} particles would" in run("info", synthetic_ctf, "--corrections", file).stdout
     )

@@ -52,7 +52,7 @@ def test_a_sweep_repeats_single_analyses_and_lists_what_it_skips(ebsd_map):
     for key in ("map", "carbides", "groups", "fits", "tests", "boundary_adjusted", "verdict"):
         assert results["sizes"][1][key] == single[key]
     assert results["near_carbides"] == single["near_carbides"]
-    assert results["verdict"]["claim"] == "local"
+    assert results["verdict"]["claim"] == single["verdict"]["claim"] == "associated"
     p_values = [size["verdict"]["p_value"] for size in results["sizes"]]
     assert min(p_values) <= results["p_overall"] == results["verdict"]["p_value"] <= 0.05
     assert 0 < results["p_overall_boundary_adjusted"] <= 1

@@ -49,8 +49,7 @@ def test_sizes_that_show_nothing_new_cost_nothing(synthetic_ctf):
     plain = isokam.analyze(synthetic_ctf, 8, **QUICK)
     same = isokam.analyze(synthetic_ctf, 8, sizes_tried="8,2um,1,500", **QUICK)
     assert (same.verdict, same.sizes_tried) == (plain.verdict, None)
-    assert not {"sizes_tried", "p_overall"} & set(plain.results)
-    assert not hasattr(plain, "p_overall")
+    assert (plain.sizes_tried, plain.p_overall) == (None, None)
 
 
 def test_a_sweep_takes_them_among_its_own(synthetic_ctf):

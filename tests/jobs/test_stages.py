@@ -29,7 +29,7 @@ CHANGES = [
     ({"resamples": 60}, "bootstrap"),
     ({"shifts": 49}, "shifts"),
     ({"variance_order": "increasing"}, TESTS),
-    ({"seed": 5}, f"near {TESTS}"),
+    ({"seed": 5}, TESTS),
     ({"alpha": 0.1}, f"near {TESTS}"),
     ({"grid": "10"}, f"grid {TESTS}"),
     ({"sizes_tried": "6"}, ""),

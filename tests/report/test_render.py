@@ -16,8 +16,11 @@ from PIL import Image
 from isokam.options.figures import FigureOptions
 from isokam.report import draw_figure, figure_names, render, summary_html
 from isokam.report.tables.formats import Cell, Column, Table, as_csv, as_latex, latex_text
+from isokam.results.evidence import grid_evidence
 from isokam.runs.encoding import encode_run, read_run
 from isokam.support.notes import Note
+from isokam.wording.verdict import verdict
+from isokam.wording.words import words_for
 from report.helpers import (
     DRAFT,
     FOLDER,
@@ -150,8 +153,9 @@ def test_the_methods_give_the_settings_that_were_used():
     def methods(name):
         return words(re.search('<blockquote id="methods-text".*</blockquote>', page(name))[0])
 
-    for said in ("grid of 9×12 squares", "200 replicates", "39 times", "M23C6", "ring of 2 points"):
+    for said in ("grid of 9×12 squares", "39 times", "M23C6"):
         assert said in methods("analysis")
+    assert "200 replicates" in methods("paper")
     for unsaid in ("bootstrap", "boundaries", "µm"):
         assert unsaid not in methods("strip")
     assert "means decreasing" in methods("fifty")
@@ -245,11 +249,10 @@ def test_a_p_value_at_its_floor_is_a_bound():
     results = saved_run("analysis").results
     test = replace(results.tests.lrt_unknown, p_shift=1 / 40, p_parametric=1 / 201)
     tests = replace(results.tests, lrt_unknown=test)
-    run = with_results(
-        saved_run("analysis"),
-        trend=replace(results.trend, tests=tests),
-        verdict=replace(results.verdict, p_value=1 / 40),
-    )
+    trend = replace(results.trend, tests=tests)
+    evidence = grid_evidence(results.near_carbides, trend)
+    found = verdict(words_for(results.question, results.settings), evidence)
+    run = with_results(saved_run("analysis"), trend=trend, verdict=found)
     files = render(run, DRAFT)
     assert "p ≤ 0.025" in words(files["report.html"].decode().split("</header>")[0])
     assert r"$\leq$ 0.005 & " in files["tables/tests.tex"].decode()

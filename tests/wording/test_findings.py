@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from scipy.spatial.transform import Rotation
 
 import isokam
@@ -142,6 +143,15 @@ def test_misindexed_carbides_withhold_every_claim(job):
     said = [*dict(claims(results)).values(), results_paragraph(results), str(results.verdict)]
     assert not re.search(r"\bp [=<≤]|rotat|rose|rises", " ".join(said))
     assert [number.label for number in key_numbers(results)] == ["Carbides counted"]
+
+
+def test_a_misplaced_image_withholds_the_claim(tmp_path):
+    ebsd_map = synthetic(0, False)
+    grey = np.roll(ebsd_map.contrast, 5, axis=1).clip(0, 255).astype(np.uint8)
+    tifffile.imwrite(tmp_path / "sem.tif", grey)
+    verdict = isokam.analyze(ebsd_map, 8, carbides=f"image:{tmp_path / 'sem.tif'}", **QUICK).verdict
+    assert verdict.headline == "The carbides look misplaced, so there is no verdict."
+    assert (verdict.claim, verdict.confirmed) == ("none", False)
 
 
 def test_misindexed_carbides_say_nothing_against_a_count_of_grains():

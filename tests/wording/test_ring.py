@@ -12,6 +12,7 @@ from isokam.synthetic import simulate_map
 from isokam.synthetic.export import write_map
 from isokam.wording.claims import claims
 from isokam.wording.key_numbers import key_numbers
+from isokam.wording.methods import methods_paragraph
 from isokam.wording.results_paragraph import results_paragraph
 from isokam.wording.study import study_headline
 from isokam.wording.verdict import verdict
@@ -55,6 +56,7 @@ def test_the_first_screen_says_if_the_rise_is_in_the_rims(job, is_noise):
     assert any("without the points" in one.label for one in key_numbers(results)) == is_noise
     assert (WITHOUT in results_paragraph(results)) == is_noise
     assert ("beyond what grain boundaries explain" in claims(results)[0][1]) != is_noise
+    assert "without a ring of 2 points" in methods_paragraph(results)
 
 
 def test_sizes_tried_and_a_sweep_have_one_p_value_without_the_ring():

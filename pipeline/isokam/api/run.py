@@ -201,9 +201,7 @@ class Run(Attributes):
         return summary_html(self._saved)
 
     def _keys(self) -> list[str]:
-        results = self._saved.results
-        is_one_size = results.kind == "analysis" and not results.sizes_tried
-        return [key for key, _ in by_key(results) if not (is_one_size and "p_overall" in key)]
+        return [key for key, _ in by_key(self._saved.results)]
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self._saved.tables:

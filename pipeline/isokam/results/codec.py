@@ -9,7 +9,7 @@ from copy import deepcopy
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, get_args, get_type_hints
 
-from isokam.results.findings import Answer
+from isokam.results.answers import Answer
 from isokam.support.frozen import INLINE, Frozen
 from isokam.support.notes import Note
 

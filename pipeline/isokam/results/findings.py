@@ -4,17 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from isokam.results.answers import Answer
 from isokam.spatial.effect import IntervalEstimate
 from isokam.support.frozen import Frozen
 
 State: TypeAlias = Literal["found", "not_found", "not_tested"]
-
-
-class Answer(tuple[str, str]):
-    """A (question, answer) pair."""
-
-    question = property(lambda self: self[0])
-    answer = property(lambda self: self[1])
 
 
 @dataclass(frozen=True)
@@ -82,8 +76,3 @@ def finding_of(findings: Iterable[Finding], kind: str) -> Finding:
     """Pick the finding of one kind; if there is none, it was not tested."""
     untested = Finding(kind=kind, state="not_tested")
     return next((finding for finding in findings if finding.kind == kind), untested)
-
-
-def answers_of(*pairs: tuple[str, str | None]) -> tuple[Answer, ...]:
-    """Keep the questions that have an answer."""
-    return tuple(Answer((question, answer)) for question, answer in pairs if answer)

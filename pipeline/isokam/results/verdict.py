@@ -3,7 +3,8 @@
 from dataclasses import field
 from typing import Literal, TypeAlias
 
-from isokam.results.findings import Answer, Finding
+from isokam.results.answers import Answer
+from isokam.results.findings import Finding
 from isokam.support.frozen import Frozen
 
 Claim: TypeAlias = Literal["none", "associated", "local"]

@@ -113,11 +113,10 @@ def even_host(request):
 
 def test_a_planted_bend_is_measured(even_host):
     """Anywhere: at boundaries, the planted gain itself varies with the distance from them."""
-    planted = plant(even_host, "bend_10")
+    planted = even_host.plant(replace(SCENARIOS["bend_10"], gain=0.2), np.random.default_rng(0))
     profile = near_of(planted).profile
     truth, kam = true_excess(planted, profile), profile.kam_deg
     np.testing.assert_allclose(kam.measured, truth.kam_deg, atol=0.15 * truth.kam_deg[0])
-    assert profile.reach_um == pytest.approx(truth.reach_um, rel=0.25)
     assert (np.diff([kam.low, kam.measured, kam.high], axis=0) > 0).all()
     assert (np.diff(kam.fitted) <= 0).all()
 
@@ -126,6 +125,13 @@ def test_a_planted_bend_is_measured(even_host):
     assert (drawn["Measured"].kind, *drawn["Measured"].y) == ("points", *kam.measured)
     assert (drawn["Falling fit"].kind, *drawn["Falling fit"].y) == ("line", *kam.fitted)
     assert tuple(drawn["95% confidence interval"].y[:2]) == (kam.edge.low, kam.edge.high)
+
+
+def test_the_reach_of_a_planted_bend(even_host):
+    """On boundaries, the carbides leave room for the excess to level off."""
+    planted = plant(even_host, "bend_20_boundaries")
+    profile = near_of(planted).profile
+    assert profile.reach_um == pytest.approx(true_excess(planted, profile).reach_um, rel=0.25)
 
 
 def test_an_excess_that_goes_on_to_the_reference_has_no_reach(even_host):

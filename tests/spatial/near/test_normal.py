@@ -35,7 +35,9 @@ def test_the_upper_limit_holds_for_any_axis():
 @pytest.mark.parametrize("surface_deg", [(0, 90, 0), (25, 50, -70)])
 @pytest.mark.parametrize("frame", ["CS0", "CS1"])
 def test_a_ctfs_header_gives_the_surface(tmp_path, surface_deg, frame):
-    path = isokam.simulate(tmp_path / "plain.ctf", rows=110, cols=110, carbide_count=24, lobes_deg=2)
+    path = isokam.simulate(
+        tmp_path / "plain.ctf", rows=110, cols=110, carbide_count=24, lobes_deg=2
+    )
     lines, surface = path.read_text().splitlines(), Rotation.from_euler("ZXZ", surface_deg, True)
     first = next(number for number, line in enumerate(lines) if "Euler1" in line) + 1
     for number, line in enumerate(lines[:first]):

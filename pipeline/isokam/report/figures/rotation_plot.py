@@ -36,7 +36,7 @@ def winding_chart(winding: Winding) -> Chart:
     """Draw the mean rotation about each of the two axes in the surface."""
     axes = [axis for axis in AXES if axis != winding.normal]
     ending = "" if winding.significant else " (not significant)"
-    titles = [f"About Euler {axes[0]}", f"About Euler {axes[1]}{ending}"]
+    titles = [f"About Euler {axis}{ending}" for axis in axes]
     return _discs(dict(zip(titles, map(chart.numbers, winding.mean_deg), strict=True)))
 
 

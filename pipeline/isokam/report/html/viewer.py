@@ -5,7 +5,7 @@ import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 from PIL import Image
@@ -57,13 +57,27 @@ class Layer(NamedTuple):
     edges: str = ""
 
 
+class Geometry(TypedDict):
+    """The lattice, under the names that the page's script uses."""
+
+    rows: int
+    cols: int
+    across: float
+    shifts: list[float]
+    sides: list[list[list[float]]]
+    widthUm: float
+    heightUm: float
+    calibrated: bool
+    mostInk: float
+
+
 @dataclass(frozen=True)
 class Viewer:
     bases: list[Base]
     layers: list[Layer]
     scale_percent: str
     scale_label: str
-    geometry: PageData
+    geometry: Geometry
 
 
 class GridLayer(NamedTuple):
@@ -104,7 +118,7 @@ def layer_of(overlay: Overlay, view: MapView) -> Layer:
 def viewer(bases: Sequence[Base], layers: Sequence[Layer]) -> Viewer:
     lattice = bases[0].view.lattice
     length_um, label = scale_bar(lattice, lattice.width_um, lattice.height_um)
-    geometry = {
+    geometry: Geometry = {
         "rows": lattice.rows,
         "cols": lattice.cols,
         "across": lattice.width_um / lattice.step_x_um,

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Final
 
-from isokam.results.findings import Finding, Sentences, answers_of
+from isokam.results.answers import answers_of
+from isokam.results.findings import Finding, Sentences
 from isokam.support.notes import Note
 from isokam.wording.words import Words
 

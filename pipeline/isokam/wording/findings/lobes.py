@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Final
 
-from isokam.results.findings import Finding, KeyNumber, Sentences, answers_of, state_of
+from isokam.results.answers import answers_of
+from isokam.results.findings import Finding, KeyNumber, Sentences, state_of
 from isokam.results.near import NearCarbides
 from isokam.spatial.effect import IntervalEstimate
 from isokam.spatial.near.bands import MOVE_RADII

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Final
 
+from isokam.results.answers import answers_of
 from isokam.results.evidence import Evidence
-from isokam.results.findings import Finding, KeyNumber, Sentences, answers_of, state_of
+from isokam.results.findings import Finding, KeyNumber, Sentences, state_of
 from isokam.spatial.effect import IntervalEstimate, value_range
 from isokam.wording.findings import trend_answers
 from isokam.wording.names import capitalised

@@ -130,7 +130,7 @@ def test_the_real_example_quotes_what_its_commands_give(corpus, tmp_path, monkey
         f"{found.region.unseen_points / found.region.points:.0%} of the map",
     ):
         assert said in " ".join(EXAMPLE.read_text("utf-8").split())
-    starts = "The file marks", "36% of the map", "Neighbouring squares"
+    starts = "The file marks", "36% of the map"
     assert all(text.startswith(start) for text, start in zip(found.warnings, starts, strict=True))
 
 

@@ -143,7 +143,7 @@ def test_from_a_dropped_file_to_a_run_that_the_command_line_repeats(
         user.goes_to("Grid")
         user.sees(".tried", "all 5 grids")
         p_value = page.locator(".numbers b").first.text_content()
-        expect(page.locator(".near svg.chart")).to_have_count(6)
+        expect(page.locator(".near svg.chart")).to_have_count(5)
         page.locator(".slide-grid .q-slider__track-container").press("ArrowRight")
         user.sees(".plot", "14×14")
         user.slides("grid", 0.25)

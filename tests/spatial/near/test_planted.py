@@ -49,6 +49,12 @@ def test_on_real_maps_the_claim_follows_the_truth(real_hosts, name):
         assert is_confirmed == (name == "lobes_1")
 
 
+def test_the_interval_holds_large_lobes_on_a_map_with_many_low_angle_walls(corpus):
+    planted = plant(Host(read_public(corpus, "pymicro/Ti64-200x200.ang")), "lobes_10")
+    lobes = near_of(planted).rotation_pattern
+    assert 9 < lobes.amplitude_low_deg < 10 < lobes.amplitude_high_deg < 11
+
+
 def test_noise_raises_kam_and_is_never_local(host):
     planted = plant(host, "noise_50")
     run = isokam.analyze(planted.ebsd_map, 10, carbides=planted.labels, resamples=0, shifts=39)

@@ -32,8 +32,8 @@ from isokam.support.frozen import Frozen
 _LEAST_WEIGHT = 0.1  # a round carbide with matrix all round has about 10
 _OF_THE_OPPOSITE_SIDE = 0.2
 _ADDS_TO_EVIDENCE = math.exp(-1)  # a larger p-value adds less to Fisher's sum than chance does
-# Weighting large rotations down, and the lobes of neighbours, make the fit up to this much too low.
-_BIAS_SHARE = 0.03
+# Large rotations are weighted down or dropped, which makes the fit up to this much too low.
+_BIAS_SHARE = 0.07
 
 
 class RotationPattern(Frozen):
@@ -217,20 +217,21 @@ def _fit(sums: LobeSums, groups: Groups, normal: EulerAxis, alpha: float) -> _Fi
     weights = groups.sums(sums.weights)
     shares = weights / weights.sum()
     errors_deg = (scores - np.outer(shares, total)) @ inverse
-    margin_deg = _margin_deg(errors_deg, shares, alpha) + _BIAS_SHARE * amplitude_deg
+    margin_deg = _margin_deg(errors_deg, shares, alpha)
+    high_deg = (1 + _BIAS_SHARE) * amplitude_deg + margin_deg
     pattern = RotationPattern(
         p_value=p,
         significant=p <= ALPHA_SHARE * alpha,
         amplitude_deg=amplitude_deg,
         amplitude_low_deg=max(amplitude_deg - margin_deg, 0.0),
-        amplitude_high_deg=amplitude_deg + margin_deg,
+        amplitude_high_deg=high_deg,
         axis_deg=math.degrees(phase) % 180 / 2,
         sign=1 if math.degrees(phase) % 360 < 180 else -1,
         normal=normal,
         one_sided=p_whole <= ALPHA_SHARE * alpha < p,
         carbides=len(groups.members),
     )
-    return _Fit(pattern, p, amplitude_deg + margin_deg, normal, lobes @ fitted)
+    return _Fit(pattern, p, high_deg, normal, lobes @ fitted)
 
 
 def _weakest_side_p(scores: Floats, least_error: float) -> float:

@@ -38,7 +38,7 @@ TUNING_MAPS = {
     "mtex/twins.ctf": {},
     "orix-data/sdss_ferrite_austenite.ang": {},
 }
-# No limit of a test rests on these. The allowance for the lobes' bias does.
+# Only two steps rest on these: the allowance for the lobes' bias, and the winding's moved mask.
 HELD_OUT_MAPS = {
     "EBSD-EDS-methodologies/ebsd_3-1_Fig1.ctf": {},
     "ebsdlab/EBSD.ang": {},

@@ -20,7 +20,7 @@ from isokam.spatial.near.rotation import AXES, FEWEST_CARBIDES
 from isokam.spatial.near.stack import picture_of
 from isokam.spatial.near.sums import CarbideSums, carbide_sums
 from isokam.spatial.near.tiles import Neighbourhood
-from isokam.spatial.near.winding import Winding, winding_fit
+from isokam.spatial.near.winding import Winding, moved_winding_sums, winding_fit
 from isokam.support.arrays import Floats, Mask
 from isokam.wording import near as words
 
@@ -85,7 +85,7 @@ def look_near(
         results = replace(
             results,
             rotation_pattern=_lobes(around, sums, groups, flip, alpha),
-            winding=_winding(sums, groups, flip, alpha),
+            winding=_winding(around, sums, groups, flip, alpha),
         )
     own_deg = own_excess_deg(sums)[new_label - 1]
     columns = ("on_boundary", on_boundary), ("excess_kam_deg", own_deg)
@@ -102,8 +102,10 @@ def _lobes(
     return replace(pattern_flipped_back(pattern, flip), mean_deg=mean_deg)
 
 
-def _winding(sums: CarbideSums, groups: Groups, flip: Flip, alpha: float) -> Winding:
-    fit = winding_fit(sums.winding, groups, alpha)
+def _winding(
+    around: Neighbourhood, sums: CarbideSums, groups: Groups, flip: Flip, alpha: float
+) -> Winding:
+    fit = winding_fit(sums.winding, groups, alpha, partial(moved_winding_sums, around, sums.discs))
     each_axis = zip(fit.axes, fit.signs, strict=True)
     mean_deg = tuple(picture_of(sums.stack, axis, signs, flip) for axis, signs in each_axis)
     return replace(fit.winding, mean_deg=mean_deg)

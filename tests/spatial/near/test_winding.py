@@ -33,6 +33,7 @@ def test_a_planted_winding_is_found_and_has_no_lobes(kind):
     near = near_of(*tilted("winding", lattice_of(kind, 110, 96)))
     assert (near.winding.significant, near.winding.normal) == (True, "z")
     assert near.winding.share > 0.9
+    assert abs(near.winding.share_when_moved) < 0.25
     assert not near.rotation_pattern.significant
 
 
@@ -105,6 +106,16 @@ def test_on_a_real_map_only_a_winding_is_confirmed(corpus, name):
     assert near_of(planted.ebsd_map, planted.labels).winding.significant == (name == "winding_1")
 
 
+def test_a_map_that_winds_everywhere_confirms_nothing(corpus):
+    """With the rims gone, only this titanium's own winding is left, and that is above a fifth."""
+    host = Host(read_public(corpus, "pymicro/Ti64-200x200.ang"))
+    planted = (host.plant(SCENARIOS["rods_copied"], np.random.default_rng(n)) for n in range(6))
+    found = [near_of(one.ebsd_map, one.labels).winding for one in planted]
+    assert np.mean([one.share for one in found]) > 0.25
+    assert min(one.p_value for one in found) > 0.1
+    assert not pooled_winding(found, 0.05).significant
+
+
 @pytest.fixture(scope="module")
 def across_the_load():
     rng = np.random.default_rng(0)
@@ -135,6 +146,7 @@ def test_the_statistic_is_the_sketchs(corpus, across_the_load):
     edges = sketch["map_edges"](np.degrees(ebsd_map.euler_rad), labels == 0)
     around = tiles.Neighbourhood(ebsd_map, labels == 0, away_um, nearest, nearest, away_um)
     sums = carbide_sums(around, labels.max())
-    winding = winding_fit(sums.winding, Groups(sums.discs, sums.lobes.is_seen), 0.05).winding
+    groups = Groups(sums.discs, sums.lobes.is_seen)
+    winding = winding_fit(sums.winding, groups, 0.05, lambda: 0 * sums.winding).winding
     z = stats.norm.isf(0.8 * winding.p_value)
     assert z == pytest.approx(sketch["winding_z"](edges, labels, nearest), abs=0.1)

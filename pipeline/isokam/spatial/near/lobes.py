@@ -23,6 +23,7 @@ from isokam.spatial.near.rotation import (
     ROUNDING_DEG,
     EulerAxis,
     corrected_for_axes,
+    could_count,
     fisher_p,
 )
 from isokam.spatial.near.stack import Picture
@@ -31,7 +32,6 @@ from isokam.support.frozen import Frozen
 
 _LEAST_WEIGHT = 0.1  # a round carbide with matrix all round has about 10
 _OF_THE_OPPOSITE_SIDE = 0.2
-_ADDS_TO_EVIDENCE = math.exp(-1)  # a larger p-value adds less to Fisher's sum than chance does
 # Large rotations are weighted down or dropped, which makes the fit up to this much too low.
 _BIAS_SHARE = 0.07
 
@@ -144,8 +144,7 @@ def rotation_pattern(
     fits = [_fit(sums, groups, normal, alpha) for normal in AXIS_SHARES]
     usual, best_other = fits[0], min(fits[1:], key=lambda fit: fit.p_value)
     fit = best_other if best_other.p_value <= limit < usual.p_value else usual
-    could_count = fit.p_value <= max(limit, _ADDS_TO_EVIDENCE)
-    signs = check_for_bands(fit.normal, fit.mixture) if could_count else None
+    signs = check_for_bands(fit.normal, fit.mixture) if could_count(fit.p_value, alpha) else None
     on_bands = fit.p_value <= limit and bool(signs and signs.show_bands)
     pattern = replace(fit.pattern, band_signs=signs, on_bands=on_bands)
     if pattern.significant and not on_bands:

@@ -3,6 +3,7 @@
 So errors of random sign cancel, however much neighbouring points share them.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Final, Literal, TypeAlias
 
@@ -26,6 +27,11 @@ ROUNDING_DEG: Final = 1e-3
 def corrected_for_axes(p: float, normal: EulerAxis) -> float:
     """Allow for having tried three axes, by a weighted Bonferroni correction."""
     return min(p / AXIS_SHARES[normal], 1.0)
+
+
+def could_count(p: float, alpha: float) -> bool:
+    """Whether a p-value is significant, or adds more to Fisher's sum than chance does."""
+    return p <= max(ALPHA_SHARE * alpha, math.exp(-1))
 
 
 def fisher_p(p_values: Sequence[float]) -> float:

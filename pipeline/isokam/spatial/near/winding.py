@@ -5,15 +5,15 @@ way if the section lies above the particle's middle, and the other way if below.
 differs from particle to particle, but the sense in which the axis goes round does not.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Final
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
-from isokam.spatial.near.discs import Groups, Surroundings
+from isokam.spatial.near.discs import Discs, Groups, Surroundings
 from isokam.spatial.near.least_squares import sum_products
+from isokam.spatial.near.moved import moved_edges, moves_radii, over_wide_tiles
 from isokam.spatial.near.rotation import (
     ALPHA_SHARE,
     AXES,
@@ -21,15 +21,17 @@ from isokam.spatial.near.rotation import (
     ROUNDING_DEG,
     EulerAxis,
     corrected_for_axes,
+    could_count,
     fisher_p,
 )
 from isokam.spatial.near.stack import Picture
-from isokam.support.arrays import Complexes, Floats
+from isokam.spatial.near.tiles import Neighbourhood
+from isokam.support.arrays import Complexes, Floats, Ints
 from isokam.support.frozen import Frozen
 
-OWN_WINDING: Final = 0.2
-"""Real maps wind a little without any particle, so only a share above this counts."""
+_OWN_WINDING = 0.2  # real maps wind about this much without any particle
 _MOST_OF_ONE_SIGN = 0.8
+_MOVES_RADII = moves_radii(8)
 
 
 class Winding(Frozen):
@@ -41,6 +43,8 @@ class Winding(Frozen):
         ``significant`` holds ``p_value`` against half of alpha.
     share
         How much of the rotation goes round with the rim, from 0 to 1.
+    share_when_moved
+        The same with the mask moved; None if the winding is too faint to need that check.
     normal
         The axis of the Euler frame that was taken for the surface normal.
     one_sign
@@ -53,10 +57,16 @@ class Winding(Frozen):
     p_value: float | None = None
     significant: bool | None = None
     share: float | None = None
+    share_when_moved: float | None = None
     normal: EulerAxis | None = None
     one_sign: bool | None = None
     carbides: int | None = None
     mean_deg: tuple[Picture, ...] = ()
+
+    @property
+    def least_share(self) -> float:
+        """Only what exceeds this counts: as for bands, less than half may be left when moved."""
+        return max(_OWN_WINDING, 2 * (self.share_when_moved or 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,26 +83,51 @@ class WindingFit:
     signs: Floats
 
 
-def winding_sums(surroundings: Surroundings) -> Floats:
+def winding_sums(surroundings: Surroundings, weighted: Floats | None = None) -> Floats:
     """Sum over one tile's edges, as (carbides, directions of edges, 4, 3).
 
     The products are of the weight times (1, the rotation about x, about y, about z), with
-    (1, the real and the imaginary part of the change of (a/r)² exp(iθ)).
+    (1, the real and the imaginary part of the change of (a/r)² exp(iθ)). The first four are those
+    of the edges themselves, unless they are given as ``weighted``.
     """
     edges, directions = surroundings.edges, len(surroundings.tile.edges)
+    if weighted is None:
+        weighted = np.vstack([edges.weight, edges.weight * edges.turn_deg])
     change = edges.change(surroundings.wave(1))
-    left = np.vstack([edges.weight, edges.weight * edges.turn_deg])
     right = np.array([np.ones_like(edges.weight), change.real, change.imag])
     labels = directions * edges.carbide + edges.direction
-    sums = sum_products(labels, directions * len(surroundings.carbides), left, right)
+    sums = sum_products(labels, directions * len(surroundings.carbides), weighted, right)
     return sums.reshape(-1, directions, 4, 3)
 
 
-def winding_fit(sums: Floats, groups: Groups, alpha: float) -> WindingFit:
-    """Test for winding about z, and if there is none, about x and y."""
+def moved_winding_sums(around: Neighbourhood, discs: Discs) -> Floats:
+    """Give `winding_sums` over the whole map, with a row for each move of each carbide."""
+
+    def sum_tile(surroundings: Surroundings) -> tuple[Ints, Floats]:
+        each = moved_edges(surroundings, discs, range(len(AXES)), _MOVES_RADII)
+        sums = [winding_sums(surroundings, np.array(weighted)) for weighted in each]
+        return surroundings.carbides, np.stack(sums, axis=1)
+
+    parts = over_wide_tiles(around, discs, sum_tile)
+    total = np.zeros((len(discs.grain), *parts[0][1].shape[1:]), dtype=np.float32)
+    for carbides, sums in parts:
+        total[carbides] += sums
+    return total.reshape(-1, *total.shape[2:])
+
+
+def winding_fit(
+    sums: Floats, groups: Groups, alpha: float, moved_sums: Callable[[], Floats]
+) -> WindingFit:
+    """Test for winding about z, and if there is none, about x and y.
+
+    ``moved_sums`` reads the map again, and so is called only for a winding that could count.
+    """
     scores, limit = _scores(sums), ALPHA_SHARE * alpha
-    usual, *others = (_fit(scores, groups, normal, limit) for normal in AXIS_SHARES)
-    best_other = min(others, key=lambda fit: fit.p_value)
+    fits = [_fit(scores, None, groups, normal, limit) for normal in AXIS_SHARES]
+    if any(could_count(fit.p_value, alpha) for fit in fits):
+        moved_scores = _scores(moved_sums())
+        fits = [_fit(scores, moved_scores, groups, normal, limit) for normal in AXIS_SHARES]
+    usual, best_other = fits[0], min(fits[1:], key=lambda fit: fit.p_value)
     return best_other if best_other.p_value <= limit < usual.p_value else usual
 
 
@@ -124,16 +159,33 @@ def _scores(sums: Floats) -> Complexes:
     return np.asarray((with_change[:, :, 1:] - turn_deg * mean_change).sum(axis=1).T, dtype=complex)
 
 
-def _fit(scores: Complexes, groups: Groups, normal: EulerAxis, limit: float) -> WindingFit:
+def _windings(first: Complexes, second: Complexes) -> tuple[Floats, Floats]:
+    """Give each carbide's winding, from its scores about two axes, and the most that it could be.
+
+    It is 0 for a wall, a band, or any other rotation about one axis.
+    """
+    size = np.hypot(np.abs(first), np.abs(second)) + ROUNDING_DEG
+    return 2 * (first.conj() * second).imag / size, size
+
+
+def _fit(
+    scores: Complexes,
+    moved_scores: Complexes | None,
+    groups: Groups,
+    normal: EulerAxis,
+    limit: float,
+) -> WindingFit:
     """Test the winding in the plane of the two other axes, with each group as one observation."""
     first_axis, second_axis = (number for number, axis in enumerate(AXES) if axis != normal)
     first, second = scores[first_axis], scores[second_axis]
-    size = np.hypot(np.abs(first), np.abs(second)) + ROUNDING_DEG
-    # From -size to size. It is 0 for a wall, a band, or any other rotation about one axis.
-    winding = 2 * (first.conj() * second).imag / size
+    winding, size = _windings(first, second)
     # A mirrored Euler frame reverses the sense of all carbides.
     sense = 1 if groups.sums(winding).sum() >= 0 else -1
-    beyond_own = groups.sums(sense * winding - OWN_WINDING * size)
+    measured = Winding(share=float(sense * groups.sums(winding).sum() / groups.sums(size).sum()))
+    if moved_scores is not None:
+        moved, moved_size = _windings(moved_scores[first_axis], moved_scores[second_axis])
+        measured = replace(measured, share_when_moved=float(sense * moved.sum() / moved_size.sum()))
+    beyond_own = groups.sums(sense * winding - measured.least_share * size)
     z = beyond_own.sum() / np.sqrt(beyond_own @ beyond_own)
     p = corrected_for_axes(float(ndtr(-z)), normal)
 
@@ -145,10 +197,10 @@ def _fit(scores: Complexes, groups: Groups, normal: EulerAxis, limit: float) -> 
     of_one_sign = max(amplitudes.clip(0).sum(), -amplitudes.clip(None, 0).sum())
     is_one_sign = bool(of_one_sign > _MOST_OF_ONE_SIGN * np.abs(amplitudes).sum())
     kept_p = 1.0 if is_one_sign else p
-    result = Winding(
+    result = replace(
+        measured,
         p_value=kept_p,
         significant=kept_p <= limit,
-        share=float(sense * groups.sums(winding).sum() / groups.sums(size).sum()),
         normal=normal,
         one_sign=is_one_sign and p <= limit,
         carbides=len(groups.members),

@@ -7,8 +7,8 @@ from isokam.results.answers import answers_of
 from isokam.results.findings import Finding, KeyNumber, Sentences, state_of
 from isokam.results.near import NearCarbides
 from isokam.spatial.effect import IntervalEstimate
-from isokam.spatial.near.bands import MOVE_RADII
 from isokam.spatial.near.lobes import RotationPattern
+from isokam.spatial.near.moved import MOVE_RADII
 from isokam.support.notes import as_note
 from isokam.wording.numbers import counted, quantity
 from isokam.wording.words import Words

@@ -7,7 +7,7 @@ from isokam.results.answers import answers_of
 from isokam.results.findings import Finding, KeyNumber, Sentences, state_of
 from isokam.results.near import NearCarbides
 from isokam.spatial.effect import IntervalEstimate
-from isokam.spatial.near.winding import OWN_WINDING, Winding
+from isokam.spatial.near.winding import Winding
 from isokam.wording.words import Words
 
 KIND: Final = "winding"
@@ -25,8 +25,8 @@ def finding(words: Words, near: NearCarbides) -> Finding:
         sentences = _one_sign(words) if winding.one_sign else _not_found(words, winding)
     method = (
         "The rotation about axes in the surface was tested for an axis that winds once around each "
-        f"{words.particle}, with either sign and by more than {OWN_WINDING:.0%} of the rotation, "
-        "at the other half of the significance level."
+        f"{words.particle}, with either sign and by more than {winding.least_share:.0%} of the "
+        "rotation, at the other half of the significance level."
     )
     return Finding(
         kind=KIND,
@@ -55,7 +55,8 @@ def _found(words: Words, winding: Winding) -> Sentences:
     share = f"{winding.share:.0%} of the rotation winds"
     answer = (
         f"Yes: {p}, within {words.rotation_limit}. Plastic flow around hard particles does that in "
-        f"a section across the load. {share}, and only what exceeds {OWN_WINDING:.0%} counts."
+        f"a section across the load. {share}, and only what exceeds {winding.least_share:.0%} "
+        "counts."
     )
     return Sentences(
         headline=f"An {present}.",

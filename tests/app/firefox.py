@@ -66,22 +66,29 @@ class Firefox:
         self.sees(selector, then=lambda one: self.asks("ElementSendKeys", id=one, text=str(text)))
 
     def draws(self, *path):
+        first, *others = self._moves(path)
+        down, up = ({"type": way, "button": 0} for way in ("pointerDown", "pointerUp"))
+        self._with_mouse([first, down, *others, up])
+
+    def points_at(self, place):
+        self._with_mouse(self._moves([place]))
+
+    def _moves(self, path):
         box = self.runs(
             "return document.querySelector('.view .stage').getBoundingClientRect().toJSON()"
         )
-        first, *others = (
+        return [
             {
                 "type": "pointerMove",
                 "x": round(box["x"] + x * box["width"]),
                 "y": round(box["y"] + y * box["height"]),
             }
             for x, y in path
-        )
-        down, up = ({"type": way, "button": 0} for way in ("pointerDown", "pointerUp"))
-        self.asks(
-            "PerformActions",
-            actions=[{"type": "pointer", "id": "mouse", "actions": [first, down, *others, up]}],
-        )
+        ]
+
+    def _with_mouse(self, actions):
+        mouse = {"type": "pointer", "id": "mouse", "actions": actions}
+        self.asks("PerformActions", actions=[mouse])
 
 
 @contextmanager

@@ -20,6 +20,7 @@ def test_from_a_chosen_file_to_a_saved_run(synthetic_ctf, tmp_path):
         user.draws((0.002, 0.002), (0.25, -0.01), (0.25, 0.25), (-0.01, 0.25))
         user.sees(".tally", f"{within} removed")
         user.sees(".view .layer-removed")
+        user.points_at((0.5, 0.5))
         user.sees(".values", "Column")
         user.asks("Refresh")
         user.clicks("[role=tab]:not(.disabled)", "Grid")
